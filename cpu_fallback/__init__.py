@@ -1,0 +1,1 @@
+"""The numba twins of the CUDA kernels: the same files, names and results."""

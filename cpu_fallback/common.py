@@ -1,0 +1,55 @@
+"""The dialect that CPU kernels are written in, which keeps them line for line with their CUDA twins.
+
+A kernel takes the range of rows that one thread works on, then numbers, pointers and `Tables`. An array
+arrives as a bare pointer: `p[i]` reads an int64 whatever the stored width, and `p + i` moves along it.
+That spares numba's index wrapping and reference counting, which cost more than the work itself in these
+loops. Kernels allocate nothing. Division is used on non-negative numbers only, where C and Python agree.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
+
+from numba.extending import register_jitable
+
+from gpu_sched.cpu_fallback import lowering
+
+T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Pointer(Protocol[T]):
+    def __getitem__(self, index: int, /) -> T: ...
+    def __setitem__(self, index: int, value: T, /) -> None: ...
+    def __add__(self, offset: int, /) -> "Pointer[T]": ...
+
+
+# In CUDA an `int` has 32 bits, and these have 64.
+Long = int
+Time = int
+Key = int
+Cost = Any  # int64, or float64 for an instance whose costs could overflow that
+
+Ints = Pointer[int]
+Longs = Pointer[Long]
+Times = Pointer[Time]
+Costs = Pointer[Cost]
+Doubles = Pointer[float]
+Floats = Pointer[Any]  # float32
+
+NEVER: Time = 1 << 60
+
+
+def inline(function: Function) -> Function:
+    """Make a function callable from kernels."""
+    return register_jitable(**lowering.OPTIONS)(function)
+
+
+def on_numpy(function: Function) -> Function:
+    """Mark a kernel that is not compiled, because numpy does its work faster. It is given arrays."""
+    function.on_numpy = True  # type: ignore[attr-defined]
+    return function
+
+
+@inline
+def row_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
+    return matrix + row * width

@@ -1,0 +1,136 @@
+"""Teaches numba the pointers and tables of `common.py`."""
+
+import hashlib
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
+
+from gpu_sched.core.tables import Layout
+
+OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+
+
+class PointerType(types.Type):
+    def __init__(self, dtype: Any, constant: bool = False) -> None:
+        self.dtype, self.constant = dtype, constant
+        super().__init__(f"{'const ' * constant}{dtype}*")
+
+
+class TablesType(types.Type):
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        super().__init__(layout.name + hashlib.sha256(repr(layout).encode()).hexdigest()[:16])
+
+
+register_model(PointerType)(models.PointerModel)
+register_model(TablesType)(models.OpaqueModel)
+
+
+def _widened(stored: Any) -> Any:
+    return types.int64 if isinstance(stored, types.Integer) else stored
+
+
+def _load(context: Any, builder: Any, address: Any, stored: Any, constant: bool) -> Any:
+    value = builder.load(address)
+    if constant:  # lets LLVM keep it in a register across stores
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    if stored == types.boolean:
+        return builder.trunc(value, ir.IntType(1))
+    return context.cast(builder, value, stored, _widened(stored))
+
+
+def _indexes(pointer: Any, index: Any) -> bool:
+    return isinstance(pointer, PointerType) and isinstance(index, types.Integer)
+
+
+@type_callable(operator.add)
+def _type_offset(context: Any) -> Any:
+    return lambda pointer, index: pointer if _indexes(pointer, index) else None
+
+
+@type_callable(operator.getitem)
+def _type_read(context: Any) -> Any:
+    return lambda pointer, index: _widened(pointer.dtype) if _indexes(pointer, index) else None
+
+
+@type_callable(operator.setitem)
+def _type_write(context: Any) -> Any:
+    return lambda pointer, index, value: types.none if _indexes(pointer, index) and not pointer.constant else None
+
+
+@lower_builtin(operator.add, PointerType, types.Integer)
+def _offset(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.gep(args[0], [context.cast(builder, args[1], signature.args[1], types.int64)], inbounds=True)
+
+
+@lower_builtin(operator.getitem, PointerType, types.Integer)
+def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    pointer = signature.args[0]
+    return _load(context, builder, _offset(context, builder, signature, args), pointer.dtype, pointer.constant)
+
+
+@lower_builtin(operator.setitem, PointerType, types.Integer, types.Any)
+def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    value = context.cast(builder, args[2], signature.args[2], signature.args[0].dtype)
+    builder.store(value, _offset(context, builder, signature, args))
+    return context.get_dummy_value()
+
+
+def _stored_type(tables: TablesType, name: str) -> Any:
+    field = tables.layout.field(name)
+    stored = from_dtype(field.dtype)
+    return PointerType(stored, constant=True) if field.is_array else stored
+
+
+@infer_getattr
+class _TablesAttributes(AttributeTemplate):
+    key = TablesType
+
+    def generic_resolve(self, tables: TablesType, name: str) -> Any:
+        return _widened(_stored_type(tables, name))
+
+
+@lower_getattr_generic(TablesType)
+def _read_field(context: Any, builder: Any, tables: TablesType, record: Any, name: str) -> Any:
+    fixed = tables.layout.field(name).fixed
+    if fixed is not None:
+        return context.get_constant(types.boolean, fixed)
+    stored = _stored_type(tables, name)
+    address = builder.gep(record, [context.get_constant(types.int64, tables.layout.offset(name))])
+    address = builder.bitcast(address, context.get_data_type(stored).as_pointer())
+    return _load(context, builder, address, stored, constant=True)
+
+
+@intrinsic
+def cell(typing_context: Any, value: Any) -> Any:
+    """A pointer to a variable of the calling function that starts as `value`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        variable = cgutils.alloca_once(builder, args[0].type)
+        builder.store(args[0], variable)
+        return variable
+
+    return PointerType(types.int64)(types.int64), generate
+
+
+@intrinsic
+def float_bits(typing_context: Any, value: Any) -> Any:
+    """The bits of a float32, as a signed integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(builder.bitcast(args[0], ir.IntType(32)), ir.IntType(64))
+
+    return types.int64(types.float32), generate

@@ -1,0 +1,61 @@
+"""Counter-based random numbers: a draw depends on its key and its index, never on who ran first."""
+
+from typing import Any
+
+from numpy import float32, int64, uint32, uint64
+
+from gpu_sched.cpu_fallback.common import Key, Long, Longs, inline
+
+# The state of a sequence of draws, made with `cell(row_key(key, row))`.
+Random = Longs
+
+GOLDEN_64 = -0x61C8864680B583EB
+GOLDEN_32 = 0x9E3779B9
+
+
+@inline
+def mix(value: Any) -> Any:
+    """The output function of SplitMix64."""
+    bits = uint64(value)
+    bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
+    return int64(bits ^ (bits >> uint64(31)))
+
+
+@inline
+def row_key(key: Key, row: int) -> Key:
+    """Adding to `key` renumbers the rows, so a population gives the same draws however it is chunked."""
+    return mix(key + row)
+
+
+@inline
+def gene_bits(key: Key, gene: int) -> Any:
+    """32 random bits, from 32-bit operations alone so that a loop over genes is vectorised."""
+    bits = uint32(uint32(key) + uint32(uint32(gene) * uint32(GOLDEN_32)))
+    bits = uint32(uint32(bits ^ (bits >> uint32(16))) * uint32(0x7FEB352D))
+    bits = uint32(bits ^ uint32(key >> 32))
+    bits = uint32(uint32(bits ^ (bits >> uint32(15))) * uint32(0x846CA68B))
+    return uint32(bits ^ (bits >> uint32(16)))
+
+
+@inline
+def gene_uniform(key: Key, gene: int) -> Any:
+    """A float32 in [0, 1)."""
+    return float32(uint32(gene_bits(key, gene) >> uint32(8))) * float32(2.0**-24)
+
+
+@inline
+def next_bits(random: Random) -> Long:
+    """The next 32 random bits of a sequence."""
+    random[0] = int64(uint64(random[0]) + uint64(GOLDEN_64))  # type: ignore[call-overload]
+    return mix(random[0]) & 0xFFFFFFFF
+
+
+@inline
+def below(random: Random, bound: int) -> int:
+    return (next_bits(random) * bound) >> 32
+
+
+@inline
+def uniform(random: Random) -> float:
+    return next_bits(random) * 2.0**-32

@@ -1,0 +1,38 @@
+"""The `gpu-sched` command. Each subcommand imports what it needs when it runs, so `--help` is instant."""
+
+from typing import Any
+
+import click
+
+from gpu_sched.cli.algorithms import algorithms
+from gpu_sched.cli.check import check
+from gpu_sched.cli.doctor import doctor
+from gpu_sched.cli.generate import generate
+from gpu_sched.cli.shared import BAD_INPUT, INTERRUPTED
+from gpu_sched.cli.solve import solve
+from gpu_sched.core.errors import GpuSchedError
+from gpu_sched.core.version import VERSION
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except GpuSchedError as error:
+            click.echo(f"Error: {error}", err=True)
+            context.exit(BAD_INPUT)
+        except MemoryError:
+            click.echo("Error: out of memory; try a smaller population or instance", err=True)
+            context.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            context.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(VERSION, prog_name="gpu-sched")
+def main() -> None:
+    """Machine scheduling by population metaheuristics, on a GPU or on all CPU cores."""
+
+
+for command in (solve, check, generate, algorithms, doctor):
+    main.add_command(command)

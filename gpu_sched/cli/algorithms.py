@@ -1,0 +1,36 @@
+from inspect import getdoc
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from gpu_sched.core.settings import Settings
+
+
+@click.command()
+def algorithms() -> None:
+    """List every algorithm and generator, with its variants and parameters."""
+    from gpu_sched.problems.catalogue import PROBLEMS, RECIPES
+    from gpu_sched.search.catalogue import ALGORITHMS
+
+    click.echo("Algorithms, for `solve --algorithm NAME --set KEY=VALUE`")
+    for name, forms in ALGORITHMS.items():
+        for form in forms:
+            _describe(f"{name} ({', '.join(form.kinds or PROBLEMS)})", form, form.settings_class())
+    click.echo("\nRecipes, for `generate NAME --set KEY=VALUE`")
+    for name, recipe in RECIPES.items():
+        _describe(name, recipe, recipe)
+
+
+def _describe(title: str, owner: type, settings: type["Settings"]) -> None:
+    click.echo(f"\n{click.style(title, bold=True)}: {(getdoc(owner) or '').splitlines()[0]}")
+    for name, parameter in settings.parameters().items():
+        choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
+        published = "" if parameter.thesis is None else f"; thesis {_shown(parameter.thesis)}"
+        click.echo(f"  {name:<16} {parameter.help}{choices} [{_shown(parameter.default)}{published}]")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{_shown(item)}{f' for {kind}' if kind else ''}" for kind, item in value.items())
+    return f"{value:g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)

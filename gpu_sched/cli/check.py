@@ -1,0 +1,19 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+import gpu_sched
+from gpu_sched.cli.shared import FILE, INFEASIBLE, instance_options, print_cost, print_violations
+
+
+@click.command()
+@instance_options
+@click.argument("schedule", type=FILE)
+def check(file: Path, schedule: Path, **reading: Any) -> None:
+    """Score SCHEDULE at the times it gives, and name every rule of FILE that it breaks."""
+    verdict = gpu_sched.check(gpu_sched.read(file, **reading), gpu_sched.read_schedule(schedule))
+    click.echo(f"status     {'feasible' if verdict.feasible else 'not feasible'}")
+    print_cost(verdict.objective, verdict.terms)
+    print_violations(verdict.violations)
+    raise SystemExit(0 if verdict.feasible else INFEASIBLE)

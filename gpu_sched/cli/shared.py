@@ -1,0 +1,63 @@
+"""Options, exit statuses and wording that several commands share."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from gpu_sched.core.schedule import Violation
+
+INFEASIBLE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+FILE = click.Path(path_type=Path)
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def pairs_option(flag: str, name: str, help: str) -> Callable[[Command], Command]:
+    """A repeatable KEY=VALUE, gathered into a dict."""
+
+    def gather(context: click.Context, option: click.Parameter, pairs: Iterable[str]) -> dict[str, str]:
+        gathered = {}
+        for pair in pairs:
+            key, equals, value = pair.partition("=")
+            if not equals:
+                raise click.BadParameter(f"expected KEY=VALUE, got {pair!r}")
+            gathered[key.strip().replace("-", "_")] = value.strip()
+        return gathered
+
+    return click.option(flag, name, metavar="KEY=VALUE", multiple=True, callback=gather, help=help)
+
+
+def instance_options(command: Command) -> Command:
+    """The argument FILE and what is needed to read it."""
+    for decorator in (
+        pairs_option("--with", "options", "What the file cannot say of its instance, such as h=0.4."),
+        click.option("--index", type=int, help="Which of the file's instances, from 1."),
+        click.option("--format", metavar="NAME", help="The file's format, if it is not recognised."),
+        click.argument("file", type=FILE),
+    ):
+        command = decorator(command)
+    return command
+
+
+def listed(numbers: Iterable[float]) -> str:
+    return "[" + ", ".join(_shown(number) for number in numbers) + "]"
+
+
+def print_cost(objective: Iterable[float], terms: Mapping[str, float]) -> None:
+    click.echo(f"objective  {listed(objective)}")
+    click.echo("terms      " + ", ".join(f"{name} {_shown(value)}" for name, value in terms.items()))
+
+
+def print_violations(violations: Iterable["Violation"]) -> None:
+    for violation in violations:
+        click.echo(f"broken     {violation.rule}: {violation.message}")
+
+
+def _shown(number: float) -> str:
+    return str(number) if isinstance(number, int) else f"{number:.15g}"

@@ -1,0 +1,87 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import gpu_sched
+from gpu_sched.cli.progress import ProgressLine
+from gpu_sched.cli.shared import (
+    FILE,
+    INFEASIBLE,
+    INTERRUPTED,
+    instance_options,
+    pairs_option,
+    print_cost,
+    print_violations,
+)
+from gpu_sched.core.errors import InputError, located
+
+if TYPE_CHECKING:
+    from gpu_sched.core.result import Result
+
+MOST_VIOLATIONS_SHOWN = 10
+
+
+@click.command()
+@instance_options
+@click.option("--algorithm", default="auto", show_default=True, metavar="NAME", help="See `gpu-sched algorithms`.")
+@click.option("--backend", type=click.Choice(["auto", "cuda", "cpu"]), default="auto", show_default=True)
+@click.option("--population", type=int, help="Individuals; the default suits the algorithm and the instance.")
+@click.option("--seed", type=int, default=1, show_default=True)
+@click.option("--threads", type=int, help="CPU threads; all cores by default.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long; 10 if no rule is given.")
+@click.option("--generations", type=int, help="Stop after this many generations.")
+@click.option("--stall", type=int, help="Stop after this many generations without gain.")
+@click.option("--target", type=float, help="Stop once the objective's first level is this good.")
+@click.option("--preset", type=click.Choice(["thesis"]), help="Use the published parameter values.")
+@pairs_option("--set", "parameters", "One of the algorithm's parameters; repeatable.")
+@click.option("-o", "--output", "outputs", type=FILE, multiple=True, help="Write the result as .json; repeatable.")
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress or notices.")
+def solve(
+    file: Path,
+    format: str | None,
+    index: int | None,
+    options: dict[str, str],
+    outputs: tuple[Path, ...],
+    quiet: bool,
+    **search: Any,
+) -> None:
+    """Search for the best schedule of the instance in FILE.
+
+    Ctrl-C ends the search and keeps the best schedule so far.
+    """
+    from gpu_sched.formats.writing import check_output
+
+    instance = gpu_sched.read(file, format=format, index=index, options=options)
+    for output in outputs:
+        check_output(output)
+        if output.exists() and output.samefile(file):
+            raise InputError(f"{output}: the result would overwrite the instance")
+    line = ProgressLine()
+    try:
+        with located(file):
+            result = gpu_sched.solve(instance, **search, **({} if quiet else {"callback": line, "notify": line.notify}))
+    finally:
+        line.clear()
+    try:
+        for output in outputs:
+            gpu_sched.write(result, output)
+    finally:
+        _print_summary(result)
+    raise SystemExit(INTERRUPTED if result.stop == "interrupted" else 0 if result.feasible else INFEASIBLE)
+
+
+def _print_summary(result: "Result") -> None:
+    click.echo(
+        f"status     {result.status}" + ("" if result.feasible else ": no feasible schedule; this is the nearest")
+    )
+    print_cost(result.objective, result.terms)
+    print_violations(result.violations[:MOST_VIOLATIONS_SHOWN])
+    if (unshown := len(result.violations) - MOST_VIOLATIONS_SHOWN) > 0:
+        click.echo(f"broken     and {unshown:,} more")
+    click.echo(
+        f"search     {result.algorithm} on {result.backend}, population {result.population:,}, seed {result.seed}"
+    )
+    effort = f"{result.generations:,} generations, {result.evaluations:,} evaluations"
+    moves = f", {result.moves:,} moves" if result.moves else ""
+    click.echo(f"stop       {result.stop} after {result.seconds:.2f} s, {effort}{moves}")

@@ -1,0 +1,105 @@
+"""What the search asks of a device: allocate, copy, launch."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.tables import Layout, Tables
+
+Notify = Callable[[str], None]
+
+
+class DeviceArray(Protocol):
+    """An array that only kernels read and write. The host may take a range of its rows."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, rows: slice, /) -> "DeviceArray": ...
+
+
+@dataclass(frozen=True)
+class DeviceTables:
+    layout: Layout
+    record: Array
+    arrays: dict[str, DeviceArray]  # keeps alive what `record` points to
+
+
+class Backend(ABC):
+    name: str
+    lanes: int  # how many rows it takes to keep the device busy
+
+    def __init__(self, notify: Notify | None = None) -> None:
+        self.preparation_seconds = 0.0
+        self._notify = notify
+        self._announced = False
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @abstractmethod
+    def free_bytes(self) -> int: ...
+
+    @abstractmethod
+    def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
+        """How many rows to launch at once, given what each passes between kernels and needs within one."""
+
+    @abstractmethod
+    def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray: ...
+
+    @abstractmethod
+    def write(self, target: DeviceArray, values: Array) -> None: ...
+
+    @abstractmethod
+    def download(self, source: DeviceArray) -> Array: ...
+
+    @abstractmethod
+    def address(self, array: DeviceArray) -> int: ...
+
+    @abstractmethod
+    def launch(self, kernel: str, rows: int, *args: object) -> None:
+        """Run `kernel`, named "folder.file.function", once for each of `rows` rows."""
+
+    @contextmanager
+    def rowwise(self) -> Iterator[None]:
+        """Promise that no launch inside reads another row's output, so that they may run fused."""
+        yield
+
+    def close(self) -> None:  # noqa: B027
+        """Give back threads or memory."""
+
+    def upload(self, values: Array) -> DeviceArray:
+        target = self.empty(values.shape, values.dtype)
+        self.write(target, values)
+        return target
+
+    def tables(self, tables: Tables, specialised: bool) -> DeviceTables:
+        layout = tables.layout(specialised)
+        arrays = {f.name: self.upload(getattr(tables, f.name)) for f in layout.fields if f.is_array}
+        record = np.zeros(1, layout.record)
+        for name in layout.record.names or ():
+            record[name] = self.address(arrays[name]) if name in arrays else getattr(tables, name)
+        return DeviceTables(layout, record, arrays)
+
+    @contextmanager
+    def _preparing(self) -> Iterator[None]:
+        """Time spent on compiling or loading kernels, which no time limit counts."""
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.preparation_seconds += time.perf_counter() - started
+
+    def _announce_compilation(self) -> None:
+        if self._notify and not self._announced:
+            self._notify("Compiling kernels for this kind of instance. This happens once and is not timed.")
+        self._announced = True

@@ -1,0 +1,36 @@
+"""The errors that a user can cause, each carrying one complete message."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class GpuSchedError(Exception):
+    """The base of every error that this package raises on purpose."""
+
+
+class InputError(GpuSchedError, ValueError):
+    """A file, instance or option is wrong. The message names the place and the cause."""
+
+
+class BackendError(GpuSchedError, RuntimeError):
+    """The chosen backend cannot run here."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one as a hint."""
+    names = list(known)
+    if nearest := get_close_matches(str(name), names[:2000], n=1):
+        hint = f"; did you mean {nearest[0]!r}?"
+    else:
+        hint = f"; choose from {', '.join(names)}" if 0 < len(names) <= 20 else ""
+    return InputError(f"unknown {what} {name!r}{hint}")

@@ -1,0 +1,12 @@
+"""The sizes past which input is refused. docs/formats.md lists them for users."""
+
+MAX_FILE_BYTES = 1 << 30
+MAX_JOBS = 100_000
+MAX_MACHINES = 1_000
+MAX_LEVELS = 8
+MAX_TABLE_CELLS = 1 << 28
+MAX_DECIMALS = 12
+MAX_POPULATION = 1 << 30
+
+# Fifteen digits survive a float, and so a JSON file or a spreadsheet, unchanged.
+MAX_MAGNITUDE = 10**15

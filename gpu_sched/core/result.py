@@ -1,0 +1,50 @@
+"""What a search reports, while it runs and when it ends."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpu_sched.core.numbers import Number
+from gpu_sched.core.schedule import Assignment, Violation
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best objective so far, and the effort spent on reaching it."""
+
+    seconds: float
+    generation: int
+    evaluations: int
+    objective: list[Number]
+    feasible: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best schedule of a run, already checked, with all that is needed to repeat the run.
+
+    docs/formats.md describes each field.
+    """
+
+    status: str
+    objective: list[Number]
+    bound: Number | None = None
+    terms: dict[str, Number]
+    violations: list[Violation] = field(default_factory=list)
+    schedule: list[Assignment]
+    algorithm: str
+    backend: str
+    seed: int
+    population: int
+    parameters: dict[str, Any]
+    limits: dict[str, Any]
+    version: str
+    stop: str
+    seconds: float
+    generations: int
+    evaluations: int
+    moves: int = 0
+    history: list[Progress]
+
+    @property
+    def feasible(self) -> bool:
+        return self.status in ("feasible", "optimal")

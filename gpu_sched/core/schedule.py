@@ -1,0 +1,61 @@
+"""A schedule, and what a checker says of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.numbers import Exact, Number, exact, plain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assignment:
+    """One row of a schedule: `job` is processed during [start, end), after a setup from `setup_start`.
+
+    A checker works out `setup_start` and `end` where they are left out.
+    """
+
+    job: str
+    machine: str | None = None
+    setup_start: Number | None = None
+    start: Number
+    end: Number | None = None
+
+    def __post_init__(self) -> None:
+        valid.store(self, "job", valid.text)
+        valid.store(self, "machine", valid.optional, valid.text)
+        valid.store(self, "start", valid.number, signed=True, places=None)
+        for name in ("setup_start", "end"):
+            valid.store(self, name, valid.optional, valid.number, signed=True, places=None)
+
+
+Schedule = Sequence[Assignment]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule, the jobs that break it and, where it can be measured, by how much."""
+
+    rule: str
+    jobs: tuple[str, ...]
+    message: str
+    amount: Number | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The cost of a schedule at the times it gives, and every rule that it breaks."""
+
+    objective: list[Number]
+    terms: dict[str, Number]
+    violations: list[Violation]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def weigh(objective: valid.Objective, terms: Mapping[str, Exact], violations: list[Violation]) -> Verdict:
+    """The verdict on a schedule with these terms. Only those in the objective are reported."""
+    levels = [sum(exact(factor) * terms[term] for term, factor in level.items()) for level in objective]
+    used = {term: plain(terms[term]) for level in objective for term in level}
+    return Verdict([plain(level) for level in levels], used, violations)

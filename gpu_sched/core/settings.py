@@ -1,0 +1,92 @@
+"""Named parameters with defaults, ranges and help, as algorithms and generators declare them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.errors import InputError, unknown
+from gpu_sched.core.limits import MAX_MAGNITUDE
+
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`default` and `thesis` may be maps from a kind of instance to its value, with "" for the rest."""
+
+    default: Any
+    help: str
+    thesis: Any = None
+    least: float = 0
+    most: float = MAX_MAGNITUDE
+    choices: tuple[str, ...] = ()
+
+    def value(self, kind: str = "", preset: str | None = None) -> Any:
+        published = _for_kind(self.thesis, kind) if preset == "thesis" else None
+        return _for_kind(self.default, kind) if published is None else published
+
+    def check(self, value: Any) -> Any:
+        """`value` may also be text, as typed on a command line."""
+        expected = type(self.value())
+        if self.choices:
+            return valid.choice(value, self.choices)
+        if expected is str:
+            return str(value)
+        if expected is bool:
+            if str(value).lower() not in _TRUTH:
+                raise valid.wrong("true or false", value)
+            return _TRUTH[str(value).lower()]
+        number = valid.finite(_parsed(value) if isinstance(value, str) else value)
+        if expected is int and not isinstance(number, int):
+            raise valid.wrong("a whole number", number)
+        if not self.least <= number <= self.most:
+            bound = f"at least {self.least:,}" if number < self.least else f"at most {self.most:,}"
+            raise InputError(f"must be {bound}, got {number}")
+        return expected(number)
+
+
+def setting(default: Any, help: str, **options: Any) -> Any:
+    """A field of a `Settings` dataclass. The options are those of `Parameter`."""
+    parameter = Parameter(default, help, **options)
+    return field(default=parameter.value(), metadata={"parameter": parameter})
+
+
+@dataclass(frozen=True)
+class Settings:
+    def __post_init__(self) -> None:
+        for name, parameter in self.parameters().items():
+            valid.store(self, name, parameter.check)
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return {entry.name: entry.metadata["parameter"] for entry in fields(cls)}
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any], kind: str = "", preset: str | None = None) -> Self:
+        """What is `given`, and for the rest the preset's values or the defaults."""
+        parameters = cls.parameters()
+        for name in given:
+            if name not in parameters:
+                raise unknown("parameter", name, parameters)
+        return cls(**{name: given.get(name, entry.value(kind, preset)) for name, entry in parameters.items()})
+
+
+def _for_kind(value: Any, kind: str) -> Any:
+    return value.get(kind, value.get("")) if isinstance(value, dict) else value
+
+
+def _parsed(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise valid.wrong("a number", text) from None

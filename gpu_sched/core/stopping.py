@@ -1,0 +1,34 @@
+"""When a search ends."""
+
+from dataclasses import dataclass
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.numbers import Number
+
+DEFAULT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Stopping rules. The first one met ends the search."""
+
+    time_limit: Number | None = None
+    generations: int | None = None
+    stall: int | None = None
+    target: Number | None = None
+
+    def __post_init__(self) -> None:
+        valid.store(self, "time_limit", valid.optional, valid.number, places=None)
+        valid.store(self, "generations", valid.optional, valid.whole)
+        valid.store(self, "stall", valid.optional, valid.whole, least=1)
+        valid.store(self, "target", valid.optional, valid.finite)
+        if all(rule is None for rule in vars(self).values()):
+            object.__setattr__(self, "time_limit", DEFAULT_SECONDS)
+
+
+class Stop(Exception):
+    """Unwinds a search from wherever it is when a rule is met."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason

@@ -1,0 +1,39 @@
+"""What a file cannot say of its instance, and the user says instead: `--index` and `--with`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gpu_sched.core.errors import InputError, located, unknown
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.settings import Parameter
+
+
+class Hints:
+    """A reader takes the hints that it knows. Any that is left over is an error, never ignored."""
+
+    def __init__(self, index: int | None, options: Mapping[str, Any]) -> None:
+        self._index, self._options = index, dict(options)
+        self._known: list[str] = []
+
+    def pick(self, instances: Sequence[Array] | Array) -> Array:
+        index, self._index = self._index, None
+        if index is None and len(instances) > 1:
+            raise InputError(f"holds {len(instances)} instances; choose one with --index, from 1")
+        with located("--index"):
+            return instances[Parameter(1, "", least=1, most=len(instances)).check(1 if index is None else index) - 1]
+
+    def take(self, key: str) -> Any:
+        self._known.append(key)
+        return self._options.pop(key, None)
+
+    def whole(self, key: str) -> int | None:
+        value = self.take(key)
+        with located(f"--with {key}"):
+            return None if value is None else Parameter(1, "", least=1).check(value)
+
+    def require_used(self) -> None:
+        if self._index not in (None, 1):
+            raise InputError(f"--index {self._index}: the file holds one instance")
+        with located("--with"):
+            for key in self._options:
+                raise unknown("key", key, self._known)

@@ -1,0 +1,90 @@
+"""The project's own JSON files: instances, results and bare schedules."""
+
+import json
+from typing import Any
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.records import as_data, build, build_record
+from gpu_sched.core.result import Result
+from gpu_sched.core.schedule import Assignment
+from gpu_sched.problems.catalogue import PROBLEMS, Instance
+
+FORMAT = 1
+
+
+def parse_instance(text: str) -> Instance:
+    data = _parse(text)
+    if not isinstance(data, dict):
+        raise valid.wrong("an object with the keys 'format' and 'kind'", data)
+    if "schedule" in data and "kind" not in data:
+        raise InputError("holds a schedule, where an instance is expected")
+    for key in ("format", "kind"):
+        if key not in data:
+            raise InputError(f"the key {key!r} is missing")
+    _check_format(data.pop("format"))
+    with located("kind"):
+        kind = valid.choice(data.pop("kind"), list(PROBLEMS))
+    return build_record(PROBLEMS[kind].instance, data)
+
+
+def parse_schedule(text: str) -> list[Assignment]:
+    """The rows of a result, of an object with just a `schedule`, or of a bare list."""
+    data = _parse(text)
+    if isinstance(data, dict):
+        _check_format(data.get("format", FORMAT))
+        if "schedule" not in data:
+            raise InputError("the key 'schedule' is missing")
+        data = data["schedule"]
+    return build(list[Assignment], data, "schedule")
+
+
+def instance_text(instance: Instance) -> str:
+    return _laid_out({"format": FORMAT, "kind": instance.kind, **as_data(instance)}) + "\n"
+
+
+def result_text(result: Result) -> str:
+    return _laid_out({"format": FORMAT, **as_data(result, keep=("bound", "moves"))}) + "\n"
+
+
+def _check_format(version: Any) -> None:
+    with located("format"):
+        if valid.whole(version, least=1) > FORMAT:
+            raise InputError(f"version {version} is newer than this release reads; upgrade gpu-sched")
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with thousands of digits") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        with located(f"the keys of the object with {pairs[0][0]!r}: {pairs[0][1]!r:.40}"):
+            valid.names(key or " " for key, _ in pairs)
+    return record
+
+
+def _laid_out(value: Any, indent: str = "") -> str:
+    """JSON with a line for each job, schedule row or table row."""
+    inner = indent + " "
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        lines = (inner + _laid_out(item, inner) for item in value)
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+    if isinstance(value, dict) and any(_is_table(item) for item in value.values()):
+        lines = (f"{inner}{json.dumps(key)}: {_laid_out(item, inner)}" for key, item in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)

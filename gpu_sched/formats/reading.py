@@ -1,0 +1,85 @@
+"""Reads an instance in any known format, which is recognised from the content."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.schedule import Assignment
+from gpu_sched.formats import json_files, sequencing_benchmarks
+from gpu_sched.formats.files import read_text
+from gpu_sched.formats.hints import Hints
+from gpu_sched.problems.catalogue import Instance
+
+READERS: dict[str, Callable[[str, Hints], Instance]] = {
+    "json": lambda text, hints: json_files.parse_instance(text),
+    "cicirello": sequencing_benchmarks.cicirello,
+    "vallada-ruiz": sequencing_benchmarks.vallada_ruiz,
+    "rabadi": sequencing_benchmarks.rabadi,
+    "orlib-wt": sequencing_benchmarks.orlib_tardiness,
+    "orlib-cdd": sequencing_benchmarks.orlib_common_due_date,
+}
+# The fields of an instance that `--with` may set, whatever the format.
+OVERRIDES = ("timing",)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    index: int | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Instance:
+    """The instance in a file.
+
+    `index` picks one, from 1, where the file holds several. `options` are what the file cannot say, such as
+    `{"h": 0.4}`. Raises `InputError`, naming the file, the place and the cause.
+    """
+    with located("format"):
+        valid.optional(format, valid.choice, list(READERS))
+    with located(path):
+        text, hints = read_text(Path(path)), Hints(index, options or {})
+        instance = READERS[format or _recognise(text)](text, hints)
+        changes = {name: hints.take(name) for name in OVERRIDES if hasattr(instance, name)}
+        hints.require_used()
+        changes = {name: value for name, value in changes.items() if value is not None}
+        return replace(instance, **changes) if changes else instance
+
+
+def read_schedule(path: str | os.PathLike[str]) -> list[Assignment]:
+    """The rows of a result or of a planner's own schedule."""
+    with located(path):
+        return json_files.parse_schedule(read_text(Path(path)))
+
+
+def _recognise(text: str) -> str:
+    opening = text.lstrip()[:4096]
+    if opening[0] in "{[":
+        return "json"
+    if re.search(r"problem\s+(size|instance):", opening, re.IGNORECASE):
+        return "cicirello"
+    lines = [line.split() for line in opening.splitlines() if line.strip()][:3]
+    if all(word.isdecimal() and len(word) < 16 for line in lines[:2] for word in line):
+        shape = [len(line) for line in lines]
+        if shape[:2] == [3, 1] or re.search(r"\sSSD\s", text, re.IGNORECASE):
+            return "vallada-ruiz"
+        if len(shape) == 3 and shape[:2] == [1, 1]:
+            return _recognise_two_counts(text, int(lines[0][0]), int(lines[1][0]), shape[2])
+        if shape[0] > 3:
+            return "orlib-wt"
+    raise InputError(f"line 1: the format is not recognised; name it with --format, one of {', '.join(READERS)}")
+
+
+def _recognise_two_counts(text: str, first: int, second: int, third_line_length: int) -> str:
+    """Rabadi's files and the common due date files both open with two numbers on lines of their own."""
+    words = len(text.split())
+    if words == 2 + first * second * (second + 1):
+        return "rabadi"
+    # A damaged file goes to the reader whose message will be of most use.
+    as_due_date = abs(words - 1 - first * (1 + 3 * second))
+    as_rabadi = abs(words - 2 - first * second * (second + 1))
+    return "orlib-cdd" if third_line_length == 3 and (first != 3 or as_due_date < as_rabadi) else "rabadi"

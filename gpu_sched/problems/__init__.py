@@ -1,0 +1,1 @@
+"""The scheduling problems: for each, its instance, checker, generators and search space."""

@@ -1,0 +1,69 @@
+"""The table of problems and generators. A new one is added here and nowhere else in this layer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.backend import Backend
+from gpu_sched.core.errors import located, unknown
+from gpu_sched.core.records import build
+from gpu_sched.core.result import Result
+from gpu_sched.core.schedule import Assignment, Schedule, Verdict
+from gpu_sched.core.space import Space
+from gpu_sched.problems.sequencing import checker as sequencing_checker
+from gpu_sched.problems.sequencing import generators as sequencing_generators
+from gpu_sched.problems.sequencing.instance import Sequencing
+
+Instance = Sequencing
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: type[Instance]
+    check: Callable[[Any, Schedule], Verdict]
+    space: str  # named, not imported: it brings in numba, which only a search needs
+
+
+PROBLEMS = {
+    "sequencing": Problem(Sequencing, sequencing_checker.check, "sequencing.space:SequencingSpace"),
+}
+
+RECIPES: dict[str, Any] = {
+    "steel": sequencing_generators.Steel,
+    "steel-parallel": sequencing_generators.SteelParallel,
+    "unrelated": sequencing_generators.Unrelated,
+    "earliness": sequencing_generators.Earliness,
+}
+
+
+def problem_of(instance: Instance) -> Problem:
+    if not isinstance(instance, Instance):
+        raise valid.wrong("an instance, such as gpu_sched.read returns", instance)
+    return PROBLEMS[instance.kind]
+
+
+def space_of(instance: Instance, backend: Backend) -> Space:
+    return resolve_name(f"gpu_sched.problems.{problem_of(instance).space}")(instance, backend)
+
+
+def check(instance: Instance, schedule: Result | Schedule) -> Verdict:
+    """Score a schedule at the times it gives, slack included, and name every rule that it breaks.
+
+    `schedule` is a result, or rows given as `Assignment`s or as dicts with the same keys.
+    """
+    rows = schedule.schedule if isinstance(schedule, Result) else build(list[Assignment], schedule, "schedule")
+    return problem_of(instance).check(instance, rows)
+
+
+def generate(recipe: str, *, seed: int = 1, **settings: Any) -> Instance:
+    """A random instance, the same for the same seed. docs/generators.md lists recipes and settings."""
+    if recipe not in RECIPES:
+        raise unknown("recipe", recipe, RECIPES)
+    with located(recipe):
+        with located("seed"):
+            random = np.random.default_rng(valid.whole(seed, most=2**64 - 1))
+        return RECIPES[recipe].resolve(settings).generate(random)

@@ -1,0 +1,1 @@
+"""Ordering jobs on one machine or on parallel machines."""

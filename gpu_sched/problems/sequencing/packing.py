@@ -1,0 +1,225 @@
+"""Packs a sequencing instance into the arrays that kernels read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.limits import MAX_MAGNITUDE
+from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
+from gpu_sched.cpu_fallback.common import NEVER
+from gpu_sched.cpu_fallback.sequencing.shop import SETUP_COST, Shop
+from gpu_sched.problems.costs import Rates, ScaledCosts, scale_costs
+from gpu_sched.problems.sequencing.instance import TERMS, Sequencing
+
+# Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
+SPECIALISE_FROM_JOBS = 16
+LARGEST_FOLDED_TABLE = 1 << 21  # cells; more would not stay in cache
+PINNED_JOBS = 2  # how many jobs of a random individual have their machine named by its keys
+
+
+@dataclass(frozen=True)
+class Packed:
+    shop: Shop
+    specialised: bool
+    ticks_per_unit: int
+    level_units: list[Exact]
+    mean_duration: float  # in ticks, on each job's quickest machine
+    mean_setup_time: float
+    mean_setup_cost: float
+
+
+@dataclass(frozen=True)
+class _SetupTables:
+    """In the instance's units. The last family stands for a machine's start and end."""
+
+    family: Array
+    table_of_machine: Array
+    time: Array
+    cost: Array
+
+
+def pack(instance: Sequencing) -> Packed:
+    jobs, machines = len(instance.jobs), len(instance.machines)
+    specialised = jobs >= SPECIALISE_FROM_JOBS
+    duration, setups = _durations(instance), _setup_tables(instance)
+    dates = {name: _column(instance, name) for name in ("release", "due", "deadline")}
+    dates["release"] = np.maximum(dates["release"], 0)
+    gap_horizon = np.array((instance.gap_horizon or 0) if instance.counts("gap") else 0)
+    times = [duration, setups.time, *dates.values(), gap_horizon]
+    per_unit = 10 ** max(decimal_places(values) for values in times)
+    horizon = _horizon(duration, setups, dates, gap_horizon, per_unit)
+    costs = _costs(instance, setups, horizon, per_unit)
+
+    duration, setup_time = whole_units(duration, per_unit), whole_units(setups.time, per_unit)
+    release, due, deadline = (whole_units(values, per_unit) for values in dates.values())
+    has_due = np.array([job.due is not None for job in instance.jobs], bool)
+    deadline = np.where([job.deadline is None for job in instance.jobs], NEVER, deadline).astype(np.int64)
+    eligible = duration.T >= 0
+    shortest = np.where(eligible, duration.T, NEVER).min(axis=1)
+    mean_duration, mean_setup_time = max(1.0, _mean(shortest)), _mean(setup_time)
+    wanted_by = np.minimum(
+        np.where(has_due & (instance.counts("tardiness") or instance.counts("earliness")), due, NEVER),
+        deadline,
+    )
+    wanted_by = np.minimum(wanted_by, wanted_by[wanted_by < NEVER].max(initial=0) + round(mean_duration))
+
+    rates = costs.rates
+    setup_cost = rates.pop("setup_cost")
+    weighed = {term: bool(costs.weights[:, column].any()) for column, term in enumerate(TERMS)}
+    curves = ("tardiness_squared_weight", "late_fee", "earliness_squared_weight")
+    used = {name: bool(values.any()) for name, values in rates.items()}
+    has_setup_time = bool(setup_time.any())
+    own_family = setups.time.shape[1] == jobs + 1 and np.array_equal(setups.family, np.arange(jobs + 1))
+    folded = has_setup_time and own_family and machines * (jobs + 1) ** 2 <= LARGEST_FOLDED_TABLE
+    setup_table = setups.table_of_machine
+    if folded:
+        setup_time, setup_cost = setup_time[setup_table], setup_cost[setup_table]
+        setup_time[:, :, :jobs] += np.maximum(duration, 0)[:, None, :]
+        setup_table = np.arange(machines)
+
+    fields: dict[str, Any] = {
+        "jobs": jobs,
+        "machines": machines,
+        "levels": len(instance.objective),
+        "zero": costs.dtype.type(0),
+        "weights": costs.weights,
+        "duration": duration,
+        "eligible_from": np.append(0, eligible.sum(axis=1).cumsum()).astype(np.int32),
+        "eligible": eligible.nonzero()[1].astype(np.int32),
+        "families": setup_time.shape[1],
+        "family": setups.family,
+        "setup_table": setup_table * setup_time.shape[1] ** 2,
+        "setup_time": _narrowed(setup_time) if specialised else setup_time,
+        "setup_cost": setup_cost if setup_cost.any() else np.zeros(1, costs.dtype),
+        "release": release,
+        "due": due,
+        "deadline": deadline,
+        "gap_horizon": np.int64(whole_units(gap_horizon, per_unit)),
+        **rates,
+        "queue": np.lexsort((-shortest, np.maximum(wanted_by, release + shortest))).astype(np.int32),
+        "wanted_by": wanted_by,
+        "shortest": shortest,
+        "urgency": _urgency(rates, shortest + mean_duration / 100),
+        "cost_in_ticks": _cost_in_ticks(costs, setup_cost, mean_duration + mean_setup_time),
+        "pinned_share": min(0.5, PINNED_JOBS / max(1, jobs)),
+        "parallel": machines > 1,
+        "own_family": own_family,
+        "folded": folded,
+        "no_idle": instance.timing == "no-idle",
+        "best_timing": instance.timing == "best" and used["earliness_weight"],
+        "has_setup_time": has_setup_time,
+        "has_setup_cost": bool(setup_cost.any()),
+        "has_release": bool(release.any()),
+        "has_deadline": bool((deadline < NEVER).any()),
+        "has_tardiness": any(used[name] for name in used if "earliness" not in name),
+        "has_earliness": any(used[name] for name in used if "earliness" in name),
+        "has_curves": any(used[name] for name in curves),
+        "counts_makespan": weighed["makespan"],
+        "counts_setup_time": weighed["setup_time"],
+        "counts_gap": weighed["gap"],
+    }
+    return Packed(Shop(**fields), specialised, per_unit, costs.units, mean_duration, mean_setup_time, _mean(setup_cost))
+
+
+def _column(instance: Sequencing, name: str) -> Array:
+    return np.array([getattr(job, name) or 0 for job in instance.jobs] or np.zeros(0, np.int64))
+
+
+def _durations(instance: Sequencing) -> Array:
+    """[machine, job], with -1 where the machine may not run the job."""
+    machines = instance.machines
+    rows = [
+        [job.duration.get(machine, -1) for machine in machines]
+        if isinstance(job.duration, Mapping)
+        else [job.duration] * len(machines)
+        for job in instance.jobs
+    ]
+    return np.ascontiguousarray(np.array(rows or np.zeros((0, len(machines)), np.int64)).T)
+
+
+def _setup_tables(instance: Sequencing) -> _SetupTables:
+    names = [job.setup_family if instance.setups else "" for job in instance.jobs]
+    index = {family: number for number, family in enumerate(dict.fromkeys(names))}
+    ends = len(index)
+    number = {id(table): number for number, table in enumerate(instance.setups)}
+    table_of_machine = np.array([number.get(id(instance.setups_on.get(m)), len(number)) for m in instance.machines])
+    shape = (max(len(number), table_of_machine.max() + 1), ends + 1, ends + 1)
+    given = [part for t in instance.setups for part in (t.time, t.first, t.last) if part is not None]
+    priced = [t.cost for t in instance.setups if t.cost is not None and instance.counts("setup_cost")]
+    time = np.zeros(shape, np.result_type(np.int64, *{part.dtype for part in given}))
+    cost = np.zeros(shape if priced else (shape[0], 1, 1), np.result_type(np.int64, *{part.dtype for part in priced}))
+    for slot, table in enumerate(instance.setups):
+        if not table.families:
+            continue
+        # A family that the table lacks never runs on its machines, so any row will do for it.
+        rows = np.array([table.position.get(family, 0) for family in index], np.intp)
+        in_order = np.array_equal(rows, np.arange(len(table.families)))
+        for target, source in ((time, table.time), (cost, table.cost if priced else None)):
+            if source is not None:
+                target[slot, :ends, :ends] = source if in_order else source[rows][:, rows]
+        if table.first is not None:
+            time[slot, ends, :ends] = table.first[rows]
+        if table.last is not None:
+            time[slot, :ends, ends] = table.last[rows]
+    family = np.array([*(index[name] for name in names), ends], np.int32)
+    return _SetupTables(family, table_of_machine, time, cost)
+
+
+def _horizon(duration: Array, setups: _SetupTables, dates: dict[str, Array], gap: Array, per_unit: int) -> float:
+    """No job ends further than this from time 0 or from its due date."""
+    work = duration.max(axis=0).sum(dtype=float) + (duration.shape[1] + 1) * float(setups.time.max())
+    start = max(float(dates["release"].max(initial=0)), float(np.abs(dates["due"]).max(initial=0)), float(gap))
+    latest = max(start + work, float(dates["deadline"].max(initial=0)))
+    if latest * per_unit > MAX_MAGNITUDE:
+        raise InputError(
+            f"times can add up to {latest:.3g}, which in steps of {1 / per_unit:g} is past the limit of "
+            f"{MAX_MAGNITUDE:.0e} steps; round the times, or use a larger unit"
+        )
+    return start + work
+
+
+def _costs(instance: Sequencing, setups: _SetupTables, horizon: float, per_unit: int) -> ScaledCosts:
+    count = len(instance.jobs)
+    dated = np.array([job.due is not None for job in instance.jobs], bool)
+
+    def rates(term: str, **powers: int) -> dict[str, Rates]:
+        applies = dated & instance.counts(term)
+        return {
+            name: Rates(_column(instance, name) * applies, power, count * horizon**power)
+            for name, power in powers.items()
+        }
+
+    terms: dict[str, dict[str, Rates]] = {term: {} for term in TERMS}
+    terms["tardiness"] = rates("tardiness", tardiness_weight=1, tardiness_squared_weight=2, late_fee=0)
+    terms["earliness"] = rates("earliness", earliness_weight=1, earliness_squared_weight=2)
+    terms["setup_cost"] = {"setup_cost": Rates(setups.cost, 0, count)}
+    all_machines = horizon * len(instance.machines)
+    return scale_costs(instance.objective, terms, per_unit, all_machines, 2 * count * horizon * per_unit)
+
+
+def _narrowed(table: Array) -> Array:
+    """In the fewest bytes that leave room to add a few entries in C's 32 bits."""
+    largest = table.max()
+    for dtype, limit in ((np.uint8, 1 << 8), (np.int16, 1 << 15), (np.int32, 1 << 27)):
+        if largest < limit:
+            return table.astype(dtype)
+    return table
+
+
+def _mean(values: Array) -> float:
+    return float(values.mean()) if values.size else 0.0
+
+
+def _urgency(rates: dict[str, Array], length: Array) -> Array:
+    weight = rates["tardiness_weight"] + rates["late_fee"] / length + rates["tardiness_squared_weight"] * length
+    return np.log((weight + weight.max() / 1000) / length) if weight.any() else np.zeros(len(length))
+
+
+def _cost_in_ticks(costs: ScaledCosts, setup_cost: Array, typical_lead: float) -> float:
+    """An average changeover weighs as much as a few jobs' time, or hardly at all in a later level."""
+    if not setup_cost.any():
+        return 0.0
+    return (4 if costs.weights[0, SETUP_COST] else 0.1) * typical_lead / _mean(setup_cost)

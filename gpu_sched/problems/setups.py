@@ -1,0 +1,51 @@
+"""Setup tables, which sequencing and batch instances share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES
+from gpu_sched.core.numbers import Exact, exact
+
+
+@dataclass(frozen=True, eq=False)
+class Setups:
+    """What it takes to change from one family to another. A part that is left out is all zeros.
+
+    `time` and `cost` have a row for the family before and a column for the family after. `first` and `last`
+    are times before a machine's first job and after its last. Each may be lists or a numpy array.
+    """
+
+    families: Sequence[str]
+    time: Any = None
+    cost: Any = None
+    first: Any = None
+    last: Any = None
+    machines: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        valid.store(self, "families", valid.names, MAX_JOBS)
+        valid.store(self, "machines", valid.optional, valid.names, MAX_MACHINES)
+        size = len(self.families)
+        valid.store(self, "time", valid.optional, valid.matrix, size, "family")
+        valid.store(self, "cost", valid.optional, valid.matrix, size, "family", places=None)
+        for name in ("first", "last"):
+            valid.store(self, name, valid.optional, valid.vector, size, "family")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Setups) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in self.__dataclass_fields__
+        )
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        return {family: index for index, family in enumerate(self.families)}
+
+    def entry(self, part: str, *families: str) -> Exact:
+        """`entry("time", before, after)` or `entry("first", family)`, exactly."""
+        values = getattr(self, part)
+        return 0 if values is None else exact(values[tuple(self.position[family] for family in families)])

@@ -1,0 +1,51 @@
+"""What an algorithm is to the host loop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Generic, TypeVar, get_args
+
+from gpu_sched.core.limits import MAX_POPULATION
+from gpu_sched.core.settings import Settings, setting
+from gpu_sched.search.run import Run
+
+# A default population shrinks until it has no more genes than this, so a large instance still evolves.
+MOST_DEFAULT_GENES = 1 << 21
+SMALLEST_DEFAULT_POPULATION = 64
+
+S = TypeVar("S", bound=Settings)
+
+
+def population_setting(default: Any, help: str, thesis: Any = None, least: int = 1) -> Any:
+    return setting(default, help, thesis=thesis, least=least, most=MAX_POPULATION)
+
+
+@dataclass(frozen=True)
+class NoSettings(Settings):
+    pass
+
+
+class Algorithm(ABC, Generic[S]):
+    """Building one is generation 0, and each `step` is one more. Its docstring's first line is shown to users."""
+
+    kinds: ClassVar[tuple[str, ...] | None] = None  # of instance that it solves; None for all
+    finished = False  # set by an algorithm that ends of itself
+
+    def __init__(self, run: Run, settings: S) -> None:
+        self.run, self.settings = run, settings
+        self.space, self.backend = run.space, run.backend
+
+    @abstractmethod
+    def step(self) -> None: ...
+
+    @classmethod
+    def settings_class(cls) -> type[Settings]:
+        return get_args(cls.__orig_bases__[0])[0]  # type: ignore[attr-defined]
+
+    @classmethod
+    def fit(cls, settings: Any, given: Mapping[str, Any], run: Run) -> Any:
+        """`settings`, with the defaults that depend on the instance worked out."""
+        if "population" in given or not hasattr(settings, "population"):
+            return settings
+        affordable = max(SMALLEST_DEFAULT_POPULATION, MOST_DEFAULT_GENES // run.space.genes)
+        return replace(settings, population=min(settings.population, affordable))

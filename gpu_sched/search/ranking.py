@@ -1,0 +1,57 @@
+"""Compares scores: rows of costs that are ordered column by column, lowest first."""
+
+import numpy as np
+
+from gpu_sched.core.numbers import Array
+
+
+def grades(scores: Array) -> Array:
+    """One integer for each score, in the same order and with the same ties, with room to append a row number."""
+    grade, span = np.zeros(len(scores), np.int64), 1 << len(scores).bit_length()
+    for column in scores.T:
+        low, high = column.min(), column.max()
+        if low == high:
+            continue
+        span *= int(high - low) + 1
+        if scores.dtype.kind == "f" or span >= 1 << 62:
+            return _dense_ranks(scores)
+        grade = grade * (high - low + 1) + (column - low)
+    return grade
+
+
+def best_first(grade: Array) -> Array:
+    """Row numbers by grade, ties by row. Sorting packed words is several times as fast as a stable argsort."""
+    bits = len(grade).bit_length()
+    return np.sort(grade << bits | np.arange(len(grade))) & ((1 << bits) - 1)
+
+
+def best_row(scores: Array) -> int:
+    """The first of the best."""
+    return int(grades(scores).argmin())
+
+
+def better(scores: Array, others: Array) -> Array:
+    """Whether each score is strictly better than its counterpart."""
+    wins = np.zeros(len(scores), bool)
+    for column in reversed(range(scores.shape[1])):
+        ours, theirs = scores[:, column], others[..., column]
+        wins = (ours < theirs) | (wins & (ours == theirs))
+    return wins
+
+
+def fitness(scores: Array) -> Array:
+    """A weight for a roulette wheel: how far each score is below the worst, at the first level that differs."""
+    for column in scores.T:
+        low, high = column.min(), column.max()
+        if low != high:
+            # A negative cost is a profit, and counts from zero.
+            return np.maximum(0, (0 if low < 0 else high) - column).astype(float)
+    return np.zeros(len(scores))
+
+
+def _dense_ranks(scores: Array) -> Array:
+    order = np.lexsort(scores.T[::-1])
+    in_order = scores[order]
+    ranks = np.empty(len(scores), np.int64)
+    ranks[order] = np.append(0, better(in_order[:-1], in_order[1:]).cumsum())
+    return ranks

@@ -1,0 +1,142 @@
+"""One run: its clock, its random numbers, its counters and the best solution that it has seen."""
+
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.result import Progress
+from gpu_sched.core.space import Scored, Space
+from gpu_sched.core.stopping import Limits, Stop
+from gpu_sched.search.ranking import best_row
+
+Callback = Callable[[Progress], bool | None]
+Fill = Callable[[slice, Scored], None]
+
+# The clock is read between chunks, and a display driver kills a launch that takes seconds.
+CHUNK_SECONDS = 0.05
+FASTEST_CHUNK_GROWTH = 8
+# Timing, checking and writing out the final schedule, in plain Python.
+CLOSING_SECONDS_PER_JOB = 40e-6
+HOST_BYTES_PER_MEMBER = 200
+USABLE_MEMORY = 0.8
+
+
+class Clock:
+    """Seconds since it was made, less those that the backend has spent on preparing kernels."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._zero = time.perf_counter() - backend.preparation_seconds
+
+    def __call__(self) -> float:
+        return time.perf_counter() - self._backend.preparation_seconds - self._zero
+
+
+class Run:
+    def __init__(self, space: Space, seed: int, limits: Limits, clock: Clock, callback: Callback | None = None) -> None:
+        self.space, self.backend = space, space.backend
+        self.seed, self.limits, self.clock = seed, limits, clock
+        self.generation = self.evaluations = self.moves = 0
+        self.interrupted = False
+        self.best_solution: Array = np.zeros(0, np.int32)
+        self.best_score: Array = np.zeros(0)
+        self.history: list[Progress] = []
+        self.deadline = (
+            np.inf if limits.time_limit is None else limits.time_limit - CLOSING_SECONDS_PER_JOB * space.width
+        )
+        self.random = np.random.default_rng([seed, 0])
+        self._callback = callback
+        self._improved_in = 0
+        self._chunk = space.allocate(space.capacity)
+        self._chunk_rows: dict[str, int] = {}
+
+    def key(self) -> int:
+        """A fresh key for a kernel's random numbers, which depends on the seed and the generation alone."""
+        return self.random.bit_generator.random_raw() >> 2
+
+    def reserve(self, population: int, bytes_each: int) -> None:
+        """Refuse a population that does not fit, before any of it is allocated."""
+        fits = int(USABLE_MEMORY * self.backend.free_bytes()) // (bytes_each + HOST_BYTES_PER_MEMBER)
+        if population > fits:
+            raise InputError(
+                f"population: {population:,} needs {population * bytes_each / 1e9:.3g} GB on {self.backend.describe()}; "
+                f"at most {fits:,} fits"
+            )
+
+    def chunks(self, count: int, work: str) -> Iterator[slice]:
+        """Cut `count` rows into ranges that take a short while each. No result depends on the cuts."""
+        first = 0
+        while first < count:
+            self._stop_if_due()
+            size = min(self._chunk_rows.get(work, self.backend.lanes), self.space.capacity)
+            rows, started = slice(first, min(count, first + size)), self.clock()
+            yield rows
+            pace = (rows.stop - first) * CHUNK_SECONDS / max(self.clock() - started, 1e-9)
+            self._chunk_rows[work] = max(self.backend.lanes, int(min(pace, FASTEST_CHUNK_GROWTH * size)))
+            first = rows.stop
+
+    def evaluate(self, count: int, fill: Fill, into: Scored | None = None) -> Array:
+        """The scores of `count` solutions, which `fill` makes chunk by chunk with row-wise launches.
+
+        The solutions are dropped, the best so far aside, unless they are made `into` some arrays.
+        """
+        scores = np.empty((count, self.space.columns), self.space.cost_type)
+        for rows in self.chunks(count, fill.__qualname__):
+            out = self._chunk.rows(slice(rows.stop - rows.start)) if into is None else into.rows(rows)
+            with self.backend.rowwise():
+                fill(rows, out)
+            scores[rows] = self.backend.download(out.scores)
+            self.evaluations += len(out)
+            self._keep_best(out, scores[rows])
+        return scores
+
+    def copy_rows(self, target: DeviceArray, source: DeviceArray, written: Array, read: Array) -> None:
+        """`target[written] = source[read]` on the device."""
+        pairs = self.backend.upload(np.column_stack([written, read]).astype(np.int32))
+        for rows in self.chunks(len(written), "copy_rows"):
+            self.backend.launch("rows.copy_rows", rows.stop - rows.start, target, source, source.shape[1], pairs[rows])
+
+    def next_generation(self) -> None:
+        """Report the generation that has ended, and begin another unless a stopping rule is met."""
+        progress, limits = self.progress(), self.limits
+        if self._callback and self._callback(progress):
+            raise Stop("callback")
+        if limits.target is not None and progress.feasible and progress.objective[0] <= limits.target:
+            raise Stop("target")
+        if limits.generations is not None and self.generation >= limits.generations:
+            raise Stop("generations")
+        if limits.stall is not None and self.generation - self._improved_in >= limits.stall:
+            raise Stop("stall")
+        self._stop_if_due()
+        self.generation += 1
+        self.random = np.random.default_rng([self.seed, self.generation])
+
+    def progress(self) -> Progress:
+        objective = self.history[-1].objective if self.history else []
+        return Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
+
+    def _keep_best(self, out: Scored, scores: Array) -> None:
+        row = best_row(scores)
+        if self.history and scores[row].tolist() >= self.best_score.tolist():
+            return
+        self.best_score = scores[row].copy()
+        self.best_solution = self.backend.download(out.solutions[row : row + 1])[0]
+        if self.history and self._improved_in == self.generation:
+            self.history.pop()
+        self._improved_in = self.generation
+        objective = self.space.objective(self.best_score)
+        self.history.append(
+            Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
+        )
+
+    def _stop_if_due(self) -> None:
+        if not self.history:  # even the shortest run returns a schedule
+            return
+        if self.interrupted:
+            raise Stop("interrupted")
+        if self.clock() >= self.deadline:
+            raise Stop("time-limit")

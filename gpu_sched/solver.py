@@ -1,0 +1,104 @@
+"""`solve`: joins an instance, a backend and an algorithm, and checks what they find."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import asdict, replace
+from math import isclose
+from typing import Any
+
+from gpu_sched.core import validation as valid
+from gpu_sched.core.backend import Notify
+from gpu_sched.core.errors import located
+from gpu_sched.core.numbers import Number
+from gpu_sched.core.records import as_data
+from gpu_sched.core.result import Result
+from gpu_sched.core.schedule import Verdict
+from gpu_sched.core.stopping import Limits
+from gpu_sched.core.version import VERSION
+from gpu_sched.devices import open_backend
+from gpu_sched.problems.catalogue import Instance, problem_of, space_of
+from gpu_sched.search.catalogue import algorithm_for
+from gpu_sched.search.loop import search, stopping_on_ctrl_c
+from gpu_sched.search.run import Callback, Clock, Run
+
+PRESETS = ("thesis",)
+
+
+def solve(
+    instance: Instance,
+    algorithm: str = "auto",
+    *,
+    time_limit: Number | None = None,
+    generations: int | None = None,
+    stall: int | None = None,
+    target: Number | None = None,
+    population: int | None = None,
+    seed: int = 1,
+    preset: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    callback: Callback | None = None,
+    notify: Notify | None = None,
+) -> Result:
+    """Search for the best schedule of `instance`.
+
+    The search ends at the first of `time_limit` seconds, `generations`, `stall` generations without gain,
+    and a first-level objective as good as `target`; after 10 seconds if none is given. Ctrl-C also ends it,
+    and the result's `stop` says so.
+
+    `parameters` are the algorithm's own, and `preset="thesis"` gives the rest their published values.
+    `callback` is given a `Progress` after each generation, and ends the search by returning True.
+    `notify` is given one-line notices, such as why no GPU is in use.
+
+    Raises `InputError` for a wrong argument, and `BackendError` if `backend="cuda"` cannot run.
+    """
+    problem = problem_of(instance)
+    method = algorithm_for(algorithm, instance.kind)
+    limits = Limits(time_limit, generations, stall, target)
+    with located("seed"):
+        seed = valid.whole(seed, most=2**64 - 1)
+    with located("preset"):
+        valid.optional(preset, valid.choice, PRESETS)
+    given = dict(parameters or {})
+    if population is not None and "population" in method.settings_class().parameters():
+        given["population"] = population
+    with located(algorithm):
+        settings = method.settings_class().resolve(given, instance.kind, preset)
+
+    with closing(open_backend(backend, threads, notify)) as device:
+        clock = Clock(device)
+        run = Run(space_of(instance, device), seed, limits, clock, callback)
+        settings = method.fit(settings, given, run)
+        with stopping_on_ctrl_c(run):
+            stop = search(run, method, settings)
+            schedule = run.space.schedule(run.best_solution)
+            verdict = problem.check(instance, schedule)
+    _require_agreement(run, verdict)
+    return Result(
+        status="feasible" if verdict.feasible else "unknown",
+        objective=verdict.objective,
+        terms=verdict.terms,
+        violations=list(verdict.violations),
+        schedule=schedule,
+        algorithm=algorithm,
+        backend=device.name,
+        seed=seed,
+        population=getattr(settings, "population", 1),
+        parameters=asdict(settings),
+        limits=as_data(limits),
+        version=VERSION,
+        stop=stop,
+        seconds=round(clock(), 3),
+        generations=run.generation,
+        evaluations=run.evaluations,
+        moves=run.moves,
+        history=[replace(entry, seconds=round(entry.seconds, 4)) for entry in run.history],
+    )
+
+
+def _require_agreement(run: Run, verdict: Verdict) -> None:
+    claimed = run.progress()
+    same_cost = all(isclose(*pair, rel_tol=1e-9) for pair in zip(claimed.objective, verdict.objective, strict=True))
+    if claimed.feasible != verdict.feasible or not same_cost:
+        raise AssertionError(f"a fault in gpu_sched: the kernels report {claimed}, but the checker {verdict}")

@@ -1,0 +1,1 @@
+"""CUDA C++ sources, compiled with NVRTC when first launched."""

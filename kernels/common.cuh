@@ -1,0 +1,52 @@
+// What every kernel shares. NVRTC has no standard headers.
+//
+// The backend declares, ahead of a file, the types that its kernels leave open: the struct for each
+// `Tables` dataclass, and an alias for an element type that follows the arrays passed in.
+#pragma once
+
+using Long = long long;
+using Time = long long;
+using Key = long long;
+
+constexpr Time NEVER = 1LL << 60;
+constexpr int BLOCK = 128;
+constexpr int WARP = 32;
+
+// The backend reads from these how many threads to launch for each row.
+#define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
+#define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
+#define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
+#define DEVICE __device__ __forceinline__
+
+DEVICE int thread_row() { return blockIdx.x * BLOCK + threadIdx.x; }
+DEVICE int warp_row() { return blockIdx.x * (BLOCK / WARP) + threadIdx.x / WARP; }
+DEVICE int lane() { return threadIdx.x % WARP; }
+
+// Where a row starts. Populations pass 2^31 entries, so the product needs 64 bits.
+template <class T>
+DEVICE T* row_of(T* matrix, Long row, Long width) {
+  return matrix + row * width;
+}
+
+// CUDA's own min and max have no overloads for operands of mixed types.
+template <class A, class B>
+DEVICE auto lesser(A a, B b) {
+  return b < a ? b : a;
+}
+
+template <class A, class B>
+DEVICE auto greater(A a, B b) {
+  return b > a ? b : a;
+}
+
+template <class T>
+DEVICE T magnitude(T value) {
+  return value < 0 ? -value : value;
+}
+
+template <class T>
+DEVICE void swap(T& a, T& b) {
+  const T held = a;
+  a = b;
+  b = held;
+}

@@ -1,0 +1,43 @@
+// Counter-based random numbers: a draw depends on its key and its index, never on who ran first.
+#pragma once
+#include "common.cuh"
+
+// The state of a sequence of draws, made with `Random random{row_key(key, row)}`.
+struct Random {
+  Key state;
+};
+
+constexpr unsigned long long GOLDEN_64 = 0x9E3779B97F4A7C15;
+constexpr unsigned GOLDEN_32 = 0x9E3779B9;
+
+// The output function of SplitMix64.
+DEVICE Key mix(unsigned long long bits) {
+  bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+  bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+  return bits ^ (bits >> 31);
+}
+
+// Adding to `key` renumbers the rows, so a population gives the same draws however it is chunked.
+DEVICE Key row_key(Key key, int row) { return mix(key + row); }
+
+// 32 random bits, from 32-bit operations alone.
+DEVICE unsigned gene_bits(Key key, int gene) {
+  unsigned bits = unsigned(key) + unsigned(gene) * GOLDEN_32;
+  bits = (bits ^ (bits >> 16)) * 0x7FEB352Du;
+  bits ^= unsigned(key >> 32);
+  bits = (bits ^ (bits >> 15)) * 0x846CA68Bu;
+  return bits ^ (bits >> 16);
+}
+
+// A float in [0, 1).
+DEVICE float gene_uniform(Key key, int gene) { return float(gene_bits(key, gene) >> 8) * 0x1p-24f; }
+
+// The next 32 random bits of a sequence.
+DEVICE Long next_bits(Random& random) {
+  random.state += GOLDEN_64;
+  return mix(random.state) & 0xFFFFFFFF;
+}
+
+DEVICE int below(Random& random, int bound) { return (next_bits(random) * bound) >> 32; }
+
+DEVICE double uniform(Random& random) { return next_bits(random) * 0x1p-32; }

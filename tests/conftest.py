@@ -1,0 +1,60 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.cli import main
+from gpu_sched.core.errors import BackendError
+from tests.emulator.stand_in import EmulatedGpu
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def emulate(monkeypatch):
+    """Call it to put an emulated GPU in CuPy's place."""
+
+    def install(**options):
+        monkeypatch.setitem(sys.modules, "cupy", EmulatedGpu(**options))
+        return sys.modules["cupy"]
+
+    return install
+
+
+@pytest.fixture(
+    params=[
+        pytest.param("forwards", marks=pytest.mark.cuda),
+        pytest.param("backwards", marks=pytest.mark.cuda),
+        pytest.param("device", marks=pytest.mark.gpu),
+    ]
+)
+def any_gpu(request, emulate):
+    """Runs a test under the emulator in both thread orders, and on a real device."""
+    if request.param != "device":
+        emulate(backwards=request.param == "backwards")
+        return
+    try:
+        CudaBackend()
+    except BackendError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture
+def public_data():
+    """The folder of public instances, which are not part of this repository."""
+    if not os.environ.get("GPU_SCHED_DATA"):
+        pytest.skip("GPU_SCHED_DATA names no folder of public instances")
+    return Path(os.environ["GPU_SCHED_DATA"])
+
+
+@pytest.fixture
+def cli():
+    return lambda *args: CliRunner().invoke(main, [str(arg) for arg in args], catch_exceptions=False)
+
+
+@pytest.fixture
+def examples():
+    return ROOT / "examples"

@@ -1,0 +1,66 @@
+import json
+
+import numpy as np
+import pytest
+
+from gpu_sched import generate
+from gpu_sched.backends import cpu
+from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.search import run
+from tests.devices.runs import INSTANCES, all_outcomes, outcome, outcomes
+from tests.emulator.sanitized import run_sanitized
+from tests.sequencing import cases
+
+
+@pytest.mark.parametrize("name", INSTANCES)
+def test_cuda_equals_cpu_for_every_algorithm(any_gpu, name):
+    assert outcomes(name, "cuda") == outcomes(name, "cpu")
+
+
+@pytest.mark.cuda
+def test_cuda_equals_cpu_under_sanitizers():
+    process = run_sanitized(all_outcomes, "cuda")
+    assert process.returncode == 0, process.stderr[-4000:]
+    assert json.loads(process.stdout) == all_outcomes("cpu")
+
+
+def test_cuda_equals_cpu_over_all_options(any_gpu):
+    for seed in range(25):
+        instance = cases.random_instance(seed)
+        for algorithm in ("auto", "aco"):
+            options = {"population": 6, "generations": 2}
+            assert outcome(instance, algorithm, backend="cuda", **options) == outcome(
+                instance, algorithm, backend="cpu", **options
+            )
+
+
+def test_cuda_scores_given_solutions_as_the_cpu_does(any_gpu):
+    instance = cases.steel_parallel_example()
+    lists = list(cases.all_lists(instance))
+    assert np.array_equal(
+        cases.kernel_scores(instance, lists, CudaBackend())[1], cases.kernel_scores(instance, lists)[1]
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 31, 256, 257, 2048, 2049, 5000])
+def test_keys_sort_alike_within_shared_memory_and_past_it(any_gpu, count):
+    keys = np.random.default_rng(count).integers(-300, 300, (2, count)).astype(np.float32)
+    for backend in (CudaBackend(), CpuBackend(1)):
+        words, mask = KeyOrder(backend, count, 2).sort(backend.upload(keys))
+        assert np.array_equal(backend.download(words) & mask, np.argsort(-keys, axis=1, kind="stable"))
+
+
+def test_a_run_on_more_jobs_than_shared_memory_holds(any_gpu):
+    instance, options = generate("steel", jobs=2100), {"population": 4, "generations": 1}
+    assert outcome(instance, "ga", backend="cuda", **options) == outcome(instance, "ga", backend="cpu", **options)
+
+
+@pytest.mark.parametrize("name", INSTANCES)
+def test_threads_and_chunks_change_nothing(name, monkeypatch):
+    alone = outcomes(name, "cpu", threads=1)
+    monkeypatch.setattr(cpu, "SHORTEST_SHARE_SECONDS", 1e-9)  # or such small launches would stay on one thread
+    assert outcomes(name, "cpu", threads=2) == alone
+    monkeypatch.setattr(run, "CHUNK_SECONDS", 0)
+    assert outcomes(name, "cpu", threads=3) == alone

@@ -1,0 +1,156 @@
+// Lets g++ compile CUDA C++ and run it on one CPU thread.
+//
+// Blocks run one after another. Each thread of a block is a fiber that runs until it reaches a barrier or
+// ends, so a thread sees as little of the others' work as CUDA guarantees. Running the threads in both
+// orders then exposes a missing barrier.
+#include <math.h>
+#include <ucontext.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/common_interface_defs.h>
+#else
+#define __sanitizer_start_switch_fiber(...)
+#define __sanitizer_finish_switch_fiber(...)
+#endif
+
+#define __global__
+#define __device__
+#define __forceinline__ inline
+#define __launch_bounds__(...)
+#define __shared__ static
+#define __syncthreads() emulator::wait_at(__LINE__)
+
+struct Dimensions {
+  unsigned x;
+};
+static Dimensions threadIdx, blockIdx, blockDim, gridDim;
+
+inline int __float_as_int(float value) {
+  int bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+namespace emulator {
+
+constexpr size_t STACK_BYTES = 128 << 10;
+constexpr int ENDED = 0;
+
+struct Fiber {
+  ucontext_t context;
+  char* stack;
+  int waiting_at;  // the line of a barrier, or ENDED
+};
+
+static Fiber fibers[1024];
+static ucontext_t scheduler;
+static const void* scheduler_stack;
+static size_t scheduler_stack_bytes;
+static void (*thread_body)(void**);
+static void** thread_arguments;
+
+static void wait_at(int line) {
+  Fiber& fiber = fibers[threadIdx.x];
+  fiber.waiting_at = line;
+  [[maybe_unused]] void* saved;
+  __sanitizer_start_switch_fiber(&saved, scheduler_stack, scheduler_stack_bytes);
+  swapcontext(&fiber.context, &scheduler);
+  __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
+}
+
+// A fiber is made once, and serves the same thread of every block.
+static void fiber_main() {
+  __sanitizer_finish_switch_fiber(nullptr, &scheduler_stack, &scheduler_stack_bytes);
+  for (;;) {
+    thread_body(thread_arguments);
+    wait_at(ENDED);
+  }
+}
+
+static void resume(Fiber& fiber) {
+  if (!fiber.stack) {
+    fiber.stack = static_cast<char*>(std::malloc(STACK_BYTES));
+    getcontext(&fiber.context);
+    fiber.context.uc_stack = {fiber.stack, 0, STACK_BYTES};
+    makecontext(&fiber.context, fiber_main, 0);
+    fiber.context.uc_stack.ss_size = 0;  // or AddressSanitizer wipes its record of the stack at each switch
+  }
+  [[maybe_unused]] void* saved;
+  __sanitizer_start_switch_fiber(&saved, fiber.stack, STACK_BYTES);
+  swapcontext(&scheduler, &fiber.context);
+  __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
+}
+
+// False if the threads do not all meet at the same barriers.
+static bool run_block(bool backwards, bool has_barriers) {
+  const unsigned threads = blockDim.x;
+  do {
+    for (unsigned turn = 0; turn < threads; ++turn) {
+      threadIdx.x = backwards ? threads - 1 - turn : turn;
+      has_barriers ? resume(fibers[threadIdx.x]) : thread_body(thread_arguments);
+    }
+    for (unsigned thread = 1; thread < threads; ++thread) {
+      if (fibers[thread].waiting_at != fibers[0].waiting_at) return false;
+    }
+  } while (fibers[0].waiting_at != ENDED);
+  return true;
+}
+
+static bool launch(void (*body)(void**), void** arguments, unsigned blocks, unsigned threads, bool backwards,
+                   bool has_barriers) {
+  thread_body = body;
+  thread_arguments = arguments;
+  gridDim.x = blocks;
+  blockDim.x = threads;
+  for (unsigned turn = 0; turn < blocks; ++turn) {
+    blockIdx.x = backwards ? blocks - 1 - turn : turn;
+    if (!run_block(backwards, has_barriers)) {
+      for (Fiber& fiber : fibers) fiber = {};  // they are stuck at their barriers
+      return false;
+    }
+  }
+  return true;
+}
+
+// A parameter's type as numpy spells it, after a star if it is a pointer.
+template <class Parameter>
+std::string spelling() {
+  using Item = std::remove_cv_t<std::remove_pointer_t<Parameter>>;
+  const char* kind = std::is_class_v<Item>            ? "V"
+                     : std::is_same_v<Item, bool>     ? "b"
+                     : std::is_floating_point_v<Item> ? "f"
+                     : std::is_signed_v<Item>         ? "i"
+                                                      : "u";
+  return (std::is_pointer_v<Parameter> ? "*" : "") + (kind + std::to_string(sizeof(Item))) + " ";
+}
+
+template <class... Parameters>
+const char* signature(void (*)(Parameters...)) {
+  static const std::string text = (spelling<Parameters>() + ...);
+  return text.c_str();
+}
+
+template <class... Parameters, size_t... Index>
+void call(void (*kernel)(Parameters...), void** arguments, std::index_sequence<Index...>) {
+  kernel(*static_cast<Parameters*>(arguments[Index])...);
+}
+
+template <class... Parameters>
+void call(void (*kernel)(Parameters...), void** arguments) {
+  call(kernel, arguments, std::index_sequence_for<Parameters...>{});
+}
+
+}  // namespace emulator
+
+#define EXPORT_KERNEL(name, has_barriers)                                                              \
+  extern "C" const char* signature_of_##name() { return emulator::signature(name); }                   \
+  extern "C" bool launch_##name(void** arguments, unsigned blocks, unsigned threads, bool backwards) { \
+    const auto body = [](void** values) { emulator::call(name, values); };                             \
+    return emulator::launch(body, arguments, blocks, threads, backwards, has_barriers);                \
+  }

@@ -1,0 +1,34 @@
+"""Compiles CUDA C++ for real, which needs NVRTC but no driver."""
+
+import re
+from typing import NamedTuple
+
+from cupy_backends.cuda.libs import nvrtc
+
+from gpu_sched.backends.cuda_source import COMPILER_OPTIONS
+
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
+_REPORT = re.compile(
+    r"Function properties for (\w+)\n.*?(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads"
+    r"\n.*?Used (\d+) registers"
+)
+
+
+class Resources(NamedTuple):
+    stack: int
+    spill_stores: int
+    spill_loads: int
+    registers: int
+
+
+def resources(source, architecture):
+    """What ptxas reports of each kernel."""
+    program = nvrtc.createProgram(source, "kernels.cu", [], [])
+    try:
+        nvrtc.compileProgram(program, [*COMPILER_OPTIONS, f"-arch={architecture}", "--ptxas-options=-v"])
+        log = nvrtc.getProgramLog(program)
+    except nvrtc.NVRTCError as error:
+        raise AssertionError(nvrtc.getProgramLog(program)) from error
+    finally:
+        nvrtc.destroyProgram(program)
+    return {name: Resources(*map(int, numbers)) for name, *numbers in _REPORT.findall(log)}
