@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from gpu_sched.core.tables import Tables
 from gpu_sched.cpu_fallback.common import Doubles, inline
-from gpu_sched.cpu_fallback.random import Random, below
+from gpu_sched.cpu_fallback.random import Random, below, uniform
 
 NOISE_SIZE = 1 << 16
 
@@ -19,6 +19,13 @@ class Colony(Tables):
     noise: Doubles  # NOISE_SIZE Gumbel variates
     alpha: float
     beta: float
+    doubt: float
+
+
+@inline
+def own_beta(colony: Colony, random: Random) -> float:
+    """Ants that trust the heuristic to different degrees spare the user from tuning it."""
+    return colony.beta * (1 - colony.doubt * uniform(random))
 
 
 @inline
@@ -29,6 +36,6 @@ def first_draw(random: Random) -> int:
 
 @inline
 def appeal(colony: Colony, faintest: float, trail: int, heuristic: float, draw: int) -> float:
-    """Of a step whose heuristic has the logarithm `heuristic`. No trail is weaker than `faintest`."""
+    """Of a step whose heuristic, raised to the ant's beta, has this logarithm. No trail is weaker than `faintest`."""
     scent = max(colony.pheromone[trail], faintest)
-    return colony.alpha * scent + colony.beta * heuristic + colony.noise[draw & (NOISE_SIZE - 1)]
+    return colony.alpha * scent + heuristic + colony.noise[draw & (NOISE_SIZE - 1)]

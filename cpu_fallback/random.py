@@ -45,9 +45,15 @@ def gene_uniform(key: Key, gene: int) -> Any:
 
 
 @inline
+def golden_step(state: Any) -> Any:
+    """Unsigned, since a signed sum must not wrap around."""
+    return int64(uint64(state) + uint64(GOLDEN_64))
+
+
+@inline
 def next_bits(random: Random) -> Long:
     """The next 32 random bits of a sequence."""
-    random[0] = int64(uint64(random[0]) + uint64(GOLDEN_64))  # type: ignore[call-overload]
+    random[0] = golden_step(random[0])
     return mix(random[0]) & 0xFFFFFFFF
 
 

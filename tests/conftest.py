@@ -44,10 +44,12 @@ def any_gpu(request, emulate):
 
 @pytest.fixture
 def public_data():
-    """The folder of public instances, which are not part of this repository."""
-    if not os.environ.get("GPU_SCHED_DATA"):
-        pytest.skip("GPU_SCHED_DATA names no folder of public instances")
-    return Path(os.environ["GPU_SCHED_DATA"])
+    """Public instances are not part of this repository: they are in GPU_SCHED_DATA, or in a project beside it."""
+    folders = [*filter(None, [os.environ.get("GPU_SCHED_DATA")]), *sorted(ROOT.parent.glob("*/data"))]
+    for folder in map(Path, folders):
+        if (folder / "vallada-ruiz").is_dir():
+            return folder
+    pytest.skip("GPU_SCHED_DATA names no folder of public instances")
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ the apparent tardiness cost rule with setups, as a logarithm, with the rates lef
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw
+from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw, own_beta
 from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Times, inline, row_of
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import row_key
@@ -77,6 +77,7 @@ def dispatch(
     for row in range(first, last):
         rule = rule_at(row_of(rules, 0 if by_ants else row, RULE_WIDTH))
         random = cell(row_key(key, row))
+        beta = own_beta(colony, random)
         clear_machines(shop, work)
         for position in range(shop.jobs):
             work.waiting[position] = shop.queue[position]
@@ -90,7 +91,9 @@ def dispatch(
                     machine = shop.eligible[shop.eligible_from[job] + option] if shop.parallel else 0
                     value = priority(shop, work, rule, job, machine)
                     if by_ants:
-                        value = appeal(colony, faintest, trail_of(shop, work, job, machine, columns), value, draw)
+                        value = appeal(
+                            colony, faintest, trail_of(shop, work, job, machine, columns), beta * value, draw
+                        )
                         draw += 1
                     if chosen < 0 or value > highest:
                         chosen, chosen_machine, highest = position, machine, value

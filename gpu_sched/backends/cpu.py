@@ -18,7 +18,7 @@ from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables, Notify
 from gpu_sched.core.numbers import Array
 
 # Waking a thread takes tens of microseconds, so a share of the work should take a good deal longer.
-SHORTEST_SHARE_SECONDS = 200e-6
+SHORTEST_SHARE_SECONDS = 150e-6
 SHARES_PER_THREAD = 8
 CHUNK_BYTES_PER_THREAD = 8 << 20
 MOST_ROWS_PER_THREAD = 8192

@@ -58,9 +58,11 @@ def solve(
         if output.exists() and output.samefile(file):
             raise InputError(f"{output}: the result would overwrite the instance")
     line = ProgressLine()
+    if not quiet:
+        search.update(callback=line, notify=line.notify)
     try:
         with located(file):
-            result = gpu_sched.solve(instance, **search, **({} if quiet else {"callback": line, "notify": line.notify}))
+            result = gpu_sched.solve(instance, **search)
     finally:
         line.clear()
     try:

@@ -30,7 +30,7 @@ class Findings(list[Violation]):
         given = exact(row.end) - start
         if given != duration:
             message = f"job {row.job!r} takes {plain(duration)}, but is given {plain(given)}"
-            self.add("duration", [row.job], message, abs(given - duration))
+            self.add("duration", [row.job], message, max(given - duration, duration - given))
         return start + given
 
     def check_release(self, job: str, start: Exact, release: Exact) -> None:

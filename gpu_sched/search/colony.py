@@ -25,6 +25,7 @@ class ColonySettings(Settings):
     population: int = population_setting(1024, "ants", thesis=100)
     alpha: float = setting(1.0, "the exponent of pheromone", thesis=0.8, most=100)
     beta: float = setting(2.0, "the exponent of the heuristic", thesis=1.1, most=100)
+    doubt: float = setting(1.0, "each ant lowers beta by a random share of up to this", thesis=0.0, most=1)
     evaporation: float = setting(
         0.1, "the share of pheromone lost in a generation", thesis=0.035, least=1e-6, most=0.999
     )
@@ -37,6 +38,9 @@ class ColonySettings(Settings):
 
 class AntColony(Algorithm[ColonySettings]):
     """A rank-based ant colony, guided by the best greedy rule."""
+
+    elite: tuple[Array, Array] | None  # the score and trail of the best ant since the trails were wiped
+    stale: int
 
     def __init__(self, run: Run, settings: ColonySettings) -> None:
         from gpu_sched.cpu_fallback.colony import NOISE_SIZE, Colony
@@ -51,6 +55,7 @@ class AntColony(Algorithm[ColonySettings]):
             run.random.gumbel(size=NOISE_SIZE),
             settings.alpha,
             settings.beta,
+            settings.doubt,
         )
         self.colony = self.backend.tables(colony, specialised=False)
         self._wipe()
@@ -88,8 +93,7 @@ class AntColony(Algorithm[ColonySettings]):
 
     def _wipe(self) -> None:
         self.pheromone, self.level = np.zeros(self.space.trail_cells), 0.0
-        self.elite: tuple[Array, Array] | None = None
-        self.stale = 0
+        self.elite, self.stale = None, 0
         self.backend.write(self.colony.arrays["pheromone"], self.pheromone[:, None])
 
 

@@ -24,7 +24,7 @@ class GeneticSettings(Settings):
     )
     tournament_size: int = setting(2, "members that compete to be one parent", least=1, most=64)
     crossover: str = setting("uniform", "how keys are mixed", choices=("uniform", "one-point"))
-    mutation: float = setting(0.7, "a child's chance of mutating", thesis=0.2, most=1)
+    mutation: float = setting(0.3, "a child's chance of mutating", thesis=0.2, most=1)
     mutated_genes: int = setting(2, "the most keys that a mutation redraws", thesis=6, least=1, most=10_000)
     elitism: float = setting(1.0, "the share of members, best first, that compete with the children", most=1)
     immigration: float = setting(0.002, "the share of members replaced by random ones", thesis=0.1, most=0.5)
@@ -73,8 +73,9 @@ class Genetic(Algorithm[GeneticSettings]):
             wheel = selection.roulette if settings.selection == "roulette" else selection.universal
             couples = wheel(random, fitness(self.scores), count)
         parents = np.full((len(self.brood), 3), -1, np.int32)
-        parents[:size, 0] = couples.ravel()[:size]
-        parents[:size, 1] = couples[:, ::-1].ravel()[:size]
+        for side in (0, 1):
+            parents[0:size:2, side] = couples[:, side]
+            parents[1:size:2, side] = couples[: size // 2, 1 - side]
         parents[:size, 2] = np.arange(size) >> 1
         return parents
 
@@ -88,8 +89,9 @@ class Genetic(Algorithm[GeneticSettings]):
             is_member = order >= size
             order = order[~is_member | (is_member.cumsum() <= round(self.settings.elitism * size))]
         if self.settings.distinct:
-            repeats = np.append(False, np.diff(grade[order]) == 0)
-            order = np.concatenate([order[~repeats], order[repeats]])
+            in_order, fresh = grade.take(order), np.ones(len(order), bool)
+            np.not_equal(in_order[1:], in_order[:-1], out=fresh[1:])
+            order = np.concatenate([order.compress(fresh), order.compress(~fresh)])
         survives = np.zeros(2 * size, bool)
         survives[order[: size - self.immigrants]] = True
         newcomers = np.append(np.flatnonzero(survives[:size]), np.arange(size, len(self.brood)))

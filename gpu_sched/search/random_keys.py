@@ -16,7 +16,7 @@ KEY_BYTES = 4
 
 
 def warm_setting() -> Any:
-    return setting(True, "put the greedy schedule into the first population", thesis=False)
+    return setting(True, "start from mutants of the greedy schedule, not from random keys", thesis=False)
 
 
 def key_rows(run: Run, count: int) -> DeviceArray:
@@ -39,10 +39,19 @@ def randomise(run: Run, keys: DeviceArray, key: int, low: float = 0.0) -> None:
 
 
 def first_population(run: Run, keys: DeviceArray, warm: bool) -> Array:
-    """Fill `keys` at random, the first row with the greedy solution if `warm`, and return their scores."""
+    """Fill `keys` at random, or if `warm` with mutants of the greedy solution, and return their scores.
+
+    One greedy member among random ones would not do: crossing it with them only wrecks it.
+    """
     if not warm:
         return vary_and_score(run, keys, lambda rows, key: randomise(run, keys[rows], key))
     try_rules(run)
     run.backend.write(keys[:1], run.space.encode(run.best_solution))
-    greedy = vary_and_score(run, keys[:1], lambda rows, key: None)
-    return np.concatenate([greedy, first_population(run, keys[1:], warm=False)])
+    genes, mutants = run.space.genes, keys[1:]
+    same_parents = run.backend.upload(np.zeros((len(keys), 3), np.int32))
+
+    def mutate(rows: slice, key: int) -> None:
+        variation = False, 1.0, 1 + genes // 2, 0, key
+        run.backend.launch("keys.breed", rows.stop - rows.start, mutants[rows], keys, genes, same_parents, *variation)
+
+    return np.concatenate([vary_and_score(run, keys[:1], lambda rows, key: None), vary_and_score(run, mutants, mutate)])

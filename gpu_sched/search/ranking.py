@@ -8,14 +8,16 @@ from gpu_sched.core.numbers import Array
 def grades(scores: Array) -> Array:
     """One integer for each score, in the same order and with the same ties, with room to append a row number."""
     grade, span = np.zeros(len(scores), np.int64), 1 << len(scores).bit_length()
-    for column in scores.T:
+    for column in np.ascontiguousarray(scores.T):
         low, high = column.min(), column.max()
         if low == high:
             continue
         span *= int(high - low) + 1
         if scores.dtype.kind == "f" or span >= 1 << 62:
             return _dense_ranks(scores)
-        grade = grade * (high - low + 1) + (column - low)
+        grade *= high - low + 1
+        grade += column
+        grade -= low
     return grade
 
 
@@ -27,7 +29,11 @@ def best_first(grade: Array) -> Array:
 
 def best_row(scores: Array) -> int:
     """The first of the best."""
-    return int(grades(scores).argmin())
+    rows = np.arange(len(scores))
+    for column in scores.T:
+        values = column if len(rows) == len(column) else column[rows]
+        rows = rows[values == values.min()]
+    return int(rows[0])
 
 
 def better(scores: Array, others: Array) -> Array:

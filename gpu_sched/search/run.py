@@ -23,6 +23,7 @@ FASTEST_CHUNK_GROWTH = 8
 CLOSING_SECONDS_PER_JOB = 40e-6
 HOST_BYTES_PER_MEMBER = 200
 USABLE_MEMORY = 0.8
+GENERATION_STRIDE = 0x9E3779B97F4A7C15
 
 
 class Clock:
@@ -48,7 +49,9 @@ class Run:
         self.deadline = (
             np.inf if limits.time_limit is None else limits.time_limit - CLOSING_SECONDS_PER_JOB * space.width
         )
-        self.random = np.random.default_rng([seed, 0])
+        self._bits = np.random.PCG64DXSM(seed)
+        self.random = np.random.Generator(self._bits)
+        self._first_state = self._bits.state
         self._callback = callback
         self._improved_in = 0
         self._chunk = space.allocate(space.capacity)
@@ -56,15 +59,15 @@ class Run:
 
     def key(self) -> int:
         """A fresh key for a kernel's random numbers, which depends on the seed and the generation alone."""
-        return self.random.bit_generator.random_raw() >> 2
+        return self._bits.random_raw() >> 2
 
     def reserve(self, population: int, bytes_each: int) -> None:
         """Refuse a population that does not fit, before any of it is allocated."""
         fits = int(USABLE_MEMORY * self.backend.free_bytes()) // (bytes_each + HOST_BYTES_PER_MEMBER)
         if population > fits:
+            device = self.backend.describe()
             raise InputError(
-                f"population: {population:,} needs {population * bytes_each / 1e9:.3g} GB on {self.backend.describe()}; "
-                f"at most {fits:,} fits"
+                f"population: {population:,} is too large for the memory of {device}; at most {fits:,} fits"
             )
 
     def chunks(self, count: int, work: str) -> Iterator[slice]:
@@ -96,7 +99,7 @@ class Run:
 
     def copy_rows(self, target: DeviceArray, source: DeviceArray, written: Array, read: Array) -> None:
         """`target[written] = source[read]` on the device."""
-        pairs = self.backend.upload(np.column_stack([written, read]).astype(np.int32))
+        pairs = self.backend.upload(np.array([written, read], np.int32).T)
         for rows in self.chunks(len(written), "copy_rows"):
             self.backend.launch("rows.copy_rows", rows.stop - rows.start, target, source, source.shape[1], pairs[rows])
 
@@ -113,7 +116,9 @@ class Run:
             raise Stop("stall")
         self._stop_if_due()
         self.generation += 1
-        self.random = np.random.default_rng([self.seed, self.generation])
+        # Each generation has its own stretch of the stream. Jumping there is cheaper than seeding anew.
+        self._bits.state = self._first_state
+        self._bits.advance(self.generation * GENERATION_STRIDE)
 
     def progress(self) -> Progress:
         objective = self.history[-1].objective if self.history else []

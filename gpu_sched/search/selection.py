@@ -1,5 +1,7 @@
 """Picks couples of distinct parents. Each function returns an array of [couple, parent]."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.random import Generator
 
@@ -10,14 +12,16 @@ POINTERS = 4
 
 def tournament(random: Generator, grade: Array, couples: int, size: int) -> Array:
     """The best of `size` members mates with the best of `size` others."""
-    size = min(size, len(grade) // 2)
-    per_round = len(grade) // (2 * size)
-    rounds = [random.permutation(len(grade))[: per_round * 2 * size] for _ in range(-(-couples // per_round))]
-    entrants = np.concatenate(rounds)[: couples * 2 * size].reshape(-1, size)
-    winners = entrants[:, 0]
-    for rivals in entrants.T[1:]:
-        winners = np.where(grade[rivals] < grade[winners], rivals, winners)
-    return winners.reshape(couples, 2)
+    members = len(grade)
+    size = min(size, members // 2)
+    # Steps that cannot add up to a full circle keep the entrants of one couple distinct.
+    entrants = random.integers(1, (members - 1) // (2 * size - 1) + 1, (2 * size, couples), np.int32)
+    entrants[0] = random.integers(0, members, couples, np.int32)
+    for previous, entrant in pairwise(entrants):
+        entrant += previous
+    bits = members.bit_length()
+    labelled = (grade << bits | np.arange(members)).take(entrants, mode="wrap")
+    return (labelled.reshape(size, 2, couples).min(axis=0) & ((1 << bits) - 1)).T
 
 
 def roulette(random: Generator, weights: Array, couples: int) -> Array:

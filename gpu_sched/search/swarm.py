@@ -22,11 +22,11 @@ from gpu_sched.search.run import Run
 @dataclass(frozen=True)
 class SwarmSettings(Settings):
     population: int = population_setting(4096, "particles", thesis=75)
-    inertia: float = setting(0.3, "the share of its velocity that a particle keeps", thesis=2 / 3, most=10)
+    inertia: float = setting(0.05, "the share of its velocity that a particle keeps", thesis=2 / 3, most=10)
     cognitive: float = setting(1.0, "the pull towards a particle's own best", most=100)
-    social: float = setting(1.0, "the pull towards its leader's best", thesis=0.75, most=100)
+    social: float = setting(0.5, "the pull towards its leader's best", thesis=0.75, most=100)
     informants: int = setting(4, "a leader is the best of this many random particles; 0 for all", thesis=0, most=64)
-    turbulence: float = setting(1.0, "keys of a particle redrawn in a generation, on average", thesis=0.0)
+    turbulence: float = setting(0.3, "keys of a particle redrawn in a generation, on average", thesis=0.0)
     warm: bool = warm_setting()
 
 

@@ -52,6 +52,7 @@ THREAD_PER_ROW void dispatch(int rows, const Shop shop, int* ints, Time* times, 
   const Workspace work = workspace_of(shop, ints, times, costs, row);
   const Rule rule = rule_at(row_of(rules, by_ants ? 0 : row, RULE_WIDTH));
   Random random{row_key(key, row)};
+  const double beta = own_beta(colony, random);
   clear_machines(shop, work);
   for (int position = 0; position < shop.jobs; ++position) work.waiting[position] = shop.queue[position];
   for (int step = 0; step < shop.jobs; ++step) {
@@ -65,7 +66,7 @@ THREAD_PER_ROW void dispatch(int rows, const Shop shop, int* ints, Time* times, 
         const int machine = shop.parallel ? shop.eligible[shop.eligible_from[job] + option] : 0;
         double value = priority(shop, work, rule, job, machine);
         if (by_ants) {
-          value = appeal(colony, faintest, trail_of(shop, work, job, machine, columns), value, draw);
+          value = appeal(colony, faintest, trail_of(shop, work, job, machine, columns), beta * value, draw);
           ++draw;
         }
         if (chosen < 0 || value > highest) {

@@ -69,6 +69,7 @@ def test_a_population_past_device_memory_is_refused_with_a_size_that_fits(emulat
     with pytest.raises(InputError, match="fits") as refusal:
         solve(instance, algorithm, population=10**6, backend="cuda")
     fits = int(re.search(r"at most ([\d,]+) fits", str(refusal.value))[1].replace(",", ""))
+    emulate(memory=2 << 20)  # the traceback still holds memory of the first
     options = {"population": fits, "generations": 1}
     assert outcome(instance, algorithm, backend="cuda", **options) == outcome(
         instance, algorithm, backend="cpu", **options

@@ -33,12 +33,13 @@ def test_every_kernel_has_a_twin_with_the_same_parameters(module):
     assert twins == {name: len(signature.types) for name, signature in signatures(module).items()}
 
 
-def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate):
+def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch):
     from tests.emulator.nvrtc import ARCHITECTURES, resources
 
     gpu = emulate()
     all_outcomes("cuda")
     cases.kernel_scores(cases.steel_example(), [[range(5)]], CudaBackend())
+    monkeypatch.undo()  # NVRTC is loaded through the real CuPy
     assert gpu.launched == {name for module in MODULES for name in signatures(module)}
     for source in set(gpu.sources):
         for architecture in ARCHITECTURES:

@@ -17,8 +17,9 @@ def shares(parents, size):
 
 
 def test_a_binary_tournament_favours_each_rank_by_the_rivals_it_beats(random):
-    couples = tournament(random, np.array([3, 0, 4, 1, 2]), COUPLES, 2)
-    assert shares(couples, 5) == pytest.approx([0.1, 0.4, 0, 0.3, 0.2], abs=0.01)
+    grade = random.permutation(1000)
+    fifths = grade[tournament(random, grade, COUPLES, 2)] // 200
+    assert shares(fifths, 5) == pytest.approx([0.36, 0.28, 0.2, 0.12, 0.04], abs=0.01)
 
 
 def test_roulette_leaves_the_first_parent_out_of_the_second_draw(random):
@@ -41,7 +42,7 @@ def test_parents_are_always_distinct(random, weights):
     for couples in (
         roulette(random, weights, 500),
         universal(random, weights, 500),
-        tournament(random, weights, 500, 2),
+        tournament(random, weights.argsort(), 500, 2),
     ):
         assert (couples[:, 0] != couples[:, 1]).all()
 

@@ -108,5 +108,5 @@ class SequencingSpace(Space):
     @cached_property
     def _no_ants(self) -> Ants:
         """Greedy rules and ants share one kernel, and so one compilation."""
-        colony = self.backend.tables(Colony(np.zeros(1), np.zeros(1), 0.0, 0.0), specialised=False)
+        colony = self.backend.tables(Colony(np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0), specialised=False)
         return Ants(colony, 0.0, 0, self.backend.empty(1, np.int32))
