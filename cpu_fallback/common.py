@@ -53,3 +53,17 @@ def on_numpy(function: Function) -> Function:
 @inline
 def row_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
     return matrix + row * width
+
+
+@inline
+def copy_score(target: Costs, source: Costs, columns: int) -> None:
+    for column in range(columns):
+        target[column] = source[column]
+
+
+@inline
+def is_better(score: Costs, other: Costs, columns: int) -> bool:
+    column = 0
+    while column < columns - 1 and score[column] == other[column]:
+        column += 1
+    return score[column] < other[column]

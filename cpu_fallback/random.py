@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy import float32, int64, uint32, uint64
 
-from gpu_sched.cpu_fallback.common import Key, Long, Longs, inline
+from gpu_sched.cpu_fallback.common import Ints, Key, Long, Longs, inline
 
 # The state of a sequence of draws, made with `cell(row_key(key, row))`.
 Random = Longs
@@ -65,3 +65,20 @@ def below(random: Random, bound: int) -> int:
 @inline
 def uniform(random: Random) -> float:
     return next_bits(random) * 2.0**-32
+
+
+@inline
+def digit(digits: Random, base: int) -> int:
+    """Takes the last digit off a number. Consecutive numbers then run through every combination of choices."""
+    last = digits[0] % base
+    digits[0] //= base
+    return last
+
+
+@inline
+def shuffle(items: Ints, count: int, random: Random) -> None:
+    """Write the numbers below `count` in random order."""
+    for number in range(count):
+        place = below(random, number + 1)
+        items[number] = items[place]
+        items[place] = number

@@ -14,12 +14,18 @@ if TYPE_CHECKING:
     from gpu_sched.core.errors import InputError as InputError
     from gpu_sched.core.result import Progress as Progress
     from gpu_sched.core.result import Result as Result
+    from gpu_sched.core.result import TradeOff as TradeOff
     from gpu_sched.core.schedule import Assignment as Assignment
     from gpu_sched.core.schedule import Verdict as Verdict
     from gpu_sched.core.schedule import Violation as Violation
     from gpu_sched.formats.reading import read as read
     from gpu_sched.formats.reading import read_schedule as read_schedule
     from gpu_sched.formats.writing import write as write
+    from gpu_sched.problems.batch.instance import Ban as Ban
+    from gpu_sched.problems.batch.instance import Batch as Batch
+    from gpu_sched.problems.batch.instance import BatchJob as BatchJob
+    from gpu_sched.problems.batch.instance import Mode as Mode
+    from gpu_sched.problems.batch.instance import Prohibition as Prohibition
     from gpu_sched.problems.catalogue import check as check
     from gpu_sched.problems.catalogue import generate as generate
     from gpu_sched.problems.sequencing.instance import Sequencing as Sequencing
@@ -29,10 +35,11 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "core.errors": ("BackendError", "GpuSchedError", "InputError"),
-    "core.result": ("Progress", "Result"),
+    "core.result": ("Progress", "Result", "TradeOff"),
     "core.schedule": ("Assignment", "Verdict", "Violation"),
     "formats.reading": ("read", "read_schedule"),
     "formats.writing": ("write",),
+    "problems.batch.instance": ("Ban", "Batch", "BatchJob", "Mode", "Prohibition"),
     "problems.catalogue": ("check", "generate"),
     "problems.sequencing.instance": ("Sequencing", "SequencingJob"),
     "problems.setups": ("Setups",),

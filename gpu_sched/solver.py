@@ -3,21 +3,23 @@
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import asdict, replace
-from math import isclose
 from typing import Any
+
+import numpy as np
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.backend import Notify
-from gpu_sched.core.errors import located
+from gpu_sched.core.errors import located, unknown
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import as_data
 from gpu_sched.core.result import Result
-from gpu_sched.core.schedule import Verdict
+from gpu_sched.core.settings import Settings
 from gpu_sched.core.stopping import Limits
 from gpu_sched.core.version import VERSION
 from gpu_sched.devices import open_backend
-from gpu_sched.problems.catalogue import Instance, problem_of, space_of
-from gpu_sched.search.catalogue import algorithm_for
+from gpu_sched.problems.catalogue import Instance, Problem, problem_of, space_of
+from gpu_sched.search.algorithm import Algorithm
+from gpu_sched.search.catalogue import algorithm_for, finish_for
 from gpu_sched.search.loop import search, stopping_on_ctrl_c
 from gpu_sched.search.run import Callback, Clock, Run
 
@@ -64,19 +66,21 @@ def solve(
     if population is not None and "population" in method.settings_class().parameters():
         given["population"] = population
     with located(algorithm):
-        settings = method.settings_class().resolve(given, instance.kind, preset)
+        settings, problem_settings = _settings(method, problem, given, instance.kind, preset)
 
     with closing(open_backend(backend, threads, notify)) as device:
         clock = Clock(device)
-        run = Run(space_of(instance, device), seed, limits, clock, callback)
-        settings = method.fit(settings, given, run)
+        run = Run(space_of(instance, device, problem_settings), seed, limits, clock, callback)
+        settings, finish = method.fit(settings, given, run), finish_for(instance.kind, run)
         with stopping_on_ctrl_c(run):
             stop = search(run, method, settings)
+            finish.polish(stop)
             schedule = run.space.schedule(run.best_solution)
-            verdict = problem.check(instance, schedule)
-    _require_agreement(run, verdict)
+            verdict = finish.confirmed(problem.check(instance, schedule), run.best_score)
+            extras = finish.extras()
     return Result(
-        status="feasible" if verdict.feasible else "unknown",
+        status="optimal" if run.is_optimal else "feasible" if verdict.feasible else "unknown",
+        bound=run.space.objective(np.array([0, run.bound]))[0] if np.isfinite(run.bound) else None,
         objective=verdict.objective,
         terms=verdict.terms,
         violations=list(verdict.violations),
@@ -85,20 +89,29 @@ def solve(
         backend=device.name,
         seed=seed,
         population=getattr(settings, "population", 1),
-        parameters=asdict(settings),
+        parameters=asdict(settings) | asdict(problem_settings),
         limits=as_data(limits),
         version=VERSION,
-        stop=stop,
+        stop="interrupted" if run.interrupted else stop,
         seconds=round(clock(), 3),
         generations=run.generation,
         evaluations=run.evaluations,
         moves=run.moves,
         history=[replace(entry, seconds=round(entry.seconds, 4)) for entry in run.history],
+        **extras,
     )
 
 
-def _require_agreement(run: Run, verdict: Verdict) -> None:
-    claimed = run.progress()
-    same_cost = all(isclose(*pair, rel_tol=1e-9) for pair in zip(claimed.objective, verdict.objective, strict=True))
-    if claimed.feasible != verdict.feasible or not same_cost:
-        raise AssertionError(f"a fault in gpu_sched: the kernels report {claimed}, but the checker {verdict}")
+def _settings(
+    method: type[Algorithm[Any]], problem: Problem, given: Mapping[str, Any], kind: str, preset: str | None
+) -> tuple[Settings, Settings]:
+    """The algorithm's parameters, and those that any algorithm takes on this problem."""
+    own, shared = method.settings_class().parameters(), problem.settings.parameters()
+    for name in given:
+        if name not in own | shared:
+            raise unknown("parameter", name, own | shared)
+    for_problem = {name: value for name, value in {**method.problem_defaults, **given}.items() if name in shared}
+    return (
+        method.settings_class().resolve({name: given[name] for name in own if name in given}, kind, preset),
+        problem.settings.resolve(for_problem, kind, preset),
+    )

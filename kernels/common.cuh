@@ -50,3 +50,15 @@ DEVICE void swap(T& a, T& b) {
   a = b;
   b = held;
 }
+
+template <class Cost>
+DEVICE void copy_score(Cost* target, const Cost* source, int columns) {
+  for (int column = 0; column < columns; ++column) target[column] = source[column];
+}
+
+template <class Cost>
+DEVICE bool is_better(const Cost* score, const Cost* other, int columns) {
+  int column = 0;
+  while (column < columns - 1 && score[column] == other[column]) ++column;
+  return score[column] < other[column];
+}

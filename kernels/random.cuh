@@ -41,3 +41,19 @@ DEVICE Long next_bits(Random& random) {
 DEVICE int below(Random& random, int bound) { return (next_bits(random) * bound) >> 32; }
 
 DEVICE double uniform(Random& random) { return next_bits(random) * 0x1p-32; }
+
+// Takes the last digit off a number. Consecutive numbers then run through every combination of choices.
+DEVICE int digit(Random& digits, int base) {
+  const int last = digits.state % base;
+  digits.state /= base;
+  return last;
+}
+
+// Write the numbers below `count` in random order.
+DEVICE void shuffle(int* items, int count, Random& random) {
+  for (int number = 0; number < count; ++number) {
+    const int place = below(random, number + 1);
+    items[number] = items[place];
+    items[place] = number;
+  }
+}

@@ -51,8 +51,9 @@ class CpuBackend(Backend):
         return _memory_limit()
 
     def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
-        # Scratch does not count: a thread touches one row of it.
-        return self.lanes * max(4, min(MOST_ROWS_PER_THREAD, CHUNK_BYTES_PER_THREAD // shared_bytes))
+        # Scratch hardly counts: a thread touches one row of it, and the rest is only address space.
+        row_bytes = 1 + shared_bytes + scratch_bytes // 16
+        return self.lanes * max(4, min(MOST_ROWS_PER_THREAD, CHUNK_BYTES_PER_THREAD // row_bytes))
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray:
         return np.empty(shape, dtype)

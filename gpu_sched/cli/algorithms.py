@@ -17,6 +17,9 @@ def algorithms() -> None:
     for name, forms in ALGORITHMS.items():
         for form in forms:
             _describe(f"{name} ({', '.join(form.kinds or PROBLEMS)})", form, form.settings_class())
+    for kind, problem in PROBLEMS.items():
+        if problem.settings.parameters():
+            _describe(f"any ({kind})", problem.settings, problem.settings)
     click.echo("\nRecipes, for `generate NAME --set KEY=VALUE`")
     for name, recipe in RECIPES.items():
         _describe(name, recipe, recipe)

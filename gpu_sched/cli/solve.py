@@ -78,6 +78,10 @@ def _print_summary(result: "Result") -> None:
         f"status     {result.status}" + ("" if result.feasible else ": no feasible schedule; this is the nearest")
     )
     print_cost(result.objective, result.terms)
+    if result.rejected is not None:
+        click.echo(f"jobs       {len(result.schedule):,} chosen, {len(result.rejected):,} rejected")
+        gain = f"; NSTB gained {result.nstb['gain']}" if result.nstb else ""
+        click.echo(f"archive    {len(result.archive or ())} trade-offs of profit against duration{gain}")
     print_violations(result.violations[:MOST_VIOLATIONS_SHOWN])
     if (unshown := len(result.violations) - MOST_VIOLATIONS_SHOWN) > 0:
         click.echo(f"broken     and {unshown:,} more")

@@ -8,5 +8,10 @@ MAX_TABLE_CELLS = 1 << 28
 MAX_DECIMALS = 12
 MAX_POPULATION = 1 << 30
 
+MAX_BATCH_JOBS = 5_000
+MAX_PERIODS = 100_000
+MAX_CAPACITY = 1_000_000
+MAX_BATCH_CELLS = 1 << 25
+
 # Fifteen digits survive a float, and so a JSON file or a spreadsheet, unchanged.
 MAX_MAGNITUDE = 10**15

@@ -56,6 +56,13 @@ def as_data(value: Any, keep: Sequence[str] = ()) -> Any:
     return value
 
 
+def same_fields(record: Any, other: object) -> bool:
+    """Equality for a dataclass that holds arrays."""
+    return type(other) is type(record) and all(
+        np.array_equal(getattr(record, entry.name), getattr(other, entry.name)) for entry in fields(record)
+    )
+
+
 def _is_default(value: Any, default: Any) -> bool:
     return value is default or (not isinstance(value, np.ndarray) and value == default)
 

@@ -18,6 +18,15 @@ class Progress:
     feasible: bool
 
 
+@dataclass(frozen=True)
+class TradeOff:
+    """A batch schedule that no other known one beats on both profit and total duration."""
+
+    profit: Number
+    total_duration: int
+    schedule: list[Assignment]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The best schedule of a run, already checked, with all that is needed to repeat the run.
@@ -31,6 +40,7 @@ class Result:
     terms: dict[str, Number]
     violations: list[Violation] = field(default_factory=list)
     schedule: list[Assignment]
+    rejected: list[str] | None = None
     algorithm: str
     backend: str
     seed: int
@@ -44,6 +54,8 @@ class Result:
     evaluations: int
     moves: int = 0
     history: list[Progress]
+    nstb: dict[str, Number] | None = None
+    archive: list[TradeOff] | None = None
 
     @property
     def feasible(self) -> bool:

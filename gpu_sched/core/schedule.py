@@ -16,6 +16,7 @@ class Assignment:
 
     job: str
     machine: str | None = None
+    share: int | None = None
     setup_start: Number | None = None
     start: Number
     end: Number | None = None
@@ -23,6 +24,7 @@ class Assignment:
     def __post_init__(self) -> None:
         valid.store(self, "job", valid.text)
         valid.store(self, "machine", valid.optional, valid.text)
+        valid.store(self, "share", valid.optional, valid.whole)
         valid.store(self, "start", valid.number, signed=True, places=None)
         for name in ("setup_start", "end"):
             valid.store(self, name, valid.optional, valid.number, signed=True, places=None)

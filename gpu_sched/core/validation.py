@@ -49,6 +49,8 @@ def number(value: Any, signed: bool = False, places: int | None = MAX_DECIMALS) 
     if value < 0 and not signed:
         raise InputError(f"must not be negative, got {value}")
     if places is not None and round(value, places) != value:
+        if not places:
+            raise wrong("a whole number", value)
         raise InputError(f"{value!r} has more than {places} decimal places; round it")
     return value
 

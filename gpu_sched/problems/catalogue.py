@@ -13,12 +13,17 @@ from gpu_sched.core.errors import located, unknown
 from gpu_sched.core.records import build
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
+from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Space
+from gpu_sched.problems.batch import checker as batch_checker
+from gpu_sched.problems.batch.generators import BatchCase
+from gpu_sched.problems.batch.instance import Batch
+from gpu_sched.problems.batch.settings import BatchSettings
 from gpu_sched.problems.sequencing import checker as sequencing_checker
 from gpu_sched.problems.sequencing import generators as sequencing_generators
 from gpu_sched.problems.sequencing.instance import Sequencing
 
-Instance = Sequencing
+Instance = Sequencing | Batch
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,12 @@ class Problem:
     instance: type[Instance]
     check: Callable[[Any, Schedule], Verdict]
     space: str  # named, not imported: it brings in numba, which only a search needs
+    settings: type[Settings] = Settings  # those that every algorithm takes on it
 
 
 PROBLEMS = {
     "sequencing": Problem(Sequencing, sequencing_checker.check, "sequencing.space:SequencingSpace"),
+    "batch": Problem(Batch, batch_checker.check, "batch.space:BatchSpace", BatchSettings),
 }
 
 RECIPES: dict[str, Any] = {
@@ -37,6 +44,7 @@ RECIPES: dict[str, Any] = {
     "steel-parallel": sequencing_generators.SteelParallel,
     "unrelated": sequencing_generators.Unrelated,
     "earliness": sequencing_generators.Earliness,
+    "batch": BatchCase,
 }
 
 
@@ -46,8 +54,9 @@ def problem_of(instance: Instance) -> Problem:
     return PROBLEMS[instance.kind]
 
 
-def space_of(instance: Instance, backend: Backend) -> Space:
-    return resolve_name(f"gpu_sched.problems.{problem_of(instance).space}")(instance, backend)
+def space_of(instance: Instance, backend: Backend, settings: Settings | None = None) -> Space:
+    problem = problem_of(instance)
+    return resolve_name(f"gpu_sched.problems.{problem.space}")(instance, backend, settings or problem.settings())
 
 
 def check(instance: Instance, schedule: Result | Schedule) -> Verdict:

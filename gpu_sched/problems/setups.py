@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from gpu_sched.core import validation as valid
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES
 from gpu_sched.core.numbers import Exact, exact
+from gpu_sched.core.records import same_fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,8 @@ class Setups:
     last: Any = None
     machines: Sequence[str] | None = None
 
+    __eq__ = same_fields
+
     def __post_init__(self) -> None:
         valid.store(self, "families", valid.names, MAX_JOBS)
         valid.store(self, "machines", valid.optional, valid.names, MAX_MACHINES)
@@ -35,11 +36,6 @@ class Setups:
         valid.store(self, "cost", valid.optional, valid.matrix, size, "family", places=None)
         for name in ("first", "last"):
             valid.store(self, name, valid.optional, valid.vector, size, "family")
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Setups) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in self.__dataclass_fields__
-        )
 
     @cached_property
     def position(self) -> dict[str, int]:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar, get_args
 
 from gpu_sched.core.limits import MAX_POPULATION
@@ -20,16 +20,12 @@ def population_setting(default: Any, help: str, thesis: Any = None, least: int =
     return setting(default, help, thesis=thesis, least=least, most=MAX_POPULATION)
 
 
-@dataclass(frozen=True)
-class NoSettings(Settings):
-    pass
-
-
 class Algorithm(ABC, Generic[S]):
     """Building one is generation 0, and each `step` is one more. Its docstring's first line is shown to users."""
 
     kinds: ClassVar[tuple[str, ...] | None] = None  # of instance that it solves; None for all
     finished = False  # set by an algorithm that ends of itself
+    problem_defaults: ClassVar[Mapping[str, Any]] = {}  # where it wants other values of a problem's parameters
 
     def __init__(self, run: Run, settings: S) -> None:
         self.run, self.settings = run, settings

@@ -66,7 +66,8 @@ class AntColony(Algorithm[ColonySettings]):
         faintest = self.level + log(share) if share else -np.inf
 
         def forage(rows: slice, out: Scored) -> None:
-            self.space.forage(Ants(self.colony, faintest, self.rule, self.trails[rows]), out, key + rows.start)
+            ants = Ants(self.colony, faintest, self.trails[rows])
+            self.space.dispatch(slice(self.rule, self.rule + 1), ants, out, key + rows.start)
 
         scores = self.run.evaluate(settings.population, forage)
         leaders = best_first(grades(scores))[: settings.ranks]

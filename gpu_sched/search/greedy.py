@@ -1,19 +1,20 @@
 """The problem's constructive rules, alone or as the start of a search."""
 
-from gpu_sched.search.algorithm import Algorithm, NoSettings
+from gpu_sched.core.settings import Settings
+from gpu_sched.search.algorithm import Algorithm
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Run
 
 
 def try_rules(run: Run) -> int:
     """Build a solution by every rule, and return the number of the best rule."""
-    return best_row(run.evaluate(run.space.rules, run.space.construct))
+    return best_row(run.evaluate(run.space.rules, lambda rules, out: run.space.dispatch(rules, None, out, 0)))
 
 
-class Greedy(Algorithm[NoSettings]):
+class Greedy(Algorithm[Settings]):
     """The best of a family of dispatching rules, without any search."""
 
-    def __init__(self, run: Run, settings: NoSettings) -> None:
+    def __init__(self, run: Run, settings: Settings) -> None:
         super().__init__(run, settings)
         try_rules(run)
         self.finished = True

@@ -21,7 +21,7 @@ def search(run: Run, algorithm: type[Algorithm[Any]], settings: Settings) -> str
             state.step()
         raise Stop("finished")
     except Stop as stop:
-        return "interrupted" if run.interrupted else stop.reason
+        return stop.reason
 
 
 @contextmanager

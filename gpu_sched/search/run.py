@@ -11,6 +11,7 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.result import Progress
 from gpu_sched.core.space import Scored, Space
 from gpu_sched.core.stopping import Limits, Stop
+from gpu_sched.search.archive import Archive
 from gpu_sched.search.ranking import best_row
 
 Callback = Callable[[Progress], bool | None]
@@ -43,11 +44,15 @@ class Run:
         self.seed, self.limits, self.clock = seed, limits, clock
         self.generation = self.evaluations = self.moves = 0
         self.interrupted = False
+        self.archive: Archive | None = None
+        self.bound = -np.inf  # on the first level of a score
+        # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
+        self.timed = limits.time_limit is not None and limits.generations is None
         self.best_solution: Array = np.zeros(0, np.int32)
         self.best_score: Array = np.zeros(0)
         self.history: list[Progress] = []
         self.deadline = (
-            np.inf if limits.time_limit is None else limits.time_limit - CLOSING_SECONDS_PER_JOB * space.width
+            np.inf if limits.time_limit is None else limits.time_limit - CLOSING_SECONDS_PER_JOB * space.size
         )
         self._bits = np.random.PCG64DXSM(seed)
         self.random = np.random.Generator(self._bits)
@@ -74,7 +79,7 @@ class Run:
         """Cut `count` rows into ranges that take a short while each. No result depends on the cuts."""
         first = 0
         while first < count:
-            self._stop_if_due()
+            self.stop_if_due()
             size = min(self._chunk_rows.get(work, self.backend.lanes), self.space.capacity)
             rows, started = slice(first, min(count, first + size)), self.clock()
             yield rows
@@ -97,8 +102,31 @@ class Run:
             self._keep_best(out, scores[rows])
         return scores
 
+    def score(self, solutions: Array) -> tuple[Array, Array]:
+        """Solutions made on the host, as scoring leaves them, and their scores. The run takes no notice of them."""
+        out = Scored(
+            self.backend.upload(solutions),
+            self.backend.empty((len(solutions), self.space.columns), self.space.cost_type),
+        )
+        for first in range(0, len(out), self.space.capacity):
+            self.space.score(out.rows(slice(first, first + self.space.capacity)))
+        self.evaluations += len(out)
+        return self.backend.download(out.solutions), self.backend.download(out.scores)
+
+    def offer(self, solutions: Array, scores: Array) -> None:
+        """Take notice of scored solutions on the host."""
+        self._keep_best(Scored(self.backend.upload(solutions), self.backend.upload(scores)), scores)
+
+    def spread(self, solution: Array, score: Array, over: Scored) -> None:
+        """Make every row of `over` this solution."""
+        rows = np.arange(len(over))
+        for target, values in zip(over, (solution, score), strict=True):
+            self.copy_rows(target, self.backend.upload(values[None]), rows, np.zeros_like(rows))
+
     def copy_rows(self, target: DeviceArray, source: DeviceArray, written: Array, read: Array) -> None:
         """`target[written] = source[read]` on the device."""
+        if not len(written):
+            return
         pairs = self.backend.upload(np.array([written, read], np.int32).T)
         for rows in self.chunks(len(written), "copy_rows"):
             self.backend.launch("rows.copy_rows", rows.stop - rows.start, target, source, source.shape[1], pairs[rows])
@@ -108,23 +136,39 @@ class Run:
         progress, limits = self.progress(), self.limits
         if self._callback and self._callback(progress):
             raise Stop("callback")
-        if limits.target is not None and progress.feasible and progress.objective[0] <= limits.target:
+        if self.archive:
+            self.archive.prune()
+        if self.is_optimal:
+            raise Stop("optimal")
+        sign = 1 if self.space.units[0] > 0 else -1
+        if limits.target is not None and progress.feasible and sign * progress.objective[0] <= sign * limits.target:
             raise Stop("target")
         if limits.generations is not None and self.generation >= limits.generations:
             raise Stop("generations")
         if limits.stall is not None and self.generation - self._improved_in >= limits.stall:
             raise Stop("stall")
-        self._stop_if_due()
+        self.stop_if_due()
         self.generation += 1
-        # Each generation has its own stretch of the stream. Jumping there is cheaper than seeding anew.
+        self.reseed(self.generation)
+
+    def reseed(self, generation: int) -> None:
+        """Each generation has its own stretch of the stream. Jumping there is cheaper than seeding anew."""
         self._bits.state = self._first_state
-        self._bits.advance(self.generation * GENERATION_STRIDE)
+        self._bits.advance(generation * GENERATION_STRIDE)
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the best solution is feasible, at the bound, and free of cost in any later level."""
+        violation, first, *later = self.best_score[: 1 + len(self.space.units)].tolist()
+        return not violation and first <= self.bound and not any(later)
 
     def progress(self) -> Progress:
         objective = self.history[-1].objective if self.history else []
         return Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
 
     def _keep_best(self, out: Scored, scores: Array) -> None:
+        if self.archive:
+            self.archive.offer(out, scores)
         row = best_row(scores)
         if self.history and scores[row].tolist() >= self.best_score.tolist():
             return
@@ -138,7 +182,7 @@ class Run:
             Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
         )
 
-    def _stop_if_due(self) -> None:
+    def stop_if_due(self) -> None:
         if not self.history:  # even the shortest run returns a schedule
             return
         if self.interrupted:

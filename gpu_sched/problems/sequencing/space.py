@@ -1,40 +1,37 @@
 """The engine's operations for a sequencing instance."""
 
 from fractions import Fraction
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.core.numbers import Array, Number, exact, plain
+from gpu_sched.core.numbers import Array, exact, plain
 from gpu_sched.core.schedule import Assignment
-from gpu_sched.core.space import Ants, Scored, Space
-from gpu_sched.cpu_fallback.colony import Colony
+from gpu_sched.core.settings import Settings
+from gpu_sched.core.space import Scored
+from gpu_sched.problems.kernel_space import KernelSpace
 from gpu_sched.problems.key_order import KeyOrder, keys_for
 from gpu_sched.problems.sequencing.instance import Sequencing
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.rules import greedy_rules
 
-MOST_TRAIL_CELLS = 1 << 22
-FEWEST_TRAIL_COLUMNS = 64
 
+class SequencingSpace(KernelSpace):
+    folder = "sequencing"
 
-class SequencingSpace(Space):
-    def __init__(self, instance: Sequencing, backend: Backend) -> None:
-        self.instance, self.backend = instance, backend
+    def __init__(self, instance: Sequencing, backend: Backend, settings: Settings) -> None:
+        self.instance, self.backend, self.settings = instance, backend, settings
         self.packed = pack(instance)
         shop = self.shop = self.packed.shop
         jobs, machines = shop.jobs, shop.machines
         self.width, self.columns, self.cost_type = jobs + machines, shop.levels + 1, shop.zero.dtype
+        self.size, self.units = jobs, self.packed.level_units
         self.genes = max(1, 2 * jobs if shop.parallel else jobs)
         self.capacity = backend.rows_per_chunk(shared_bytes=12 * self.width, scratch_bytes=36 * self.width)
         self._order = KeyOrder(backend, jobs, self.capacity)
-        self._rules = backend.upload(greedy_rules(self.packed))
-        self.rules = len(self._rules)
-        widest = min(2 * jobs, MOST_TRAIL_CELLS // self.width)
-        self._trail_columns = 1 << (max(FEWEST_TRAIL_COLUMNS, widest).bit_length() - 1)
-        self.trail_cells, self.trail_length = self.width * self._trail_columns, jobs
+        self._offer_rules(greedy_rules(self.packed))
+        self._size_trails(rows=self.width, columns=jobs)
         # The instance and the rows that `workspace_of` divides up: how every kernel's arguments begin.
         self.context = (
             backend.tables(shop, self.packed.specialised),
@@ -44,17 +41,10 @@ class SequencingSpace(Space):
         )
 
     def score(self, out: Scored) -> None:
-        """Score the solutions that `out` holds."""
         self._launch("scoring.score", out)
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
         self._launch("decoding.decode", out, *self._order.sort(keys), keys)
-
-    def construct(self, rules: slice, out: Scored) -> None:
-        self._dispatch(self._rules[rules], False, self._no_ants, out, 0)
-
-    def forage(self, ants: Ants, out: Scored, key: int) -> None:
-        self._dispatch(self._rules[ants.rule : ants.rule + 1], True, ants, out, key)
 
     def encode(self, solution: Array) -> Array:
         shop = self.shop
@@ -90,23 +80,7 @@ class SequencingSpace(Space):
                 before = job
         return rows
 
-    def objective(self, score: Array) -> list[Number]:
-        return [plain(exact(value) * unit) for value, unit in zip(score[1:], self.packed.level_units, strict=True)]
-
-    def _launch(self, kernel: str, out: Scored, *args: object) -> None:
-        self.backend.launch(f"sequencing.{kernel}", len(out), *self.context, *out, *args)
-
-    def _dispatch(self, rules: DeviceArray, by_ants: bool, ants: Ants, out: Scored, key: int) -> None:
-        colony = ants.colony, ants.faintest, self._trail_columns, ants.trails
-        self._launch("dispatch.dispatch", out, rules, by_ants, *colony, key)
-
     def _ends(self, solution: Array) -> Array:
         ends = self.backend.empty(self.shop.jobs, np.int64)
         self.backend.launch("sequencing.scoring.timetable", 1, *self.context, self.backend.upload(solution), ends)
         return self.backend.download(ends)
-
-    @cached_property
-    def _no_ants(self) -> Ants:
-        """Greedy rules and ants share one kernel, and so one compilation."""
-        colony = self.backend.tables(Colony(np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0), specialised=False)
-        return Ants(colony, 0.0, 0, self.backend.empty(1, np.int32))

@@ -1,0 +1,110 @@
+"""Scores a timed batch schedule by the definition, in exact arithmetic and with no kernel's code."""
+
+from itertools import combinations, groupby
+from typing import NamedTuple
+
+from gpu_sched.core.numbers import Exact, exact, plain
+from gpu_sched.core.schedule import Assignment, Schedule, Verdict
+from gpu_sched.problems.batch.instance import Batch, BatchJob, Mode
+from gpu_sched.problems.findings import Findings
+
+
+class _Wish(NamedTuple):
+    begin: int  # of the setup
+    job: BatchJob
+    mode: Mode
+    row: Assignment
+
+
+class _Slot(NamedTuple):
+    begin: int
+    end: int
+    job: BatchJob
+    share: int
+
+
+def check(instance: Batch, schedule: Schedule) -> Verdict:
+    findings = Findings()
+    wishes = sorted(_wishes(instance, schedule, findings), key=lambda wish: wish.begin)
+    if wishes and wishes[0].begin > 0:
+        findings.add("first-start", [wishes[0].job.id], "no job starts at 0", wishes[0].begin)
+    banned = {(rule.job, rule.at) for rule in instance.banned}
+    prohibited = {(rule.before, rule.after, rule.at) for rule in instance.prohibited}
+    conflicts = {frozenset(pair) for pair in instance.conflicts}
+    recent: list[_Slot] = []
+    profit: Exact = 0
+    total_duration = 0
+    for begin, together in groupby(wishes, lambda wish: wish.begin):
+        recent = _predecessors(recent, begin)
+        before = [slot.job for slot in recent]
+        for _, job, mode, row in together:
+            if (job.id, begin) in banned:
+                findings.add("banned", [job.id], f"job {job.id!r} may not start at {begin}")
+            for other in before:
+                if (other.id, job.id, begin) in prohibited:
+                    findings.add(
+                        "prohibited", [other.id, job.id], f"job {job.id!r} may not follow {other.id!r} at {begin}"
+                    )
+            setup, cost = _setup(instance, before, job)
+            duration, earned = mode.at(begin)
+            end = begin + setup + duration
+            _check_times(row, setup, end, instance.horizon, findings)
+            profit += exact(job.weight) * (earned - cost)
+            total_duration += end - begin
+            recent.append(_Slot(begin, end, job, mode.share))
+        _check_sharing([slot for slot in recent if slot.end > begin], begin, instance.capacity, conflicts, findings)
+    return Verdict([plain(profit)], {"profit": plain(profit), "total_duration": total_duration}, findings)
+
+
+def _wishes(instance: Batch, schedule: Schedule, findings: Findings) -> list[_Wish]:
+    wishes = []
+    for row in findings.known_rows(schedule, instance.position):
+        job = instance.jobs[instance.position[row.job]]
+        modes = [mode for mode in job.modes if row.share in (mode.share, None)]
+        begin = row.start if row.setup_start is None else row.setup_start
+        if len(modes) != 1:
+            shares = ", ".join(str(mode.share) for mode in job.modes)
+            findings.add("share", [job.id], f"job {job.id!r} needs one of the shares {shares}")
+        elif not isinstance(begin, int) or not 0 <= begin < instance.horizon:
+            findings.add("horizon", [job.id], f"job {job.id!r} starts at {begin}, which is no period of the horizon")
+        else:
+            wishes.append(_Wish(begin, job, modes[0], row))
+    return wishes
+
+
+def _predecessors(earlier: list[_Slot], begin: int) -> list[_Slot]:
+    """Those that ran at any time since the start of the oldest job in the last busy period."""
+    busy_until = min(begin, max((slot.end for slot in earlier), default=0))
+    since = min((slot.begin for slot in earlier if slot.end >= busy_until), default=0)
+    return [slot for slot in earlier if slot.end > since]
+
+
+def _setup(instance: Batch, before: list[BatchJob], job: BatchJob) -> tuple[int, Exact]:
+    if not instance.setups or not before:
+        return 0, 0
+    table, family = instance.setups[0], job.setup_family
+    families = {other.setup_family for other in before}
+    return min((int(table.entry("time", other, family)), table.entry("cost", other, family)) for other in families)
+
+
+def _check_times(row: Assignment, setup: int, end: int, horizon: int, findings: Findings) -> None:
+    if row.setup_start is not None and row.start != row.setup_start + setup:
+        message = f"job {row.job!r} has a setup of {setup}, but is given {row.start - row.setup_start}"
+        findings.add("setup", [row.job], message)
+    elif row.end not in (None, end):
+        findings.add("duration", [row.job], f"job {row.job!r} ends at {end}, not at {row.end}")
+    if end > horizon:
+        findings.add("horizon", [row.job], f"job {row.job!r} ends at {end}, after the horizon", end - horizon)
+
+
+def _check_sharing(
+    running: list[_Slot], time: int, capacity: int, conflicts: set[frozenset[str]], findings: Findings
+) -> None:
+    if (load := sum(slot.share for slot in running)) > capacity:
+        jobs = [slot.job.id for slot in running]
+        message = f"at {time}, jobs {', '.join(map(repr, jobs))} hold {load} of a capacity of {capacity}"
+        findings.add("capacity", jobs, message, load - capacity)
+    for one, other in combinations(running if conflicts else [], 2):
+        if other.begin == time and {one.job.id, other.job.id} in conflicts:
+            pair = [one.job.id, other.job.id]
+            findings.add("conflict", pair, f"jobs {pair[0]!r} and {pair[1]!r} may not run together, as at {time}")

@@ -1,0 +1,102 @@
+"""Packs a batch instance into the arrays that kernels read."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.limits import MAX_MAGNITUDE
+from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
+from gpu_sched.cpu_fallback.batch.plant import SCORE_WIDTH, Plant
+from gpu_sched.problems.batch.instance import Batch
+from gpu_sched.problems.costs import LARGEST_WHOLE_COST
+
+
+class Packed(NamedTuple):
+    plant: Plant
+    unit: Exact  # what one step of profit is worth to the user
+
+
+def pack(instance: Batch) -> Packed:
+    jobs, horizon, number = len(instance.jobs), instance.horizon, instance.position
+    modes = [mode for job in instance.jobs for mode in sorted(job.modes, key=lambda mode: mode.share)]
+    mode_from = np.cumsum([0, *(len(job.modes) for job in instance.jobs)])
+    job_of = np.repeat(np.arange(jobs), np.diff(mode_from))
+    share = np.array([mode.share for mode in modes], int)
+    shares, share_rank = np.unique(share, return_inverse=True)
+
+    def by_time(name: str) -> Array:
+        rows = [np.broadcast_to(getattr(mode, name), horizon) for mode in modes]
+        return np.array(rows) if rows else np.zeros((0, horizon), int)
+
+    # Anything longer than the horizon is as good as any other such length, and this keeps sums in 32 bits.
+    duration = np.minimum(by_time("duration"), horizon + 1)
+    for ban in instance.banned:
+        duration[mode_from[number[ban.job]] : mode_from[number[ban.job] + 1], ban.at] = 0
+    family, setup_time, setup_cost = _setups(instance)
+    weight = np.array([job.weight for job in instance.jobs])
+    profit, setup_cost, weight, unit = _in_whole_units(by_time("profit"), setup_cost, weight)
+
+    rules = sorted((number[rule.after], number[rule.before], rule.at) for rule in instance.prohibited)
+    after, before, at = np.array(rules, int).reshape(-1, 3).T
+    conflict = np.zeros((jobs, jobs), np.uint8)
+    for one, other in instance.conflicts:
+        conflict[number[one], number[other]] = conflict[number[other], number[one]] = 1
+    lanes = max(1, min(jobs, instance.capacity // int(share.min(initial=instance.capacity))))
+    indices = {
+        "mode_from": mode_from,
+        "job_of": job_of,
+        "share": share,
+        "share_rank": share_rank,
+        "duration": duration,
+        "family": family,
+        "setup_time": np.minimum(setup_time, horizon),
+        "prohibited_from": np.searchsorted(after, np.arange(jobs + 1)),
+        "prohibited_before": before,
+        "prohibited_at": at,
+        "conflicted": conflict.any(axis=1),
+    }
+    fields: dict[str, Any] = {name: values.astype(np.int32) for name, values in indices.items()}
+    plant = Plant(
+        jobs=jobs,
+        horizon=horizon,
+        capacity=instance.capacity,
+        lanes=lanes,
+        # The larger of a `Bench`, and a `Board` with its `Journal`.
+        scratch_ints=max(12 * (jobs + 1), (3 + lanes) * horizon + 6 * jobs + 32) + len(shares),
+        scratch_costs=2 * jobs + SCORE_WIDTH,
+        zero=profit.dtype.type(0),
+        shares=len(shares),
+        profit=profit * weight[job_of, None],
+        weight=weight,
+        families=len(setup_time),
+        setup_cost=setup_cost,
+        conflict=conflict,
+        ordered=bool(rules or setup_time.any() or setup_cost.any()),
+        **fields,
+    )
+    return Packed(plant, unit)
+
+
+def _setups(instance: Batch) -> tuple[Array, Array, Array]:
+    if not instance.setups:
+        return np.zeros(len(instance.jobs), int), np.zeros((1, 1), int), np.zeros((1, 1), int)
+    table = instance.setups[0]
+    zeros = np.zeros((len(table.families),) * 2, int)
+    family = np.array([table.position[job.setup_family] for job in instance.jobs], int)
+    return family, zeros if table.time is None else table.time, zeros if table.cost is None else table.cost
+
+
+def _in_whole_units(profit: Array, cost: Array, weight: Array) -> tuple[Array, Array, Array, Exact]:
+    """As int64 where no schedule can overflow it, and else as floats."""
+    try:
+        money, weights = 10 ** max(decimal_places(profit), decimal_places(cost)), 10 ** decimal_places(weight)
+        dearest = money * (float(np.abs(profit).max(initial=0)) + float(cost.max(initial=0)))
+        heaviest = weights * float(weight.sum())
+        if max(dearest, heaviest) <= MAX_MAGNITUDE and dearest * heaviest <= LARGEST_WHOLE_COST:
+            scaled = whole_units(profit, money), whole_units(cost, money), whole_units(weight, weights)
+            return *scaled, Fraction(1, money * weights)
+    except InputError:  # a number such as 1/3 has no exact decimal form
+        pass
+    return profit.astype(float), cost.astype(float), weight.astype(float), 1

@@ -1,0 +1,110 @@
+"""Simulated annealing in levels of constant temperature, with three ways of cooling."""
+
+from dataclasses import dataclass, replace
+from math import log
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.settings import Settings, setting
+from gpu_sched.search.algorithm import Algorithm, population_setting
+from gpu_sched.search.chains import Walkers, default_chains
+from gpu_sched.search.neighbourhoods import starting_points
+from gpu_sched.search.random_keys import warm_setting
+from gpu_sched.search.run import Run
+
+# A launch makes this many moves over the size of a schedule, which keeps it to some milliseconds.
+WORK_PER_LAUNCH = 1_000_000
+SHORTEST_LAUNCH = 50
+MOST_MOVES = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class AnnealingSettings(Settings):
+    population: int = population_setting(0, "chains; 0 for one to each lane of the device", thesis=1, least=0)
+    variant: str = setting(
+        "dynamic",
+        "reheat when cold, cool so as to end cold at the time limit, or spend a budget of moves",
+        thesis="reheating",
+        choices=("reheating", "dynamic", "budget"),
+    )
+    hot: float = setting(0.0, "the first temperature; 0 derives it from the instance")
+    cold: float = setting(0.0, "the last temperature; 0 derives it from the instance")
+    cooling: float = setting(
+        0.95, "the temperature's factor from level to level", thesis=0.995, least=0.01, most=0.999999
+    )
+    level: int = setting(2000, "moves at one temperature", thesis=200, least=1, most=MOST_MOVES)
+    cutoff: float = setting(1.0, "a level also ends once this share of its moves was accepted", least=1e-6, most=1)
+    budget: int = setting(0, "moves of one chain under `budget`; 0 for 185 a millisecond of the time limit")
+    warm: bool = warm_setting()
+
+
+S = TypeVar("S", bound=AnnealingSettings)
+
+
+class AnnealingLoop(Algorithm[S], Generic[S]):
+    """A generation is one launch. A level may span several, and chains keep their levels in step."""
+
+    def __init__(self, run: Run, settings: S) -> None:
+        super().__init__(run, settings)
+        self._start()
+        self.walkers = Walkers(run, settings.population)
+        typical, self.unit = self.space.typical_cost(run.best_solution), abs(float(self.space.units[0]))
+        self.hot = self.temperature = settings.hot / self.unit or 0.3 * typical
+        self.cold = min(self.hot, settings.cold / self.unit or self.hot / 100)
+        self.level, self.budget = settings.level, np.inf
+        if settings.variant == "budget":
+            if not settings.budget and run.limits.time_limit is None:
+                raise InputError("budget: needs a number of moves where there is no time limit")
+            self.budget = settings.budget or 185_000 * (run.limits.time_limit or 0)
+            self.level = level_for_budget(self.budget, self.hot, self.cold, settings.cooling)
+        self.tried = self.tried_in_level = self.accepted_in_level = 0
+        self.began = run.clock()
+
+    @classmethod
+    def fit(cls, settings: Any, given: Any, run: Run) -> Any:
+        return replace(settings, population=settings.population or default_chains(run))
+
+    def _start(self) -> None:
+        starting_points(self.run, 1, self.settings.warm)
+
+    def step(self) -> None:
+        steps = min(self.level - self.tried_in_level, max(SHORTEST_LAUNCH, self._work_per_launch()))
+        most_accepted = max(1, round(self.settings.cutoff * self.level))
+        left = min(steps, most_accepted - self.accepted_in_level)
+        counts: Array = self.walkers.advance(
+            lambda chains, key: self.space.anneal(chains, steps, key, left, self.settings), self.temperature
+        )
+        tried, accepted = counts.max(axis=0).tolist()
+        self.tried += tried
+        self.tried_in_level += tried
+        self.accepted_in_level += accepted
+        self.finished = self.tried >= self.budget
+        if self.tried_in_level >= self.level or self.accepted_in_level >= most_accepted:
+            self.tried_in_level = self.accepted_in_level = 0
+            self._cool()
+
+    def _work_per_launch(self) -> int:
+        return WORK_PER_LAUNCH // (1 + self.space.size)
+
+    def _cool(self) -> None:
+        run = self.run
+        if self.settings.variant == "dynamic" and run.timed:  # without a clock it falls back on reheating
+            moves_left = self.tried / max(1e-9, run.clock() - self.began) * (run.deadline - run.clock())
+            self.temperature *= (self.cold / self.temperature) ** (1 / max(1, moves_left / self.level))
+            return
+        self.temperature *= self.settings.cooling
+        if self.temperature < self.cold and self.settings.variant != "budget":
+            self.temperature = self.hot
+
+
+class Annealing(AnnealingLoop[AnnealingSettings]):
+    """Simulated annealing on batch sequences, by the eight moves."""
+
+    kinds = ("batch",)
+
+
+def level_for_budget(budget: float, hot: float, cold: float, cooling: float) -> int:
+    return int(np.clip(budget / max(1, log(cold / hot) / log(cooling)), 1, MOST_MOVES))

@@ -1,0 +1,72 @@
+"""Archives of solutions that trade two costs against each other, the last two columns of a score."""
+
+import numpy as np
+
+from gpu_sched.core.backend import Backend
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.space import Scored
+
+CROWDING_NEIGHBOURS = 3
+
+
+def front(scores: Array, ties: bool = False) -> Array:
+    """The rows that no other dominates, best first cost first. Of equal rows only the first, unless `ties`."""
+    order = np.lexsort((scores[:, -1], scores[:, -2]))
+    first, second = scores[order, -2], scores[order, -1]
+    leads = second < np.append(np.inf, np.minimum.accumulate(second)[:-1])
+    if ties:
+        leader = np.maximum.accumulate(np.where(leads, np.arange(len(order)), 0))
+        leads = (first == first[leader]) & (second == second[leader])
+    return order[leads]
+
+
+def least_crowded(scores: Array, size: int) -> Array:
+    """The `size` rows of a front that lie furthest from their nearest neighbours, and always the first."""
+    if len(scores) <= size:
+        return np.arange(len(scores))
+    points = scores[:, -2:] / np.maximum(np.ptp(scores[:, -2:], axis=0), 1e-300)
+    # Along a front, a point's nearest neighbours are among those next to it on either side.
+    around = np.arange(len(points))[:, None] + np.arange(-CROWDING_NEIGHBOURS, CROWDING_NEIGHBOURS + 1)
+    distance = np.linalg.norm(points.take(around, axis=0, mode="clip") - points[:, None], axis=2)
+    distance[(around < 0) | (around >= len(points))] = np.inf
+    nearest = np.sort(distance, axis=1)[:, 1 : min(len(points), CROWDING_NEIGHBOURS + 1)]
+    room = np.append(np.inf, nearest.sum(axis=1)[1:])
+    return np.sort(np.argsort(-room, kind="stable")[:size])
+
+
+class Archive:
+    """The feasible, non-dominated solutions seen so far, on the host. Only those that enter are downloaded."""
+
+    def __init__(self, backend: Backend, size: int, ties: bool) -> None:
+        self.size, self.ties = size, ties
+        self.solutions: list[Array] = []
+        self.scores: Array = np.zeros((0, 3))
+        self._backend = backend
+
+    def offer(self, out: Scored, scores: Array) -> None:
+        rows = np.flatnonzero((scores[:, 0] == 0) & ~self._is_beaten(scores))
+        if not len(rows):
+            return
+        held = len(self.solutions)
+        candidates = np.concatenate([self.scores.astype(scores.dtype), scores[rows]])
+        entries: dict[bytes, tuple[int, Array]] = {}
+        for index in front(candidates, self.ties).tolist():
+            row = rows[index - held] if index >= held else None
+            solution = self.solutions[index] if row is None else self._backend.download(out.solutions[row : row + 1])[0]
+            entries.setdefault(solution.tobytes(), (index, solution))
+        self.scores = candidates[[index for index, _ in entries.values()]]
+        self.solutions = [solution for _, solution in entries.values()]
+
+    def prune(self) -> None:
+        """Apply the cap. It waits for the end of a generation, so that chunks do not matter."""
+        if len(self.solutions) > self.size:
+            kept = least_crowded(self.scores, self.size)
+            self.scores, self.solutions = self.scores[kept], [self.solutions[index] for index in kept]
+
+    def _is_beaten(self, scores: Array) -> Array:
+        """A quick test against the entry with the least second cost among those with no greater first."""
+        if not self.solutions:
+            return np.zeros(len(scores), bool)
+        rival = np.searchsorted(self.scores[:, -2], scores[:, -2], side="right") - 1
+        second = self.scores[:, -1].take(rival)
+        return (rival >= 0) & (second < scores[:, -1] if self.ties else second <= scores[:, -1])

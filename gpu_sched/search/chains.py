@@ -1,0 +1,50 @@
+"""Runs a population of local searches, for `anneal` and `auto`."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.space import Chains, Scored
+from gpu_sched.search.run import Run
+
+# Without a time limit a result may not depend on the threads, so neither may a default population.
+CHAINS_ON_A_CLOCKLESS_CPU = 4
+
+
+def default_chains(run: Run) -> int:
+    """One for each lane of the device: few and long on a CPU, thousands on a GPU."""
+    if run.backend.name == "cpu" and not run.timed:
+        return CHAINS_ON_A_CLOCKLESS_CPU
+    return min(run.backend.lanes, run.space.capacity)
+
+
+class Walkers:
+    def __init__(self, run: Run, count: int) -> None:
+        """All begin at the run's best solution."""
+        self.run, space, backend = run, run.space, run.backend
+        run.reserve(count, 16 * space.width)
+        counts, heats = backend.empty((count, 2), np.int64), backend.empty((count, 2), np.float64)
+        self.chains = Chains(space.allocate(count), space.allocate(count), counts, heats)
+        for points in (self.chains.best, self.chains.current):
+            run.spread(run.best_solution, run.best_score, points)
+        self.best_scores = np.tile(run.best_score, (count, 1))
+
+    def __len__(self) -> int:
+        return len(self.best_scores)
+
+    def advance(
+        self, launch: Callable[[Chains, int], None], temperature: Array | float, cooling: Array | float = 1.0
+    ) -> Array:
+        """Have `launch(chains, key)` move them all on. Returns each one's moves tried and accepted."""
+        heats, key = np.empty((len(self), 2)), self.run.key()
+        heats[:, 0], heats[:, 1] = temperature, cooling
+        self.run.backend.write(self.chains.heats, heats)
+
+        def walk(rows: slice, out: Scored) -> None:
+            launch(self.chains.rows(rows), key + rows.start)
+
+        self.best_scores = self.run.evaluate(len(self), walk, into=self.chains.best)
+        counts = self.run.backend.download(self.chains.counts)
+        self.run.moves += int(counts[:, 0].sum())
+        return counts

@@ -1,0 +1,90 @@
+"""Tabu search with independent walkers, a list for each kind of move, and aspiration."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.settings import Settings, setting
+from gpu_sched.search.algorithm import Algorithm, population_setting
+from gpu_sched.search.neighbourhoods import move_kinds, moves_setting, requests_for, starting_points, visit
+from gpu_sched.search.random_keys import warm_setting
+from gpu_sched.search.ranking import better, grades
+from gpu_sched.search.run import Run
+
+LONGEST_LIST = 200
+UNFIT = np.iinfo(np.int64).max
+
+
+@dataclass(frozen=True)
+class TabuSettings(Settings):
+    population: int = population_setting(16, "walkers", thesis=6)
+    neighbours: int = setting(256, "neighbours that a walker samples in a step", thesis=75, least=1, most=1 << 20)
+    tenure: float = setting(0.2, "the length of each list, per job", most=10)
+    expiry: float = setting(0.4, "steps beyond that length after which an entry expires, per job", most=100)
+    moves: str = moves_setting()
+    mixed: bool = setting(True, "sample all kinds of move in a step, not one kind", thesis=False)
+    warm: bool = warm_setting()
+
+
+class Tabu(Algorithm[TabuSettings]):
+    """Tabu search on sampled neighbourhoods."""
+
+    kinds = ("batch",)
+
+    def __init__(self, run: Run, settings: TabuSettings) -> None:
+        super().__init__(run, settings)
+        walkers, jobs = settings.population, self.space.size
+        self.moves = move_kinds(run, settings.moves)
+        length = int(np.clip(round(settings.tenure * jobs), 1, LONGEST_LIST))
+        self.lifetime = length + round(settings.expiry * jobs)
+        shape = (walkers, len(self.space.moves), length)
+        run.reserve(walkers, 8 * self.space.width + 200 * settings.neighbours + 16 * shape[1] * length)
+        self.entries, self.entered = np.zeros(shape, np.int64), np.full(shape, -1)
+        self.current, self.best_scores = starting_points(run, walkers, settings.warm)
+        self.arrivals = self.space.allocate(walkers)
+
+    def step(self) -> None:
+        """Each walker tries the kinds of move in an order of its own, until one gives it somewhere to go."""
+        waiting = np.arange(len(self.current))
+        orders = self.run.random.permuted(np.tile(self.moves, (len(waiting), 1)), axis=1)
+        for kinds in orders.T:
+            if len(waiting):
+                waiting = waiting[~self._walk(waiting, kinds[waiting])]
+
+    def _walk(self, walkers: Array, kinds: Array) -> Array:
+        """Returns which of the walkers moved."""
+        samples, each = self.settings.neighbours, np.arange(len(walkers))
+        kinds = (
+            self.run.random.choice(self.moves, len(walkers) * samples) if self.settings.mixed else kinds.repeat(samples)
+        )
+        requests = requests_for(self.run, walkers.repeat(samples), kinds)
+        scores, marks = visit(self.run, self.current.solutions, requests)
+        grade = np.where(marks[:, 0] == 0, UNFIT, grades(scores)).reshape(-1, samples)
+        is_tabu = self._is_tabu(requests, marks[:, 0]).reshape(-1, samples)
+        best_tabu = each * samples + np.where(is_tabu, grade, UNFIT).argmin(axis=1)
+        best_free = each * samples + np.where(is_tabu, UNFIT, grade).argmin(axis=1)
+        usable, is_tabu = grade.ravel() != UNFIT, is_tabu.ravel()
+        aspires = (usable & is_tabu)[best_tabu] & better(scores[best_tabu], self.best_scores[walkers])
+        steps = ~aspires & (usable & ~is_tabu)[best_free]
+        self._enter(requests[best_free[steps]], marks[best_free[steps], 1])
+        chosen, moved = np.where(aspires, best_tabu, best_free)[aspires | steps], walkers[aspires | steps]
+        visit(self.run, self.current.solutions, requests[chosen], self.arrivals)
+        self.run.copy_rows(self.current.solutions, self.arrivals.solutions, moved, np.arange(len(moved)))
+        record = better(scores[chosen], self.best_scores[moved])
+        self.best_scores[moved[record]] = scores[chosen[record]]
+        return aspires | steps
+
+    def _is_tabu(self, requests: Array, marks: Array) -> Array:
+        """All lists are searched as one, with each entry keyed by its walker and its kind."""
+        walkers, kinds, _ = self.entries.shape
+        alive = self.entered >= max(0, self.run.generation - self.lifetime)
+        listed = np.sort((self.entries + np.arange(walkers * kinds).reshape(walkers, kinds, 1))[alive])
+        wanted = marks + requests[:, 0] * kinds + requests[:, 1]
+        return np.append(listed, 0)[np.searchsorted(listed, wanted)] == wanted
+
+    def _enter(self, requests: Array, marks: Array) -> None:
+        walkers, lists = requests[:, 0], np.array([move.reversed_by for move in self.space.moves])[requests[:, 1]]
+        oldest = self.entered[walkers, lists].argmin(axis=1)
+        self.entries[walkers, lists, oldest] = marks
+        self.entered[walkers, lists, oldest] = self.run.generation
