@@ -39,7 +39,8 @@ def highs_profit(instance: Batch, seconds: float) -> tuple[float, float]:
                     model.changeColIntegrality(model.getNumCol() - 1, highspy.HighsVarType.kInteger)
     model.setMaximize()
     model.run()
-    return max(0.0, model.getInfo().objective_function_value), model.getInfo().mip_dual_bound
+    found = model.getInfo().objective_function_value
+    return found if np.isfinite(found) else 0, model.getInfo().mip_dual_bound
 
 
 def cases_option(*default: int) -> Any:
@@ -72,7 +73,10 @@ def thesis(cases: list[int], seconds: float) -> None:
     header("Case", "Jobs", "`auto`", "`tabu --preset thesis`", "Ratio", "The most that the bound allows")
     for case in cases:
         instance = generate("batch", case=case)
-        ours, (theirs,) = solve(instance, time_limit=seconds), solve(instance, "tabu", preset="thesis", time_limit=seconds).objective
+        ours, (theirs,) = (
+            solve(instance, time_limit=seconds),
+            solve(instance, "tabu", preset="thesis", time_limit=seconds).objective,
+        )
         ratios = (f"{profit / theirs:.3f}" for profit in (ours.objective[0], ours.bound))
         row([case, len(instance.jobs), ours.objective[0], theirs, *ratios])
 
@@ -85,7 +89,9 @@ def methods(seconds: float) -> None:
     best = {case: solve(instance, time_limit=seconds).objective[0] for case, instance in instances.items()}
 
     def cell(cases: tuple[int, ...], method: str, **options: Any) -> str:
-        results: dict[int, Result] = {case: solve(instances[case], method, time_limit=seconds, **options) for case in cases}
+        results: dict[int, Result] = {
+            case: solve(instances[case], method, time_limit=seconds, **options) for case in cases
+        }
         profit = mean(result.objective[0] / best[case] for case, result in results.items())
         return f"{100 * profit:.1f} ({100 * mean(r.nstb['gain'] / best[case] for case, r in results.items()):.1f})"
 
@@ -106,7 +112,9 @@ def large(seconds: float) -> None:
     with saved(generate("batch", case=141, jobs=600)) as path:
         for algorithm in ("auto", "ga", "tabu"):
             _, megabytes, result = measure("solve", path, "--algorithm", algorithm, "--time-limit", seconds)
-            row([f"`{algorithm}`", result["objective"][0], result["bound"] or "", result["seconds"], f"{megabytes:.0f}"])
+            row(
+                [f"`{algorithm}`", result["objective"][0], result["bound"] or "", result["seconds"], f"{megabytes:.0f}"]
+            )
 
 
 if __name__ == "__main__":

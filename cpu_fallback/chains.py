@@ -36,6 +36,8 @@ def tolerance(heat: Heat, exponentials: Doubles, random: Random) -> float:
 
 
 @inline
-def report(counts: Longs, row: int, tried: Long, accepted: Long) -> None:
-    counts[2 * row] = tried
-    counts[2 * row + 1] = accepted
+def report(counts: Longs, row: int, tried: Long, accepted: Long, uphill: Long) -> None:
+    """`uphill` counts the accepted moves that only the temperature let through."""
+    counts[3 * row] = tried
+    counts[3 * row + 1] = accepted
+    counts[3 * row + 2] = uphill

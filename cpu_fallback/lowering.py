@@ -134,3 +134,23 @@ def float_bits(typing_context: Any, value: Any) -> Any:
         return builder.sext(builder.bitcast(args[0], ir.IntType(32)), ir.IntType(64))
 
     return types.int64(types.float32), generate
+
+
+@intrinsic
+def bit_length(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(args[0].type(64), builder.ctlz(args[0], ir.IntType(1)(0)))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def folded_product(typing_context: Any, one: Any, other: Any) -> Any:
+    """The two halves of an unsigned 128-bit product, combined by exclusive or."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide, narrow = ir.IntType(128), ir.IntType(64)
+        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
+        return builder.trunc(builder.xor(product, builder.lshr(product, wide(64))), narrow)
+
+    return types.int64(types.int64, types.int64), generate

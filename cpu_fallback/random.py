@@ -5,11 +5,13 @@ from typing import Any
 from numpy import float32, int64, uint32, uint64
 
 from gpu_sched.cpu_fallback.common import Ints, Key, Long, Longs, inline
+from gpu_sched.cpu_fallback.lowering import bit_length, folded_product
 
 # The state of a sequence of draws, made with `cell(row_key(key, row))`.
 Random = Longs
 
 GOLDEN_64 = -0x61C8864680B583EB
+SCRAMBLE = 0x2D358DCCAA6C78A5
 GOLDEN_32 = 0x9E3779B9
 
 
@@ -52,9 +54,23 @@ def golden_step(state: Any) -> Any:
 
 @inline
 def next_bits(random: Random) -> Long:
-    """The next 32 random bits of a sequence."""
+    """The next 32 random bits of a sequence. A local search draws a dozen a move, so one product must do."""
     random[0] = golden_step(random[0])
-    return mix(random[0]) & 0xFFFFFFFF
+    return folded_product(random[0], random[0] ^ SCRAMBLE) & 0xFFFFFFFF
+
+
+@inline
+def chance(random: Random, odds: int) -> bool:
+    """True `odds` times in 2^16."""
+    return (next_bits(random) >> 16) < odds
+
+
+@inline
+def log_uniform(random: Random, bound: int) -> int:
+    """From 1 to `bound`, with every doubling about equally likely."""
+    bits = next_bits(random)
+    halvings = ((bits & 0xFF) * bit_length(bound)) >> 8
+    return 1 + (((bits >> 8) * max(1, bound >> halvings)) >> 24)
 
 
 @inline

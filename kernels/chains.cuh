@@ -24,7 +24,9 @@ DEVICE double tolerance(const Heat& heat, const double* exponentials, Random& ra
   return heat.temperature * exponential(exponentials, random);
 }
 
-DEVICE void report(Long* counts, int row, Long tried, Long accepted) {
-  counts[2 * row] = tried;
-  counts[2 * row + 1] = accepted;
+// `uphill` counts the accepted moves that only the temperature let through.
+DEVICE void report(Long* counts, int row, Long tried, Long accepted, Long uphill) {
+  counts[3 * row] = tried;
+  counts[3 * row + 1] = accepted;
+  counts[3 * row + 2] = uphill;
 }

@@ -8,6 +8,7 @@ struct Random {
 };
 
 constexpr unsigned long long GOLDEN_64 = 0x9E3779B97F4A7C15;
+constexpr unsigned long long SCRAMBLE = 0x2D358DCCAA6C78A5;
 constexpr unsigned GOLDEN_32 = 0x9E3779B9;
 
 // The output function of SplitMix64.
@@ -32,10 +33,21 @@ DEVICE unsigned gene_bits(Key key, int gene) {
 // A float in [0, 1).
 DEVICE float gene_uniform(Key key, int gene) { return float(gene_bits(key, gene) >> 8) * 0x1p-24f; }
 
-// The next 32 random bits of a sequence.
+// The next 32 random bits of a sequence. A local search draws a dozen a move, so one product must do.
 DEVICE Long next_bits(Random& random) {
   random.state += GOLDEN_64;
-  return mix(random.state) & 0xFFFFFFFF;
+  const unsigned long long one = random.state, other = one ^ SCRAMBLE;
+  return ((one * other) ^ __umul64hi(one, other)) & 0xFFFFFFFF;
+}
+
+// True `odds` times in 2^16.
+DEVICE bool chance(Random& random, int odds) { return (next_bits(random) >> 16) < odds; }
+
+// From 1 to `bound`, with every doubling about equally likely.
+DEVICE int log_uniform(Random& random, int bound) {
+  const Long bits = next_bits(random);
+  const int halvings = ((bits & 0xFF) * (32 - __clz(bound))) >> 8;
+  return 1 + (((bits >> 8) * greater(1, bound >> halvings)) >> 24);
 }
 
 DEVICE int below(Random& random, int bound) { return (next_bits(random) * bound) >> 32; }

@@ -59,7 +59,7 @@ def anneal(
     for row in range(first, last):
         current, score = solution_at(plant, solutions, row), row_of(scores, row, SCORE_WIDTH)
         best_score, random = row_of(best_scores, row, SCORE_WIDTH), cell(row_key(key, row))
-        heat, tried, accepted = heat_at(heats, row), 0, 0
+        heat, tried, accepted, uphill = heat_at(heats, row), 0, 0, 0
         while tried < steps and accepted < most_accepted:
             tried += 1
             heat = cooled(heat)
@@ -70,9 +70,10 @@ def anneal(
             repair_and_score(plant, bench.trial, bench, widen, random, trial_score)
             if trial_score[1] - score[1] <= tolerance(heat, exponentials, random):
                 accepted += 1
+                uphill += int(trial_score[1] > score[1])
                 copy_solution(plant, current, bench.trial)
                 copy_score(score, trial_score, SCORE_WIDTH)
                 if is_better(score, best_score, SCORE_WIDTH):
                     copy_solution(plant, solution_at(plant, best_solutions, row), current)
                     copy_score(best_score, score, SCORE_WIDTH)
-        report(counts, row, tried, accepted)
+        report(counts, row, tried, accepted, uphill)

@@ -256,7 +256,7 @@ def improve(
         for job in range(plant.jobs):
             journal.noted[job] = 0
         best_score, random = row_of(best_scores, row, SCORE_WIDTH), cell(row_key(key, row))
-        heat, accepted = heat_at(heats, row), 0
+        heat, accepted, uphill = heat_at(heats, row), 0, 0
         for _ in range(steps):
             heat = cooled(heat)
             journal.counters[TOUCHED], journal.counters[HOLES] = 0, 0
@@ -271,10 +271,11 @@ def improve(
             close_journal(plant, board, journal, not keep)
             if keep and gain != 0:
                 accepted += 1
+                uphill += int(gain < 0)
                 profit += gain
                 if -profit < best_score[1]:
                     profit = total_profit(plant, board)  # float costs would drift
                     copy_solution(plant, solution_at(plant, best_solutions, row), board.solution)
                     write_score(plant, board.solution, 0, profit, best_score)
         write_score(plant, board.solution, 0, total_profit(plant, board), row_of(scores, row, SCORE_WIDTH))
-        report(counts, row, steps, accepted)
+        report(counts, row, steps, accepted, uphill)

@@ -32,7 +32,7 @@ def timetable(
         for machine in range(machine_count(shop)):
             begin, end = machine_begin(shop, solution, machine), solution[shop.jobs + machine]
             if shop.best_timing:
-                best_ends(shop, machine, solution + begin, end - begin, ends + begin, work.heap)
+                best_ends(shop, machine, shop.jobs, solution + begin, end - begin, ends + begin, work.heap)
                 continue
             clock: Time = 0
             for position in range(begin, end):

@@ -32,6 +32,7 @@ class Shop(Tables):
     duration: Times  # [machine, job], negative where the machine may not run the job
     eligible_from: Ints  # [job], where its machines begin in `eligible`
     eligible: Ints
+    slot_from: Ints  # [machine], where its range begins in a tour, which has room for every eligible job
 
     families: int  # with one for the start and end
     family: Ints
@@ -62,6 +63,8 @@ class Shop(Tables):
     folded: bool  # `setup_time` includes the duration of the job after
     no_idle: bool
     best_timing: bool
+    waits: bool  # a machine can stand idle between two jobs
+    dated: bool  # some cost or rule depends on when a job ends
     has_setup_time: bool
     has_setup_cost: bool
     has_release: bool

@@ -75,7 +75,7 @@ def empty_tally(shop: Shop) -> Tally:
 def tally_machine(shop: Shop, machine: int, order: Ints, count: int, work: Workspace, total: Tally) -> Tally:
     """`total` with one more machine, which runs `order`."""
     if shop.best_timing:
-        best_ends(shop, machine, order, count, work.ends, work.heap)
+        best_ends(shop, machine, shop.jobs, order, count, work.ends, work.heap)
     violation, tardiness, earliness = total.violation, total.tardiness, total.earliness
     setup_cost, setup_time, gap = total.setup_cost, total.setup_time, total.gap + shop.gap_horizon
     end: Time = 0

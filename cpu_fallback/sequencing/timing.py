@@ -76,11 +76,11 @@ def add_job(shop: Shop, heap: Bends, size: int, job: int, busy: Time, most_idle:
 
 
 @inline
-def best_ends(shop: Shop, machine: int, order: Ints, count: int, ends: Times, heap: Bends) -> None:
-    """Write when each job of `order` ends. One that cannot meet its deadline ends as early as it can."""
+def best_ends(shop: Shop, machine: int, opener: int, order: Ints, count: int, ends: Times, heap: Bends) -> None:
+    """Write when each job of `order` ends, after `opener` at time 0. One that must miss its deadline ends at once."""
     busy: Time = 0
     least_idle: Time = 0
-    size, before = 0, shop.jobs
+    size, before = 0, opener
     for position in range(count):
         job = order[position]
         busy += lead_time(shop, machine, before, job)
@@ -93,4 +93,4 @@ def best_ends(shop: Shop, machine: int, order: Ints, count: int, ends: Times, he
     for position in range(count - 1, -1, -1):
         idle = min(idle, ends[position])
         ends[position] = busy + idle
-        busy -= lead_time(shop, machine, order[position - 1] if position > 0 else shop.jobs, order[position])
+        busy -= lead_time(shop, machine, order[position - 1] if position > 0 else opener, order[position])

@@ -55,7 +55,7 @@ class Chains(NamedTuple):
 
     best: Scored
     current: Scored
-    counts: DeviceArray  # [chain], moves tried and accepted
+    counts: DeviceArray  # [chain], moves tried, accepted, and accepted uphill
     heats: DeviceArray  # [chain], the temperature and its factor at each step
 
     def rows(self, rows: slice) -> "Chains":
@@ -65,11 +65,15 @@ class Chains(NamedTuple):
 class Climate(NamedTuple):
     """How the problem's own local search is best run on an instance."""
 
-    hot: float  # where a search from scratch begins
-    cold: float  # where it has nothing left to gain
-    cycle: int  # the fewest steps in which cooling from one to the other is worth it
-    steps: int  # about ten milliseconds' worth
-    bound: float = -np.inf  # no score's first level is lower
+    coldest: float  # the range in which useful temperatures are sought
+    hottest: float
+    cold_rate: float  # the share of moves that are accepted losses, at the end of a cycle and at its start
+    hot_rate: float
+    reading: int  # the steps that it takes to measure such a rate
+    cycle: int  # the steps in which cooling is commonly worth it
+    steps: int  # about ten milliseconds' worth on one core
+    crosses: bool  # whether `recombine` works on its solutions
+    bound: float  # no score is lower at this level
 
 
 class Move(NamedTuple):
@@ -92,6 +96,7 @@ class Space(ABC):
     columns: int  # costs in a score
     cost_type: np.dtype[Any]
     units: Sequence[Exact]  # what one step of each level of a score is worth to the user; negative for a profit
+    chain_bytes: int = 0  # what a chain needs beyond its solutions
     genes: int  # random keys in an individual
     genome: int  # ints in an individual of `recombine`
     rules: int  # greedy constructions on offer
@@ -131,12 +136,12 @@ class Space(ABC):
         """Go on with the annealing of the problem's thesis."""
         raise NotImplementedError
 
-    def improve(self, chains: Chains, steps: int, key: int) -> None:
-        """Go on with the strongest local search that the problem has. `climate` is called first."""
+    def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
+        """Go on with the strongest local search that the problem has. `strictness` scales its penalties."""
         raise NotImplementedError
 
-    def climate(self, start: Array, pause: Callable[[], None]) -> Climate:
-        """Prepare `improve`, given a good solution. `pause` is called now and then, and may end the run."""
+    def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
+        """Prepare `improve` to work on one level, from a good solution. `pause` is called now and then."""
         raise NotImplementedError
 
     def typical_cost(self, solution: Array) -> float:

@@ -77,7 +77,7 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
         counts: Array = self.walkers.advance(
             lambda chains, key: self.space.anneal(chains, steps, key, left, self.settings), self.temperature
         )
-        tried, accepted = counts.max(axis=0).tolist()
+        tried, accepted, _ = counts.max(axis=0).tolist()
         self.tried += tried
         self.tried_in_level += tried
         self.accepted_in_level += accepted

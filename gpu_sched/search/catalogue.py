@@ -19,7 +19,7 @@ from gpu_sched.search.vns import Vns
 
 # Under one name, the first that takes an instance's kind is used.
 ALGORITHMS: dict[str, tuple[type[Algorithm[Any]], ...]] = {
-    "auto": (Memetic, Genetic),
+    "auto": (Memetic,),
     "ga": (Genetic,),
     "ga-direct": (DirectGenetic,),
     "pso": (Swarm,),

@@ -16,19 +16,28 @@ def default_chains(run: Run) -> int:
     """One for each lane of the device: few and long on a CPU, thousands on a GPU."""
     if run.backend.name == "cpu" and not run.timed:
         return CHAINS_ON_A_CLOCKLESS_CPU
-    return min(run.backend.lanes, run.space.capacity)
+    affordable = run.backend.free_bytes() // (4 * (1 + 12 * run.space.width + run.space.chain_bytes))
+    return max(1, min(run.backend.lanes, run.space.capacity, affordable))
 
 
 class Walkers:
     def __init__(self, run: Run, count: int) -> None:
         """All begin at the run's best solution."""
         self.run, space, backend = run, run.space, run.backend
-        run.reserve(count, 16 * space.width)
-        counts, heats = backend.empty((count, 2), np.int64), backend.empty((count, 2), np.float64)
+        run.reserve(count, 12 * space.width + space.chain_bytes)
+        counts, heats = backend.empty((count, 3), np.int64), backend.empty((count, 2), np.float64)
         self.chains = Chains(space.allocate(count), space.allocate(count), counts, heats)
-        for points in (self.chains.best, self.chains.current):
-            run.spread(run.best_solution, run.best_score, points)
         self.best_scores = np.tile(run.best_score, (count, 1))
+        self.return_to_best()
+
+    def return_to_best(self) -> None:
+        self.run.spread(self.run.best_solution, self.run.best_score, self.chains.current)
+        self.forget_bests()
+
+    def forget_bests(self) -> None:
+        rows = np.arange(len(self))
+        for best, current in zip(self.chains.best, self.chains.current, strict=True):
+            self.run.copy_rows(best, current, rows, rows)
 
     def __len__(self) -> int:
         return len(self.best_scores)
@@ -36,7 +45,7 @@ class Walkers:
     def advance(
         self, launch: Callable[[Chains, int], None], temperature: Array | float, cooling: Array | float = 1.0
     ) -> Array:
-        """Have `launch(chains, key)` move them all on. Returns each one's moves tried and accepted."""
+        """Have `launch(chains, key)` move them all on. Returns their counts."""
         heats, key = np.empty((len(self), 2)), self.run.key()
         heats[:, 0], heats[:, 1] = temperature, cooling
         self.run.backend.write(self.chains.heats, heats)

@@ -1,26 +1,41 @@
-"""`auto`."""
+"""`auto`: chains of the problem's own local search, which anneal the children of an elite.
 
+It first measures the temperatures that suit the instance. The rest of the run is cycles of cooling. Where time
+allows only a few, it makes one, in which chains that fall behind are replaced by copies of the leaders.
+Otherwise the first cycles fill the elite, later ones start from its children, and a stale elite is begun anew.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
+import numpy as np
+
+from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
+from gpu_sched.core.space import Breeding, Scored
+from gpu_sched.problems.batch.market import P
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.chains import Walkers, default_chains
+from gpu_sched.search.elite import Elite
 from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.thermometer import Thermometer
+
+LAUNCH_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
 class MemeticSettings(Settings):
     population: int = population_setting(0, "chains; 0 for one to each lane of the device", least=0)
-    steps: int = setting(0, "moves of one chain in a generation; 0 for about ten milliseconds' worth", most=1 << 30)
+    steps: int = setting(0, "the most moves of a chain in a generation; 0 for some ten milliseconds", most=1 << 30)
 
 
 class Memetic(Algorithm[MemeticSettings]):
-    """x"""
+    """A memetic search that anneals with the strongest local search we have, and tunes itself."""
 
-    kinds = ("batch",)
-    problem_defaults = {"nstb_share": 0.01}
+    problem_defaults: ClassVar[Mapping[str, Any]] = {"nstb_share": 0.01}
 
     @classmethod
     def fit(cls, settings: Any, given: Any, run: Run) -> Any:
@@ -29,13 +44,132 @@ class Memetic(Algorithm[MemeticSettings]):
     def __init__(self, run: Run, settings: MemeticSettings) -> None:
         super().__init__(run, settings)
         try_rules(run)
-        self.climate = self.space.climate(run.best_solution, run.stop_if_due)
         self.walkers = Walkers(run, settings.population)
+        self.strictness, self.pace = 1.0, 0.0
+        self._focus_on(0)
         run.bound = self.climate.bound
 
     def step(self) -> None:
-        c, run = self.climate, self.run
-        share = run.clock() / run.deadline
-        self.walkers.advance(
-            lambda chains, key: self.space.improve(chains, self.settings.steps or c.steps, key), c.hot * (c.cold / c.hot) ** share
+        if self._level_is_solved():
+            self._focus_on(self.level + 1)
+        if self.thermometer is not None:
+            self._measure(self.thermometer)
+            return
+        self._cool()
+        if self.progress >= 1:
+            self._end_cycle()
+
+    def _level_is_solved(self) -> bool:
+        violation, *levels = self.run.best_score.tolist()
+        return not violation and self.level + 1 < len(self.space.units) and levels[self.level] <= self.climate.bound
+
+    def _focus_on(self, level: int) -> None:
+        self.level = level
+        self.climate = self.space.climate(self.run.best_solution, level, self.run.stop_if_due)
+        self.thermometer: Thermometer | None = Thermometer(self.climate.coldest, self.climate.hottest)
+        self.walkers.return_to_best()
+
+    def _measure(self, thermometer: Thermometer) -> None:
+        climate = self.climate
+        tried, _, uphill = self._advance(min(climate.reading, self._launch_steps()), thermometer.temperature).sum(
+            axis=0
         )
+        thermometer.read(uphill, tried)
+        cycles = self._steps_left() / climate.cycle
+        # With less time than one cycle wants, melting the schedule would lose more than cooling regains.
+        hot_rate = max(3 * climate.cold_rate, climate.hot_rate * min(1, cycles) ** P("MELT", 1.0))
+        if thermometer.has_passed(hot_rate):
+            self.hot, self.cold = map(thermometer.temperature_for, (hot_rate, climate.cold_rate))
+            self.cold = min(self.cold, self.hot / 2)
+            self.thermometer, self.cycle = None, float(climate.cycle)
+            if P("V", 0):
+                print(self.level, self.hot, self.cold, cycles, self.run.clock(), self.pace)
+            self._begin_elite()
+
+    def _begin_elite(self) -> None:
+        children = min(self._steps_left() / self.cycle, 1e6) * len(self.walkers)
+        self.elite = Elite(self.run, max(len(self.walkers), int(np.clip(children**0.5 * P("ES", 0.7), 2, P("EM", 16)))))
+        self.founders = 0
+        self._begin_cycle()
+
+    def _begin_cycle(self) -> None:
+        cycles = self._steps_left() / self.cycle
+        self.is_last = cycles < (P("FEW", 6) if not len(self.elite) else 1.5)
+        self.progress, self.began, self.couples = 0.0, self.run.clock(), None
+        self.start = np.full(len(self.walkers), self.hot)
+        if self.founders < self.elite.size:
+            self.founders += len(self.walkers)
+        else:
+            self.couples = self.elite.couples(len(self.walkers))
+            self.start *= (self.cold / self.hot) ** self.run.random.uniform(
+                P("W0", 0.1), P("W1", 0.5), len(self.walkers)
+            )
+            self._breed(self.couples)
+        self.walkers.forget_bests()
+
+    def _breed(self, couples: Array) -> None:
+        current, members, run = self.walkers.chains.current, self.elite.members, self.run
+        if not self.climate.crosses:
+            for target, source in zip(current, members, strict=True):
+                run.copy_rows(target, source, couples[:, 2], couples[:, 0])
+            return
+        genomes = self.walkers.chains.best.solutions  # which are about to be forgotten
+        breeding, key = (
+            Breeding(genomes, members.solutions, self.backend.upload(couples), True, 0.0, 1, run.key()),
+            run.key(),
+        )
+
+        def cross(rows: slice, out: Scored) -> None:
+            self.space.recombine(breeding.rows(rows), out, key + rows.start)
+
+        run.evaluate(len(couples), cross, into=current)
+
+    def _cool(self) -> None:
+        """One launch further along the cycle. The last cycle follows the clock, and ends with the run."""
+        run, before = self.run, self.progress
+        length = self.pace * max(1e-3, run.deadline - self.began) if self.is_last else self.cycle
+        steps = min(self._launch_steps(), max(1, int(np.ceil((1 - before) * length))))
+        fall = self.cold / self.start
+        self._advance(steps, self.start * fall**before, fall ** (1 / max(steps, length)))
+        self.progress = before + steps / length
+        if self.is_last:
+            self.progress = (run.clock() - self.began) / max(1e-3, run.deadline - self.began)
+            if int(self.progress * P("RACE", 30)) > int(before * P("RACE", 30)):
+                self._replace_stragglers()
+
+    def _replace_stragglers(self) -> None:
+        current = self.walkers.chains.current
+        order, count = (
+            best_first(grades(self.backend.download(current.scores))),
+            max(len(current) // 4, len(current) > 1),
+        )
+        for array in current:
+            self.run.copy_rows(array, array, order[len(order) - count :], order[:count])
+
+    def _end_cycle(self) -> None:
+        self.elite.offer(self.walkers.chains.best, self.walkers.best_scores, self.couples)
+        if self.elite.failures > P("STALE", 2) * self.elite.size:
+            self.cycle *= P("GROW", 1.3)
+            self.hot *= P("HEAT", 1.1)
+            self._begin_elite()
+        else:
+            self._begin_cycle()
+
+    def _advance(self, steps: int, temperature: Array | float, cooling: Array | float = 1.0) -> Array:
+        started = self.run.clock()
+        counts = self.walkers.advance(
+            lambda chains, key: self.space.improve(chains, steps, key, self.strictness), temperature, cooling
+        )
+        pace = steps / max(1e-6, self.run.clock() - started)
+        self.pace = (self.pace + pace) / 2 if self.pace else pace
+        # Chains do best at the edge of feasibility, so the price of a broken rule follows how many break one.
+        broken = np.count_nonzero(self.backend.download(self.walkers.chains.current.scores)[:, 0])
+        self.strictness = float(np.clip(self.strictness * (1.5 if 2 * broken > len(counts) else 0.9), 1, 1e6))
+        return counts
+
+    def _launch_steps(self) -> int:
+        by_clock = self.run.timed and self.pace > 0
+        return self.settings.steps or (max(10, int(self.pace * LAUNCH_SECONDS)) if by_clock else self.climate.steps)
+
+    def _steps_left(self) -> float:
+        return max(0.0, self.run.deadline - self.run.clock()) * self.pace if self.run.timed else np.inf

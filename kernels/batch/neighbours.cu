@@ -36,7 +36,7 @@ THREAD_PER_ROW void anneal(int rows, const Plant plant, int* ints, Cost* costs, 
   Cost* best_score = row_of(best_scores, row, SCORE_WIDTH);
   Random random{row_key(key, row)};
   Heat heat = heat_at(heats, row);
-  int tried = 0, accepted = 0;
+  int tried = 0, accepted = 0, uphill = 0;
   while (tried < steps && accepted < most_accepted) {
     ++tried;
     heat = cooled(heat);
@@ -49,6 +49,7 @@ THREAD_PER_ROW void anneal(int rows, const Plant plant, int* ints, Cost* costs, 
     repair_and_score(plant, bench.trial, bench, widen, random, trial_score);
     if (trial_score[1] - score[1] <= tolerance(heat, exponentials, random)) {
       ++accepted;
+      uphill += int(trial_score[1] > score[1]);
       copy_solution(plant, current, bench.trial);
       copy_score(score, trial_score, SCORE_WIDTH);
       if (is_better(score, best_score, SCORE_WIDTH)) {
@@ -57,5 +58,5 @@ THREAD_PER_ROW void anneal(int rows, const Plant plant, int* ints, Cost* costs, 
       }
     }
   }
-  report(counts, row, tried, accepted);
+  report(counts, row, tried, accepted, uphill);
 }

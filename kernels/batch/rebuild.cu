@@ -25,12 +25,13 @@ struct Journal {
   int* jobs;     // [entry, 4]: a job and its old mode, start and end
   Cost* earned;  // [entry]
   int* holes;    // [hole, 2]
+  int* room;     // [share rank]
 };
 
 DEVICE Journal journal_of(const Plant& plant, const Board& board) {
   int* holes = board.spare + 3;
   int* noted = holes + 2 * MOST_HOLES;
-  return {board.spare, noted, noted + plant.jobs, board.earned + plant.jobs, holes};
+  return {board.spare, noted, noted + plant.jobs, board.earned + plant.jobs, holes, noted + 5 * plant.jobs};
 }
 
 DEVICE void note(const Board& board, const Journal& journal, int job) {
@@ -96,30 +97,41 @@ DEVICE void ruin(const Plant& plant, const Board& board, const Journal& journal,
   }
 }
 
+// For each size of share, for how long it is free from `start`.
+DEVICE void measure_room(const Plant& plant, const Market& market, const Board& board, int* room, int start) {
+  int period = start;
+  const int furthest = lesser(plant.horizon, start + market.longest);
+  for (int rank = plant.shares - 1; rank >= 0; --rank) {
+    while (period < furthest && board.load[period] + market.share[rank] <= plant.capacity) ++period;
+    room[rank] = period - start;
+  }
+}
+
 // The mode to start now, or NONE.
-DEVICE int choose(const Plant& plant, const Market& market, const Board& board, int start, int predecessors,
-                  bool may_steal, Random& random) {
-  const int room = plant.capacity - board.load[start];
-  int wall = start + 1;
-  while (wall < lesser(plant.horizon, start + 8 * market.window) && board.load[wall] < plant.capacity) ++wall;
+DEVICE int choose(const Plant& plant, const Market& market, const Board& board, const Journal& journal, int start,
+                  int predecessors, Random& random) {
+  measure_room(plant, market, board, journal.room, start);
+  if (journal.room[0] < market.briefest[start]) return NONE;
+  const bool may_steal = journal.counters[THEFTS_LEFT] > 0 && below(random, 2) == 0;
+  // This makes a look far down the list rare, but never impossible.
+  const double draw = uniform(random);
   int chosen = NONE;
-  double highest = 0.0;
+  double highest = -market.depth / (draw * draw + 0.001);
   for (int choice = start * market.choices; choice < (start + 1) * market.choices; ++choice) {
-    if (chosen != NONE && market.reduced[choice] < highest) break;
+    if (market.reduced[choice] <= highest) break;
     const int mode = market.option[choice];
     const int job = plant.job_of[mode];
-    const bool blocked = market.length[choice] > wall - start && wall < start + 8 * market.window;
-    if (blocked || plant.share[mode] > room || !(may_steal || board.solution.mode[job] == NONE)) continue;
-    if (board.solution.mode[job] != NONE && board.solution.start[job] <= start && start < board.solution.end[job]) {
-      continue;
-    }
+    const int spare = journal.room[plant.share_rank[mode]] - market.length[choice];
+    const bool running = board.solution.start[job] <= start && start < board.solution.end[job];
+    if (((spare < 0) | running) | ((board.solution.mode[job] != NONE) & !may_steal)) continue;
     const Setup setup = setup_after(plant, board.predecessors, predecessors, job, start);
-    const int end = start + setup.time + market.length[choice];
-    const int lost = setup.time + (0 < wall - end && wall - end < market.shortest ? wall - end : 0);
+    const int lost = spare - setup.time < market.shortest ? spare : setup.time;
     double value =
         market.reduced[choice] - plant.weight[job] * setup.cost - market.rent[start] * plant.share[mode] * lost;
     value -= market.noise * uniform(random);
-    if ((chosen == NONE || value > highest) && setup.barred_by == NONE && fits(plant, board, mode, start, end)) {
+    if (board.solution.mode[job] != NONE) value -= market.loyalty;
+    const int end = start + setup.time + market.length[choice];
+    if (value > highest && setup.barred_by == NONE && fits(plant, board, mode, start, end)) {
       chosen = mode;
       highest = value;
     }
@@ -162,8 +174,7 @@ DEVICE void refill(const Plant& plant, const Market& market, const Board& board,
         changed_until = greater(changed_until, recheck(plant, board, journal, start, before.count));
       }
       while (filling && uniform(random) >= market.patience) {
-        const bool may_steal = journal.counters[THEFTS_LEFT] > 0 && below(random, 2) == 0;
-        const int mode = choose(plant, market, board, start, before.count, may_steal, random);
+        const int mode = choose(plant, market, board, journal, start, before.count, random);
         if (mode == NONE) break;
         const int job = plant.job_of[mode];
         if (board.solution.mode[job] != NONE) {
@@ -194,7 +205,7 @@ THREAD_PER_ROW void improve(int rows, const Plant plant, int* ints, Cost* costs,
   Cost* best_score = row_of(best_scores, row, SCORE_WIDTH);
   Random random{row_key(key, row)};
   Heat heat = heat_at(heats, row);
-  int accepted = 0;
+  int accepted = 0, uphill = 0;
   for (int turn = 0; turn < steps; ++turn) {
     heat = cooled(heat);
     journal.counters[TOUCHED] = 0;
@@ -212,6 +223,7 @@ THREAD_PER_ROW void improve(int rows, const Plant plant, int* ints, Cost* costs,
     close_journal(plant, board, journal, !keep);
     if (keep && gain != 0) {
       ++accepted;
+      uphill += int(gain < 0);
       profit += gain;
       if (-profit < best_score[1]) {
         profit = total_profit(plant, board);  // float costs would drift
@@ -221,5 +233,5 @@ THREAD_PER_ROW void improve(int rows, const Plant plant, int* ints, Cost* costs,
     }
   }
   write_score(plant, board.solution, 0, total_profit(plant, board), row_of(scores, row, SCORE_WIDTH));
-  report(counts, row, steps, accepted);
+  report(counts, row, steps, accepted, uphill);
 }

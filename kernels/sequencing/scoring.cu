@@ -25,7 +25,7 @@ THREAD_PER_ROW void timetable(int rows, const Shop shop, int* ints, Time* times,
     const int begin = machine_begin(shop, solution, machine);
     const int end = solution[shop.jobs + machine];
     if (shop.best_timing) {
-      best_ends(shop, machine, solution + begin, end - begin, ends + begin, work.heap);
+      best_ends(shop, machine, shop.jobs, solution + begin, end - begin, ends + begin, work.heap);
       continue;
     }
     Time clock = 0;

@@ -39,7 +39,7 @@ DEVICE Tally empty_tally(const Shop& shop) { return {shop.zero, 0, shop.zero, sh
 // `total` with one more machine, which runs `order`.
 DEVICE Tally tally_machine(const Shop& shop, int machine, const int* order, int count, const Workspace& work,
                            const Tally& total) {
-  if (shop.best_timing) best_ends(shop, machine, order, count, work.ends, work.heap);
+  if (shop.best_timing) best_ends(shop, machine, shop.jobs, order, count, work.ends, work.heap);
   Cost violation = total.violation, tardiness = total.tardiness, earliness = total.earliness;
   Cost setup_cost = total.setup_cost;
   Time setup_time = total.setup_time, gap = total.gap + shop.gap_horizon;

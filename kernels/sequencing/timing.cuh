@@ -68,11 +68,12 @@ DEVICE int add_job(const Shop& shop, const Bends& heap, int size, int job, Time 
   return size;
 }
 
-// Write when each job of `order` ends. One that cannot meet its deadline ends as early as it can.
-DEVICE void best_ends(const Shop& shop, int machine, const int* order, int count, Time* ends, const Bends& heap) {
+// Write when each job of `order` ends, after `opener` at time 0. One that must miss its deadline ends at once.
+DEVICE void best_ends(const Shop& shop, int machine, int opener, const int* order, int count, Time* ends,
+                      const Bends& heap) {
   Time busy = 0;
   Time least_idle = 0;
-  int size = 0, before = shop.jobs;
+  int size = 0, before = opener;
   for (int position = 0; position < count; ++position) {
     const int job = order[position];
     busy += lead_time(shop, machine, before, job);
@@ -85,6 +86,6 @@ DEVICE void best_ends(const Shop& shop, int machine, const int* order, int count
   for (int position = count - 1; position >= 0; --position) {
     idle = lesser(idle, ends[position]);
     ends[position] = busy + idle;
-    busy -= lead_time(shop, machine, position > 0 ? order[position - 1] : shop.jobs, order[position]);
+    busy -= lead_time(shop, machine, position > 0 ? order[position - 1] : opener, order[position]);
   }
 }

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from gpu_sched import generate, solve
 from gpu_sched.core.records import as_data
-from gpu_sched.search.catalogue import ALGORITHMS
+from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for
+from tests.batch import cases as batch
 from tests.sequencing import cases as sequencing
 
 INSTANCES = {
@@ -14,6 +16,10 @@ INSTANCES = {
     "empty": lambda: sequencing.random_instance(1, jobs=0),
     "float costs": sequencing.overflowing_example,
     "specialised": lambda: generate("unrelated", jobs=20, machines=3, style="P"),
+    "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
+    "serial batch": lambda: generate("batch", case=12),
+    "empty batch": lambda: batch.random_instance(1, jobs=0),
+    "float profits": lambda: batch.random_instance(5, weights=(1 / 3, 1)),
 }
 # Beside every algorithm's defaults, the settings that take its kernels down other paths.
 VARIATIONS = [
@@ -22,12 +28,24 @@ VARIATIONS = [
     ("pso", {"preset": "thesis"}),
     ("cuckoo", {"preset": "thesis"}),
     ("aco", {"preset": "thesis"}),
+    ("ga-direct", {"preset": "thesis", "parameters": {"crossover": "one-point"}}),
+    ("tabu", {"preset": "thesis"}),
+    ("vns", {"preset": "thesis"}),
+    ("anneal", {"preset": "thesis"}),
 ]
+BRIEF = {"steps": 150, "level": 60, "neighbours": 12, "nstb_iterations": 1, "archive_size": 6}
 
 
 def outcome(instance, algorithm, **options):
     """All of a result that does not depend on the clock or the device."""
-    result = solve(instance, algorithm, **{"population": 20, "generations": 4, "seed": 7, **options})
+    known = (
+        algorithm_for(algorithm, instance.kind).settings_class().parameters()
+        | problem_of(instance).settings.parameters()
+    )
+    parameters = {name: value for name, value in BRIEF.items() if name in known} | options.pop("parameters", {})
+    result = solve(
+        instance, algorithm, **{"population": 12, "generations": 4, "seed": 7, "parameters": parameters, **options}
+    )
     history = [replace(entry, seconds=0, evaluations=0) for entry in result.history]
     return as_data(replace(result, seconds=0, backend="", history=history))
 

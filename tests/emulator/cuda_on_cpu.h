@@ -37,6 +37,12 @@ inline int __float_as_int(float value) {
   return bits;
 }
 
+inline int __clz(int value) { return value ? __builtin_clz(value) : 32; }
+
+inline unsigned long long __umul64hi(unsigned long long one, unsigned long long other) {
+  return static_cast<unsigned __int128>(one) * other >> 64;
+}
+
 namespace emulator {
 
 constexpr size_t STACK_BYTES = 128 << 10;

@@ -85,19 +85,24 @@ class BatchSpace(KernelSpace):
             "neighbours.anneal", chains, steps, key, most_accepted, len(self.moves), self.settings.widen
         )
 
-    def improve(self, chains: Chains, steps: int, key: int) -> None:
+    def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
         self._launch_chains("rebuild.improve", chains, steps, key, self._market)
 
-    def climate(self, start: Array, pause: Callable[[], None]) -> Climate:
+    def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         prices = find_prices(self.plant, self._tables, self.backend, pause)
         typical = self.typical_cost(start)
         self._market = self.backend.tables(market_of(self.plant, prices, typical), specialised=False)
         bound = np.floor(prices.bound * (1 + 1e-12)) if self.cost_type.kind == "i" else prices.bound
+        cycle = max(1000, P("CYC", 100) * self.size**2)
         return Climate(
-            P("HOT", 0.1) * typical,
-            P("COLD", 0.005) * typical,
-            cycle=P("CYC", 20) * self.size**2,
-            steps=5000,
+            typical / 200,
+            typical / 2,
+            P("CR", 1e-3),
+            P("HR", 3e-2),
+            1500,
+            cycle,
+            steps=2000,
+            crosses=False,
             bound=-bound,
         )
 

@@ -17,6 +17,7 @@ from gpu_sched.problems.sequencing.instance import TERMS, Sequencing
 # Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
 SPECIALISE_FROM_JOBS = 16
 LARGEST_FOLDED_TABLE = 1 << 21  # cells; more would not stay in cache
+DATED = ("has_tardiness", "has_earliness", "has_deadline", "counts_gap")
 PINNED_JOBS = 2  # how many jobs of a random individual have their machine named by its keys
 
 
@@ -89,6 +90,7 @@ def pack(instance: Sequencing) -> Packed:
         "duration": duration,
         "eligible_from": np.append(0, eligible.sum(axis=1).cumsum()).astype(np.int32),
         "eligible": eligible.nonzero()[1].astype(np.int32),
+        "slot_from": np.append(0, (eligible.sum(axis=0) + 2).cumsum()).astype(np.int32),
         "families": setup_time.shape[1],
         "family": setups.family,
         "setup_table": setup_table * setup_time.shape[1] ** 2,
@@ -121,6 +123,8 @@ def pack(instance: Sequencing) -> Packed:
         "counts_setup_time": weighed["setup_time"],
         "counts_gap": weighed["gap"],
     }
+    fields["waits"] = fields["best_timing"] or (fields["has_release"] and not fields["no_idle"])
+    fields["dated"] = any(fields[name] for name in DATED) or (fields["has_release"] and fields["no_idle"])
     return Packed(Shop(**fields), specialised, per_unit, costs.units, mean_duration, mean_setup_time, _mean(setup_cost))
 
 

@@ -1,24 +1,35 @@
 """The engine's operations for a sequencing instance."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables
 from gpu_sched.core.numbers import Array, exact, plain
 from gpu_sched.core.schedule import Assignment
 from gpu_sched.core.settings import Settings
-from gpu_sched.core.space import Scored
+from gpu_sched.core.space import Breeding, Chains, Climate, Move, Scored
+from gpu_sched.cpu_fallback.sequencing.exchange import SHIFT, SWAP
+from gpu_sched.cpu_fallback.sequencing.proposals import Tactics
+from gpu_sched.cpu_fallback.sequencing.tour import Blend
 from gpu_sched.problems.kernel_space import KernelSpace
 from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.sequencing import local_search
 from gpu_sched.problems.sequencing.instance import Sequencing
+from gpu_sched.problems.sequencing.local_search import tour_memory
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.rules import greedy_rules
+
+MOVES = tuple(Move(name, kind) for kind, name in enumerate(("shift", "swap", "block-shift", "block-swap")))
 
 
 class SequencingSpace(KernelSpace):
     folder = "sequencing"
+    moves = MOVES
 
     def __init__(self, instance: Sequencing, backend: Backend, settings: Settings) -> None:
         self.instance, self.backend, self.settings = instance, backend, settings
@@ -26,7 +37,10 @@ class SequencingSpace(KernelSpace):
         shop = self.shop = self.packed.shop
         jobs, machines = shop.jobs, shop.machines
         self.width, self.columns, self.cost_type = jobs + machines, shop.levels + 1, shop.zero.dtype
-        self.size, self.units = jobs, self.packed.level_units
+        self.size, self.genome, self.units = jobs, self.width, self.packed.level_units
+        self.chain_bytes = sum(np.dtype(dtype).itemsize * size for size, dtype in tour_memory(shop))
+        self._tours: list[DeviceArray] = []
+        self._guidance: tuple[DeviceTables, ...] = ()
         self.genes = max(1, 2 * jobs if shop.parallel else jobs)
         self.capacity = backend.rows_per_chunk(shared_bytes=12 * self.width, scratch_bytes=36 * self.width)
         self._order = KeyOrder(backend, jobs, self.capacity)
@@ -46,10 +60,52 @@ class SequencingSpace(KernelSpace):
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
         self._launch("decoding.decode", out, *self._order.sort(keys), keys)
 
+    def neighbours(self, sources: DeviceArray, requests: DeviceArray, marks: DeviceArray, out: Scored) -> None:
+        self._launch("neighbours.neighbours", out, sources, requests, marks)
+
+    def neighbourhood_size(self, solution: Array, move: int) -> float:
+        return {SHIFT: self.size * self.width, SWAP: self.size**2}.get(move, np.inf)
+
+    def recombine(self, breeding: Breeding, out: Scored, key: int) -> None:
+        self._launch("neighbours.recombine", out, *breeding, key)
+
+    def anneal(self, chains: Chains, steps: int, key: int, most_accepted: int, settings: Any) -> None:
+        if not self._guidance:
+            self.guide(*local_search.published_guidance(self.packed, settings))
+        self.walk(chains, steps, key, most_accepted)
+
+    def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
+        self._guidance[0].record["violation"] = strictness * self._violation_price
+        self.walk(chains, steps, key, steps)
+
+    def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
+        self.guide(local_search.blend_for(self.packed, level), self._tactics)
+        return local_search.climate_for(self.packed, level)
+
+    def typical_cost(self, solution: Array) -> float:
+        return local_search.typical_change(self.packed, 0)
+
+    def guide(self, blend: Blend, tactics: Tactics) -> None:
+        """Set how `walk` prices and draws its moves."""
+        self._violation_price = blend.violation
+        self._guidance = tuple(self.backend.tables(tables, self.packed.specialised) for tables in (blend, tactics))
+
+    def walk(self, chains: Chains, steps: int, key: int, most_accepted: int) -> DeviceArray:
+        """Returns the sum of the prices of each chain's moves."""
+        rows = len(chains.best)
+        if not self._tours or len(self._tours[0]) < rows:
+            self._tours = [self.backend.empty((rows, size), dtype) for size, dtype in tour_memory(self.shop)]
+        self._launch_chains("walk.walk", chains, steps, key, most_accepted, *self._guidance, *self._tours)
+        return self._tours[-1]
+
+    @cached_property
+    def _tactics(self) -> Tactics:
+        return local_search.tactics_for(self.packed)
+
     def encode(self, solution: Array) -> Array:
         shop = self.shop
         order, keys = solution[: shop.jobs], np.zeros(self.genes, np.float32)
-        keys[: shop.jobs] = keys_for(order[np.argsort(self._ends(solution), kind="stable")])
+        keys[: shop.jobs] = keys_for(order[np.argsort(self.ends(solution), kind="stable")])
         if shop.parallel:
             machine_of = np.empty(shop.jobs, int)
             machine_of[order] = np.repeat(np.arange(shop.machines), np.diff(solution[shop.jobs :], prepend=0))
@@ -59,7 +115,7 @@ class SequencingSpace(KernelSpace):
         return keys
 
     def schedule(self, solution: Array) -> list[Assignment]:
-        order, ends = solution.tolist(), self._ends(solution).tolist()
+        order, ends = solution.tolist(), self.ends(solution).tolist()
         per_unit, rows = self.packed.ticks_per_unit, []
         for machine, (begin, stop) in zip(self.instance.machines, pairwise([0, *order[self.shop.jobs :]]), strict=True):
             before = None
@@ -80,7 +136,8 @@ class SequencingSpace(KernelSpace):
                 before = job
         return rows
 
-    def _ends(self, solution: Array) -> Array:
+    def ends(self, solution: Array) -> Array:
+        """When the job at each position ends, in ticks."""
         ends = self.backend.empty(self.shop.jobs, np.int64)
         self.backend.launch("sequencing.scoring.timetable", 1, *self.context, self.backend.upload(solution), ends)
         return self.backend.download(ends)

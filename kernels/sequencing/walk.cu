@@ -1,0 +1,84 @@
+// Anneals by exchanges of blocks that are priced incrementally: the local search of `auto`, and `anneal`.
+#include "chains.cuh"
+#include "common.cuh"
+#include "random.cuh"
+#include "sequencing/guided.cuh"
+#include "sequencing/pricing.cuh"
+#include "sequencing/proposals.cuh"
+#include "sequencing/retiming.cuh"
+#include "sequencing/settling.cuh"
+#include "sequencing/shop.cuh"
+#include "sequencing/tally.cuh"
+#include "sequencing/tour.cuh"
+
+// Under `best` timing an estimate knows nothing of idle time, so it serves only within one run.
+DEVICE bool can_estimate(const Shop& shop, const Tour& tour, const Move& move) {
+  if (!shop.best_timing) return true;
+  return is_within_machine(shop, move) && tour.run_end[tour.order[move.begin]] >= move.other_end;
+}
+
+// The move's price, or any number above `accepted` if it is.
+DEVICE Windows judge(const Shop& shop, const Blend& blend, const Tour& tour, const Workspace& work, const Move& move,
+                     double accepted, Random& random) {
+  const Window nothing{0, 0, 0, 0.0, 0};
+  double leeway = REFUSED;
+  if (can_estimate(shop, tour, move) && (blend.audit == 0 || below(random, blend.audit) != 0)) {
+    const double estimate = price_move(shop, blend, tour, move, false, 0.0);
+    if (estimate > accepted || !(shop.dated || shop.waits)) return {nothing, nothing, estimate};
+    leeway = accepted - estimate;
+  }
+  if (shop.best_timing) return retime_move(shop, blend, tour, work, move);
+  return {nothing, nothing, price_move(shop, blend, tour, move, true, leeway)};
+}
+
+// `changes` receives the sum of the prices of a chain's moves, which must equal what rescoring finds.
+THREAD_PER_ROW void walk(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* best_solutions,
+                         Cost* best_scores, int* solutions, Cost* scores, Long* counts, const double* heats,
+                         const double* exponentials, int steps, Key key, int most_accepted, const Blend blend,
+                         const Tactics tactics, int* tour_ints, Time* tour_times, double* tour_doubles,
+                         Cost* tour_costs, double* changes) {
+  const int row = thread_row();
+  if (row >= rows) return;
+  const Workspace work = workspace_of(shop, ints, times, costs, row);
+  const Tour tour = tour_of(shop, tour_ints, tour_times, tour_doubles, tour_costs, row);
+  const int width = shop.jobs + shop.machines, columns = shop.levels + 1;
+  int* best = row_of(best_solutions, row, width);
+  Cost* best_score = row_of(best_scores, row, columns);
+  int* solution = row_of(solutions, row, width);
+  Random random{row_key(key, row)};
+  // The best solution is loaded first, for its makespan.
+  for (int turn = shop.parallel && shop.counts_makespan ? 0 : 1; turn < 2; ++turn) {
+    load_tour(shop, blend, tour, work, turn == 0 ? best : solution);
+    if (turn == 0) tour.span[shop.machines] = longest_span(shop, tour, -1, -1) - blend.ambition;
+  }
+  Heat heat = heat_at(heats, row);
+  int tried = 0, accepted = 0, uphill = 0;
+  double change = 0.0;
+  while (tried < steps && accepted < most_accepted && shop.jobs > 0) {
+    ++tried;
+    heat = cooled(heat);
+    const Move move =
+        tactics.published ? propose_guided(shop, tactics, tour, random) : propose(shop, tactics, tour, random);
+    if (move.machine < 0) continue;
+    const double limit = tolerance(heat, exponentials, random);
+    const Windows verdict = judge(shop, blend, tour, work, move, limit, random);
+    if (verdict.change > limit) continue;
+    make_move(shop, blend, tour, work, move, verdict);
+    ++accepted;
+    uphill += int(verdict.change > heat.temperature / 4);
+    change += verdict.change;
+    score_tour(shop, tour);
+    if (is_better(tour.score, best_score, columns)) {
+      copy_score(best_score, tour.score, columns);
+      store_tour(shop, tour, best);
+      tour.span[shop.machines] = longest_span(shop, tour, -1, -1) - blend.ambition;
+    }
+  }
+  store_tour(shop, tour, solution);
+  // Float costs drift as they are added up move by move.
+  for (int turn = 0; turn < 2; ++turn) {
+    score_solution(shop, turn == 0 ? best : solution, work, turn == 0 ? best_score : row_of(scores, row, columns));
+  }
+  report(counts, row, tried, accepted, uphill);
+  changes[row] = change;
+}
