@@ -70,7 +70,7 @@ def solve(
 
     with closing(open_backend(backend, threads, notify)) as device:
         clock = Clock(device)
-        run = Run(space_of(instance, device, problem_settings), seed, limits, clock, callback)
+        run = Run(space_of(instance, device, problem_settings), seed, limits, clock, callback, preset)
         settings, finish = method.fit(settings, given, run), finish_for(instance.kind, run)
         with stopping_on_ctrl_c(run):
             stop = search(run, method, settings)
@@ -92,7 +92,7 @@ def solve(
         parameters=asdict(settings) | asdict(problem_settings),
         limits=as_data(limits),
         version=VERSION,
-        stop="interrupted" if run.interrupted else stop,
+        stop="interrupted" if run.interrupt.is_set() else stop,
         seconds=round(clock(), 3),
         generations=run.generation,
         evaluations=run.evaluations,

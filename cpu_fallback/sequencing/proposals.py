@@ -28,6 +28,7 @@ class Tactics(Tables):
     between: int  # of a move between machines
     swap: int
     block: int
+    anywhere: int  # of a target drawn evenly, not near the job
     by_candidate: int
     by_campaign: int
     by_ratio: int
@@ -188,7 +189,7 @@ def propose(shop: Shop, tactics: Tactics, tour: Tour, random: Random) -> Move:
     replaced = 0
     if chance(random, tactics.swap):
         replaced = min(high - low, log_uniform(random, tactics.longest_block) if length > 1 else 1)
-    if not shop.dated:
+    if not shop.dated or chance(random, tactics.anywhere):
         at = low + below(random, high - low + 1)
     elif chance(random, tactics.by_ratio):
         at = slot_by_ratio(shop, tactics, tour, other, job, random)

@@ -11,12 +11,15 @@ if TYPE_CHECKING:
 def algorithms() -> None:
     """List every algorithm and generator, with its variants and parameters."""
     from gpu_sched.problems.catalogue import PROBLEMS, RECIPES
-    from gpu_sched.search.catalogue import ALGORITHMS
+    from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 
     click.echo("Algorithms, for `solve --algorithm NAME --set KEY=VALUE`")
-    for name, forms in ALGORITHMS.items():
-        for form in forms:
-            _describe(f"{name} ({', '.join(form.kinds or PROBLEMS)})", form, form.settings_class())
+    for name in ALGORITHMS:
+        forms = {kind: algorithm_for(name, kind) for kind in PROBLEMS if name in names_for(kind)}
+        for form in dict.fromkeys(forms.values()):
+            _describe(
+                f"{name} ({', '.join(kind for kind in forms if forms[kind] is form)})", form, form.settings_class()
+            )
     for kind, problem in PROBLEMS.items():
         if problem.settings.parameters():
             _describe(f"any ({kind})", problem.settings, problem.settings)

@@ -1,7 +1,7 @@
 """What a problem gives the engine: a few operations on whole populations, each run as kernels."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,12 +65,10 @@ class Chains(NamedTuple):
 class Climate(NamedTuple):
     """How the problem's own local search is best run on an instance."""
 
-    coldest: float  # the range in which useful temperatures are sought
-    hottest: float
-    cold_rate: float  # the share of moves that are accepted losses, at the end of a cycle and at its start
-    hot_rate: float
-    reading: int  # the steps that it takes to measure such a rate
+    hot: float  # where cooling begins
+    cold: float  # where it has nothing left to gain
     cycle: int  # the steps in which cooling is commonly worth it
+    fewest_cycles: float  # with time for fewer, one long cycle does better than breeding
     steps: int  # about ten milliseconds' worth on one core
     crosses: bool  # whether `recombine` works on its solutions
     bound: float  # no score is lower at this level
@@ -143,6 +141,10 @@ class Space(ABC):
     def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         """Prepare `improve` to work on one level, from a good solution. `pause` is called now and then."""
         raise NotImplementedError
+
+    def openings(self, pause: Callable[[], None]) -> Iterator[Array]:
+        """Solutions that cost more than the greedy rules, but may give `improve` a better start."""
+        yield from ()
 
     def typical_cost(self, solution: Array) -> float:
         """The size of the change that one move makes to a good solution's score."""

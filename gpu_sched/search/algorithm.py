@@ -23,7 +23,6 @@ def population_setting(default: Any, help: str, thesis: Any = None, least: int =
 class Algorithm(ABC, Generic[S]):
     """Building one is generation 0, and each `step` is one more. Its docstring's first line is shown to users."""
 
-    kinds: ClassVar[tuple[str, ...] | None] = None  # of instance that it solves; None for all
     finished = False  # set by an algorithm that ends of itself
     problem_defaults: ClassVar[Mapping[str, Any]] = {}  # where it wants other values of a problem's parameters
 

@@ -15,8 +15,6 @@ from gpu_sched.search.neighbourhoods import starting_points
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.run import Run
 
-# A launch makes this many moves over the size of a schedule, which keeps it to some milliseconds.
-WORK_PER_LAUNCH = 1_000_000
 SHORTEST_LAUNCH = 50
 MOST_MOVES = 2**31 - 1
 
@@ -47,13 +45,15 @@ S = TypeVar("S", bound=AnnealingSettings)
 class AnnealingLoop(Algorithm[S], Generic[S]):
     """A generation is one launch. A level may span several, and chains keep their levels in step."""
 
+    work_per_launch = 1_000_000  # moves times the size of a schedule, which keeps a launch to some milliseconds
+
     def __init__(self, run: Run, settings: S) -> None:
         super().__init__(run, settings)
-        self._start()
+        start = self._start()
         self.walkers = Walkers(run, settings.population)
-        typical, self.unit = self.space.typical_cost(run.best_solution), abs(float(self.space.units[0]))
-        self.hot = self.temperature = settings.hot / self.unit or 0.3 * typical
-        self.cold = min(self.hot, settings.cold / self.unit or self.hot / 100)
+        self.walkers.go_to(*start)
+        self.hot = self.temperature = settings.hot / self._tick() or 0.3 * self.space.typical_cost(start[0])
+        self.cold = min(self.hot, settings.cold / self._tick() or self.hot / 300)
         self.level, self.budget = settings.level, np.inf
         if settings.variant == "budget":
             if not settings.budget and run.limits.time_limit is None:
@@ -67,11 +67,19 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
     def fit(cls, settings: Any, given: Any, run: Run) -> Any:
         return replace(settings, population=settings.population or default_chains(run))
 
-    def _start(self) -> None:
+    def _start(self) -> tuple[Array, Array]:
+        """The first solution and its score."""
         starting_points(self.run, 1, self.settings.warm)
+        return self.run.best_solution, self.run.best_score
+
+    def _tick(self) -> float:
+        """One step of a score, in the units of the user's temperatures."""
+        return abs(float(self.space.units[0]))
 
     def step(self) -> None:
-        steps = min(self.level - self.tried_in_level, max(SHORTEST_LAUNCH, self._work_per_launch()))
+        steps = min(
+            self.level - self.tried_in_level, max(SHORTEST_LAUNCH, self.work_per_launch // (50 + self.space.size))
+        )
         most_accepted = max(1, round(self.settings.cutoff * self.level))
         left = min(steps, most_accepted - self.accepted_in_level)
         counts: Array = self.walkers.advance(
@@ -86,9 +94,6 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
             self.tried_in_level = self.accepted_in_level = 0
             self._cool()
 
-    def _work_per_launch(self) -> int:
-        return WORK_PER_LAUNCH // (1 + self.space.size)
-
     def _cool(self) -> None:
         run = self.run
         if self.settings.variant == "dynamic" and run.timed:  # without a clock it falls back on reheating
@@ -102,8 +107,6 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
 
 class Annealing(AnnealingLoop[AnnealingSettings]):
     """Simulated annealing on batch sequences, by the eight moves."""
-
-    kinds = ("batch",)
 
 
 def level_for_budget(budget: float, hot: float, cold: float, cooling: float) -> int:

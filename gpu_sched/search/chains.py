@@ -12,26 +12,34 @@ from gpu_sched.search.run import Run
 CHAINS_ON_A_CLOCKLESS_CPU = 4
 
 
-def default_chains(run: Run) -> int:
+def default_chains(run: Run, per_thread: int = 1) -> int:
     """One for each lane of the device: few and long on a CPU, thousands on a GPU."""
     if run.backend.name == "cpu" and not run.timed:
         return CHAINS_ON_A_CLOCKLESS_CPU
     affordable = run.backend.free_bytes() // (4 * (1 + 12 * run.space.width + run.space.chain_bytes))
-    return max(1, min(run.backend.lanes, run.space.capacity, affordable))
+    wanted = run.backend.lanes * (per_thread if run.backend.name == "cpu" else 1)
+    return max(1, min(wanted, run.space.capacity, affordable))
 
 
 class Walkers:
     def __init__(self, run: Run, count: int) -> None:
-        """All begin at the run's best solution."""
         self.run, space, backend = run, run.space, run.backend
         run.reserve(count, 12 * space.width + space.chain_bytes)
         counts, heats = backend.empty((count, 3), np.int64), backend.empty((count, 2), np.float64)
-        self.chains = Chains(space.allocate(count), space.allocate(count), counts, heats)
+        self.chains = self._all = Chains(space.allocate(count), space.allocate(count), counts, heats)
         self.best_scores = np.tile(run.best_score, (count, 1))
-        self.return_to_best()
 
-    def return_to_best(self) -> None:
-        self.run.spread(self.run.best_solution, self.run.best_score, self.chains.current)
+    def employ(self, count: int) -> None:
+        """Go on with up to so many chains. The others wait where they are."""
+        self.chains = self._all.rows(slice(count))
+
+    @property
+    def turns(self) -> int:
+        """How many chains a lane of the device runs one after another."""
+        return -(-len(self) // self.run.backend.lanes)
+
+    def go_to(self, solution: Array, score: Array) -> None:
+        self.run.spread(solution, score, self._all.current)
         self.forget_bests()
 
     def forget_bests(self) -> None:
@@ -40,7 +48,7 @@ class Walkers:
             self.run.copy_rows(best, current, rows, rows)
 
     def __len__(self) -> int:
-        return len(self.best_scores)
+        return len(self.chains.best)
 
     def advance(
         self, launch: Callable[[Chains, int], None], temperature: Array | float, cooling: Array | float = 1.0

@@ -159,8 +159,6 @@ class Genetic(_Evolution[GeneticSettings]):
 class DirectGenetic(_Evolution[DirectSettings]):
     """A genetic algorithm that crosses sequences themselves (GA-II)."""
 
-    kinds = ("batch",)
-
     def __init__(self, run: Run, settings: DirectSettings) -> None:
         super().__init__(run, settings, run.space.genome, np.int32)
         self.scores = self._breed(self._breeding(self.members, np.full((settings.population, 3), -1, np.int32)))

@@ -6,9 +6,9 @@ from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Run
 
 
-def try_rules(run: Run) -> int:
-    """Build a solution by every rule, and return the number of the best rule."""
-    return best_row(run.evaluate(run.space.rules, lambda rules, out: run.space.dispatch(rules, None, out, 0)))
+def try_rules(run: Run, count: int | None = None) -> int:
+    """Build a solution by every rule or the first few, and return the number of the best rule."""
+    return best_row(run.evaluate(count or run.space.rules, lambda rules, out: run.space.dispatch(rules, None, out, 0)))
 
 
 class Greedy(Algorithm[Settings]):

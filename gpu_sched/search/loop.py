@@ -36,9 +36,9 @@ def stopping_on_ctrl_c(run: Run) -> Iterator[None]:
         return
 
     def interrupt(number: int, frame: object) -> None:
-        if run.interrupted:
+        if run.interrupt.is_set():
             raise KeyboardInterrupt
-        run.interrupted = True
+        run.interrupt.set()
 
     previous = signal.signal(signal.SIGINT, interrupt)
     try:

@@ -1,8 +1,8 @@
 """`auto`: chains of the problem's own local search, which anneal the children of an elite.
 
-It first measures the temperatures that suit the instance. The rest of the run is cycles of cooling. Where time
-allows only a few, it makes one, in which chains that fall behind are replaced by copies of the leaders.
-Otherwise the first cycles fill the elite, later ones start from its children, and a stale elite is begun anew.
+A run is made of cycles of cooling. Where time allows only a few, it makes one, in which chains that fall behind
+are replaced by copies of the leaders. Otherwise the first cycles fill an elite, and later ones cool its children
+from temperatures spread over the whole range. A stale elite is begun anew, with longer cycles.
 """
 
 from collections.abc import Mapping
@@ -21,14 +21,16 @@ from gpu_sched.search.elite import Elite
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
-from gpu_sched.search.thermometer import Thermometer
 
-LAUNCH_SECONDS = 0.01
+LAUNCH_SECONDS = 0.015
+# Short cycles run several to a thread, which spreads the cost of a launch and evens out the threads' work.
+CHAINS_PER_THREAD = 6
+UNHURRIED_CYCLES = 100.0  # what a run without a time limit plans for
 
 
 @dataclass(frozen=True)
 class MemeticSettings(Settings):
-    population: int = population_setting(0, "chains; 0 for one to each lane of the device", least=0)
+    population: int = population_setting(0, "chains; 0 suits the device", least=0)
     steps: int = setting(0, "the most moves of a chain in a generation; 0 for some ten milliseconds", most=1 << 30)
 
 
@@ -39,11 +41,13 @@ class Memetic(Algorithm[MemeticSettings]):
 
     @classmethod
     def fit(cls, settings: Any, given: Any, run: Run) -> Any:
-        return replace(settings, population=settings.population or default_chains(run))
+        return replace(settings, population=settings.population or default_chains(run, CHAINS_PER_THREAD))
 
     def __init__(self, run: Run, settings: MemeticSettings) -> None:
         super().__init__(run, settings)
         try_rules(run)
+        for solution in self.space.openings(run.stop_if_due):
+            run.offer(*run.score(solution[None]))
         self.walkers = Walkers(run, settings.population)
         self.strictness, self.pace = 1.0, 0.0
         self._focus_on(0)
@@ -52,12 +56,13 @@ class Memetic(Algorithm[MemeticSettings]):
     def step(self) -> None:
         if self._level_is_solved():
             self._focus_on(self.level + 1)
-        if self.thermometer is not None:
-            self._measure(self.thermometer)
+        if self.elite is None:
+            self._advance(self._launch_steps(), self.climate.cold)  # a descent, which also measures the pace
+            self._begin_elite()
             return
         self._cool()
         if self.progress >= 1:
-            self._end_cycle()
+            self._end_cycle(self.elite)
 
     def _level_is_solved(self) -> bool:
         violation, *levels = self.run.best_score.tolist()
@@ -66,49 +71,42 @@ class Memetic(Algorithm[MemeticSettings]):
     def _focus_on(self, level: int) -> None:
         self.level = level
         self.climate = self.space.climate(self.run.best_solution, level, self.run.stop_if_due)
-        self.thermometer: Thermometer | None = Thermometer(self.climate.coldest, self.climate.hottest)
-        self.walkers.return_to_best()
-
-    def _measure(self, thermometer: Thermometer) -> None:
-        climate = self.climate
-        tried, _, uphill = self._advance(min(climate.reading, self._launch_steps()), thermometer.temperature).sum(
-            axis=0
-        )
-        thermometer.read(uphill, tried)
-        cycles = self._steps_left() / climate.cycle
-        # With less time than one cycle wants, melting the schedule would lose more than cooling regains.
-        hot_rate = max(3 * climate.cold_rate, climate.hot_rate * min(1, cycles) ** P("MELT", 1.0))
-        if thermometer.has_passed(hot_rate):
-            self.hot, self.cold = map(thermometer.temperature_for, (hot_rate, climate.cold_rate))
-            self.cold = min(self.cold, self.hot / 2)
-            self.thermometer, self.cycle = None, float(climate.cycle)
-            if P("V", 0):
-                print(self.level, self.hot, self.cold, cycles, self.run.clock(), self.pace)
-            self._begin_elite()
+        self.cycle = float(self.climate.cycle)
+        self.elite: Elite | None = None
+        self.walkers.go_to(self.run.best_solution, self.run.best_score)
+        if self.run.timed:
+            self.walkers.employ(self.backend.lanes)
 
     def _begin_elite(self) -> None:
-        children = min(self._steps_left() / self.cycle, 1e6) * len(self.walkers)
-        self.elite = Elite(self.run, max(len(self.walkers), int(np.clip(children**0.5 * P("ES", 0.7), 2, P("EM", 16)))))
-        self.founders = 0
-        self._begin_cycle()
+        children = self._cycles_left() * len(self.walkers)
+        size = int(np.clip(P("ES", 1.0) * children**0.5, 2, P("EM", 40)))
+        pace = self.pace * self.walkers.turns
+        self.walkers.employ(
+            max(self.backend.lanes, size // 3 // self.backend.lanes * self.backend.lanes)
+            if self.run.timed
+            else self.settings.population
+        )
+        self.pace = pace / self.walkers.turns
+        self.elite, self.founders = Elite(self.run, max(size, len(self.walkers))), 0
+        self._begin_cycle(self.elite)
 
-    def _begin_cycle(self) -> None:
-        cycles = self._steps_left() / self.cycle
-        self.is_last = cycles < (P("FEW", 6) if not len(self.elite) else 1.5)
+    def _begin_cycle(self, elite: Elite) -> None:
+        hot, cold, cycles = self.climate.hot, self.climate.cold, self._cycles_left()
+        self.is_last = cycles < (1.5 if len(elite) else self.climate.fewest_cycles)
         self.progress, self.began, self.couples = 0.0, self.run.clock(), None
-        self.start = np.full(len(self.walkers), self.hot)
-        if self.founders < self.elite.size:
+        # With less time than a cycle wants, melting the schedule would lose more than cooling regains.
+        chill = np.full(len(self.walkers), np.clip(-np.log10(cycles + 1e-9) / P("MELT", 4.0), 0, 0.9))
+        if self.founders < elite.size:
             self.founders += len(self.walkers)
         else:
-            self.couples = self.elite.couples(len(self.walkers))
-            self.start *= (self.cold / self.hot) ** self.run.random.uniform(
-                P("W0", 0.1), P("W1", 0.5), len(self.walkers)
-            )
-            self._breed(self.couples)
+            self.couples = elite.couples(len(self.walkers))
+            chill = self.run.random.uniform(P("W0", 0.1), P("W1", 0.7), len(self.walkers))
+            self._breed(elite.members, self.couples)
+        self.start = hot * (cold / hot) ** chill
         self.walkers.forget_bests()
 
-    def _breed(self, couples: Array) -> None:
-        current, members, run = self.walkers.chains.current, self.elite.members, self.run
+    def _breed(self, members: Scored, couples: Array) -> None:
+        current, run = self.walkers.chains.current, self.run
         if not self.climate.crosses:
             for target, source in zip(current, members, strict=True):
                 run.copy_rows(target, source, couples[:, 2], couples[:, 0])
@@ -129,7 +127,7 @@ class Memetic(Algorithm[MemeticSettings]):
         run, before = self.run, self.progress
         length = self.pace * max(1e-3, run.deadline - self.began) if self.is_last else self.cycle
         steps = min(self._launch_steps(), max(1, int(np.ceil((1 - before) * length))))
-        fall = self.cold / self.start
+        fall = self.climate.cold / self.start
         self._advance(steps, self.start * fall**before, fall ** (1 / max(steps, length)))
         self.progress = before + steps / length
         if self.is_last:
@@ -146,14 +144,13 @@ class Memetic(Algorithm[MemeticSettings]):
         for array in current:
             self.run.copy_rows(array, array, order[len(order) - count :], order[:count])
 
-    def _end_cycle(self) -> None:
-        self.elite.offer(self.walkers.chains.best, self.walkers.best_scores, self.couples)
-        if self.elite.failures > P("STALE", 2) * self.elite.size:
-            self.cycle *= P("GROW", 1.3)
-            self.hot *= P("HEAT", 1.1)
+    def _end_cycle(self, elite: Elite) -> None:
+        elite.offer(self.walkers.chains.best, self.walkers.best_scores, self.couples)
+        if elite.failures > P("STALE", 2) * elite.size and self._cycles_left() > self.climate.fewest_cycles:
+            self.cycle *= P("GROW", 1.2)
             self._begin_elite()
         else:
-            self._begin_cycle()
+            self._begin_cycle(elite)
 
     def _advance(self, steps: int, temperature: Array | float, cooling: Array | float = 1.0) -> Array:
         started = self.run.clock()
@@ -171,5 +168,6 @@ class Memetic(Algorithm[MemeticSettings]):
         by_clock = self.run.timed and self.pace > 0
         return self.settings.steps or (max(10, int(self.pace * LAUNCH_SECONDS)) if by_clock else self.climate.steps)
 
-    def _steps_left(self) -> float:
-        return max(0.0, self.run.deadline - self.run.clock()) * self.pace if self.run.timed else np.inf
+    def _cycles_left(self) -> float:
+        seconds = max(0.0, self.run.deadline - self.run.clock())
+        return seconds * self.pace / self.cycle if self.run.timed else UNHURRIED_CYCLES

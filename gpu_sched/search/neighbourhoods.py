@@ -52,11 +52,13 @@ def requests_for(run: Run, origins: Array, kinds: Array) -> Array:
     return np.column_stack([origins, kinds, run.random.integers(1 << 61, size=len(origins))])
 
 
-def visit(run: Run, sources: DeviceArray, requests: Array, into: Scored | None = None) -> tuple[Array, Array]:
+def visit(
+    run: Run, sources: DeviceArray, requests: Array, into: Scored | None = None, noticed: bool = True
+) -> tuple[Array, Array]:
     """The neighbours' scores and marks. A request always gives the same neighbour, so none need be kept."""
     on_device, marks = run.backend.upload(requests), run.backend.empty((len(requests), 2), np.int64)
 
     def move(rows: slice, out: Scored) -> None:
         run.space.neighbours(sources, on_device[rows], marks[rows], out)
 
-    return run.evaluate(len(requests), move, into), run.backend.download(marks)
+    return run.evaluate(len(requests), move, into, noticed), run.backend.download(marks)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from threading import Event
 
 import numpy as np
 
@@ -39,11 +40,19 @@ class Clock:
 
 
 class Run:
-    def __init__(self, space: Space, seed: int, limits: Limits, clock: Clock, callback: Callback | None = None) -> None:
+    def __init__(
+        self,
+        space: Space,
+        seed: int,
+        limits: Limits,
+        clock: Clock,
+        callback: Callback | None = None,
+        preset: str | None = None,
+    ) -> None:
         self.space, self.backend = space, space.backend
-        self.seed, self.limits, self.clock = seed, limits, clock
+        self.seed, self.limits, self.clock, self.preset = seed, limits, clock, preset
         self.generation = self.evaluations = self.moves = 0
-        self.interrupted = False
+        self.interrupt = Event()
         self.archive: Archive | None = None
         self.bound = -np.inf  # on the first level of a score
         # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
@@ -61,6 +70,12 @@ class Run:
         self._improved_in = 0
         self._chunk = space.allocate(space.capacity)
         self._chunk_rows: dict[str, int] = {}
+
+    def beside(self, space: Space) -> "Run":
+        """A run on another space, such as a simpler form of the instance, that ends when this one must."""
+        other = Run(space, self.seed, self.limits, self.clock)
+        other.deadline, other.interrupt = self.deadline, self.interrupt
+        return other
 
     def key(self) -> int:
         """A fresh key for a kernel's random numbers, which depends on the seed and the generation alone."""
@@ -87,10 +102,11 @@ class Run:
             self._chunk_rows[work] = max(self.backend.lanes, int(min(pace, FASTEST_CHUNK_GROWTH * size)))
             first = rows.stop
 
-    def evaluate(self, count: int, fill: Fill, into: Scored | None = None) -> Array:
+    def evaluate(self, count: int, fill: Fill, into: Scored | None = None, noticed: bool = True) -> Array:
         """The scores of `count` solutions, which `fill` makes chunk by chunk with row-wise launches.
 
         The solutions are dropped, the best so far aside, unless they are made `into` some arrays.
+        Partial solutions must not be `noticed`.
         """
         scores = np.empty((count, self.space.columns), self.space.cost_type)
         for rows in self.chunks(count, fill.__qualname__):
@@ -99,7 +115,8 @@ class Run:
                 fill(rows, out)
             scores[rows] = self.backend.download(out.scores)
             self.evaluations += len(out)
-            self._keep_best(out, scores[rows])
+            if noticed:
+                self._keep_best(out, scores[rows])
         return scores
 
     def score(self, solutions: Array) -> tuple[Array, Array]:
@@ -185,7 +202,7 @@ class Run:
     def stop_if_due(self) -> None:
         if not self.history:  # even the shortest run returns a schedule
             return
-        if self.interrupted:
+        if self.interrupt.is_set():
             raise Stop("interrupted")
         if self.clock() >= self.deadline:
             raise Stop("time-limit")

@@ -30,8 +30,6 @@ class TabuSettings(Settings):
 class Tabu(Algorithm[TabuSettings]):
     """Tabu search on sampled neighbourhoods."""
 
-    kinds = ("batch",)
-
     def __init__(self, run: Run, settings: TabuSettings) -> None:
         super().__init__(run, settings)
         walkers, jobs = settings.population, self.space.size

@@ -32,8 +32,6 @@ class VnsSettings(Settings):
 class Vns(Algorithm[VnsSettings]):
     """Variable neighbourhood search. A generation scans one neighbourhood."""
 
-    kinds = ("batch",)
-
     def __init__(self, run: Run, settings: VnsSettings) -> None:
         super().__init__(run, settings)
         run.reserve(settings.population, 64)

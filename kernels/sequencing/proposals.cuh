@@ -173,7 +173,7 @@ DEVICE Move propose(const Shop& shop, const Tactics& tactics, const Tour& tour, 
     replaced = lesser(high - low, length > 1 ? log_uniform(random, tactics.longest_block) : 1);
   }
   int at;
-  if (!shop.dated) {
+  if (!shop.dated || chance(random, tactics.anywhere)) {
     at = low + below(random, high - low + 1);
   } else if (chance(random, tactics.by_ratio)) {
     at = slot_by_ratio(shop, tactics, tour, other, job, random);

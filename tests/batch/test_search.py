@@ -7,10 +7,10 @@ from gpu_sched import check, generate, read, solve
 from gpu_sched.problems.batch.generators import case_size, trend
 from gpu_sched.search.archive import front, least_crowded
 from gpu_sched.search.batch.nstb import merged_pairs
-from gpu_sched.search.catalogue import ALGORITHMS
+from gpu_sched.search.catalogue import names_for
 from tests.batch import cases
 
-NAMES = [name for name, forms in ALGORITHMS.items() if any("batch" in (form.kinds or ["batch"]) for form in forms)]
+NAMES = names_for("batch")
 
 
 def run(instance, algorithm, **options):

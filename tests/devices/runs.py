@@ -5,7 +5,7 @@ from dataclasses import replace
 from gpu_sched import generate, solve
 from gpu_sched.core.records import as_data
 from gpu_sched.problems.catalogue import problem_of
-from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for
+from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 from tests.batch import cases as batch
 from tests.sequencing import cases as sequencing
 
@@ -32,6 +32,9 @@ VARIATIONS = [
     ("tabu", {"preset": "thesis"}),
     ("vns", {"preset": "thesis"}),
     ("anneal", {"preset": "thesis"}),
+    ("auto", {"generations": 40, "population": 2, "parameters": {"steps": 400}}),
+    ("vnd", {"preset": "thesis"}),
+    ("ils", {"preset": "thesis", "generations": 2}),
 ]
 BRIEF = {"steps": 150, "level": 60, "neighbours": 12, "nstb_iterations": 1, "archive_size": 6}
 
@@ -56,7 +59,7 @@ def outcomes(name, backend, threads=None):
     return [
         outcome(instance, algorithm, backend=backend, threads=threads, **options)
         for algorithm, options in runs
-        if any(form.kinds is None or instance.kind in form.kinds for form in ALGORITHMS[algorithm])
+        if algorithm in names_for(instance.kind)
     ]
 
 

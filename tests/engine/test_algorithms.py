@@ -1,10 +1,10 @@
 import pytest
 
 from gpu_sched import InputError, Sequencing, SequencingJob, check, generate, solve
-from gpu_sched.search.catalogue import ALGORITHMS
+from gpu_sched.search.catalogue import names_for
 from tests.sequencing import cases
 
-NAMES = [name for name, forms in ALGORITHMS.items() if any("sequencing" in (f.kinds or ["sequencing"]) for f in forms)]
+NAMES = names_for("sequencing")
 
 
 def run(instance, algorithm, **options):

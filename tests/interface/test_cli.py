@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from gpu_sched import check, read, read_schedule
-from gpu_sched.problems.catalogue import RECIPES
-from gpu_sched.search.catalogue import ALGORITHMS
+from gpu_sched.problems.catalogue import PROBLEMS, RECIPES
+from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 
 COMMAND = [sys.executable, "-m", "gpu_sched"]
 
@@ -70,7 +70,8 @@ def test_a_result_never_overwrites_its_instance(cli, tmp_path):
 
 def test_algorithms_lists_every_name_and_parameter(cli):
     listing = cli("algorithms").stdout
-    names = [name for forms in ALGORITHMS.values() for form in forms for name in form.settings_class().parameters()]
+    forms = [algorithm_for(name, kind) for kind in PROBLEMS for name in names_for(kind)]
+    names = [name for form in forms for name in form.settings_class().parameters()]
     assert [name for name in [*ALGORITHMS, *RECIPES, *names] if name not in listing] == []
 
 

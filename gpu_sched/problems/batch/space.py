@@ -95,12 +95,10 @@ class BatchSpace(KernelSpace):
         bound = np.floor(prices.bound * (1 + 1e-12)) if self.cost_type.kind == "i" else prices.bound
         cycle = max(1000, P("CYC", 100) * self.size**2)
         return Climate(
-            typical / 200,
-            typical / 2,
-            P("CR", 1e-3),
-            P("HR", 3e-2),
-            1500,
+            P("HOT", 0.1) * typical,
+            P("COLD", 0.005) * typical,
             cycle,
+            P("FEW", 10),
             steps=2000,
             crosses=False,
             bound=-bound,

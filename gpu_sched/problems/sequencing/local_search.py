@@ -11,6 +11,7 @@ from gpu_sched.cpu_fallback.sequencing.proposals import CANDIDATES, Tactics
 from gpu_sched.cpu_fallback.sequencing.shop import EARLINESS, GAP, MAKESPAN, SETUP_COST, SETUP_TIME, TARDINESS, Shop
 from gpu_sched.cpu_fallback.sequencing.tour import JOB_TERMS, Blend
 from gpu_sched.problems.batch.market import P
+from gpu_sched.problems.sequencing.lookups import setup_entries
 from gpu_sched.problems.sequencing.packing import Packed
 
 CERTAIN = 1 << 16
@@ -73,7 +74,7 @@ def blend_for(packed: Packed, level: int) -> Blend:
         if only_makespan or (shop.parallel and not weights[: level + 1, MAKESPAN].any())
         else prices[MAKESPAN],
         load=prices[MAKESPAN] * P("LOAD", 1.0) if only_makespan else guide,
-        excess=prices[MAKESPAN] * P("EXC", 1.0) * only_makespan,
+        excess=prices[MAKESPAN] * P("EXC", 4.0) * only_makespan,
     )
 
 
@@ -91,19 +92,11 @@ def _blend(shop: Shop, prices: Array, violation: float, makespan: float, load: f
 
 
 def climate_for(packed: Packed, level: int) -> Climate:
-    jobs, typical = packed.shop.jobs, typical_change(packed, level)
-    cycle = max(1000, int(P("CYC", 50.0) * jobs**2))
-    return Climate(
-        typical / 2000,
-        30 * typical,
-        P("CR", 1e-4),
-        P("HR", 2e-2),
-        10_000,
-        cycle,
-        steps=20_000,
-        crosses=bool(P("X", 1)),
-        bound=0,
-    )
+    shop, hot = packed.shop, P("HOT", 1.0) * typical_change(packed, level)
+    changes = np.asarray(shop.weights)[level] * term_changes(packed)
+    cold = max(hot / P("DEEP", 3000), changes[changes > 0].min(initial=hot) / P("COLD", 200))
+    cycle = max(1000, int(P("CYC", 5.0) * shop.jobs**2))
+    return Climate(hot, cold, cycle, P("FEW", 100), steps=20_000, crosses=bool(P("X", 1)), bound=0)
 
 
 def tactics_for(packed: Packed) -> Tactics:
@@ -124,11 +117,12 @@ def tactics_for(packed: Packed) -> Tactics:
         **_odds(
             between=P("BETWEEN", 0.7),
             swap=P("SWAP", 0.3),
-            block=P("BLOCK", 0.5 if has_setups else 0.05),
+            block=P("BLOCK", 0.7 if has_setups and not shop.parallel else 0.4 if has_setups else 0.05),
+            anywhere=P("ANY", 0.4) * min(1, 100 / per_machine),
             by_candidate=P("CAND", 0.7),
             by_campaign=P("CAMP", 1.0) / (10 + per_machine / 5),
             by_ratio=0 if has_setups else P("RATIO", 0.3),
-            on_tardy=0 if shop.has_earliness else P("TARDY", 0.3),
+            on_tardy=0 if shop.has_earliness else P("TARDY", 0.1),
             on_longest=P("LONG", 0.3),
         ),
     )
@@ -156,12 +150,6 @@ def published_guidance(packed: Packed, settings: Any) -> tuple[Blend, Tactics]:
 
 def _odds(**chances: float) -> dict[str, Any]:
     return {name: round(CERTAIN * chance) for name, chance in chances.items()}
-
-
-def setup_entries(shop: Shop, table: Any, machine: Any, before: Any, after: Any) -> Array:
-    """From `shop.setup_time` or `shop.setup_cost`, for arrays of machines and jobs."""
-    family = np.asarray(shop.family)
-    return np.take(table, np.asarray(shop.setup_table)[machine] + family[before] * shop.families + family[after])
 
 
 def _cheap_predecessors(packed: Packed) -> Array:

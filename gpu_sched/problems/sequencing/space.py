@@ -1,6 +1,6 @@
 """The engine's operations for a sequencing instance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -19,6 +19,7 @@ from gpu_sched.cpu_fallback.sequencing.tour import Blend
 from gpu_sched.problems.kernel_space import KernelSpace
 from gpu_sched.problems.key_order import KeyOrder, keys_for
 from gpu_sched.problems.sequencing import local_search
+from gpu_sched.problems.sequencing.beam import MOST_JOBS, beam_by_due_date
 from gpu_sched.problems.sequencing.instance import Sequencing
 from gpu_sched.problems.sequencing.local_search import tour_memory
 from gpu_sched.problems.sequencing.packing import pack
@@ -81,6 +82,11 @@ class SequencingSpace(KernelSpace):
     def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         self.guide(local_search.blend_for(self.packed, level), self._tactics)
         return local_search.climate_for(self.packed, level)
+
+    def openings(self, pause: Callable[[], None]) -> Iterator[Array]:
+        shop = self.shop
+        if shop.parallel and 0 < shop.jobs <= MOST_JOBS and (shop.has_tardiness or shop.has_deadline):
+            yield beam_by_due_date(shop, pause)
 
     def typical_cost(self, solution: Array) -> float:
         return local_search.typical_change(self.packed, 0)
