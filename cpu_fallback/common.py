@@ -44,6 +44,11 @@ def inline(function: Function) -> Function:
     return register_jitable(**lowering.OPTIONS)(function)
 
 
+def routine(function: Function) -> Function:
+    """As `inline`, for a large function with many callers, which is compiled once."""
+    return register_jitable(**{**lowering.OPTIONS, "forceinline": False})(function)
+
+
 def on_numpy(function: Function) -> Function:
     """Mark a kernel that is not compiled, because numpy does its work faster. It is given arrays."""
     function.on_numpy = True  # type: ignore[attr-defined]

@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     from gpu_sched.problems.batch.instance import Prohibition as Prohibition
     from gpu_sched.problems.catalogue import check as check
     from gpu_sched.problems.catalogue import generate as generate
+    from gpu_sched.problems.jobshop.instance import JobShop as JobShop
+    from gpu_sched.problems.jobshop.instance import Maintenance as Maintenance
+    from gpu_sched.problems.jobshop.instance import Operation as Operation
+    from gpu_sched.problems.jobshop.instance import ShopJob as ShopJob
     from gpu_sched.problems.sequencing.instance import Sequencing as Sequencing
     from gpu_sched.problems.sequencing.instance import SequencingJob as SequencingJob
     from gpu_sched.problems.setups import Setups as Setups
@@ -41,6 +45,7 @@ _EXPORTS = {
     "formats.writing": ("write",),
     "problems.batch.instance": ("Ban", "Batch", "BatchJob", "Mode", "Prohibition"),
     "problems.catalogue": ("check", "generate"),
+    "problems.jobshop.instance": ("JobShop", "Maintenance", "Operation", "ShopJob"),
     "problems.sequencing.instance": ("Sequencing", "SequencingJob"),
     "problems.setups": ("Setups",),
     "solver": ("solve",),

@@ -23,6 +23,14 @@ def can_estimate(shop: Shop, tour: Tour, move: Move) -> bool:
 
 
 @inline
+def squanders_slack(shop: Shop, tour: Tour, move: Move) -> bool:
+    """Jobs that are on time can be shuffled for free, but only in order of due date do they leave others room."""
+    if not (shop.has_tardiness and is_within_machine(shop, move)) or shop.has_setup_time or shop.has_setup_cost:
+        return False
+    return shop.wanted_by[tour.order[move.other_end - 1]] > shop.wanted_by[tour.order[move.begin]]
+
+
+@inline
 def judge(
     shop: Shop, blend: Blend, tour: Tour, work: Workspace, move: Move, accepted: float, random: Random
 ) -> Windows:
@@ -89,7 +97,7 @@ def walk(
                 continue
             limit = tolerance(heat, exponentials, random)
             verdict = judge(shop, blend, tour, work, move, limit, random)
-            if verdict.change > limit:
+            if verdict.change > limit or (verdict.change == 0 and squanders_slack(shop, tour, move)):
                 continue
             make_move(shop, blend, tour, work, move, verdict)
             accepted += 1

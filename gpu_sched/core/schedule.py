@@ -11,22 +11,25 @@ from gpu_sched.core.numbers import Exact, Number, exact, plain
 class Assignment:
     """One row of a schedule: `job` is processed during [start, end), after a setup from `setup_start`.
 
-    A checker works out `setup_start` and `end` where they are left out.
+    A checker works out `setup_start`, `end` and `leaves` where they are left out.
     """
 
     job: str
+    operation: int | None = None
     machine: str | None = None
     share: int | None = None
     setup_start: Number | None = None
     start: Number
     end: Number | None = None
+    leaves: Number | None = None  # in a job shop, when the machine is free again
 
     def __post_init__(self) -> None:
         valid.store(self, "job", valid.text)
         valid.store(self, "machine", valid.optional, valid.text)
-        valid.store(self, "share", valid.optional, valid.whole)
+        for name in ("operation", "share"):
+            valid.store(self, name, valid.optional, valid.whole)
         valid.store(self, "start", valid.number, signed=True, places=None)
-        for name in ("setup_start", "end"):
+        for name in ("setup_start", "end", "leaves"):
             valid.store(self, name, valid.optional, valid.number, signed=True, places=None)
 
 

@@ -72,6 +72,7 @@ class Climate(NamedTuple):
     steps: int  # about ten milliseconds' worth on one core
     crosses: bool  # whether `recombine` works on its solutions
     bound: float  # no score is lower at this level
+    scatters: bool = False  # whether an elite is best founded on random solutions
 
 
 class Move(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.schedule import Assignment
-from gpu_sched.formats import json_files, sequencing_benchmarks
+from gpu_sched.formats import jobshop_benchmarks, json_files, sequencing_benchmarks
 from gpu_sched.formats.files import read_text
 from gpu_sched.formats.hints import Hints
 from gpu_sched.problems.catalogue import Instance
@@ -22,9 +22,11 @@ READERS: dict[str, Callable[[str, Hints], Instance]] = {
     "rabadi": sequencing_benchmarks.rabadi,
     "orlib-wt": sequencing_benchmarks.orlib_tardiness,
     "orlib-cdd": sequencing_benchmarks.orlib_common_due_date,
+    "jsplib": jobshop_benchmarks.jsplib,
+    "plant-csv": jobshop_benchmarks.plant_csv,
 }
 # The fields of an instance that `--with` may set, whatever the format.
-OVERRIDES = ("timing",)
+OVERRIDES = ("timing", "buffers")
 
 
 def read(
@@ -62,13 +64,18 @@ def _recognise(text: str) -> str:
         return "json"
     if re.search(r"problem\s+(size|instance):", opening, re.IGNORECASE):
         return "cicirello"
+    if re.match(r"\W*job\s+id\b", opening, re.IGNORECASE):
+        return "plant-csv"
+    opening = jobshop_benchmarks.without_comments(opening)
     lines = [line.split() for line in opening.splitlines() if line.strip()][:3]
-    if all(word.isdecimal() and len(word) < 16 for line in lines[:2] for word in line):
+    if lines and all(word.isdecimal() and len(word) < 16 for line in lines[:2] for word in line):
         shape = [len(line) for line in lines]
         if shape[:2] == [3, 1] or re.search(r"\sSSD\s", text, re.IGNORECASE):
             return "vallada-ruiz"
         if len(shape) == 3 and shape[:2] == [1, 1]:
             return _recognise_two_counts(text, int(lines[0][0]), int(lines[1][0]), shape[2])
+        if shape[0] == 2:
+            return "jsplib"
         if shape[0] > 3:
             return "orlib-wt"
     raise InputError(f"line 1: the format is not recognised; name it with --format, one of {', '.join(READERS)}")

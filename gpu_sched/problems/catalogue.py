@@ -19,11 +19,14 @@ from gpu_sched.problems.batch import checker as batch_checker
 from gpu_sched.problems.batch.generators import BatchCase
 from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.batch.settings import BatchSettings
+from gpu_sched.problems.jobshop import checker as jobshop_checker
+from gpu_sched.problems.jobshop.generators import Plant
+from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.sequencing import checker as sequencing_checker
 from gpu_sched.problems.sequencing import generators as sequencing_generators
 from gpu_sched.problems.sequencing.instance import Sequencing
 
-Instance = Sequencing | Batch
+Instance = Sequencing | JobShop | Batch
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Problem:
 
 PROBLEMS = {
     "sequencing": Problem(Sequencing, sequencing_checker.check, "sequencing.space:SequencingSpace"),
+    "jobshop": Problem(JobShop, jobshop_checker.check, "jobshop.space:JobShopSpace"),
     "batch": Problem(Batch, batch_checker.check, "batch.space:BatchSpace", BatchSettings),
 }
 
@@ -44,6 +48,7 @@ RECIPES: dict[str, Any] = {
     "steel-parallel": sequencing_generators.SteelParallel,
     "unrelated": sequencing_generators.Unrelated,
     "earliness": sequencing_generators.Earliness,
+    "maintenance": Plant,
     "batch": BatchCase,
 }
 

@@ -38,8 +38,15 @@ class Algorithm(ABC, Generic[S]):
         return get_args(cls.__orig_bases__[0])[0]  # type: ignore[attr-defined]
 
     @classmethod
+    def published(cls, settings: Any, run: Run) -> dict[str, Any]:
+        """The values of the thesis preset that depend on the instance or on the variant."""
+        return {}
+
+    @classmethod
     def fit(cls, settings: Any, given: Mapping[str, Any], run: Run) -> Any:
         """`settings`, with the defaults that depend on the instance worked out."""
+        if run.preset:
+            settings = replace(settings, **{k: v for k, v in cls.published(settings, run).items() if k not in given})
         if "population" in given or not hasattr(settings, "population"):
             return settings
         affordable = max(SMALLEST_DEFAULT_POPULATION, MOST_DEFAULT_GENES // run.space.genes)

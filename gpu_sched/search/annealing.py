@@ -65,6 +65,7 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
 
     @classmethod
     def fit(cls, settings: Any, given: Any, run: Run) -> Any:
+        settings = super().fit(settings, given, run)
         return replace(settings, population=settings.population or default_chains(run))
 
     def _start(self) -> tuple[Array, Array]:

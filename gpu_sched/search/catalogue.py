@@ -16,17 +16,22 @@ ANY = ""
 # For each name, its class by the kind of instance.
 ALGORITHMS = {
     "auto": {ANY: "memetic:Memetic"},
-    "greedy": {ANY: "greedy:Greedy"},
+    "greedy": {ANY: "greedy:Greedy", "jobshop": "jobshop.greedy:Construction"},
     "ga": {ANY: "genetic:Genetic"},
     "ga-direct": {"sequencing": "genetic:DirectGenetic", "batch": "genetic:DirectGenetic"},
     "pso": {ANY: "swarm:Swarm"},
     "cuckoo": {ANY: "cuckoo:Cuckoo"},
-    "aco": {ANY: "colony:AntColony"},
-    "anneal": {"sequencing": "sequencing.annealing:GuidedAnnealing", "batch": "annealing:Annealing"},
+    "aco": {ANY: "colony:AntColony", "jobshop": "jobshop.published:ShopColony"},
+    "anneal": {
+        "sequencing": "sequencing.annealing:GuidedAnnealing",
+        "jobshop": "jobshop.published:ShopAnnealing",
+        "batch": "annealing:Annealing",
+    },
     "tabu": {ANY: "tabu:Tabu"},
     "vns": {ANY: "vns:Vns"},
     "vnd": {"sequencing": "sequencing.descent:Descent"},
     "ils": {"sequencing": "sequencing.iterated:Iterated"},
+    "rollout": {"jobshop": "jobshop.greedy:Rollout"},
 }
 FINISHES = {ANY: "finish:Finish", "batch": "batch.finish:BatchFinish"}
 

@@ -6,12 +6,14 @@ grow, and keeps logarithms. A generation then rewrites only the cells on the bes
 
 from dataclasses import dataclass
 from math import log, log1p
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.core.space import Ants, Scored
+from gpu_sched.cpu_fallback.colony import NOISE_SIZE, Colony
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.ranking import best_first, grades
@@ -30,26 +32,27 @@ class ColonySettings(Settings):
         0.1, "the share of pheromone lost in a generation", thesis=0.035, least=1e-6, most=0.999
     )
     ranks: int = setting(6, "w: the best w - 1 ants deposit, and the best so far", thesis=4, least=1, most=MOST_RANKS)
+    elitist: bool = setting(True, "the best ant so far deposits too")
+    reference: float = setting(0.0, "the cost of the last level whose deposits match the first trails; 0 for the best")
     floor: float = setting(
         0.1, "least pheromone, as a share of the greatest over the number of steps", thesis=0.0, most=1
     )
     restart: int = setting(150, "generations without gain after which the trails are wiped; 0 for never", thesis=0)
 
 
-class AntColony(Algorithm[ColonySettings]):
-    """A rank-based ant colony, guided by the best greedy rule."""
+S = TypeVar("S", bound=ColonySettings)
 
+
+class ColonyLoop(Algorithm[S], Generic[S]):
     elite: tuple[Array, Array] | None  # the score and trail of the best ant since the trails were wiped
     stale: int
 
-    def __init__(self, run: Run, settings: ColonySettings) -> None:
-        from gpu_sched.cpu_fallback.colony import NOISE_SIZE, Colony
-
+    def __init__(self, run: Run, settings: S) -> None:
         super().__init__(run, settings)
         space = self.space
         run.reserve(settings.population, 4 * space.trail_length)
         self.trails = self.backend.empty((settings.population, space.trail_length), np.int32)
-        self.rule = try_rules(run)
+        self.rule = self._choose_rule()
         colony = Colony(
             np.zeros((space.trail_cells, 1)),
             run.random.gumbel(size=NOISE_SIZE),
@@ -59,6 +62,9 @@ class AntColony(Algorithm[ColonySettings]):
         )
         self.colony = self.backend.tables(colony, specialised=False)
         self._wipe()
+
+    def _choose_rule(self) -> int:
+        return try_rules(self.run)
 
     def step(self) -> None:
         settings, key = self.settings, self.run.key()
@@ -75,16 +81,19 @@ class AntColony(Algorithm[ColonySettings]):
         self.stale += 1
         if self.elite is None or ranked[0][0].tolist() < self.elite[0].tolist():
             self.elite, self.stale = ranked[0], 0
-        self._deposit([self.elite, *ranked[: settings.ranks - 1]])
+        self._deposit([self.elite, *ranked[: settings.ranks - 1]], settings.elitist or settings.ranks == 1)
         if self.stale == settings.restart > 0:
             self._wipe()
 
-    def _deposit(self, ranked: list[tuple[Array, Array]]) -> None:
+    def _deposit(self, ranked: list[tuple[Array, Array]], elitist: bool) -> None:
         """Rank r adds (w - r) / cost, in units where a trail that every rank takes settles at `level`."""
-        ranks, evaporation = self.settings.ranks, self.settings.evaporation
-        self.level -= log1p(-evaporation)
-        amounts = (ranks - np.arange(len(ranked))) * [_quality(score, ranked[0][0]) for score, _ in ranked]
-        amounts *= evaporation / (ranks * (ranks + 1) / 2)
+        settings, best = self.settings, ranked[0][0]
+        if settings.reference:
+            best = np.append(0 * best[:-1], settings.reference / self.space.units[-1])
+        self.level -= log1p(-settings.evaporation)
+        amounts = (settings.ranks - np.arange(len(ranked))) * [_quality(score, best) for score, _ in ranked]
+        amounts *= settings.evaporation / max(1, settings.ranks * (settings.ranks - 1) / 2)
+        amounts[0] = amounts[0] if elitist else 1e-300
         steps = np.concatenate([trail for _, trail in ranked])
         cells, cell_of_step = np.unique(steps[steps >= 0], return_inverse=True)
         added = np.bincount(cell_of_step, np.repeat(amounts, self.space.trail_length)[steps >= 0])
@@ -98,9 +107,13 @@ class AntColony(Algorithm[ColonySettings]):
         self.backend.write(self.colony.arrays["pheromone"], self.pheromone[:, None])
 
 
-def _quality(score: Array, best: Array) -> float:
-    """The best cost over this one, or for profits this one over the best, at the first level that differs."""
-    for ours, theirs in zip(np.abs(score).tolist(), np.abs(best).tolist(), strict=True):
+class AntColony(ColonyLoop[ColonySettings]):
+    """A rank-based ant colony, guided by the best greedy rule."""
+
+
+def _quality(score: Array, reference: Array) -> float:
+    """The reference over this cost, or this profit over the reference, at the first level that differs."""
+    for ours, theirs in zip(score.tolist(), reference.tolist(), strict=True):
         if ours != theirs:
-            return max(0.01, min(ours, theirs) / max(ours, theirs))
+            return float(np.clip(ours / theirs if theirs < 0 else theirs / max(ours, 1e-9), 0.01, 1e6))
     return 1.0

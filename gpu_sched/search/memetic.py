@@ -98,6 +98,9 @@ class Memetic(Algorithm[MemeticSettings]):
         chill = np.full(len(self.walkers), np.clip(-np.log10(cycles + 1e-9) / P("MELT", 4.0), 0, 0.9))
         if self.founders < elite.size:
             self.founders += len(self.walkers)
+            if self.climate.scatters and not self.is_last and P("RND", 1):
+                self._breed(elite.members, np.full((len(self.walkers), 3), -1, np.int32))
+                chill = self.run.random.uniform(0, P("F1", 0.5), len(self.walkers))
         else:
             self.couples = elite.couples(len(self.walkers))
             chill = self.run.random.uniform(P("W0", 0.1), P("W1", 0.7), len(self.walkers))
@@ -113,7 +116,7 @@ class Memetic(Algorithm[MemeticSettings]):
             return
         genomes = self.walkers.chains.best.solutions  # which are about to be forgotten
         breeding, key = (
-            Breeding(genomes, members.solutions, self.backend.upload(couples), True, 0.0, 1, run.key()),
+            Breeding(genomes, members.solutions, self.backend.upload(couples), True, P("MUT", 0.0), 3, run.key()),
             run.key(),
         )
 

@@ -17,6 +17,14 @@ DEVICE bool can_estimate(const Shop& shop, const Tour& tour, const Move& move) {
   return is_within_machine(shop, move) && tour.run_end[tour.order[move.begin]] >= move.other_end;
 }
 
+// Jobs that are on time can be shuffled for free, but only in order of due date do they leave others room.
+DEVICE bool squanders_slack(const Shop& shop, const Tour& tour, const Move& move) {
+  if (!(shop.has_tardiness && is_within_machine(shop, move)) || shop.has_setup_time || shop.has_setup_cost) {
+    return false;
+  }
+  return shop.wanted_by[tour.order[move.other_end - 1]] > shop.wanted_by[tour.order[move.begin]];
+}
+
 // The move's price, or any number above `accepted` if it is.
 DEVICE Windows judge(const Shop& shop, const Blend& blend, const Tour& tour, const Workspace& work, const Move& move,
                      double accepted, Random& random) {
@@ -62,7 +70,7 @@ THREAD_PER_ROW void walk(int rows, const Shop shop, int* ints, Time* times, Cost
     if (move.machine < 0) continue;
     const double limit = tolerance(heat, exponentials, random);
     const Windows verdict = judge(shop, blend, tour, work, move, limit, random);
-    if (verdict.change > limit) continue;
+    if (verdict.change > limit || (verdict.change == 0 && squanders_slack(shop, tour, move))) continue;
     make_move(shop, blend, tour, work, move, verdict);
     ++accepted;
     uphill += int(verdict.change > heat.temperature / 4);

@@ -7,6 +7,7 @@ from gpu_sched.core.records import as_data
 from gpu_sched.problems.catalogue import problem_of
 from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 from tests.batch import cases as batch
+from tests.jobshop import cases as jobshop
 from tests.sequencing import cases as sequencing
 
 INSTANCES = {
@@ -16,6 +17,11 @@ INSTANCES = {
     "empty": lambda: sequencing.random_instance(1, jobs=0),
     "float costs": sequencing.overflowing_example,
     "specialised": lambda: generate("unrelated", jobs=20, machines=3, style="P"),
+    "job shop": lambda: jobshop.random_instance(4, "unlimited", jobs=7),
+    "makespan": lambda: jobshop.random_instance(2, "unlimited", jobs=8, longest=7, plain=True),
+    "blocking": lambda: jobshop.random_instance(6, "blocking", jobs=6),
+    "swaps": lambda: jobshop.random_instance(7, "blocking-swap", jobs=6),
+    "empty shop": lambda: jobshop.shop([], "blocking"),
     "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
     "serial batch": lambda: generate("batch", case=12),
     "empty batch": lambda: batch.random_instance(1, jobs=0),

@@ -91,12 +91,14 @@ def _blend(shop: Shop, prices: Array, violation: float, makespan: float, load: f
     )
 
 
-def climate_for(packed: Packed, level: int) -> Climate:
+def climate_for(packed: Packed, level: int, cost: float) -> Climate:
     shop, hot = packed.shop, P("HOT", 1.0) * typical_change(packed, level)
+    if shop.has_setup_time and shop.has_tardiness and not shop.parallel:
+        hot = max(hot, P("HC", 0.7) * cost / max(1, shop.jobs))  # a longer setup delays every late job behind it
     changes = np.asarray(shop.weights)[level] * term_changes(packed)
     cold = max(hot / P("DEEP", 3000), changes[changes > 0].min(initial=hot) / P("COLD", 200))
     cycle = max(1000, int(P("CYC", 5.0) * shop.jobs**2))
-    return Climate(hot, cold, cycle, P("FEW", 100), steps=20_000, crosses=bool(P("X", 1)), bound=0)
+    return Climate(hot, cold, cycle, P("FEW", 100), steps=20_000, crosses=bool(P("X", 1)), bound=0, scatters=True)
 
 
 def tactics_for(packed: Packed) -> Tactics:

@@ -81,7 +81,9 @@ class SequencingSpace(KernelSpace):
 
     def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         self.guide(local_search.blend_for(self.packed, level), self._tactics)
-        return local_search.climate_for(self.packed, level)
+        out = Scored(self.backend.upload(start[None]), self.allocate(1).scores)
+        self.score(out)
+        return local_search.climate_for(self.packed, level, float(self.backend.download(out.scores)[0, level + 1]))
 
     def openings(self, pause: Callable[[], None]) -> Iterator[Array]:
         shop = self.shop

@@ -1,7 +1,6 @@
 """`anneal`: the annealing of the unrelated machines thesis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from gpu_sched.core.numbers import Array
@@ -59,9 +58,8 @@ class GuidedAnnealing(AnnealingLoop[GuidedSettings]):
     work_per_launch = 20_000_000  # only the moves that are accepted take time by the size
 
     @classmethod
-    def fit(cls, settings: Any, given: Mapping[str, Any], run: Run) -> Any:
-        tuned = TUNED.get(settings.variant, {}) if run.preset else {}
-        return super().fit(replace(settings, **{k: v for k, v in tuned.items() if k not in given}), given, run)
+    def published(cls, settings: Any, run: Run) -> dict[str, Any]:
+        return TUNED.get(settings.variant, {})
 
     def _start(self) -> tuple[Array, Array]:
         run, space = self.run, self.space

@@ -1,0 +1,1 @@
+"""Kernels for the job shop problem."""

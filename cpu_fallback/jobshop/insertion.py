@@ -1,0 +1,107 @@
+"""Threads a whole job through the gaps of a schedule.
+
+Each gap on a machine opens when the operation before it leaves, and should close by the latest start of the one
+after it. A beam search over the job's operations finds the gaps that overrun those latest starts least.
+"""
+
+from gpu_sched.cpu_fallback.common import NEVER, Time, inline, routine
+from gpu_sched.cpu_fallback.jobshop.floor import Bench, Floor, link, makespan_of, marker_of, scored_time
+from gpu_sched.cpu_fallback.jobshop.graph import arc_at, arcs_into, enters_at, leaves_at, untangle
+from gpu_sched.cpu_fallback.random import Random, below
+
+BEAM = 6
+# What the beam keeps of a state, in `spare_times`.
+BEHIND = 0
+PARENT = 1
+START = 2
+OVERRUN = 3
+DELAY = 4  # that it causes others within their slack, and noise
+MUST_LEAVE = 5
+SHOULD_LEAVE = 6
+MERIT = 7
+STATE = 8
+# Delays within others' slack, and the job's own, weigh this many times less than an overrun.
+DELAY_DISCOUNT = 8
+
+
+@inline
+def find_latest_starts(floor: Floor, bench: Bench) -> None:
+    """Those that raise neither the makespan nor any job's cost much."""
+    orders, latest = bench.now, bench.latest
+    makespan = makespan_of(floor, orders) if floor.counts_makespan else NEVER
+    for node in range(floor.nodes):
+        latest[node] = NEVER
+    for job in range(floor.jobs):
+        limit = min(makespan if job < floor.real_jobs else NEVER, floor.wanted_by[job])
+        latest[floor.scored[job]] = max(limit, scored_time(floor, orders, job)) - floor.scored_delay[job]
+    for position in range(floor.nodes - 1, -1, -1):
+        node = orders.sorted[position]
+        arcs = arcs_into(floor, orders, node)
+        for index in range(arcs.count):
+            arc = arc_at(floor, arcs, index)
+            latest[arc.tail] = min(latest[arc.tail], latest[node] - arc.length)
+
+
+@inline
+def merit_of(overrun: Time, delay: Time, start: Time) -> Time:
+    return DELAY_DISCOUNT * overrun + delay + start
+
+
+@inline
+def extend_beam(
+    floor: Floor, bench: Bench, operation: int, layer: int, parents: int, noise: int, random: Random
+) -> int:
+    """Try the operation in every gap of its machine. Returns how many states its layer keeps."""
+    orders, states, kept = bench.now, bench.spare_times + layer * BEAM * STATE, 0
+    earlier, duration = bench.spare_times + max(0, layer - 1) * BEAM * STATE, floor.duration[operation]
+    must_enter, behind, worst = enters_at(floor, bench.latest, operation), marker_of(floor, operation), 0
+    while True:
+        opens = leaves_at(floor, orders, behind)
+        ready = max(opens, orders.start[operation])
+        if kept == BEAM and merit_of(max(0, opens - must_enter), 0, ready) >= states[worst * STATE + MERIT]:
+            break  # later gaps only open later
+        parent, start, overrun = 0, ready, max(0, opens - must_enter)
+        delay: Time = 0
+        for index in range(parents):
+            state = earlier + index * STATE
+            end = state[START] + floor.duration[operation - 1]
+            own_start = max(ready, end)
+            leaves = own_start if floor.blocking else end
+            own_overrun = max(opens - must_enter, state[OVERRUN], leaves - state[MUST_LEAVE])
+            own_delay = state[DELAY] + max(0, leaves - state[SHOULD_LEAVE])
+            if index == 0 or merit_of(own_overrun, own_delay, own_start) < merit_of(overrun, delay, start):
+                parent, start, overrun, delay = index, own_start, own_overrun, own_delay
+        must_leave = enters_at(floor, bench.latest, orders.after[behind])
+        should_leave, leaves = enters_at(floor, orders.start, orders.after[behind]), start + duration
+        overrun = max(overrun, start - bench.latest[operation], leaves - must_leave)
+        delay += below(random, noise)
+        merit = merit_of(overrun, delay + max(0, leaves - should_leave), start)
+        if kept < BEAM or merit < states[worst * STATE + MERIT]:
+            state = states + (kept if kept < BEAM else worst) * STATE
+            state[BEHIND], state[PARENT], state[START], state[OVERRUN] = behind, parent, start, overrun
+            state[DELAY], state[MUST_LEAVE], state[SHOULD_LEAVE], state[MERIT] = delay, must_leave, should_leave, merit
+            kept = min(BEAM, kept + 1)
+            for index in range(kept):
+                worst = index if states[index * STATE + MERIT] > states[worst * STATE + MERIT] else worst
+        behind = orders.after[behind]
+        if behind >= floor.nodes:
+            break
+    return kept
+
+
+@routine
+def insert_job(floor: Floor, bench: Bench, job: int, noise: int, random: Random) -> bool:
+    """Into orders that have their times. False if no repair frees the result of deadlock."""
+    begin, end, kept = floor.first_operation[job], floor.first_operation[job + 1], 0
+    find_latest_starts(floor, bench)
+    for operation in range(begin, end):
+        kept = extend_beam(floor, bench, operation, operation - begin, kept, noise, random)
+    states, chosen = bench.spare_times + (end - begin - 1) * BEAM * STATE, 0
+    for index in range(kept):
+        chosen = index if states[index * STATE + MERIT] < states[chosen * STATE + MERIT] else chosen
+    # Backwards, so that two visits to one gap end up in their order.
+    for operation in range(end - 1, begin - 1, -1):
+        state = bench.spare_times + ((operation - begin) * BEAM + chosen) * STATE
+        link(bench.now, operation, int(state[BEHIND]))
+        chosen = int(state[PARENT])
+    return untangle(floor, bench, floor.group_of[begin], True, floor.scan)

@@ -1,0 +1,1 @@
+"""Job shops with flexible maintenance, with buffers or blocking."""

@@ -1,0 +1,193 @@
+"""Scores a job shop schedule at the times it gives, in exact arithmetic and with no kernel's code."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from gpu_sched.core.numbers import Exact, exact, plain
+from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
+from gpu_sched.problems.findings import Findings
+from gpu_sched.problems.jobshop.instance import TERMS, JobShop, Maintenance, ShopJob
+
+Event = tuple[str, int]  # the start of a job's operation, or one past its last for its move to a merge machine
+
+
+@dataclass
+class _Stay:
+    """An operation's hold on its machine."""
+
+    job: ShopJob
+    number: int
+    row: Assignment
+    start: Exact
+    end: Exact
+    enters: Exact
+    leaves: Exact
+    entries: list[Event]
+    exits: list[Event]
+
+    def __str__(self) -> str:
+        return f"job {self.job.id!r} operation {self.number}"
+
+
+def check(instance: JobShop, schedule: Schedule) -> Verdict:
+    findings, terms = Findings(), dict[str, Exact].fromkeys(TERMS, 0)
+    stays, by_machine = _stays(instance, schedule, findings)
+    if any(violation.rule == "missing" for violation in findings):
+        return weigh(instance.objective, terms, findings)
+    if instance.blocking:
+        _extend_holds(instance, stays, by_machine)
+    for job in instance.all_jobs:
+        _check_route(job, stays, findings)
+    for machine, held in by_machine.items():
+        # The sort is stable, so operations of no length at one instant keep the order of their rows.
+        held.sort(key=lambda stay: (stay.enters, stay.leaves, stay.start))
+        _check_machine(machine, held, findings)
+    if instance.buffers == "blocking" and not findings:
+        _check_swaps(instance, stays, by_machine, findings)
+    for job in instance.jobs:
+        last = stays[job.id][-1]
+        _score_job(instance, job, last.leaves if instance.merges(job) else last.end, terms, findings)
+    for stop in instance.maintenance:
+        _score_maintenance(instance, stop, stays[stop.id][0].start, terms, findings)
+    return weigh(instance.objective, terms, findings)
+
+
+def job_penalty(job: ShopJob, completion: Exact, blocking: bool) -> Exact:
+    dates = [exact(date) for date in (job.due, job.deadline) if date is not None]
+    soft, hard = min(dates, default=completion), completion if job.deadline is None else exact(job.deadline)
+    late, missed = max(0, min(completion, hard) - soft), max(0, completion - hard)
+    if blocking:
+        return Fraction(completion, 100) + 1000 * (completion > soft) + late + 10 * missed
+    return late + 100 * missed
+
+
+def maintenance_penalty(stop: Maintenance, start: Exact, blocking: bool) -> Exact:
+    opens, closes = exact(stop.earliest_start), exact(stop.latest_start)
+    within, missed = min(max(start, opens), closes), max(0, start - closes)
+    if blocking:
+        return Fraction(start, 100) + within - opens + 100 * missed
+    halfway = Fraction(opens + closes, 2)
+    return min(within, halfway) - opens + 10 * max(0, within - halfway) + 1000 * missed
+
+
+def _stays(
+    instance: JobShop, schedule: Schedule, findings: Findings
+) -> tuple[dict[str, list[_Stay]], dict[str, list[_Stay]]]:
+    jobs = {job.id: job for job in instance.all_jobs}
+    found: dict[Event, _Stay] = {}
+    by_machine: dict[str, list[_Stay]] = defaultdict(list)
+    for row in schedule:
+        job = jobs.get(row.job)
+        number = 1 if row.operation is None and job and len(job.operations) == 1 else row.operation
+        if job is None:
+            findings.add("unknown-job", [row.job], f"job {row.job!r} is not in the instance")
+        elif number is None or not 1 <= number <= len(job.operations):
+            findings.add("unknown-operation", [job.id], f"job {job.id!r} has operations 1 to {len(job.operations)}")
+        elif (job.id, number) in found:
+            findings.add("duplicate", [job.id], f"{found[job.id, number]} is scheduled more than once")
+        else:
+            operation, start, event = job.operations[number - 1], exact(row.start), (job.id, number)
+            end = findings.end_of(row, exact(operation.duration))
+            stay = found[event] = _Stay(job, number, row, start, end, start, end, [event], [event])
+            by_machine[operation.machine].append(stay)
+            if row.machine not in (None, operation.machine):
+                findings.add("machine", [job.id], f"{stay} belongs on machine {operation.machine!r}")
+    stays: dict[str, list[_Stay]] = defaultdict(list)
+    for job in jobs.values():
+        for number in range(1, len(job.operations) + 1):
+            if (job.id, number) in found:
+                stays[job.id].append(found[job.id, number])
+            else:
+                findings.add("missing", [job.id], f"job {job.id!r} operation {number} is not scheduled")
+    return stays, by_machine
+
+
+def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]]) -> None:
+    """Without buffers a job stays until it can move on, and the first part of a merge reserves the merge machine."""
+    for job in instance.jobs:
+        route = stays[job.id]
+        children = [stays[other.id][0] for other in instance.takers[job.id] if other.link == "split"]
+        for stay, nexts in zip(route, [*([stay] for stay in route[1:]), children], strict=True):
+            if nexts:
+                stay.leaves = max(stay.end, *(other.start for other in nexts))
+                stay.exits = [(other.job.id, other.number) for other in nexts]
+    for merged in sorted((stays[job.id][0] for job in instance.jobs if job.link == "merge"), key=lambda s: s.start):
+        parts = [stays[other][-1] for other in merged.job.after]
+        earlier = [s for s in by_machine[merged.job.operations[0].machine] if s.start < merged.start]
+        free = max((stay.leaves for stay in earlier), default=0)
+        for part in parts:
+            part.leaves = max(part.end, free if part.row.leaves is None else exact(part.row.leaves))
+            part.exits = [(part.job.id, part.number + 1)]
+        merged.enters = min(merged.start, *(part.leaves for part in parts))
+        merged.entries = [part.exits[0] for part in parts]
+
+
+def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], findings: Findings) -> None:
+    route = stays[job.id]
+    findings.check_release(job.id, route[0].start, exact(job.release))
+    for before, stay in [*((stays[other][-1], route[0]) for other in job.after), *pairwise(route)]:
+        ready = before.leaves if job.link == "merge" and before.job is not job else before.end
+        if stay.start < ready:
+            message = f"{stay} starts at {plain(stay.start)}, but {before} is not done until {plain(ready)}"
+            findings.add("precedence", dict.fromkeys([before.job.id, job.id]), message, ready - stay.start)
+    for stay in route:
+        if stay.row.leaves is not None and exact(stay.row.leaves) != stay.leaves:
+            findings.add(
+                "leaves", [job.id], f"{stay} leaves its machine at {plain(stay.leaves)}, not {stay.row.leaves}"
+            )
+
+
+def _check_machine(machine: str, held: list[_Stay], findings: Findings) -> None:
+    holder = held[0]
+    for stay in held[1:]:
+        if stay.enters < holder.leaves:
+            taken = f"{stay} takes machine {machine!r} at {plain(stay.enters)}"
+            message = f"{taken}, but {holder} holds it until {plain(holder.leaves)}"
+            findings.add("overlap", [holder.job.id, stay.job.id], message, holder.leaves - stay.enters)
+        holder = stay if stay.leaves >= holder.leaves else holder
+
+
+def _check_swaps(
+    instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]], findings: Findings
+) -> None:
+    """The times are sound, so any cycle of events that wait for each other happens at one instant."""
+    waits: TopologicalSorter[Event] = TopologicalSorter()
+    for job in instance.jobs:
+        for number in range(1, len(job.operations) + instance.merges(job)):
+            waits.add((job.id, number + 1), (job.id, number))
+        for last in (stays[other][-1] for other in job.after):
+            waits.add((job.id, 1), (last.job.id, last.number + (job.link == "merge")))
+    for held in by_machine.values():
+        for before, stay in pairwise(held):
+            for entry in stay.entries:
+                waits.add(entry, *(event for event in before.exits if event != entry))
+    try:
+        waits.prepare()
+    except CycleError as error:
+        ring = list(dict.fromkeys(job for job, _ in error.args[1]))
+        findings.add("swap", ring, f"jobs {', '.join(map(repr, ring))} each wait for the next one's machine")
+
+
+def _score_job(instance: JobShop, job: ShopJob, completion: Exact, terms: dict[str, Exact], findings: Findings) -> None:
+    terms["makespan"] = max(terms["makespan"], completion)
+    terms["penalty"] += job_penalty(job, completion, instance.blocking)
+    if job.due is not None:
+        terms["tardiness"] += exact(job.tardiness_weight) * max(0, completion - exact(job.due))
+    if job.deadline is not None:
+        terms["missed_deadlines"] += completion > exact(job.deadline)
+        if not instance.counts("missed_deadlines"):
+            findings.check_deadline(job.id, completion, exact(job.deadline))
+
+
+def _score_maintenance(
+    instance: JobShop, stop: Maintenance, start: Exact, terms: dict[str, Exact], findings: Findings
+) -> None:
+    terms["penalty"] += maintenance_penalty(stop, start, instance.blocking)
+    if (missed := start - exact(stop.latest_start)) > 0:
+        terms["missed_maintenance"] += 1
+        if not instance.counts("missed_maintenance"):
+            message = f"maintenance {stop.id!r} starts {plain(missed)} after its window closes at {stop.latest_start}"
+            findings.add("maintenance", [stop.id], message, missed)

@@ -1,0 +1,128 @@
+"""Packs a job shop instance into the arrays that kernels read."""
+
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.limits import MAX_MAGNITUDE
+from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
+from gpu_sched.cpu_fallback.common import NEVER
+from gpu_sched.cpu_fallback.jobshop.floor import Floor
+from gpu_sched.cpu_fallback.jobshop.insertion import BEAM, STATE
+from gpu_sched.problems.jobshop.costs import cost_tables
+from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.network import Network
+
+# One construction visits about so many nodes at most, which bounds the places that it tries for an operation.
+NODES_PER_CONSTRUCTION = 1e7
+LEVEL_RATIO = 100  # how much more a typical change weighs in one level than in the next
+
+
+class Packed(NamedTuple):
+    floor: Floor
+    network: Network
+    ticks_per_unit: int
+    units: list[Exact]
+    typical: float  # the change in blended cost that a move makes, misses aside
+    finest: float  # and that of a move which touches only the gentlest slope
+
+
+def pack(instance: JobShop) -> Packed:
+    network, jobs = Network(instance), instance.all_jobs
+    operations, nodes, machines = network.first[-1], len(network.follows), len(instance.machines)
+    durations = np.array([operation.duration for job in jobs for operation in job.operations] or np.zeros(0, int))
+    dates = [date for job in jobs for date in (job.release, job.due, job.deadline) if date is not None]
+    dates += [stop.latest_start for stop in instance.maintenance]
+    # The penalty of maintenance bends halfway through its window.
+    per_unit = 10 ** max(decimal_places(durations), decimal_places(dates)) * (2 if instance.maintenance else 1)
+    horizon = (float(durations.sum(dtype=float)) + max(map(abs, dates), default=0)) * per_unit
+    if horizon > MAX_MAGNITUDE:
+        raise InputError(f"times add up to more than {MAX_MAGNITUDE:.0e} of their finest step; round them")
+    costs, units = cost_tables(instance, per_unit, round(horizon) + 1)
+
+    duration, release = np.zeros(nodes + machines + 1, np.int64), np.zeros(nodes, np.int64)
+    duration[:operations] = whole_units(durations, per_unit)
+    first, job_of = np.array(network.first), np.array(network.job_of, int)
+    release[first[:-1]] = whole_units([job.release for job in jobs], per_unit)
+    work_until = np.append(0, duration[:operations].cumsum())
+    load = np.bincount(np.array(network.machine_of, int), minlength=machines)
+    groups, mean_duration = network.groups(), max(1.0, float(work_until[-1]) / max(1, operations))
+    group_of = np.zeros(operations, int)
+    for number, group in enumerate(groups):
+        group_of[group] = number
+    blend, typical, finest = _blend(costs, mean_duration)
+    indices: dict[str, Any] = {
+        "first_operation": first,
+        "job_of": job_of,
+        "machine_of": network.machine_of,
+        "machine_from": np.append(0, load.cumsum()),
+        "gate": network.gate,
+        "scored": network.scored,
+        "group_of": group_of,
+        "job_order": network.job_order(),
+    }
+    exits = [own or [operation] for operation, own in enumerate(network.exits)]
+    for names, lists in {
+        ("follows_from", "follows"): network.follows,
+        ("entry_from", "entry"): network.entries,
+        ("exit_from", "exit"): exits,
+        ("group_from", "grouped"): groups,
+    }.items():
+        indices[names[0]], indices[names[1]] = np.cumsum([0, *map(len, lists)]), list(chain.from_iterable(lists))
+    size, longest_job = nodes + machines + 1, int(np.diff(first).max(initial=0))
+    floor = Floor(
+        jobs=len(jobs),
+        real_jobs=len(instance.jobs),
+        operations=operations,
+        nodes=nodes,
+        machines=machines,
+        columns=len(blend),
+        groups=len(groups),
+        busiest=int(load.max(initial=1)),
+        scan=int(np.clip(NODES_PER_CONSTRUCTION / max(1, nodes) ** 2, 2, 128)),
+        scratch_ints=15 * size,
+        scratch_times=3 * size + max(size, longest_job * BEAM * STATE),
+        mean_duration=mean_duration,
+        duration=duration,
+        release=release,
+        remaining=work_until[first[1:]][job_of[:operations]] - work_until[:-1],
+        exit_delay=np.where([bool(own) for own in network.exits], 0, duration[:operations]),
+        scored_delay=duration[network.scored] * (np.arange(len(jobs)) < len(instance.jobs)),
+        wanted_by=_wanted_by(costs),
+        blend=blend,
+        blocking=instance.blocking,
+        swaps=instance.buffers == "blocking-swap",
+        has_precedence=any(job.after for job in instance.jobs),
+        counts_makespan=instance.counts("makespan"),
+        **costs,
+        **{name: np.array(values, np.int32) for name, values in indices.items()},
+    )
+    return Packed(floor, network, per_unit, units, typical, finest)
+
+
+def _wanted_by(costs: dict[str, Any]) -> Array:
+    """Each job's first kink, but for the slight one at 0 that a blocking shop's penalty has."""
+    job = np.repeat(np.arange(len(costs["kink_from"]) - 1), np.diff(costs["kink_from"]))
+    wanted, counts = np.full(len(costs["kink_from"]) - 1, NEVER), np.bincount(job)
+    slight = (costs["kink_at"] == 0) & (counts[job] > 1) & ~costs["kink_jump"].any(axis=1)
+    slight &= 50 * costs["kink_slope"].max(axis=1) < np.append(costs["kink_slope"].max(axis=1)[1:], 0)
+    np.minimum.at(wanted, job[~slight], costs["kink_at"][~slight])
+    return wanted
+
+
+def _blend(costs: dict[str, Any], mean_duration: float) -> tuple[Array, float, float]:
+    """Weights that make one number of a score, and the typical and the finest change in that number."""
+    slopes = np.vstack([costs["kink_slope"], costs["makespan_weight"]]) * mean_duration
+    changes = slopes + np.vstack([costs["kink_jump"], 0 * costs["makespan_weight"]])
+    # The steep kinks past a deadline are rarely reached, so a lower quantile stands for a level.
+    scale = np.array([np.quantile(own[own > 0], 0.4, method="lower") if own.any() else 1.0 for own in changes.T])
+    blend = LEVEL_RATIO ** np.arange(len(scale))[::-1].astype(float) * scale[-1] / scale
+    sloped = 1 + np.flatnonzero(slopes[:, 1:].any(axis=0))
+    if not len(sloped):
+        return blend / np.append(LEVEL_RATIO / 10, np.ones(len(blend) - 1)), scale[-1], scale[-1]
+    gentlest = slopes[:, sloped[-1]]
+    finest = blend[sloped[-1]] * gentlest[gentlest > 0].min()
+    blend[0] /= LEVEL_RATIO / 10  # `auto` raises the price of a violation as it needs to
+    return blend, float(blend[sloped[0]] * scale[sloped[0]]), float(finest)

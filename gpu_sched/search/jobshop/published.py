@@ -1,0 +1,68 @@
+"""`aco` and `anneal` with the heuristics and values of the job shop thesis, which differ with and without buffers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.settings import setting
+from gpu_sched.problems.jobshop.rules import FIRST_COME, ant_heuristic
+from gpu_sched.search.annealing import AnnealingLoop, AnnealingSettings
+from gpu_sched.search.colony import ColonyLoop, ColonySettings
+from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.jobshop.completion import shop_of, topological
+from gpu_sched.search.run import Run
+
+
+@dataclass(frozen=True)
+class ShopColonySettings(ColonySettings):
+    variant: str = setting(
+        "rule",
+        "with buffers, the heuristic: the best greedy rule, waiting, slack, both, or both balanced",
+        thesis="mdb",
+        choices=("rule", "m", "d", "md", "mdb"),
+    )
+    gamma: float = setting(0.87, "the weight of slack in `mdb`", least=1e-6, most=0.999999)
+    hour: float = setting(1.0, "the time that the thesis's heuristics count as one", least=1e-9)
+
+
+class ShopColony(ColonyLoop[ShopColonySettings]):
+    """A rank-based ant colony. With buffers ants append operations, and without them they insert."""
+
+    @classmethod
+    def published(cls, settings: Any, run: Run) -> dict[str, Any]:
+        if not shop_of(run).floor.blocking:
+            return {"reference": 150.0}
+        tuned = {"population": 75, "alpha": 0.823, "beta": 0.613, "evaporation": 0.334, "ranks": 3}
+        return {**tuned, "elitist": False, "reference": 2e6}
+
+    def _choose_rule(self) -> int:
+        space, settings = shop_of(self.run), self.settings
+        if settings.variant == "rule":
+            return try_rules(self.run)
+        if space.floor.blocking:
+            topological(self.run)
+            return 0
+        space.follow(ant_heuristic(settings.variant, settings.gamma, 1 / (settings.hour * space.packed.ticks_per_unit)))
+        return try_rules(self.run)
+
+
+class ShopAnnealing(AnnealingLoop[AnnealingSettings]):
+    """Simulated annealing on a list of jobs, or without buffers by reinserting operations and groups."""
+
+    work_per_launch = 200_000
+
+    @classmethod
+    def published(cls, settings: Any, run: Run) -> dict[str, Any]:
+        size = max(1, run.space.size)
+        if shop_of(run).floor.blocking:
+            return {"hot": 656924.0, "cold": 1e-3, "cooling": 0.88, "level": 250 * size, "cutoff": 107 / 250}
+        return {"hot": 5.0, "cold": 1e-4, "cooling": 0.49, "level": 100 * size, "cutoff": 0.12}
+
+    def _start(self) -> tuple[Array, Array]:
+        if not self.settings.warm and shop_of(self.run).floor.blocking:
+            return topological(self.run)
+        try_rules(self.run, None if self.settings.warm else FIRST_COME + 1)
+        return self.run.best_solution, self.run.best_score
+
+    def _tick(self) -> float:
+        return float(self.space.units[-1])  # the blend is in steps of the last level

@@ -1,0 +1,129 @@
+// Threads a whole job through the gaps of a schedule.
+//
+// Each gap on a machine opens when the operation before it leaves, and should close by the latest start of the one
+// after it. A beam search over the job's operations finds the gaps that overrun those latest starts least.
+#pragma once
+#include "common.cuh"
+#include "jobshop/floor.cuh"
+#include "jobshop/graph.cuh"
+#include "random.cuh"
+
+constexpr int BEAM = 6;
+
+// What the beam keeps of a state, in `spare_times`.
+constexpr int BEHIND = 0;
+constexpr int PARENT = 1;
+constexpr int START = 2;
+constexpr int OVERRUN = 3;
+constexpr int DELAY = 4;  // that it causes others within their slack, and noise
+constexpr int MUST_LEAVE = 5;
+constexpr int SHOULD_LEAVE = 6;
+constexpr int MERIT = 7;
+constexpr int STATE = 8;
+
+// Delays within others' slack, and the job's own, weigh this many times less than an overrun.
+constexpr int DELAY_DISCOUNT = 8;
+
+// Those that raise neither the makespan nor any job's cost much.
+DEVICE void find_latest_starts(const Floor& floor, const Bench& bench) {
+  const Orders orders = bench.now;
+  Time* latest = bench.latest;
+  const Time makespan = floor.counts_makespan ? makespan_of(floor, orders) : NEVER;
+  for (int node = 0; node < floor.nodes; ++node) latest[node] = NEVER;
+  for (int job = 0; job < floor.jobs; ++job) {
+    const Time limit = lesser(job < floor.real_jobs ? makespan : NEVER, floor.wanted_by[job]);
+    latest[floor.scored[job]] = greater(limit, scored_time(floor, orders, job)) - floor.scored_delay[job];
+  }
+  for (int position = floor.nodes - 1; position >= 0; --position) {
+    const int node = orders.sorted[position];
+    const Arcs arcs = arcs_into(floor, orders, node);
+    for (int index = 0; index < arcs.count; ++index) {
+      const Arc arc = arc_at(floor, arcs, index);
+      latest[arc.tail] = lesser(latest[arc.tail], latest[node] - arc.length);
+    }
+  }
+}
+
+DEVICE Time merit_of(Time overrun, Time delay, Time start) { return DELAY_DISCOUNT * overrun + delay + start; }
+
+// Try the operation in every gap of its machine. Returns how many states its layer keeps.
+DEVICE int extend_beam(const Floor& floor, const Bench& bench, int operation, int layer, int parents, int noise,
+                       Random& random) {
+  const Orders orders = bench.now;
+  Time* states = bench.spare_times + layer * BEAM * STATE;
+  int kept = 0;
+  Time* earlier = bench.spare_times + greater(0, layer - 1) * BEAM * STATE;
+  const Time duration = floor.duration[operation];
+  const Time must_enter = enters_at(floor, bench.latest, operation);
+  int behind = marker_of(floor, operation), worst = 0;
+  while (true) {
+    const Time opens = leaves_at(floor, orders, behind);
+    const Time ready = greater(opens, orders.start[operation]);
+    if (kept == BEAM && merit_of(greater(0, opens - must_enter), 0, ready) >= states[worst * STATE + MERIT]) {
+      break;  // later gaps only open later
+    }
+    int parent = 0;
+    Time start = ready, overrun = greater(0, opens - must_enter);
+    Time delay = 0;
+    for (int index = 0; index < parents; ++index) {
+      Time* state = earlier + index * STATE;
+      const Time end = state[START] + floor.duration[operation - 1];
+      const Time own_start = greater(ready, end);
+      const Time leaves = floor.blocking ? own_start : end;
+      const Time own_overrun = greater(greater(opens - must_enter, state[OVERRUN]), leaves - state[MUST_LEAVE]);
+      const Time own_delay = state[DELAY] + greater(0, leaves - state[SHOULD_LEAVE]);
+      if (index == 0 || merit_of(own_overrun, own_delay, own_start) < merit_of(overrun, delay, start)) {
+        parent = index;
+        start = own_start;
+        overrun = own_overrun;
+        delay = own_delay;
+      }
+    }
+    const Time must_leave = enters_at(floor, bench.latest, orders.after[behind]);
+    const Time should_leave = enters_at(floor, orders.start, orders.after[behind]);
+    const Time leaves = start + duration;
+    overrun = greater(greater(overrun, start - bench.latest[operation]), leaves - must_leave);
+    delay += below(random, noise);
+    const Time merit = merit_of(overrun, delay + greater(0, leaves - should_leave), start);
+    if (kept < BEAM || merit < states[worst * STATE + MERIT]) {
+      Time* state = states + (kept < BEAM ? kept : worst) * STATE;
+      state[BEHIND] = behind;
+      state[PARENT] = parent;
+      state[START] = start;
+      state[OVERRUN] = overrun;
+      state[DELAY] = delay;
+      state[MUST_LEAVE] = must_leave;
+      state[SHOULD_LEAVE] = should_leave;
+      state[MERIT] = merit;
+      kept = lesser(BEAM, kept + 1);
+      for (int index = 0; index < kept; ++index) {
+        worst = states[index * STATE + MERIT] > states[worst * STATE + MERIT] ? index : worst;
+      }
+    }
+    behind = orders.after[behind];
+    if (behind >= floor.nodes) break;
+  }
+  return kept;
+}
+
+// Into orders that have their times. False if no repair frees the result of deadlock.
+DEVICE bool insert_job(const Floor& floor, const Bench& bench, int job, int noise, Random& random) {
+  const int begin = floor.first_operation[job], end = floor.first_operation[job + 1];
+  int kept = 0;
+  find_latest_starts(floor, bench);
+  for (int operation = begin; operation < end; ++operation) {
+    kept = extend_beam(floor, bench, operation, operation - begin, kept, noise, random);
+  }
+  const Time* states = bench.spare_times + (end - begin - 1) * BEAM * STATE;
+  int chosen = 0;
+  for (int index = 0; index < kept; ++index) {
+    chosen = states[index * STATE + MERIT] < states[chosen * STATE + MERIT] ? index : chosen;
+  }
+  // Backwards, so that two visits to one gap end up in their order.
+  for (int operation = end - 1; operation >= begin; --operation) {
+    const Time* state = bench.spare_times + ((operation - begin) * BEAM + chosen) * STATE;
+    link(bench.now, operation, int(state[BEHIND]));
+    chosen = int(state[PARENT]);
+  }
+  return untangle(floor, bench, floor.group_of[begin], true, floor.scan);
+}
