@@ -55,14 +55,14 @@ class Market(Tables):
     rent: Doubles  # [period], of one share
     share: Ints  # [share rank]
     briefest: Ints  # [period], the least length of any option
-    longest: int
+    longest: int  # of any option, with its setup
     depth: float  # how far below zero a reduced profit is commonly considered
-    loyalty: float
+    loyalty: float  # what taking a job from elsewhere must gain
     shortest: int  # a gap shorter than this is lost
     window: int  # the longest ruin
     noise: float
     patience: float  # the chance of leaving a period unfilled
-    thefts: int
+    thefts: int  # the most jobs taken from elsewhere in a step
 
 
 class Journal(NamedTuple):

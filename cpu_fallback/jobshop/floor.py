@@ -23,6 +23,7 @@ class Floor(Tables):
     nodes: int
     machines: int
     columns: int
+    miss_columns: int  # the violation, and the levels after it that only count misses
     groups: int
     busiest: int  # the most operations on one machine
     scan: int  # the most places that a construction tries for one operation
@@ -67,6 +68,7 @@ class Floor(Tables):
 
     blocking: bool
     swaps: bool
+    traces: bool  # insertion foresees deadlocks, which takes an int for each node and machine
     has_precedence: bool
     counts_makespan: bool
 
@@ -211,7 +213,8 @@ def write_score(floor: Floor, orders: Orders, score: Costs) -> None:
 
 @inline
 def blended(floor: Floor, score: Costs, strictness: float) -> float:
-    total = strictness * floor.blend[0] * score[0]
-    for column in range(1, floor.columns):
-        total += floor.blend[column] * score[column]
+    """`strictness` scales the price of violations and of misses."""
+    total = 0.0
+    for column in range(floor.columns):
+        total += floor.blend[column] * score[column] * (strictness if column < floor.miss_columns else 1.0)
     return total

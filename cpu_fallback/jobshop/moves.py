@@ -3,15 +3,14 @@
 from gpu_sched.cpu_fallback.common import Key, inline
 from gpu_sched.cpu_fallback.jobshop.floor import NONE, Bench, Floor, makespan_of, relink, scored_time, unlink
 from gpu_sched.cpu_fallback.jobshop.graph import arc_at, arcs_into, evaluate, untangle
-from gpu_sched.cpu_fallback.jobshop.insertion import insert_job
+from gpu_sched.cpu_fallback.jobshop.insertion import MOST_PUSHES, insert_job
 from gpu_sched.cpu_fallback.random import Random, below, log_uniform, mix
 
 CRITICAL = 0
 SHIFT = 1
 REINSERT = 2
 
-MOST_PUSHES = 12
-MOST_LIFTED = 4
+MOST_LIFTED = 5
 
 
 @inline
@@ -76,6 +75,19 @@ def lift_job(floor: Floor, bench: Bench, job: int, count: int) -> int:
 
 
 @inline
+def lift_maintenance(floor: Floor, bench: Bench, count: int) -> int:
+    """Also take out that of the lifted jobs' machines, since it cuts their gaps in two. Returns the new count."""
+    for index in range(count if floor.jobs > floor.real_jobs else 0):
+        job = bench.listed[index]
+        for operation in range(floor.first_operation[job], floor.first_operation[job + 1]):
+            for service in range(floor.real_jobs, floor.jobs):
+                same_machine = floor.machine_of[floor.first_operation[service]] == floor.machine_of[operation]
+                if same_machine and floor.duration[operation] > floor.mean_duration:
+                    count = lift_job(floor, bench, service, count)
+    return count
+
+
+@inline
 def reinsert(floor: Floor, bench: Bench, random: Random) -> Key:
     """Take out a few jobs or groups that get in each other's way, and thread them in again."""
     operation, count = critical_operation(floor, bench, random) if below(random, 2) == 0 else NONE, 0
@@ -86,14 +98,19 @@ def reinsert(floor: Floor, bench: Bench, random: Random) -> Key:
         own = floor.first_operation[job] + below(random, floor.first_operation[job + 1] - floor.first_operation[job])
         step = bench.now.before if below(random, 2) == 0 else bench.now.after
         operation = step[own] if bench.now.before[own] != NONE and below(random, 4) > 0 else NONE
-        if floor.has_precedence and below(random, 2) == 0:
+        if floor.has_precedence and below(random, 4) > 0:
             for index in range(floor.group_from[group], floor.group_from[group + 1]):
                 count = lift_job(floor, bench, floor.job_of[floor.grouped[index]], count)
         count = lift_job(floor, bench, job, count)
+    for index in range(count // 2 if below(random, 2) == 0 else 0):
+        bench.listed[index], bench.listed[count - 1 - index] = bench.listed[count - 1 - index], bench.listed[index]
+    if below(random, 2) == 0:
+        count = lift_maintenance(floor, bench, count)
     evaluate(floor, bench)
     noise = int(min(floor.mean_duration * log_uniform(random, 64) / 4, 1e9))
+    lenient = below(random, 4) > 0
     for index in range(count):
-        if not insert_job(floor, bench, bench.listed[index], noise, random):
+        if not insert_job(floor, bench, bench.listed[index], noise, lenient, random):
             return 0
     return mix(-1 - bench.listed[0])
 

@@ -95,7 +95,7 @@ def thread_jobs(
             for index in range(begin, end):
                 job = floor.job_of[floor.grouped[index]]
                 if timed and floor.grouped[index] == floor.first_operation[job]:
-                    timed = insert_job(floor, bench, job, noise, random)
+                    timed = insert_job(floor, bench, job, noise, True, random)
             if not timed:
                 append_group(floor, bench.now, begin, end)
                 evaluate(floor, bench)

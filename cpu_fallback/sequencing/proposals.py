@@ -6,7 +6,7 @@ from gpu_sched.core.tables import Tables
 from gpu_sched.cpu_fallback.common import Doubles, Ints, Time, inline
 from gpu_sched.cpu_fallback.random import Random, below, chance, log_uniform
 from gpu_sched.cpu_fallback.sequencing.pricing import Move
-from gpu_sched.cpu_fallback.sequencing.shop import Shop, changeover_cost, duration_on, lead_time
+from gpu_sched.cpu_fallback.sequencing.shop import Shop, changeover_cost, duration_on, lead_time, setup_cell
 from gpu_sched.cpu_fallback.sequencing.tour import Tour, first_slot, setup_time_of
 
 CANDIDATES = 16
@@ -25,11 +25,16 @@ class Tactics(Tables):
     early_ratio: Doubles  # [job], the slope of its cost before its due date, per unit of its duration
     late_ratio: Doubles
     longest_block: int
+    patience: int  # failures in a row that end an episode
+    kicks: int  # the most with which one begins
+    kick: int  # of beginning one
+    focus: int  # of starting, within one, from a job that it has touched
     between: int  # of a move between machines
     swap: int
     block: int
     anywhere: int  # of a target drawn evenly, not near the job
     by_candidate: int
+    scan: int  # of then ending the block where that is cheapest, not at a second candidate
     by_campaign: int
     by_ratio: int
     on_tardy: int  # of starting from a late job
@@ -51,6 +56,13 @@ def ordered(machine: int, begin: int, end: int, other_machine: int, other_begin:
 def dearness(shop: Shop, machine: int, before: int, job: int) -> float:
     """Of a changeover, in ticks."""
     return setup_time_of(shop, machine, before, job) + shop.cost_in_ticks * changeover_cost(shop, machine, before, job)
+
+
+@inline
+def link_dearness(shop: Shop, before: int, after: int) -> float:
+    """As `dearness` on a single machine, up to a constant for `after`, which may be the end marker."""
+    time = shop.setup_time[setup_cell(shop, 0, before, after)] if shop.has_setup_time else 0
+    return time + shop.cost_in_ticks * changeover_cost(shop, 0, before, after) if shop.has_setup_cost else float(time)
 
 
 @inline
@@ -129,6 +141,19 @@ def candidate_before(tactics: Tactics, job: int, random: Random) -> int:
 
 
 @inline
+def cheapest_end(shop: Shop, tour: Tour, begin: int, limit: int, at: int) -> int:
+    """Up to `limit`, for a block that goes before the slot `at`: by the setups at its tail and across its hole."""
+    before, follower, best, least = tour.order[begin - 1], tour.order[at], begin, 1e300
+    for end in range(begin + 1, limit + 1):
+        last, after = tour.order[end - 1], tour.order[end]
+        added = (
+            link_dearness(shop, last, follower) + link_dearness(shop, before, after) - link_dearness(shop, last, after)
+        )
+        best, least = end if added < least else best, min(added, least)
+    return best
+
+
+@inline
 def propose_by_candidate(shop: Shop, tactics: Tactics, tour: Tour, job: int, length: int, random: Random) -> Move:
     """On one machine: put a block that opens with `job` behind a cheap predecessor, and try to close it as cheaply."""
     before = candidate_before(tactics, job, random)
@@ -137,8 +162,10 @@ def propose_by_candidate(shop: Shop, tactics: Tactics, tour: Tour, job: int, len
     end, other_end = min(begin + length, limit), at
     if chance(random, tactics.swap):
         other_end = min(at + (log_uniform(random, tactics.longest_block) if length > 1 else 1), tour.stop[0])
-    if length > 1 and other_end < tour.stop[0]:
-        closer = candidate_before(tactics, tour.order[other_end], random)
+    elif length > 1 and chance(random, tactics.scan):
+        end = cheapest_end(shop, tour, begin, min(begin + 2 * length, limit), at)
+    elif length > 1 and at < tour.stop[0]:
+        closer = candidate_before(tactics, tour.order[at], random)
         if closer != shop.jobs and begin <= tour.slot[closer] < limit:
             end = tour.slot[closer] + 1
     return ordered(0, begin, max(begin, end), 0, at, other_end)
@@ -172,8 +199,7 @@ def cheapest_place(
 
 
 @inline
-def propose(shop: Shop, tactics: Tactics, tour: Tour, random: Random) -> Move:
-    job = pick_job(shop, tactics, tour, random)
+def propose(shop: Shop, tactics: Tactics, tour: Tour, job: int, random: Random) -> Move:
     has_setups = shop.has_setup_time or shop.has_setup_cost
     if has_setups and not shop.own_family and chance(random, tactics.by_campaign):
         return propose_campaign(shop, tactics, tour, job, random)

@@ -14,7 +14,6 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.core.space import Breeding, Scored
-from gpu_sched.problems.batch.market import P
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.chains import Walkers, default_chains
 from gpu_sched.search.elite import Elite
@@ -25,6 +24,12 @@ from gpu_sched.search.run import Run
 LAUNCH_SECONDS = 0.015
 # Short cycles run several to a thread, which spreads the cost of a launch and evens out the threads' work.
 CHAINS_PER_THREAD = 6
+LARGEST_ELITE = 40
+# How far along the way from hot to cold a random solution or a child begins its cycle.
+FOUNDERS_BEGIN = (0.0, 0.5)
+CHILDREN_BEGIN = (0.1, 0.7)
+LONGER_CYCLES = 1.2  # with each new elite
+RACES = 30  # times that stragglers are replaced in the last cycle
 UNHURRIED_CYCLES = 100.0  # what a run without a time limit plans for
 
 
@@ -79,7 +84,7 @@ class Memetic(Algorithm[MemeticSettings]):
 
     def _begin_elite(self) -> None:
         children = self._cycles_left() * len(self.walkers)
-        size = int(np.clip(P("ES", 1.0) * children**0.5, 2, P("EM", 40)))
+        size = int(np.clip(children**0.5, 2, LARGEST_ELITE))
         pace = self.pace * self.walkers.turns
         self.walkers.employ(
             max(self.backend.lanes, size // 3 // self.backend.lanes * self.backend.lanes)
@@ -95,15 +100,15 @@ class Memetic(Algorithm[MemeticSettings]):
         self.is_last = cycles < (1.5 if len(elite) else self.climate.fewest_cycles)
         self.progress, self.began, self.couples = 0.0, self.run.clock(), None
         # With less time than a cycle wants, melting the schedule would lose more than cooling regains.
-        chill = np.full(len(self.walkers), np.clip(-np.log10(cycles + 1e-9) / P("MELT", 4.0), 0, 0.9))
+        chill = np.full(len(self.walkers), np.clip(-np.log10(cycles + 1e-9) / 4, 0, 0.9))
         if self.founders < elite.size:
             self.founders += len(self.walkers)
-            if self.climate.scatters and not self.is_last and P("RND", 1):
+            if self.climate.scatters and not self.is_last:
                 self._breed(elite.members, np.full((len(self.walkers), 3), -1, np.int32))
-                chill = self.run.random.uniform(0, P("F1", 0.5), len(self.walkers))
+                chill = self.run.random.uniform(*FOUNDERS_BEGIN, len(self.walkers))
         else:
             self.couples = elite.couples(len(self.walkers))
-            chill = self.run.random.uniform(P("W0", 0.1), P("W1", 0.7), len(self.walkers))
+            chill = self.run.random.uniform(*CHILDREN_BEGIN, len(self.walkers))
             self._breed(elite.members, self.couples)
         self.start = hot * (cold / hot) ** chill
         self.walkers.forget_bests()
@@ -116,7 +121,7 @@ class Memetic(Algorithm[MemeticSettings]):
             return
         genomes = self.walkers.chains.best.solutions  # which are about to be forgotten
         breeding, key = (
-            Breeding(genomes, members.solutions, self.backend.upload(couples), True, P("MUT", 0.0), 3, run.key()),
+            Breeding(genomes, members.solutions, self.backend.upload(couples), True, 0.0, 1, run.key()),
             run.key(),
         )
 
@@ -135,7 +140,7 @@ class Memetic(Algorithm[MemeticSettings]):
         self.progress = before + steps / length
         if self.is_last:
             self.progress = (run.clock() - self.began) / max(1e-3, run.deadline - self.began)
-            if int(self.progress * P("RACE", 30)) > int(before * P("RACE", 30)):
+            if int(self.progress * RACES) > int(before * RACES):
                 self._replace_stragglers()
 
     def _replace_stragglers(self) -> None:
@@ -149,8 +154,8 @@ class Memetic(Algorithm[MemeticSettings]):
 
     def _end_cycle(self, elite: Elite) -> None:
         elite.offer(self.walkers.chains.best, self.walkers.best_scores, self.couples)
-        if elite.failures > P("STALE", 2) * elite.size and self._cycles_left() > self.climate.fewest_cycles:
-            self.cycle *= P("GROW", 1.2)
+        if elite.failures > 2 * elite.size and self._cycles_left() > self.climate.fewest_cycles:
+            self.cycle *= LONGER_CYCLES
             self._begin_elite()
         else:
             self._begin_cycle(elite)

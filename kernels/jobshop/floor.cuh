@@ -141,8 +141,11 @@ DEVICE void write_score(const Floor& floor, const Orders& orders, Cost* score) {
   }
 }
 
+// `strictness` scales the price of violations and of misses.
 DEVICE double blended(const Floor& floor, const Cost* score, double strictness) {
-  double total = strictness * floor.blend[0] * score[0];
-  for (int column = 1; column < floor.columns; ++column) total += floor.blend[column] * score[column];
+  double total = 0.0;
+  for (int column = 0; column < floor.columns; ++column) {
+    total += floor.blend[column] * score[column] * (column < floor.miss_columns ? strictness : 1.0);
+  }
   return total;
 }

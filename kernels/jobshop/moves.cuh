@@ -10,8 +10,7 @@ constexpr int CRITICAL = 0;
 constexpr int SHIFT = 1;
 constexpr int REINSERT = 2;
 
-constexpr int MOST_PUSHES = 12;
-constexpr int MOST_LIFTED = 4;
+constexpr int MOST_LIFTED = 5;
 
 // A late job or one that ends last, or now and then any.
 DEVICE int costly_job(const Floor& floor, const Bench& bench, Random& random) {
@@ -74,6 +73,22 @@ DEVICE int lift_job(const Floor& floor, const Bench& bench, int job, int count) 
   return count + 1;
 }
 
+// Also take out that of the lifted jobs' machines, since it cuts their gaps in two. Returns the new count.
+DEVICE int lift_maintenance(const Floor& floor, const Bench& bench, int count) {
+  for (int index = 0, stop = floor.jobs > floor.real_jobs ? count : 0; index < stop; ++index) {
+    const int job = bench.listed[index];
+    for (int operation = floor.first_operation[job]; operation < floor.first_operation[job + 1]; ++operation) {
+      for (int service = floor.real_jobs; service < floor.jobs; ++service) {
+        const bool same_machine = floor.machine_of[floor.first_operation[service]] == floor.machine_of[operation];
+        if (same_machine && floor.duration[operation] > floor.mean_duration) {
+          count = lift_job(floor, bench, service, count);
+        }
+      }
+    }
+  }
+  return count;
+}
+
 // Take out a few jobs or groups that get in each other's way, and thread them in again.
 DEVICE Key reinsert(const Floor& floor, const Bench& bench, Random& random) {
   int operation = below(random, 2) == 0 ? critical_operation(floor, bench, random) : NONE;
@@ -87,17 +102,22 @@ DEVICE Key reinsert(const Floor& floor, const Bench& bench, Random& random) {
         floor.first_operation[job] + below(random, floor.first_operation[job + 1] - floor.first_operation[job]);
     const int* step = below(random, 2) == 0 ? bench.now.before : bench.now.after;
     operation = bench.now.before[own] != NONE && below(random, 4) > 0 ? step[own] : NONE;
-    if (floor.has_precedence && below(random, 2) == 0) {
+    if (floor.has_precedence && below(random, 4) > 0) {
       for (int index = floor.group_from[group]; index < floor.group_from[group + 1]; ++index) {
         count = lift_job(floor, bench, floor.job_of[floor.grouped[index]], count);
       }
     }
     count = lift_job(floor, bench, job, count);
   }
+  for (int index = 0, stop = below(random, 2) == 0 ? count / 2 : 0; index < stop; ++index) {
+    swap(bench.listed[index], bench.listed[count - 1 - index]);
+  }
+  if (below(random, 2) == 0) count = lift_maintenance(floor, bench, count);
   evaluate(floor, bench);
   const int noise = int(lesser(floor.mean_duration * log_uniform(random, 64) / 4, 1e9));
+  const bool lenient = below(random, 4) > 0;
   for (int index = 0; index < count; ++index) {
-    if (!insert_job(floor, bench, bench.listed[index], noise, random)) return 0;
+    if (!insert_job(floor, bench, bench.listed[index], noise, lenient, random)) return 0;
   }
   return mix(-1 - bench.listed[0]);
 }

@@ -64,7 +64,7 @@ THREAD_PER_ROW void thread_jobs(int rows, const Floor floor, int* ints, Time* ti
     for (int index = begin; index < end; ++index) {
       const int job = floor.job_of[floor.grouped[index]];
       if (timed && floor.grouped[index] == floor.first_operation[job]) {
-        timed = insert_job(floor, bench, job, noise, random);
+        timed = insert_job(floor, bench, job, noise, true, random);
       }
     }
     if (!timed) {

@@ -26,6 +26,12 @@ DEVICE double dearness(const Shop& shop, int machine, int before, int job) {
   return setup_time_of(shop, machine, before, job) + shop.cost_in_ticks * changeover_cost(shop, machine, before, job);
 }
 
+// As `dearness` on a single machine, up to a constant for `after`, which may be the end marker.
+DEVICE double link_dearness(const Shop& shop, int before, int after) {
+  const Time time = shop.has_setup_time ? shop.setup_time[setup_cell(shop, 0, before, after)] : 0;
+  return shop.has_setup_cost ? time + shop.cost_in_ticks * changeover_cost(shop, 0, before, after) : double(time);
+}
+
 DEVICE int pick_job(const Shop& shop, const Tactics& tactics, const Tour& tour, Random& random) {
   int job = below(random, shop.jobs);
   if (shop.dated && chance(random, tactics.on_tardy)) {
@@ -104,6 +110,21 @@ DEVICE int candidate_before(const Tactics& tactics, int job, Random& random) {
   return tactics.cheap_after[CANDIDATES * job + below(random, 1 + below(random, CANDIDATES))];
 }
 
+// Up to `limit`, for a block that goes before the slot `at`: by the setups at its tail and across its hole.
+DEVICE int cheapest_end(const Shop& shop, const Tour& tour, int begin, int limit, int at) {
+  const int before = tour.order[begin - 1], follower = tour.order[at];
+  int best = begin;
+  double least = 1e300;
+  for (int end = begin + 1; end <= limit; ++end) {
+    const int last = tour.order[end - 1], after = tour.order[end];
+    const double added =
+        link_dearness(shop, last, follower) + link_dearness(shop, before, after) - link_dearness(shop, last, after);
+    best = added < least ? end : best;
+    least = lesser(added, least);
+  }
+  return best;
+}
+
 // On one machine: put a block that opens with `job` behind a cheap predecessor, and try to close it as cheaply.
 DEVICE Move propose_by_candidate(const Shop& shop, const Tactics& tactics, const Tour& tour, int job, int length,
                                  Random& random) {
@@ -113,9 +134,10 @@ DEVICE Move propose_by_candidate(const Shop& shop, const Tactics& tactics, const
   int end = lesser(begin + length, limit), other_end = at;
   if (chance(random, tactics.swap)) {
     other_end = lesser(at + (length > 1 ? log_uniform(random, tactics.longest_block) : 1), tour.stop[0]);
-  }
-  if (length > 1 && other_end < tour.stop[0]) {
-    const int closer = candidate_before(tactics, tour.order[other_end], random);
+  } else if (length > 1 && chance(random, tactics.scan)) {
+    end = cheapest_end(shop, tour, begin, lesser(begin + 2 * length, limit), at);
+  } else if (length > 1 && at < tour.stop[0]) {
+    const int closer = candidate_before(tactics, tour.order[at], random);
     if (closer != shop.jobs && begin <= tour.slot[closer] && tour.slot[closer] < limit) {
       end = tour.slot[closer] + 1;
     }
@@ -150,8 +172,7 @@ DEVICE int cheapest_place(const Shop& shop, const Tour& tour, int machine, int n
   return best;
 }
 
-DEVICE Move propose(const Shop& shop, const Tactics& tactics, const Tour& tour, Random& random) {
-  const int job = pick_job(shop, tactics, tour, random);
+DEVICE Move propose(const Shop& shop, const Tactics& tactics, const Tour& tour, int job, Random& random) {
   const bool has_setups = shop.has_setup_time || shop.has_setup_cost;
   if (has_setups && !shop.own_family && chance(random, tactics.by_campaign)) {
     return propose_campaign(shop, tactics, tour, job, random);

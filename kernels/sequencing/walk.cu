@@ -11,6 +11,41 @@
 #include "sequencing/tally.cuh"
 #include "sequencing/tour.cuh"
 
+constexpr double TINY = 1e-09;
+constexpr int REMEMBERED = 16;
+
+// A few moves made at any price, then a descent around them. It is accepted or undone as one move.
+//
+// That crosses barriers which would take single moves far too high a temperature.
+struct Episode {
+  int patience;  // failures that it has left; 0 between episodes
+  int kicks;     // that it has yet to make
+  int touched;   // jobs so far, of which the latest are in `work.machine_of`
+  double change;
+};
+
+DEVICE int job_for(const Shop& shop, const Tactics& tactics, const Tour& tour, const Workspace& work,
+                   const Episode& episode, Random& random) {
+  if (episode.patience > 0 && episode.touched > 0 && chance(random, tactics.focus)) {
+    return work.machine_of[below(random, lesser(lesser(episode.touched, REMEMBERED), shop.jobs))];
+  }
+  return pick_job(shop, tactics, tour, random);
+}
+
+// Remember the jobs that the move gives a new predecessor.
+DEVICE Episode note_move(const Shop& shop, const Tactics& tactics, const Tour& tour, const Workspace& work,
+                         const Episode& episode, const Move& move, double change) {
+  int touched = episode.touched;
+  for (int edge = 0; edge < 4; ++edge) {
+    const int slot = edge == 0 ? move.begin : edge == 1 ? move.end : edge == 2 ? move.other_begin : move.other_end;
+    if (tour.order[slot] != shop.jobs) {
+      work.machine_of[touched % lesser(REMEMBERED, shop.jobs)] = tour.order[slot];
+      ++touched;
+    }
+  }
+  return {tactics.patience, greater(0, episode.kicks - 1), touched, episode.change + change};
+}
+
 // Under `best` timing an estimate knows nothing of idle time, so it serves only within one run.
 DEVICE bool can_estimate(const Shop& shop, const Tour& tour, const Move& move) {
   if (!shop.best_timing) return true;
@@ -29,6 +64,7 @@ DEVICE bool squanders_slack(const Shop& shop, const Tour& tour, const Move& move
 DEVICE Windows judge(const Shop& shop, const Blend& blend, const Tour& tour, const Workspace& work, const Move& move,
                      double accepted, Random& random) {
   const Window nothing{0, 0, 0, 0.0, 0};
+  if (move.machine < 0) return {nothing, nothing, REFUSED};
   double leeway = REFUSED;
   if (can_estimate(shop, tour, move) && (blend.audit == 0 || below(random, blend.audit) != 0)) {
     const double estimate = price_move(shop, blend, tour, move, false, 0.0);
@@ -54,35 +90,54 @@ THREAD_PER_ROW void walk(int rows, const Shop shop, int* ints, Time* times, Cost
   Cost* best_score = row_of(best_scores, row, columns);
   int* solution = row_of(solutions, row, width);
   Random random{row_key(key, row)};
-  // The best solution is loaded first, for its makespan.
-  for (int turn = shop.parallel && shop.counts_makespan ? 0 : 1; turn < 2; ++turn) {
-    load_tour(shop, blend, tour, work, turn == 0 ? best : solution);
-    if (turn == 0) tour.span[shop.machines] = longest_span(shop, tour, -1, -1) - blend.ambition;
-  }
+  if (shop.parallel && shop.counts_makespan) load_tour(shop, blend, tour, work, best);
+  tour.span[shop.machines] = longest_span(shop, tour, -1, -1) - blend.ambition;
   Heat heat = heat_at(heats, row);
   int tried = 0, accepted = 0, uphill = 0;
   double change = 0.0;
-  while (tried < steps && accepted < most_accepted && shop.jobs > 0) {
+  Episode episode{0, 0, 0, 0.0};
+  bool stale = true;
+  while (shop.jobs > 0 && ((tried < steps && accepted < most_accepted) || episode.patience > 0)) {
+    if (stale) {
+      load_tour(shop, blend, tour, work, solution);
+      stale = false;
+    }
     ++tried;
     heat = cooled(heat);
-    const Move move =
-        tactics.published ? propose_guided(shop, tactics, tour, random) : propose(shop, tactics, tour, random);
-    if (move.machine < 0) continue;
+    if (episode.patience == 0 && tactics.patience > 0 && chance(random, tactics.kick)) {
+      store_tour(shop, tour, solution);
+      episode = Episode{tactics.patience, 1 + below(random, tactics.kicks), 0, 0.0};
+    }
+    Move move;
+    if (tactics.published) {
+      move = propose_guided(shop, tactics, tour, random);
+    } else {
+      move = propose(shop, tactics, tour, job_for(shop, tactics, tour, work, episode, random), random);
+    }
     const double limit = tolerance(heat, exponentials, random);
-    const Windows verdict = judge(shop, blend, tour, work, move, limit, random);
-    if (verdict.change > limit || (verdict.change == 0 && squanders_slack(shop, tour, move))) continue;
-    make_move(shop, blend, tour, work, move, verdict);
-    ++accepted;
-    uphill += int(verdict.change > heat.temperature / 4);
-    change += verdict.change;
-    score_tour(shop, tour);
-    if (is_better(tour.score, best_score, columns)) {
-      copy_score(best_score, tour.score, columns);
-      store_tour(shop, tour, best);
-      tour.span[shop.machines] = longest_span(shop, tour, -1, -1) - blend.ambition;
+    const double allowed = episode.patience == 0 ? limit : episode.kicks > 0 ? REFUSED / 2 : -TINY;
+    const Windows verdict = judge(shop, blend, tour, work, move, allowed, random);
+    if (verdict.change <= allowed && !(verdict.change == 0 && squanders_slack(shop, tour, move))) {
+      if (episode.patience > 0) episode = note_move(shop, tactics, tour, work, episode, move, verdict.change);
+      make_move(shop, blend, tour, work, move, verdict);
+      ++accepted;
+      uphill += int(verdict.change > heat.temperature / 4);
+      change += verdict.change;
+      score_tour(shop, tour);
+      if (is_better(tour.score, best_score, columns)) {
+        copy_score(best_score, tour.score, columns);
+        store_tour(shop, tour, best);
+        tour.span[shop.machines] = longest_span(shop, tour, -1, -1) - blend.ambition;
+      }
+    } else if (episode.patience > 0) {
+      episode = Episode{episode.patience - 1, episode.kicks, episode.touched, episode.change};
+      if (episode.patience == 0 && episode.change > limit) {
+        change -= episode.change;
+        stale = true;
+      }
     }
   }
-  store_tour(shop, tour, solution);
+  if (!stale) store_tour(shop, tour, solution);
   // Float costs drift as they are added up move by move.
   for (int turn = 0; turn < 2; ++turn) {
     score_solution(shop, turn == 0 ? best : solution, work, turn == 0 ? best_score : row_of(scores, row, columns));

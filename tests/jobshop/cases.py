@@ -98,7 +98,7 @@ def kernel_scores(space, solutions):
 
 
 def timed_by_hand(instance, solution):
-    """Push starts later until nothing is too early, which never ends for a deadlock of some length. Whole times only."""
+    """Push starts later until none is too early, which never ends for a deadlock of some length. Whole times only."""
     steps = [(job, number) for job in instance.all_jobs for number in range(len(job.operations))]
     start = {(job.id, number): job.release for job, number in steps}
     moved = dict.fromkeys((job.id for job in instance.jobs if instance.merges(job)), 0)

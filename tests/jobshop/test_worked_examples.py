@@ -35,7 +35,7 @@ def test_e1_the_penalty_of_a_job(end, with_buffers, blocking):
 def test_e2_the_penalty_of_maintenance(start, with_buffers, blocking):
     for buffers, penalty in (("unlimited", with_buffers), ("blocking", blocking)):
         stops = [Maintenance("40", "0", 8, 144, 170.67)]
-        expected = [start > 170.67, 0, penalty]
+        expected = [int(start > 170.67), 0, penalty]
         assert check(cases.shop([], buffers, stops), [{"job": "40", "start": start}]).objective == expected
         space = cases.space_for(cases.shop([cases.job("busy", f"0:{start}")], buffers, stops))
         expected[2] += start / 100 * (buffers == "blocking")

@@ -26,7 +26,14 @@ def chains_for(instance, seed, published, **blend_changes):
     space, scores = cases.kernel_scores(instance, many_lists)
     blend, tactics = local_search.published_guidance(space.packed, PUBLISHED)
     if not published:
-        tactics = replace(local_search.tactics_for(space.packed), by_campaign=10_000, by_ratio=10_000, block=30_000)
+        tactics = replace(
+            local_search.tactics_for(space.packed),
+            kick=3000,
+            patience=5,
+            by_campaign=10_000,
+            by_ratio=10_000,
+            block=30_000,
+        )
     space.guide(replace(blend, **blend_changes), tactics)
     best, current = (
         Scored(np.array([cases.as_solution(lists) for lists in many_lists]), scores.copy()) for _ in range(2)

@@ -19,9 +19,6 @@ OPTIONS_PRICED = 3e8  # in all rounds together
 MEMORY = 0.85  # of the previous direction, which damps the zigzag of plain subgradients
 MOST_CHOICES = 256
 UNUSABLE = -1e30
-import os
-
-P = lambda n, d: type(d)(os.environ.get(n, d))
 
 
 class Prices(NamedTuple):
@@ -71,11 +68,11 @@ def market_of(plant: Plant, prices: Prices, typical_profit: float) -> Market:
         share=np.unique(share),
         briefest=length.min(axis=1, initial=plant.horizon).astype(np.int32),
         longest=int(duration[usable].max(initial=1) + np.max(plant.setup_time)),
-        depth=P("DEP", 0.2) * typical_profit,
-        loyalty=P("LOY", 0.03) * typical_profit,
+        depth=0.2 * typical_profit,
+        loyalty=0.03 * typical_profit,
         shortest=int(np.quantile(good, 0.1)),
-        window=round(P("WIN", 1.5) * float(good.mean())),
-        noise=P("NOISE", 0.3) * typical_profit,
-        patience=P("PAT", 0.1),
-        thefts=P("TH", 3),
+        window=round(1.5 * float(good.mean())),
+        noise=0.3 * typical_profit,
+        patience=0.1,
+        thefts=3,
     )

@@ -14,7 +14,7 @@ from gpu_sched.core.space import Breeding, Chains, Climate, Move, Scored
 from gpu_sched.cpu_fallback.batch import moves
 from gpu_sched.cpu_fallback.batch.plant import NONE, PARTS, SCORE_WIDTH
 from gpu_sched.problems.batch.instance import Batch
-from gpu_sched.problems.batch.market import P, find_prices, market_of
+from gpu_sched.problems.batch.market import find_prices, market_of
 from gpu_sched.problems.batch.packing import pack
 from gpu_sched.problems.batch.settings import BatchSettings
 from gpu_sched.problems.kernel_space import KernelSpace
@@ -93,16 +93,8 @@ class BatchSpace(KernelSpace):
         typical = self.typical_cost(start)
         self._market = self.backend.tables(market_of(self.plant, prices, typical), specialised=False)
         bound = np.floor(prices.bound * (1 + 1e-12)) if self.cost_type.kind == "i" else prices.bound
-        cycle = max(1000, P("CYC", 100) * self.size**2)
-        return Climate(
-            P("HOT", 0.1) * typical,
-            P("COLD", 0.005) * typical,
-            cycle,
-            P("FEW", 10),
-            steps=2000,
-            crosses=False,
-            bound=-bound,
-        )
+        cycle = max(1000, 20 * self.size**2)
+        return Climate(typical / 10, typical / 200, cycle, fewest_cycles=10, steps=2000, crosses=False, bound=-bound)
 
     def typical_cost(self, solution: Array) -> float:
         mode, _, start, _ = self.parts(solution)

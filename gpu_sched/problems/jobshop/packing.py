@@ -17,6 +17,7 @@ from gpu_sched.problems.jobshop.network import Network
 
 # One construction visits about so many nodes at most, which bounds the places that it tries for an operation.
 NODES_PER_CONSTRUCTION = 1e7
+MOST_TRACES = 100_000
 LEVEL_RATIO = 100  # how much more a typical change weighs in one level than in the next
 
 
@@ -52,7 +53,7 @@ def pack(instance: JobShop) -> Packed:
     group_of = np.zeros(operations, int)
     for number, group in enumerate(groups):
         group_of[group] = number
-    blend, typical, finest = _blend(costs, mean_duration)
+    blend, miss_columns, typical, finest = _blend(costs, mean_duration)
     indices: dict[str, Any] = {
         "first_operation": first,
         "job_of": job_of,
@@ -72,6 +73,7 @@ def pack(instance: JobShop) -> Packed:
     }.items():
         indices[names[0]], indices[names[1]] = np.cumsum([0, *map(len, lists)]), list(chain.from_iterable(lists))
     size, longest_job = nodes + machines + 1, int(np.diff(first).max(initial=0))
+    traces = instance.blocking and nodes * machines <= MOST_TRACES
     floor = Floor(
         jobs=len(jobs),
         real_jobs=len(instance.jobs),
@@ -82,7 +84,9 @@ def pack(instance: JobShop) -> Packed:
         groups=len(groups),
         busiest=int(load.max(initial=1)),
         scan=int(np.clip(NODES_PER_CONSTRUCTION / max(1, nodes) ** 2, 2, 128)),
-        scratch_ints=15 * size,
+        scratch_ints=(13 + max(2, machines * traces)) * size,
+        traces=traces,
+        miss_columns=miss_columns,
         scratch_times=3 * size + max(size, longest_job * BEAM * STATE),
         mean_duration=mean_duration,
         duration=duration,
@@ -112,17 +116,17 @@ def _wanted_by(costs: dict[str, Any]) -> Array:
     return wanted
 
 
-def _blend(costs: dict[str, Any], mean_duration: float) -> tuple[Array, float, float]:
-    """Weights that make one number of a score, and the typical and the finest change in that number."""
+def _blend(costs: dict[str, Any], mean_duration: float) -> tuple[Array, int, float, float]:
+    """Weights that make one number of a score, the columns that have no slope, and a typical and a finest change."""
     slopes = np.vstack([costs["kink_slope"], costs["makespan_weight"]]) * mean_duration
-    changes = slopes + np.vstack([costs["kink_jump"], 0 * costs["makespan_weight"]])
-    # The steep kinks past a deadline are rarely reached, so a lower quantile stands for a level.
-    scale = np.array([np.quantile(own[own > 0], 0.4, method="lower") if own.any() else 1.0 for own in changes.T])
+    # The steep slopes past a deadline are rarely reached, so a lower quantile stands for a level.
+    gentle = [np.quantile(own[own > 0], 0.4, method="lower") if own.any() else 0 for own in slopes.T]
+    scale = np.maximum(gentle, costs["kink_jump"].max(axis=0, initial=0))
+    scale[scale == 0] = 1
     blend = LEVEL_RATIO ** np.arange(len(scale))[::-1].astype(float) * scale[-1] / scale
     sloped = 1 + np.flatnonzero(slopes[:, 1:].any(axis=0))
     if not len(sloped):
-        return blend / np.append(LEVEL_RATIO / 10, np.ones(len(blend) - 1)), scale[-1], scale[-1]
+        return blend, 1, scale[-1], scale[-1]
     gentlest = slopes[:, sloped[-1]]
     finest = blend[sloped[-1]] * gentlest[gentlest > 0].min()
-    blend[0] /= LEVEL_RATIO / 10  # `auto` raises the price of a violation as it needs to
-    return blend, float(blend[sloped[0]] * scale[sloped[0]]), float(finest)
+    return blend, int(sloped[0]), float(blend[sloped[0]] * scale[sloped[0]]), float(finest)

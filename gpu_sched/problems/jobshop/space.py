@@ -14,7 +14,6 @@ from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Ants, Breeding, Chains, Climate, Move, Scored
 from gpu_sched.cpu_fallback.jobshop.blocks import Routes
 from gpu_sched.cpu_fallback.jobshop.dispatch import Rule
-from gpu_sched.problems.batch.market import P
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.packing import pack
 from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
@@ -22,6 +21,7 @@ from gpu_sched.problems.kernel_space import KernelSpace
 from gpu_sched.problems.key_order import KeyOrder, keys_for
 
 MOVES = tuple(Move(name, kind) for kind, name in enumerate(("critical-shift", "shift", "reinsert")))
+LENIENCY = 0.03  # `auto` prices misses this much lower than the blend does, so that it can pass through them
 MOST_BANS = 1 << 22
 
 
@@ -92,8 +92,8 @@ class JobShopSpace(KernelSpace):
 
     def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
         if not self._by_blocks:
-            reinsertion = round(2**16 * P("RE", 0.5 if self.floor.blocking else 0.1))
-            self._launch_chains("neighbours.improve", chains, steps, key, strictness, reinsertion)
+            reinsertion = round(2**16 * (0.7 if self.floor.blocking else 0.15))
+            self._launch_chains("neighbours.improve", chains, steps, key, LENIENCY * strictness, reinsertion)
             return
         if len(self._bans) < len(chains.best):
             self._bans = self.backend.empty((len(chains.best), self._bans.shape[1]), np.int32)
@@ -102,19 +102,14 @@ class JobShopSpace(KernelSpace):
     def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         packed, size = self.packed, max(1, self.size)
         bound = self.floor.makespan_weight[level + 1] * self._shortest_makespan()
-        if self._by_blocks:
-            return Climate(1, 1, max(500, int(P("CYC", 0.1) * size**2)), P("FEW", 6), 1 + 10**6 // size, True, bound)
-        hot = P("HOT", 0.5) * packed.typical
-        cold = min(hot, packed.finest) / P("COLD", 10)
-        return Climate(
-            hot,
-            cold,
-            max(1000, int(P("CYC", 1.0) * size**2)),
-            P("FEW", 10),
-            1 + 2 * 10**5 // size,
-            bool(P("X", 1)),
-            bound,
-        )
+        if self._by_blocks:  # a tabu search has no temperature
+            return Climate(
+                1, 1, max(500, size**2 // 5), fewest_cycles=6, steps=1 + 10**6 // size, crosses=True, bound=bound
+            )
+        hot = packed.typical * (1.5 if self.floor.blocking else 0.5)
+        cold = max(hot / 10_000, min(hot, packed.finest) / (5 if self.floor.blocking else 20))
+        cycle = max(1000, size**2 // (3 if self.floor.blocking else 1))
+        return Climate(hot, cold, cycle, fewest_cycles=10, steps=1 + 10**5 // size, crosses=True, bound=bound)
 
     def typical_cost(self, solution: Array) -> float:
         return self.packed.typical
@@ -176,5 +171,5 @@ class JobShopSpace(KernelSpace):
         previous, following, seat = operations - 1, operations + 1, np.empty_like(operations)
         previous[first[:-1]] = following[first[1:] - 1] = floor.nodes
         seat[np.argsort(machine, kind="stable")] = operations - np.asarray(floor.machine_from)[np.sort(machine)]
-        tenure = P("TEN", 3) + floor.jobs // (2 * floor.machines)
-        return self.backend.tables(Routes(previous, following, seat, tenure, P("SPR", 6)), specialised=False)
+        tenure = 3 + floor.jobs // (2 * floor.machines)
+        return self.backend.tables(Routes(previous, following, seat, tenure, 6), specialised=False)

@@ -10,12 +10,21 @@ from gpu_sched.core.space import Climate
 from gpu_sched.cpu_fallback.sequencing.proposals import CANDIDATES, Tactics
 from gpu_sched.cpu_fallback.sequencing.shop import EARLINESS, GAP, MAKESPAN, SETUP_COST, SETUP_TIME, TARDINESS, Shop
 from gpu_sched.cpu_fallback.sequencing.tour import JOB_TERMS, Blend
-from gpu_sched.problems.batch.market import P
 from gpu_sched.problems.sequencing.lookups import setup_entries
 from gpu_sched.problems.sequencing.packing import Packed
 
 CERTAIN = 1 << 16
 PAIRS_FOR_CANDIDATES = 1_000_000
+
+# How much more a typical change weighs than one in the level being worked on, and how much less.
+EARLIER_LEVEL = 5.0
+LATER_LEVEL = 20.0
+VIOLATION = 3.0
+# Per tick of a machine's time: its price beside tardiness, and beside itself once past the best makespan.
+LOAD_GUIDE = 0.02
+EXCESS = 4.0
+# A move that may be accepted changes these two terms by less than a typical move does.
+HEAT_BY_TERM = {MAKESPAN: 0.3, SETUP_COST: 0.3}
 
 
 def tour_memory(shop: Shop) -> list[tuple[int, Any]]:
@@ -32,7 +41,7 @@ def tour_memory(shop: Shop) -> list[tuple[int, Any]]:
 
 def term_changes(packed: Packed) -> Array:
     """About how much each term changes when a job is displaced by one place."""
-    shop, lead = packed.shop, packed.mean_duration + packed.mean_setup_time
+    shop, lead = packed.shop, packed.mean_lead
 
     def mean(rates: Any) -> float:
         return float(rates[rates > 0].mean()) if rates.any() else 0.0
@@ -53,81 +62,88 @@ def typical_change(packed: Packed, level: int) -> float:
 def blend_for(packed: Packed, level: int) -> Blend:
     """In the units of `level`. Earlier levels weigh more, later ones less, and broken rules most."""
     shop, weights = packed.shop, np.asarray(packed.shop.weights, float)
-    lead, typical = packed.mean_duration + packed.mean_setup_time, typical_change(packed, level)
-    ratios = [
-        (P("UP", 5.0) if other < level else P("DOWN", 20.0)) ** (level - other)
-        * typical
-        / typical_change(packed, other)
-        for other in range(shop.levels)
-    ]
-    prices = np.array(ratios) @ weights
-    only_makespan = shop.parallel and weights[level, MAKESPAN] > 0 and np.count_nonzero(weights[level]) == 1
-    has_setups = shop.has_setup_time or shop.parallel
-    guide = (
-        P("GUIDE", 0.02) * typical / lead * (has_setups and shop.dated and not shop.has_earliness and not shop.waits)
-    )
+    typical = np.array([typical_change(packed, other) for other in range(shop.levels)])
+    steps = level - np.arange(shop.levels)
+    worth = np.where(steps > 0, EARLIER_LEVEL, LATER_LEVEL) ** steps * typical[level]
+    prices = (worth / typical) @ weights
+    violation = VIOLATION * worth[0] / packed.mean_lead
+    if shop.parallel and weights[level, MAKESPAN] > 0 and np.count_nonzero(weights[level]) == 1:
+        return _blend(packed, prices, violation, 0, load=prices[MAKESPAN], excess=EXCESS * prices[MAKESPAN])
+    saves_time = (shop.has_setup_time or shop.parallel) and shop.dated and not (shop.has_earliness or shop.waits)
     return _blend(
-        shop,
-        prices,
-        violation=P("VIOL", 3.0) * ratios[0] * typical_change(packed, 0) / lead,
-        makespan=0.0
-        if only_makespan or (shop.parallel and not weights[: level + 1, MAKESPAN].any())
-        else prices[MAKESPAN],
-        load=prices[MAKESPAN] * P("LOAD", 1.0) if only_makespan else guide,
-        excess=prices[MAKESPAN] * P("EXC", 4.0) * only_makespan,
+        packed, prices, violation, prices[MAKESPAN], load=saves_time * LOAD_GUIDE * typical[level] / packed.mean_lead
     )
 
 
-def _blend(shop: Shop, prices: Array, violation: float, makespan: float, load: float = 0, excess: float = 0) -> Blend:
+def _blend(
+    packed: Packed, prices: Array, violation: float, makespan: float, load: float = 0, excess: float = 0
+) -> Blend:
+    shop = packed.shop
     convex = not (shop.best_timing or shop.counts_gap or np.any(shop.late_fee) or (shop.waits and shop.has_earliness))
     return Blend(
-        float(violation),
-        *(float(prices[term]) for term in (TARDINESS, EARLINESS, SETUP_COST, SETUP_TIME, GAP)),
-        float(makespan),
-        float(load),
-        float(excess),
-        ambition=np.int64(P("AMB", 1)),  # type: ignore[arg-type]
-        audit=0 if convex else 1 + shop.jobs // P("AUD", 2),
+        violation=float(violation),
+        tardiness=float(prices[TARDINESS]),
+        earliness=float(prices[EARLINESS]),
+        setup_cost=float(prices[SETUP_COST]),
+        setup_time=float(prices[SETUP_TIME]),
+        gap=float(prices[GAP]),
+        makespan=float(makespan),
+        load=float(load),
+        excess=float(excess),
+        ambition=np.int64(1 + packed.mean_lead // 20),  # type: ignore[arg-type]
+        audit=0 if convex else 1 + shop.jobs // 2,
     )
 
 
 def climate_for(packed: Packed, level: int, cost: float) -> Climate:
-    shop, hot = packed.shop, P("HOT", 1.0) * typical_change(packed, level)
-    if shop.has_setup_time and shop.has_tardiness and not shop.parallel:
-        hot = max(hot, P("HC", 0.7) * cost / max(1, shop.jobs))  # a longer setup delays every late job behind it
+    """`cost` is that of a good solution at this level."""
+    shop = packed.shop
     changes = np.asarray(shop.weights)[level] * term_changes(packed)
-    cold = max(hot / P("DEEP", 3000), changes[changes > 0].min(initial=hot) / P("COLD", 200))
-    cycle = max(1000, int(P("CYC", 5.0) * shop.jobs**2))
-    return Climate(hot, cold, cycle, P("FEW", 100), steps=20_000, crosses=bool(P("X", 1)), bound=0, scatters=True)
+    hot = sum(HEAT_BY_TERM.get(term, 1) * change for term, change in enumerate(changes.tolist())) or 1.0
+    if shop.has_setup_time and shop.has_tardiness and not shop.parallel:
+        hot = max(hot, 0.7 * cost / max(1, shop.jobs))  # a longer setup delays every late job behind it
+    cold = max(hot / 3000, changes[changes > 0].min(initial=hot) / (100 if shop.parallel else 200))
+    sweeps = 100 if shop.parallel else 30 if _has_setups(shop) else 5
+    cycle = max(1000, sweeps * shop.jobs**2)
+    return Climate(hot, cold, cycle, fewest_cycles=10, steps=20_000, crosses=True, bound=0, scatters=not shop.parallel)
 
 
 def tactics_for(packed: Packed) -> Tactics:
-    shop = packed.shop
-    has_setups = shop.has_setup_time or shop.has_setup_cost
-    duration = np.asarray(shop.duration)
+    shop, has_setups = packed.shop, _has_setups(packed.shop)
     job_of = np.repeat(np.arange(shop.jobs), np.diff(np.asarray(shop.eligible_from)))
-    eligible, length = np.asarray(shop.eligible), np.maximum(shop.shortest, 0.5)
-    per_machine = max(1, shop.jobs // shop.machines)
+    eligible, length = np.asarray(shop.eligible), np.maximum(np.asarray(shop.shortest), 0.5)
+    per_machine, like_a_tour = max(1, shop.jobs // shop.machines), has_setups and not shop.parallel
+    # Without setups, which jobs are late is a packing problem, and only whole episodes change that.
+    like_a_knapsack = not (has_setups or shop.parallel or shop.has_earliness)
     return Tactics(
         published=False,
-        cheap_after=_cheap_predecessors(packed) if has_setups and not shop.parallel else np.zeros(1, np.int32),
-        quick_on=eligible[np.lexsort((duration[eligible, job_of], job_of))],
+        cheap_after=_cheap_predecessors(packed) if like_a_tour else np.zeros(1, np.int32),
+        quick_on=eligible[np.lexsort((np.asarray(shop.duration)[eligible, job_of], job_of))],
         major_setup=(packed.mean_setup_time + shop.cost_in_ticks * packed.mean_setup_cost) / 2,
         early_ratio=-np.asarray(shop.earliness_weight) / length,
         late_ratio=np.asarray(shop.tardiness_weight) / length,
-        longest_block=max(2, min(P("LB", 32), per_machine // 2)),
+        longest_block=max(2, min(32, per_machine // 2)),
+        patience=500 if like_a_knapsack else 100,
+        kicks=4 if like_a_knapsack else 1,
         **_odds(
-            between=P("BETWEEN", 0.7),
-            swap=P("SWAP", 0.3),
-            block=P("BLOCK", 0.7 if has_setups and not shop.parallel else 0.4 if has_setups else 0.05),
-            anywhere=P("ANY", 0.4) * min(1, 100 / per_machine),
-            by_candidate=P("CAND", 0.7),
-            by_campaign=P("CAMP", 1.0) / (10 + per_machine / 5),
-            by_ratio=0 if has_setups else P("RATIO", 0.3),
-            on_tardy=0 if shop.has_earliness else P("TARDY", 0.1),
-            on_longest=P("LONG", 0.3),
+            kick=0.5 if like_a_knapsack and shop.jobs <= 300 else 1 / max(100, shop.jobs),
+            focus=0.5 if like_a_knapsack else 0.95,
+            between=0.7,
+            swap=0.15 if like_a_tour else 0.3 if has_setups else 0.5,
+            block=0.85 if like_a_tour and shop.own_family else 0.4 if has_setups else 0.05,
+            anywhere=0.4 * min(1, 100 / per_machine),
+            by_candidate=0.85 if like_a_tour and shop.own_family else 0.7,
+            scan=0.6,
+            by_campaign=min(0.1, 20 / per_machine),
+            by_ratio=0 if has_setups else 0.3,
+            on_tardy=0 if shop.has_earliness else 0.25,
+            on_longest=0.3,
         ),
     )
+
+
+def _has_setups(shop: Shop) -> bool:
+    return shop.has_setup_time or shop.has_setup_cost
 
 
 def published_guidance(packed: Packed, settings: Any) -> tuple[Blend, Tactics]:
@@ -138,7 +154,7 @@ def published_guidance(packed: Packed, settings: Any) -> tuple[Blend, Tactics]:
         for level, unit in enumerate(packed.level_units)
     ]
     prices = np.array(worth) @ np.asarray(shop.weights, float)
-    violation = settings.level_weight * typical_change(packed, 0) / (packed.mean_duration + packed.mean_setup_time)
+    violation = settings.level_weight * typical_change(packed, 0) / packed.mean_lead
     odds = _odds(
         between=settings.between,
         swap=1 - settings.shift,
@@ -146,8 +162,8 @@ def published_guidance(packed: Packed, settings: Any) -> tuple[Blend, Tactics]:
         on_tardy=settings.on_tardy,
         on_longest=settings.on_longest,
     )
-    tactics = replace(tactics_for(packed), published=True, longest_block=settings.longest_block, **odds)
-    return _blend(shop, prices, violation, prices[MAKESPAN]), tactics
+    tactics = replace(tactics_for(packed), published=True, patience=0, longest_block=settings.longest_block, **odds)
+    return _blend(packed, prices, violation, prices[MAKESPAN]), tactics
 
 
 def _odds(**chances: float) -> dict[str, Any]:
@@ -166,7 +182,7 @@ def _cheap_predecessors(packed: Packed) -> Array:
         price += shop.cost_in_ticks * setup_entries(shop, shop.setup_cost, 0, before, job)
     # Among equal changeovers, nearer due dates come first.
     price += np.where(near == rank, rank, np.abs(near - rank)) * (
-        P("NEAR", 0.05) * (np.ptp(price) if price.size else 0) / max(1, shop.jobs)
+        0.05 * (np.ptp(price) if price.size else 0) / max(1, shop.jobs)
     )
     best = (
         np.argsort(price, axis=1, kind="stable").take(np.arange(CANDIDATES), axis=1, mode="wrap") if shop.jobs else near

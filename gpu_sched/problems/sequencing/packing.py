@@ -31,6 +31,10 @@ class Packed:
     mean_setup_time: float
     mean_setup_cost: float
 
+    @property
+    def mean_lead(self) -> float:
+        return self.mean_duration + self.mean_setup_time
+
 
 @dataclass(frozen=True)
 class _SetupTables:

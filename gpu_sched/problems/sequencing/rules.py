@@ -23,7 +23,7 @@ def greedy_rules(packed: Packed) -> Array:
     def spread(row: int, low: float, high: float) -> Array:
         return low * (high / low) ** draws[row]
 
-    lead = packed.mean_duration + packed.mean_setup_time
+    lead = packed.mean_lead
     waste = spread(1, 0.5, 30) / (packed.mean_setup_time + packed.mean_duration / 4)
     rules = np.column_stack(
         [
