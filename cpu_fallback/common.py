@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
 from numba.extending import register_jitable
+from numpy import int64
 
 from gpu_sched.cpu_fallback import lowering
 
@@ -72,3 +73,8 @@ def is_better(score: Costs, other: Costs, columns: int) -> bool:
     while column < columns - 1 and score[column] == other[column]:
         column += 1
     return score[column] < other[column]
+
+
+@inline
+def to_long(value: Any) -> Any:
+    return int64(value)

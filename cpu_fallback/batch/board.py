@@ -19,14 +19,14 @@ class Board(NamedTuple):
     solution: Solution
     earned: Costs  # [job]
     load: Ints  # [period], the shares held
-    count: Ints  # [period], the jobs that hold them
+    running: Ints  # [period], the jobs that hold them
     held: Ints  # [period, lane], those jobs
     predecessors: Ints
     spare: Ints  # the rest of the row's scratch memory
 
 
 class Precedents(NamedTuple):
-    count: int  # of `Board.predecessors`
+    found: int  # in `Board.predecessors`
     since: int  # nothing before this period bears on them
 
 
@@ -49,8 +49,8 @@ def put(plant: Plant, board: Board, mode: int, start: int, end: int, earned: Cos
     board.solution.mode[job], board.solution.start[job], board.solution.end[job] = mode, start, end
     board.earned[job] = earned
     for period in range(start, end):
-        holders(plant, board, period)[board.count[period]] = job
-        board.count[period] += 1
+        holders(plant, board, period)[board.running[period]] = job
+        board.running[period] += 1
         board.load[period] += plant.share[mode]
 
 
@@ -61,9 +61,9 @@ def lift(plant: Plant, board: Board, job: int) -> None:
         held, lane = holders(plant, board, period), 0
         while held[lane] != job:
             lane += 1
-        board.count[period] -= 1
+        board.running[period] -= 1
         board.load[period] -= share
-        held[lane] = held[board.count[period]]
+        held[lane] = held[board.running[period]]
     reject(board.solution, job)
     board.earned[job] = 0
 
@@ -78,7 +78,7 @@ def fits(plant: Plant, board: Board, mode: int, start: int, end: int) -> bool:
             return False
     if plant.conflicted[job] != 0:
         for period in range(start, end):
-            for lane in range(board.count[period]):
+            for lane in range(board.running[period]):
                 if in_conflict(plant, job, holders(plant, board, period)[lane]):
                     return False
     return True
@@ -90,15 +90,15 @@ def precedents(plant: Plant, board: Board, start: int) -> Precedents:
     if not plant.ordered:
         return Precedents(0, start)
     busy = start - 1
-    while busy >= 0 and board.count[busy] == 0:
+    while busy >= 0 and board.running[busy] == 0:
         busy -= 1
     if busy < 0:
         return Precedents(0, 0)
     since, count = busy, 0
-    for lane in range(board.count[busy]):
+    for lane in range(board.running[busy]):
         since = min(since, board.solution.start[holders(plant, board, busy)[lane]])
     for period in range(since, busy + 1):
-        for lane in range(board.count[period]):
+        for lane in range(board.running[period]):
             job = holders(plant, board, period)[lane]
             if period == since or board.solution.start[job] == period:
                 board.predecessors[count] = job
@@ -122,7 +122,7 @@ def lay_out(plant: Plant, board: Board) -> int:
     """Place the solution's jobs at their starts. Those that break a rule are rejected, and counted."""
     solution, head, following = board.solution, board.spare, board.spare + plant.horizon
     for period in range(plant.horizon):
-        board.load[period], board.count[period], head[period] = 0, 0, NONE
+        board.load[period], board.running[period], head[period] = 0, 0, NONE
     for job in range(plant.jobs):
         board.earned[job] = 0
         if solution.mode[job] == NONE:
@@ -133,10 +133,10 @@ def lay_out(plant: Plant, board: Board) -> int:
     broken = 0
     for period in range(plant.horizon):
         job = head[period]
-        predecessors = precedents(plant, board, period).count if job != NONE else 0
+        predecessors = precedents(plant, board, period).found if job != NONE else 0
         while job != NONE:
             solution.batch[job] = NONE
-            opened = period == 0 or board.count[0] > 0  # some job must start at 0
+            opened = period == 0 or board.running[0] > 0  # some job must start at 0
             if not (opened and try_to_put(plant, board, solution.mode[job], period, predecessors)):
                 reject(solution, job)
                 broken += 1
@@ -155,9 +155,9 @@ def total_profit(plant: Plant, board: Board) -> Cost:
 @inline
 def starts_here(plant: Plant, board: Board, period: int) -> bool:
     lane = 0
-    while lane < board.count[period] and board.solution.start[holders(plant, board, period)[lane]] != period:
+    while lane < board.running[period] and board.solution.start[holders(plant, board, period)[lane]] != period:
         lane += 1
-    return lane < board.count[period]
+    return lane < board.running[period]
 
 
 @inline

@@ -128,7 +128,7 @@ def ruin(plant: Plant, board: Board, journal: Journal, begin: int, end: int, job
             note(board, journal, job)
             lift(plant, board, job)
             job = NONE
-        elif lane >= board.count[period]:
+        elif lane >= board.running[period]:
             period += 1
             lane = 0
         else:
@@ -184,7 +184,7 @@ def choose(
 def recheck(plant: Plant, board: Board, journal: Journal, start: int, predecessors: int) -> int:
     """Place again the jobs at `start` whose setup has changed, if they still fit. Returns how far that reaches."""
     reach, solution = 0, board.solution
-    for lane in range(board.count[start] - 1, -1, -1):
+    for lane in range(board.running[start] - 1, -1, -1):
         job = holders(plant, board, start)[lane]
         if solution.start[job] != start:
             continue
@@ -215,9 +215,9 @@ def refill(plant: Plant, market: Market, board: Board, journal: Journal, begin: 
             if before.since >= changed_until:
                 break
             if plant.ordered:
-                changed_until = max(changed_until, recheck(plant, board, journal, start, before.count))
+                changed_until = max(changed_until, recheck(plant, board, journal, start, before.found))
             while filling and uniform(random) >= market.patience:
-                mode = choose(plant, market, board, journal, start, before.count, random)
+                mode = choose(plant, market, board, journal, start, before.found, random)
                 if mode == NONE:
                     break
                 job = plant.job_of[mode]
@@ -226,7 +226,7 @@ def refill(plant: Plant, market: Market, board: Board, journal: Journal, begin: 
                     edge = board.solution.start[job] - 1 if below(random, 2) == 0 else board.solution.end[job]
                     ruin(plant, board, journal, edge, edge + below(random, 2), job, random)
                 note(board, journal, job)
-                try_to_put(plant, board, mode, start, before.count)
+                try_to_put(plant, board, mode, start, before.found)
                 changed_until = max(changed_until, board.solution.end[job])
                 filling = board.load[start] < plant.capacity
         start += 1
@@ -267,7 +267,7 @@ def improve(
                 refill(plant, market, board, journal, journal.holes[2 * hole], journal.holes[2 * hole + 1], random)
                 hole += 1
             gain = gain_of(plant, board, journal)
-            keep = -gain <= tolerance(heat, exponentials, random) and (board.count[0] > 0 or is_empty(plant, board))
+            keep = -gain <= tolerance(heat, exponentials, random) and (board.running[0] > 0 or is_empty(plant, board))
             close_journal(plant, board, journal, not keep)
             if keep and gain != 0:
                 accepted += 1

@@ -1,28 +1,11 @@
-"""Scores given solutions, decodes random keys, and crosses solutions."""
+"""Decodes random keys into orders that never deadlock."""
 
-from numpy import int64
-
-from gpu_sched.cpu_fallback.common import Costs, Ints, Key, Pointer, Times, row_of
-from gpu_sched.cpu_fallback.jobshop.floor import Floor, bench_of, load
-from gpu_sched.cpu_fallback.jobshop.graph import arrange, hand_in, has_times
+from gpu_sched.cpu_fallback.common import Costs, Ints, Pointer, Times, row_of
+from gpu_sched.cpu_fallback.jobshop.floor import Floor, bench_of
+from gpu_sched.cpu_fallback.jobshop.graph import arrange, hand_in
 from gpu_sched.cpu_fallback.jobshop.lists import order_by_jobs
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import below, row_key
 
 Words = Pointer[int]
-
-SHARES = 16
-
-
-def score(
-    first: int, last: int, floor: Floor, ints: Ints, times: Times, costs: Costs, solutions: Ints, scores: Costs
-) -> None:
-    """The starts of the row's nodes are left at the beginning of its `times`."""
-    bench = bench_of(floor, ints, times, costs, first)
-    for row in range(first, last):
-        solution = row_of(solutions, row, floor.operations)
-        load(floor, bench.now, solution)
-        hand_in(floor, bench, solution, row_of(scores, row, floor.columns), has_times(floor, bench))
 
 
 def decode(
@@ -45,35 +28,4 @@ def decode(
             bench.spare_ints[index] = floor.job_of[words[index] & index_mask]
         order_by_jobs(floor, bench, bench.spare_ints)
         arrange(floor, bench, bench.listed, bench.latest)
-        hand_in(floor, bench, row_of(solutions, row, floor.operations), row_of(scores, row, floor.columns), True)
-
-
-def relink_paths(
-    first: int,
-    last: int,
-    floor: Floor,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    members: Ints,
-    parents: Ints,
-    key: Key,
-) -> None:
-    """A child lies part of the way from one parent to the other: its operations are ordered by a mean of their starts.
-
-    Every order that the parents share survives that, so with buffers the child needs no repair.
-    """
-    bench = bench_of(floor, ints, times, costs, first)
-    for row in range(first, last):
-        random = cell(row_key(key, row))
-        share = SHARES // 2 - 2 + below(random, 5)
-        for side in range(2):
-            load(floor, bench.now, row_of(members, parents[3 * row + side], floor.operations))
-            has_times(floor, bench)
-            for operation in range(floor.operations):
-                part = int64(share if side == 0 else SHARES - share) * bench.now.start[operation]
-                bench.latest[operation] = part if side == 0 else bench.latest[operation] + part
-        arrange(floor, bench, row_of(members, parents[3 * row], floor.operations), bench.latest)
         hand_in(floor, bench, row_of(solutions, row, floor.operations), row_of(scores, row, floor.columns), True)

@@ -28,7 +28,7 @@ class Arcs(NamedTuple):
 
     fixed_from: int
     fixed: int
-    count: int
+    total: int
     neighbour: int
 
 
@@ -77,7 +77,7 @@ def evaluate(floor: Floor, bench: Bench) -> Cycle:
         low[node], bench.open[0] = 0, node
         while depth >= 0:
             arcs, start, unseen = arcs_into(floor, orders, node), floor.release[node], NONE
-            for index in range(arcs.count):
+            for index in range(arcs.total):
                 arc = arc_at(floor, arcs, index)
                 if low[arc.tail] == FINISHED:
                     start = max(start, orders.start[arc.tail] + arc.length)
@@ -127,7 +127,7 @@ def culprit(floor: Floor, bench: Bench, cycle: Cycle, group: int, later: bool) -
     """The second of two neighbours on the cycle. Only the first is in `group`, or if not `later` only the second."""
     for member in range(cycle.begin, cycle.end):
         arcs = arcs_into(floor, bench.now, bench.open[member])
-        for index in range(arcs.fixed, arcs.count):
+        for index in range(arcs.fixed, arcs.total):
             gate, tail = floor.gate[bench.open[member]], arc_at(floor, arcs, index).tail
             yields = (floor.group_of[arcs.neighbour] == group) == later and (floor.group_of[gate] == group) != later
             if yields and cycle.begin <= bench.low[tail] < FINISHED:

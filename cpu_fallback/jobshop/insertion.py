@@ -4,9 +4,7 @@ Each gap on a machine opens when the operation before it leaves, and should clos
 after it. A beam search over the job's operations finds the gaps that overrun those latest starts least.
 """
 
-from numpy import int64
-
-from gpu_sched.cpu_fallback.common import NEVER, Time, inline, routine
+from gpu_sched.cpu_fallback.common import NEVER, Time, inline, routine, to_long
 from gpu_sched.cpu_fallback.jobshop.floor import NONE, Bench, Floor, link, makespan_of, marker_of, scored_time
 from gpu_sched.cpu_fallback.jobshop.graph import arc_at, arcs_into, enters_at, leaves_at, untangle
 from gpu_sched.cpu_fallback.random import Random, below
@@ -57,7 +55,7 @@ def find_latest_starts(floor: Floor, bench: Bench, lenient: bool, victim: int) -
     for position in range(floor.nodes - 1, -1, -1):
         node = orders.sorted[position]
         arcs = arcs_into(floor, orders, node)
-        for index in range(arcs.count):
+        for index in range(arcs.total):
             arc = arc_at(floor, arcs, index)
             latest[arc.tail] = min(latest[arc.tail], latest[node] - arc.length)
 
@@ -73,7 +71,7 @@ def trace_ancestors(floor: Floor, bench: Bench) -> None:
         own, arcs = bench.spare_ints + node * machines, arcs_into(floor, orders, node)
         for machine in range(machines):
             own[machine] = NONE
-        for index in range(arcs.count):
+        for index in range(arcs.total):
             tail = arc_at(floor, arcs, index).tail
             # Within a ring of swaps, a tail may not have had its turn.
             for machine in range(machines if bench.counted[tail] < rank else 0):
@@ -131,7 +129,7 @@ def extend_beam(
             own_overrun = max(opens - must_enter, state[OVERRUN], leaves - state[MUST_LEAVE])
             # The job would hold its last machine until this one is free, which waits for that machine.
             if state[NEXT_RANK] <= awaited and not (floor.swaps and opens == state[SHOULD_LEAVE]):
-                own_overrun += int64(DEADLOCK_OVERRUN * floor.mean_duration)
+                own_overrun += to_long(DEADLOCK_OVERRUN * floor.mean_duration)
             own_delay = state[DELAY] + max(0, leaves - state[SHOULD_LEAVE])
             if index == 0 or merit_of(own_overrun, own_delay, own_start) < merit_of(overrun, delay, start):
                 parent, start, overrun, delay = index, own_start, own_overrun, own_delay

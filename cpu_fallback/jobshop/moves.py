@@ -34,7 +34,7 @@ def critical_operation(floor: Floor, bench: Bench, random: Random) -> int:
     orders, node, chosen, seen = bench.now, floor.scored[costly_job(floor, bench, random)], NONE, 0
     for _ in range(floor.nodes):  # a ring of swaps has no first node
         arcs, tight, binding = arcs_into(floor, orders, node), 0, NONE
-        for index in range(arcs.count):
+        for index in range(arcs.total):
             arc = arc_at(floor, arcs, index)
             if arc.tail != node and orders.start[arc.tail] + arc.length == orders.start[node]:
                 tight += 1

@@ -5,8 +5,7 @@ Jobs beyond the last machine's end are not placed yet. They count as one more ma
 
 from gpu_sched.cpu_fallback.common import Ints, Key, inline
 from gpu_sched.cpu_fallback.random import Random, digit, log_uniform, mix
-from gpu_sched.cpu_fallback.sequencing.pricing import Move
-from gpu_sched.cpu_fallback.sequencing.proposals import ordered
+from gpu_sched.cpu_fallback.sequencing.move import Move, ordered
 from gpu_sched.cpu_fallback.sequencing.shop import Shop, duration_on
 
 SHIFT = 0

@@ -2,8 +2,8 @@
 
 from gpu_sched.cpu_fallback.common import inline
 from gpu_sched.cpu_fallback.random import Random, below, chance
-from gpu_sched.cpu_fallback.sequencing.pricing import Move
-from gpu_sched.cpu_fallback.sequencing.proposals import Tactics, ordered
+from gpu_sched.cpu_fallback.sequencing.move import Move, ordered
+from gpu_sched.cpu_fallback.sequencing.proposals import Tactics
 from gpu_sched.cpu_fallback.sequencing.shop import Shop, machine_count
 from gpu_sched.cpu_fallback.sequencing.tour import Tour, first_slot
 

@@ -9,23 +9,13 @@ falls back into step or the price is past what the chain would accept.
 from typing import NamedTuple
 
 from gpu_sched.cpu_fallback.common import Time, inline
+from gpu_sched.cpu_fallback.sequencing.move import Move
 from gpu_sched.cpu_fallback.sequencing.shop import Shop, clearing_time, duration_on, earliest_end
 from gpu_sched.cpu_fallback.sequencing.tour import Blend, Tour, arc_price, date_price, longest_span, spans_price
 
 REFUSED = 1e300
 # A block this short moves far for its size, so it is walked even in an estimate.
 SHORT_BLOCK = 2
-
-
-class Move(NamedTuple):
-    """Two ranges of slots trade places. One may be empty. On one machine, the first lies before the other."""
-
-    machine: int
-    begin: int
-    end: int
-    other_machine: int
-    other_begin: int
-    other_end: int
 
 
 class Trace(NamedTuple):

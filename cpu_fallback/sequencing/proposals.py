@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gpu_sched.core.tables import Tables
 from gpu_sched.cpu_fallback.common import Doubles, Ints, Time, inline
 from gpu_sched.cpu_fallback.random import Random, below, chance, log_uniform
-from gpu_sched.cpu_fallback.sequencing.pricing import Move
+from gpu_sched.cpu_fallback.sequencing.move import Move, ordered
 from gpu_sched.cpu_fallback.sequencing.shop import Shop, changeover_cost, duration_on, lead_time, setup_cell
 from gpu_sched.cpu_fallback.sequencing.tour import Tour, first_slot, setup_time_of
 
@@ -39,17 +39,6 @@ class Tactics(Tables):
     by_ratio: int
     on_tardy: int  # of starting from a late job
     on_longest: int  # of starting from a machine that ends late
-
-
-@inline
-def ordered(machine: int, begin: int, end: int, other_machine: int, other_begin: int, other_end: int) -> Move:
-    """Ranges that overlap, or a block that would not move, give a move with no machine."""
-    if machine != other_machine:
-        return Move(machine, begin, end, other_machine, other_begin, other_end)
-    low, low_end = min(begin, other_begin), min(end, other_end)
-    high, high_end = max(begin, other_begin), max(end, other_end)
-    pieces = int(low < low_end) + int(low_end < high) + int(high < high_end)
-    return Move(machine if low_end <= high and pieces > 1 else -1, low, low_end, machine, high, high_end)
 
 
 @inline

@@ -7,7 +7,8 @@ again, and their neighbours as well if the new times bump into them.
 from typing import NamedTuple
 
 from gpu_sched.cpu_fallback.common import Ints, Time, inline
-from gpu_sched.cpu_fallback.sequencing.pricing import REFUSED, Move, is_within_machine, span_of, spans_change
+from gpu_sched.cpu_fallback.sequencing.move import Move
+from gpu_sched.cpu_fallback.sequencing.pricing import REFUSED, is_within_machine, span_of, spans_change
 from gpu_sched.cpu_fallback.sequencing.shop import Shop, duration_on, lead_time
 from gpu_sched.cpu_fallback.sequencing.tally import Workspace
 from gpu_sched.cpu_fallback.sequencing.timing import best_ends
@@ -15,13 +16,13 @@ from gpu_sched.cpu_fallback.sequencing.tour import Blend, Tour, arc_price, date_
 
 
 class Splice(NamedTuple):
-    """On one machine, the slots from `begin` to `end` give way to `count` jobs."""
+    """On one machine, the slots from `begin` to `end` give way to `length` jobs."""
 
     machine: int
     begin: int
     end: int
     jobs: Ints
-    count: int
+    length: int
 
 
 class Window(NamedTuple):
@@ -79,9 +80,9 @@ def retime(shop: Shop, blend: Blend, tour: Tour, work: Workspace, splice: Splice
     count, settled = 0, False
     while not settled:
         count = copy_slots(tour, order, 0, begin, splice.begin)
-        for index in range(splice.count):
+        for index in range(splice.length):
             order[count + index] = splice.jobs[index]
-        count = copy_slots(tour, order, count + splice.count, splice.end, end)
+        count = copy_slots(tour, order, count + splice.length, splice.end, end)
         opener, closer = tour.order[begin - 1], tour.order[end]
         best_ends(shop, machine, opener, order, count, ends, work.heap)
         settled = True
@@ -115,7 +116,7 @@ class Windows(NamedTuple):
 @inline
 def is_eligible(shop: Shop, splice: Splice) -> bool:
     eligible = True
-    for index in range(splice.count if shop.parallel else 0):
+    for index in range(splice.length if shop.parallel else 0):
         eligible = eligible and duration_on(shop, splice.machine, splice.jobs[index]) >= 0
     return eligible
 
@@ -131,6 +132,6 @@ def retime_move(shop: Shop, blend: Blend, tour: Tour, work: Workspace, move: Mov
             return Windows(first, second, REFUSED)
         first = second
         second = retime(shop, blend, tour, work, splice, offset)
-        offset = second.end - second.begin + splice.count - (splice.end - splice.begin)
+        offset = second.end - second.begin + splice.length - (splice.end - splice.begin)
     change = first.change + second.change + spans_change(shop, blend, tour, move, first.span, second.span)
     return Windows(second if within else first, second, change)

@@ -1,9 +1,8 @@
 """Brings a tour up to date after a move, and converts between tours and solutions."""
 
-from numpy import int64
-
-from gpu_sched.cpu_fallback.common import Cost, Ints, Times, inline
-from gpu_sched.cpu_fallback.sequencing.pricing import Move, is_within_machine, span_of
+from gpu_sched.cpu_fallback.common import Cost, Ints, Times, inline, to_long
+from gpu_sched.cpu_fallback.sequencing.move import Move
+from gpu_sched.cpu_fallback.sequencing.pricing import is_within_machine, span_of
 from gpu_sched.cpu_fallback.sequencing.retiming import Splice, Window, Windows, copy_slots, splice_of
 from gpu_sched.cpu_fallback.sequencing.shop import (
     Shop,
@@ -139,13 +138,13 @@ def settle(
 @inline
 def splice_in(tour: Tour, splice: Splice) -> int:
     """Returns by how many jobs the machine has grown."""
-    growth, stop = splice.count - (splice.end - splice.begin), tour.stop[splice.machine]
+    growth, stop = splice.length - (splice.end - splice.begin), tour.stop[splice.machine]
     if growth > 0:
         for slot in range(stop, splice.end - 1, -1):
             tour.order[slot + growth] = tour.order[slot]
     elif growth < 0:
         copy_slots(tour, tour.order, splice.end + growth, splice.end, stop + 1)
-    for index in range(splice.count):
+    for index in range(splice.length):
         tour.order[splice.begin + index] = splice.jobs[index]
     tour.stop[splice.machine] = stop + growth
     return growth
@@ -171,14 +170,14 @@ def make_move(shop: Shop, blend: Blend, tour: Tour, work: Workspace, move: Move,
 def score_tour(shop: Shop, tour: Tour) -> None:
     total = tour.terms + JOB_TERMS * shop.jobs
     makespan = longest_span(shop, tour, -1, -1) if shop.counts_makespan else 0
-    gap = shop.machines * shop.gap_horizon - int64(total[JOB_WORK])
+    gap = shop.machines * shop.gap_horizon - to_long(total[JOB_WORK])
     tally = Tally(
         total[JOB_VIOLATION],
         makespan,
         total[JOB_TARDINESS],
         total[JOB_EARLINESS],
         total[JOB_SETUP_COST],
-        int64(total[JOB_SETUP_TIME]),
+        to_long(total[JOB_SETUP_TIME]),
         gap,
     )
     weigh(shop, tally, tour.score)

@@ -7,7 +7,8 @@ from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Longs, Time
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import Random, below, chance, row_key
 from gpu_sched.cpu_fallback.sequencing.guided import propose_guided
-from gpu_sched.cpu_fallback.sequencing.pricing import REFUSED, Move, is_within_machine, price_move
+from gpu_sched.cpu_fallback.sequencing.move import Move
+from gpu_sched.cpu_fallback.sequencing.pricing import REFUSED, is_within_machine, price_move
 from gpu_sched.cpu_fallback.sequencing.proposals import Tactics, pick_job, propose
 from gpu_sched.cpu_fallback.sequencing.retiming import Window, Windows, retime_move
 from gpu_sched.cpu_fallback.sequencing.settling import load_tour, make_move, score_tour, store_tour
@@ -40,7 +41,7 @@ def job_for(shop: Shop, tactics: Tactics, tour: Tour, work: Workspace, episode: 
 
 @inline
 def note_move(
-    shop: Shop, tactics: Tactics, tour: Tour, work: Workspace, episode: Episode, move: Move, change: float
+    shop: Shop, tour: Tour, work: Workspace, episode: Episode, move: Move, change: float, patience: int
 ) -> Episode:
     """Remember the jobs that the move gives a new predecessor."""
     touched = episode.touched
@@ -49,7 +50,7 @@ def note_move(
         if tour.order[slot] != shop.jobs:
             work.machine_of[touched % min(REMEMBERED, shop.jobs)] = tour.order[slot]
             touched += 1
-    return Episode(tactics.patience, max(0, episode.kicks - 1), touched, episode.change + change)
+    return Episode(patience, max(0, episode.kicks - 1), touched, episode.change + change)
 
 
 @inline
@@ -142,7 +143,8 @@ def walk(
             verdict = judge(shop, blend, tour, work, move, allowed, random)
             if verdict.change <= allowed and not (verdict.change == 0 and squanders_slack(shop, tour, move)):
                 if episode.patience > 0:
-                    episode = note_move(shop, tactics, tour, work, episode, move, verdict.change)
+                    patience = tactics.patience if tried < steps else episode.patience  # the launch must end
+                    episode = note_move(shop, tour, work, episode, move, verdict.change, patience)
                 make_move(shop, blend, tour, work, move, verdict)
                 accepted += 1
                 uphill += int(verdict.change > heat.temperature / 4)

@@ -56,7 +56,7 @@ def as_data(value: Any, keep: Sequence[str] = ()) -> Any:
     return value
 
 
-def same_fields(record: Any, other: object) -> bool:
+def same_fields(record: Any, other: Any) -> bool:
     """Equality for a dataclass that holds arrays."""
     return type(other) is type(record) and all(
         np.array_equal(getattr(record, entry.name), getattr(other, entry.name)) for entry in fields(record)

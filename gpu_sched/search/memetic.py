@@ -22,6 +22,7 @@ from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
 
 LAUNCH_SECONDS = 0.015
+LOADING_SECONDS_PER_ROW = 2e-6  # a launch on a huge schedule is longer, since it begins by laying that out
 # Short cycles run several to a thread, which spreads the cost of a launch and evens out the threads' work.
 CHAINS_PER_THREAD = 6
 LARGEST_ELITE = 40
@@ -54,7 +55,9 @@ class Memetic(Algorithm[MemeticSettings]):
         for solution in self.space.openings(run.stop_if_due):
             run.offer(*run.score(solution[None]))
         self.walkers = Walkers(run, settings.population)
-        self.strictness, self.pace = 1.0, 0.0
+        self.strictness, self.pace, self.stride = 1.0, 0.0, 0
+        # On the clock, a default population is only an upper limit.
+        self.flexible = run.timed and settings.population == default_chains(run, CHAINS_PER_THREAD)
         self._focus_on(0)
         run.bound = self.climate.bound
 
@@ -79,19 +82,17 @@ class Memetic(Algorithm[MemeticSettings]):
         self.cycle = float(self.climate.cycle)
         self.elite: Elite | None = None
         self.walkers.go_to(self.run.best_solution, self.run.best_score)
-        if self.run.timed:
+        if self.flexible:
             self.walkers.employ(self.backend.lanes)
 
     def _begin_elite(self) -> None:
         children = self._cycles_left() * len(self.walkers)
         size = int(np.clip(children**0.5, 2, LARGEST_ELITE))
-        pace = self.pace * self.walkers.turns
-        self.walkers.employ(
-            max(self.backend.lanes, size // 3 // self.backend.lanes * self.backend.lanes)
-            if self.run.timed
-            else self.settings.population
-        )
-        self.pace = pace / self.walkers.turns
+        if self.flexible:
+            lanes, turns = self.backend.lanes, self.walkers.turns
+            self.walkers.employ(lanes * max(1, size // (3 * lanes)))
+            self.pace *= turns / self.walkers.turns
+        self.stride = 0
         self.elite, self.founders = Elite(self.run, max(size, len(self.walkers))), 0
         self._begin_cycle(self.elite)
 
@@ -120,10 +121,8 @@ class Memetic(Algorithm[MemeticSettings]):
                 run.copy_rows(target, source, couples[:, 2], couples[:, 0])
             return
         genomes = self.walkers.chains.best.solutions  # which are about to be forgotten
-        breeding, key = (
-            Breeding(genomes, members.solutions, self.backend.upload(couples), True, 0.0, 1, run.key()),
-            run.key(),
-        )
+        breeding = Breeding(genomes, members.solutions, self.backend.upload(couples), True, 0.0, 1, run.key())
+        key = run.key()
 
         def cross(rows: slice, out: Scored) -> None:
             self.space.recombine(breeding.rows(rows), out, key + rows.start)
@@ -145,10 +144,8 @@ class Memetic(Algorithm[MemeticSettings]):
 
     def _replace_stragglers(self) -> None:
         current = self.walkers.chains.current
-        order, count = (
-            best_first(grades(self.backend.download(current.scores))),
-            max(len(current) // 4, len(current) > 1),
-        )
+        order = best_first(grades(self.backend.download(current.scores)))
+        count = max(len(current) // 4, len(current) > 1)
         for array in current:
             self.run.copy_rows(array, array, order[len(order) - count :], order[:count])
 
@@ -165,7 +162,7 @@ class Memetic(Algorithm[MemeticSettings]):
         counts = self.walkers.advance(
             lambda chains, key: self.space.improve(chains, steps, key, self.strictness), temperature, cooling
         )
-        pace = steps / max(1e-6, self.run.clock() - started)
+        pace, self.stride = steps / max(1e-6, self.run.clock() - started), max(self.stride, steps)
         self.pace = (self.pace + pace) / 2 if self.pace else pace
         # Chains do best at the edge of feasibility, so the price of a broken rule follows how many break one.
         broken = np.count_nonzero(self.backend.download(self.walkers.chains.current.scores)[:, 0])
@@ -173,8 +170,11 @@ class Memetic(Algorithm[MemeticSettings]):
         return counts
 
     def _launch_steps(self) -> int:
-        by_clock = self.run.timed and self.pace > 0
-        return self.settings.steps or (max(10, int(self.pace * LAUNCH_SECONDS)) if by_clock else self.climate.steps)
+        """On the clock, launches grow from short ones: a hot move can take a hundred times as long as a cold one."""
+        if self.settings.steps or not self.run.timed:
+            return self.settings.steps or self.climate.steps
+        fitting = self.pace * (LAUNCH_SECONDS + LOADING_SECONDS_PER_ROW * self.space.size)
+        return max(1 + self.climate.steps // 10 if not self.stride else 10, int(min(fitting, 4 * self.stride)))
 
     def _cycles_left(self) -> float:
         seconds = max(0.0, self.run.deadline - self.run.clock())

@@ -44,7 +44,7 @@ class Tabu(Algorithm[TabuSettings]):
 
     def step(self) -> None:
         """Each walker tries the kinds of move in an order of its own, until one gives it somewhere to go."""
-        waiting = np.arange(len(self.current))
+        waiting: Array = np.arange(len(self.current))
         orders = self.run.random.permuted(np.tile(self.moves, (len(waiting), 1)), axis=1)
         for kinds in orders.T:
             if len(waiting):
@@ -53,10 +53,10 @@ class Tabu(Algorithm[TabuSettings]):
     def _walk(self, walkers: Array, kinds: Array) -> Array:
         """Returns which of the walkers moved."""
         samples, each = self.settings.neighbours, np.arange(len(walkers))
-        kinds = (
+        drawn = (
             self.run.random.choice(self.moves, len(walkers) * samples) if self.settings.mixed else kinds.repeat(samples)
         )
-        requests = requests_for(self.run, walkers.repeat(samples), kinds)
+        requests = requests_for(self.run, walkers.repeat(samples), drawn)
         scores, marks = visit(self.run, self.current.solutions, requests)
         grade = np.where(marks[:, 0] == 0, UNFIT, grades(scores)).reshape(-1, samples)
         is_tabu = self._is_tabu(requests, marks[:, 0]).reshape(-1, samples)

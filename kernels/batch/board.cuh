@@ -7,14 +7,14 @@ struct Board {
   Solution solution;
   Cost* earned;  // [job]
   int* load;     // [period], the shares held
-  int* count;    // [period], the jobs that hold them
+  int* running;  // [period], the jobs that hold them
   int* held;     // [period, lane], those jobs
   int* predecessors;
   int* spare;  // the rest of the row's scratch memory
 };
 
 struct Precedents {
-  int count;  // of `Board.predecessors`
+  int found;  // in `Board.predecessors`
   int since;  // nothing before this period bears on them
 };
 
@@ -35,8 +35,8 @@ DEVICE void put(const Plant& plant, const Board& board, int mode, int start, int
   board.solution.end[job] = end;
   board.earned[job] = earned;
   for (int period = start; period < end; ++period) {
-    holders(plant, board, period)[board.count[period]] = job;
-    ++board.count[period];
+    holders(plant, board, period)[board.running[period]] = job;
+    ++board.running[period];
     board.load[period] += plant.share[mode];
   }
 }
@@ -47,9 +47,9 @@ DEVICE void lift(const Plant& plant, const Board& board, int job) {
     int* held = holders(plant, board, period);
     int lane = 0;
     while (held[lane] != job) ++lane;
-    --board.count[period];
+    --board.running[period];
     board.load[period] -= share;
-    held[lane] = held[board.count[period]];
+    held[lane] = held[board.running[period]];
   }
   reject(board.solution, job);
   board.earned[job] = 0;
@@ -63,7 +63,7 @@ DEVICE bool fits(const Plant& plant, const Board& board, int mode, int start, in
   }
   if (plant.conflicted[job] != 0) {
     for (int period = start; period < end; ++period) {
-      for (int lane = 0, stop = board.count[period]; lane < stop; ++lane) {
+      for (int lane = 0, stop = board.running[period]; lane < stop; ++lane) {
         if (in_conflict(plant, job, holders(plant, board, period)[lane])) return false;
       }
     }
@@ -75,14 +75,14 @@ DEVICE bool fits(const Plant& plant, const Board& board, int mode, int start, in
 DEVICE Precedents precedents(const Plant& plant, const Board& board, int start) {
   if (!plant.ordered) return {0, start};
   int busy = start - 1;
-  while (busy >= 0 && board.count[busy] == 0) --busy;
+  while (busy >= 0 && board.running[busy] == 0) --busy;
   if (busy < 0) return {0, 0};
   int since = busy, count = 0;
-  for (int lane = 0, stop = board.count[busy]; lane < stop; ++lane) {
+  for (int lane = 0, stop = board.running[busy]; lane < stop; ++lane) {
     since = lesser(since, board.solution.start[holders(plant, board, busy)[lane]]);
   }
   for (int period = since; period <= busy; ++period) {
-    for (int lane = 0, stop = board.count[period]; lane < stop; ++lane) {
+    for (int lane = 0, stop = board.running[period]; lane < stop; ++lane) {
       const int job = holders(plant, board, period)[lane];
       if (period == since || board.solution.start[job] == period) {
         board.predecessors[count] = job;
@@ -109,7 +109,7 @@ DEVICE int lay_out(const Plant& plant, const Board& board) {
   int* following = board.spare + plant.horizon;
   for (int period = 0; period < plant.horizon; ++period) {
     board.load[period] = 0;
-    board.count[period] = 0;
+    board.running[period] = 0;
     head[period] = NONE;
   }
   for (int job = 0; job < plant.jobs; ++job) {
@@ -124,10 +124,10 @@ DEVICE int lay_out(const Plant& plant, const Board& board) {
   int broken = 0;
   for (int period = 0; period < plant.horizon; ++period) {
     int job = head[period];
-    const int predecessors = job != NONE ? precedents(plant, board, period).count : 0;
+    const int predecessors = job != NONE ? precedents(plant, board, period).found : 0;
     while (job != NONE) {
       solution.batch[job] = NONE;
-      const bool opened = period == 0 || board.count[0] > 0;  // some job must start at 0
+      const bool opened = period == 0 || board.running[0] > 0;  // some job must start at 0
       if (!(opened && try_to_put(plant, board, solution.mode[job], period, predecessors))) {
         reject(solution, job);
         ++broken;
@@ -146,8 +146,10 @@ DEVICE Cost total_profit(const Plant& plant, const Board& board) {
 
 DEVICE bool starts_here(const Plant& plant, const Board& board, int period) {
   int lane = 0;
-  while (lane < board.count[period] && board.solution.start[holders(plant, board, period)[lane]] != period) ++lane;
-  return lane < board.count[period];
+  while (lane < board.running[period] && board.solution.start[holders(plant, board, period)[lane]] != period) {
+    ++lane;
+  }
+  return lane < board.running[period];
 }
 
 DEVICE bool is_empty(const Plant& plant, const Board& board) {

@@ -84,7 +84,7 @@ DEVICE void ruin(const Plant& plant, const Board& board, const Journal& journal,
       note(board, journal, job);
       lift(plant, board, job);
       job = NONE;
-    } else if (lane >= board.count[period]) {
+    } else if (lane >= board.running[period]) {
       ++period;
       lane = 0;
     } else {
@@ -143,7 +143,7 @@ DEVICE int choose(const Plant& plant, const Market& market, const Board& board, 
 DEVICE int recheck(const Plant& plant, const Board& board, const Journal& journal, int start, int predecessors) {
   int reach = 0;
   const Solution solution = board.solution;
-  for (int lane = board.count[start] - 1; lane >= 0; --lane) {
+  for (int lane = board.running[start] - 1; lane >= 0; --lane) {
     const int job = holders(plant, board, start)[lane];
     if (solution.start[job] != start) continue;
     const int mode = solution.mode[job];
@@ -171,10 +171,10 @@ DEVICE void refill(const Plant& plant, const Market& market, const Board& board,
       const Precedents before = precedents(plant, board, start);
       if (before.since >= changed_until) break;
       if (plant.ordered) {
-        changed_until = greater(changed_until, recheck(plant, board, journal, start, before.count));
+        changed_until = greater(changed_until, recheck(plant, board, journal, start, before.found));
       }
       while (filling && uniform(random) >= market.patience) {
-        const int mode = choose(plant, market, board, journal, start, before.count, random);
+        const int mode = choose(plant, market, board, journal, start, before.found, random);
         if (mode == NONE) break;
         const int job = plant.job_of[mode];
         if (board.solution.mode[job] != NONE) {
@@ -183,7 +183,7 @@ DEVICE void refill(const Plant& plant, const Market& market, const Board& board,
           ruin(plant, board, journal, edge, edge + below(random, 2), job, random);
         }
         note(board, journal, job);
-        try_to_put(plant, board, mode, start, before.count);
+        try_to_put(plant, board, mode, start, before.found);
         changed_until = greater(changed_until, board.solution.end[job]);
         filling = board.load[start] < plant.capacity;
       }
@@ -219,7 +219,8 @@ THREAD_PER_ROW void improve(int rows, const Plant plant, int* ints, Cost* costs,
       ++hole;
     }
     const Cost gain = gain_of(plant, board, journal);
-    const bool keep = -gain <= tolerance(heat, exponentials, random) && (board.count[0] > 0 || is_empty(plant, board));
+    const bool keep =
+        -gain <= tolerance(heat, exponentials, random) && (board.running[0] > 0 || is_empty(plant, board));
     close_journal(plant, board, journal, !keep);
     if (keep && gain != 0) {
       ++accepted;

@@ -10,7 +10,7 @@ constexpr int FINISHED = 1 << 30;
 struct Arcs {
   int fixed_from;
   int fixed;
-  int count;
+  int total;
   int neighbour;
 };
 
@@ -63,7 +63,7 @@ DEVICE Cycle evaluate(const Floor& floor, const Bench& bench) {
       const Arcs arcs = arcs_into(floor, orders, node);
       Time start = floor.release[node];
       int unseen = NONE;
-      for (int index = 0; index < arcs.count; ++index) {
+      for (int index = 0; index < arcs.total; ++index) {
         const Arc arc = arc_at(floor, arcs, index);
         if (low[arc.tail] == FINISHED) {
           start = greater(start, orders.start[arc.tail] + arc.length);
@@ -124,7 +124,7 @@ DEVICE bool has_times(const Floor& floor, const Bench& bench) {
 DEVICE int culprit(const Floor& floor, const Bench& bench, const Cycle& cycle, int group, bool later) {
   for (int member = cycle.begin; member < cycle.end; ++member) {
     const Arcs arcs = arcs_into(floor, bench.now, bench.open[member]);
-    for (int index = arcs.fixed; index < arcs.count; ++index) {
+    for (int index = arcs.fixed; index < arcs.total; ++index) {
       const int gate = floor.gate[bench.open[member]], tail = arc_at(floor, arcs, index).tail;
       const bool yields =
           (floor.group_of[arcs.neighbour] == group) == later && (floor.group_of[gate] == group) != later;

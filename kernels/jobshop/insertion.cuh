@@ -54,7 +54,7 @@ DEVICE void find_latest_starts(const Floor& floor, const Bench& bench, bool leni
   for (int position = floor.nodes - 1; position >= 0; --position) {
     const int node = orders.sorted[position];
     const Arcs arcs = arcs_into(floor, orders, node);
-    for (int index = 0; index < arcs.count; ++index) {
+    for (int index = 0; index < arcs.total; ++index) {
       const Arc arc = arc_at(floor, arcs, index);
       latest[arc.tail] = lesser(latest[arc.tail], latest[node] - arc.length);
     }
@@ -71,7 +71,7 @@ DEVICE void trace_ancestors(const Floor& floor, const Bench& bench) {
     int* own = bench.spare_ints + node * machines;
     const Arcs arcs = arcs_into(floor, orders, node);
     for (int machine = 0; machine < machines; ++machine) own[machine] = NONE;
-    for (int index = 0; index < arcs.count; ++index) {
+    for (int index = 0; index < arcs.total; ++index) {
       const int tail = arc_at(floor, arcs, index).tail;
       // Within a ring of swaps, a tail may not have had its turn.
       for (int machine = 0, stop = bench.counted[tail] < rank ? machines : 0; machine < stop; ++machine) {

@@ -34,7 +34,7 @@ DEVICE int critical_operation(const Floor& floor, const Bench& bench, Random& ra
   for (int turn = 0; turn < floor.nodes; ++turn) {
     const Arcs arcs = arcs_into(floor, orders, node);
     int tight = 0, binding = NONE;
-    for (int index = 0; index < arcs.count; ++index) {
+    for (int index = 0; index < arcs.total; ++index) {
       const Arc arc = arc_at(floor, arcs, index);
       if (arc.tail != node && orders.start[arc.tail] + arc.length == orders.start[node]) {
         ++tight;

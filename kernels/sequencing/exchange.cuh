@@ -4,8 +4,7 @@
 #pragma once
 #include "common.cuh"
 #include "random.cuh"
-#include "sequencing/pricing.cuh"
-#include "sequencing/proposals.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/shop.cuh"
 
 constexpr int SHIFT = 0;

@@ -2,7 +2,7 @@
 #pragma once
 #include "common.cuh"
 #include "random.cuh"
-#include "sequencing/pricing.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/proposals.cuh"
 #include "sequencing/shop.cuh"
 #include "sequencing/tour.cuh"

@@ -6,6 +6,7 @@
 // falls back into step or the price is past what the chain would accept.
 #pragma once
 #include "common.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/shop.cuh"
 #include "sequencing/tour.cuh"
 
@@ -13,16 +14,6 @@ constexpr double REFUSED = 1e300;
 
 // A block this short moves far for its size, so it is walked even in an estimate.
 constexpr int SHORT_BLOCK = 2;
-
-// Two ranges of slots trade places. One may be empty. On one machine, the first lies before the other.
-struct Move {
-  int machine;
-  int begin;
-  int end;
-  int other_machine;
-  int other_begin;
-  int other_end;
-};
 
 // A machine of the new schedule, as far as it has been followed.
 struct Trace {

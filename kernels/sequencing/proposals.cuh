@@ -2,7 +2,7 @@
 #pragma once
 #include "common.cuh"
 #include "random.cuh"
-#include "sequencing/pricing.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/shop.cuh"
 #include "sequencing/tour.cuh"
 
@@ -11,15 +11,6 @@ constexpr int FOCUS_TRIES = 24;
 constexpr int PLACES_SCANNED = 12;
 
 // `struct Tactics` is declared from its description in cpu_fallback/sequencing/proposals.py.
-
-// Ranges that overlap, or a block that would not move, give a move with no machine.
-DEVICE Move ordered(int machine, int begin, int end, int other_machine, int other_begin, int other_end) {
-  if (machine != other_machine) return {machine, begin, end, other_machine, other_begin, other_end};
-  const int low = lesser(begin, other_begin), low_end = lesser(end, other_end);
-  const int high = greater(begin, other_begin), high_end = greater(end, other_end);
-  const int pieces = int(low < low_end) + int(low_end < high) + int(high < high_end);
-  return {low_end <= high && pieces > 1 ? machine : -1, low, low_end, machine, high, high_end};
-}
 
 // Of a changeover, in ticks.
 DEVICE double dearness(const Shop& shop, int machine, int before, int job) {

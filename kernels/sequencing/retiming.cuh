@@ -4,19 +4,20 @@
 // again, and their neighbours as well if the new times bump into them.
 #pragma once
 #include "common.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
 #include "sequencing/shop.cuh"
 #include "sequencing/tally.cuh"
 #include "sequencing/timing.cuh"
 #include "sequencing/tour.cuh"
 
-// On one machine, the slots from `begin` to `end` give way to `count` jobs.
+// On one machine, the slots from `begin` to `end` give way to `length` jobs.
 struct Splice {
   int machine;
   int begin;
   int end;
   int* jobs;
-  int count;
+  int length;
 };
 
 // The old slots that were timed again. Their jobs and ends are in the workspace, from `offset`.
@@ -70,8 +71,8 @@ DEVICE Window retime(const Shop& shop, const Blend& blend, const Tour& tour, con
   bool settled = false;
   while (!settled) {
     count = copy_slots(tour, order, 0, begin, splice.begin);
-    for (int index = 0; index < splice.count; ++index) order[count + index] = splice.jobs[index];
-    count = copy_slots(tour, order, count + splice.count, splice.end, end);
+    for (int index = 0; index < splice.length; ++index) order[count + index] = splice.jobs[index];
+    count = copy_slots(tour, order, count + splice.length, splice.end, end);
     const int opener = tour.order[begin - 1], closer = tour.order[end];
     best_ends(shop, machine, opener, order, count, ends, work.heap);
     settled = true;
@@ -110,7 +111,7 @@ struct Windows {
 
 DEVICE bool is_eligible(const Shop& shop, const Splice& splice) {
   bool eligible = true;
-  for (int index = 0; index < (shop.parallel ? splice.count : 0); ++index) {
+  for (int index = 0; index < (shop.parallel ? splice.length : 0); ++index) {
     eligible = eligible && duration_on(shop, splice.machine, splice.jobs[index]) >= 0;
   }
   return eligible;
@@ -127,7 +128,7 @@ DEVICE Windows retime_move(const Shop& shop, const Blend& blend, const Tour& tou
     if (!is_eligible(shop, splice)) return {first, second, REFUSED};
     first = second;
     second = retime(shop, blend, tour, work, splice, offset);
-    offset = second.end - second.begin + splice.count - (splice.end - splice.begin);
+    offset = second.end - second.begin + splice.length - (splice.end - splice.begin);
   }
   const double change = first.change + second.change + spans_change(shop, blend, tour, move, first.span, second.span);
   return {within ? second : first, second, change};

@@ -1,6 +1,7 @@
 // Brings a tour up to date after a move, and converts between tours and solutions.
 #pragma once
 #include "common.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
 #include "sequencing/retiming.cuh"
 #include "sequencing/shop.cuh"
@@ -101,14 +102,14 @@ DEVICE void settle(const Shop& shop, const Blend& blend, const Tour& tour, int m
 
 // Returns by how many jobs the machine has grown.
 DEVICE int splice_in(const Tour& tour, const Splice& splice) {
-  const int growth = splice.count - (splice.end - splice.begin);
+  const int growth = splice.length - (splice.end - splice.begin);
   const int stop = tour.stop[splice.machine];
   if (growth > 0) {
     for (int slot = stop; slot >= splice.end; --slot) tour.order[slot + growth] = tour.order[slot];
   } else if (growth < 0) {
     copy_slots(tour, tour.order, splice.end + growth, splice.end, stop + 1);
   }
-  for (int index = 0; index < splice.count; ++index) tour.order[splice.begin + index] = splice.jobs[index];
+  for (int index = 0; index < splice.length; ++index) tour.order[splice.begin + index] = splice.jobs[index];
   tour.stop[splice.machine] = stop + growth;
   return growth;
 }

@@ -3,6 +3,7 @@
 #include "common.cuh"
 #include "random.cuh"
 #include "sequencing/guided.cuh"
+#include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
 #include "sequencing/proposals.cuh"
 #include "sequencing/retiming.cuh"
@@ -33,8 +34,8 @@ DEVICE int job_for(const Shop& shop, const Tactics& tactics, const Tour& tour, c
 }
 
 // Remember the jobs that the move gives a new predecessor.
-DEVICE Episode note_move(const Shop& shop, const Tactics& tactics, const Tour& tour, const Workspace& work,
-                         const Episode& episode, const Move& move, double change) {
+DEVICE Episode note_move(const Shop& shop, const Tour& tour, const Workspace& work, const Episode& episode,
+                         const Move& move, double change, int patience) {
   int touched = episode.touched;
   for (int edge = 0; edge < 4; ++edge) {
     const int slot = edge == 0 ? move.begin : edge == 1 ? move.end : edge == 2 ? move.other_begin : move.other_end;
@@ -43,7 +44,7 @@ DEVICE Episode note_move(const Shop& shop, const Tactics& tactics, const Tour& t
       ++touched;
     }
   }
-  return {tactics.patience, greater(0, episode.kicks - 1), touched, episode.change + change};
+  return {patience, greater(0, episode.kicks - 1), touched, episode.change + change};
 }
 
 // Under `best` timing an estimate knows nothing of idle time, so it serves only within one run.
@@ -118,7 +119,10 @@ THREAD_PER_ROW void walk(int rows, const Shop shop, int* ints, Time* times, Cost
     const double allowed = episode.patience == 0 ? limit : episode.kicks > 0 ? REFUSED / 2 : -TINY;
     const Windows verdict = judge(shop, blend, tour, work, move, allowed, random);
     if (verdict.change <= allowed && !(verdict.change == 0 && squanders_slack(shop, tour, move))) {
-      if (episode.patience > 0) episode = note_move(shop, tactics, tour, work, episode, move, verdict.change);
+      if (episode.patience > 0) {
+        const int patience = tried < steps ? tactics.patience : episode.patience;  // the launch must end
+        episode = note_move(shop, tour, work, episode, move, verdict.change, patience);
+      }
       make_move(shop, blend, tour, work, move, verdict);
       ++accepted;
       uphill += int(verdict.change > heat.temperature / 4);

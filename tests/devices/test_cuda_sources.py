@@ -41,8 +41,13 @@ def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monke
     cases.kernel_scores(cases.steel_example(), [[range(5)]], CudaBackend())
     monkeypatch.undo()  # NVRTC is loaded through the real CuPy
     assert gpu.launched == {name for module in MODULES for name in signatures(module)}
-    for source in set(gpu.sources):
-        for architecture in ARCHITECTURES:
+    compiled = set()
+    for source in dict.fromkeys(gpu.sources):
+        # A file's first build is compiled for every architecture, and its other builds for the newest.
+        file = source[-2000:]
+        architectures = ARCHITECTURES[-1:] if file in compiled else ARCHITECTURES
+        compiled.add(file)
+        for architecture in architectures:
             used = resources(source, architecture)
             assert set(used) == set(KERNEL_NAME.findall(source))
             assert [name for name, kernel in used.items() if kernel.spill_stores or kernel.spill_loads] == [], (

@@ -67,7 +67,7 @@ def market_of(plant: Plant, prices: Prices, typical_profit: float) -> Market:
         rent=prices.rent,
         share=np.unique(share),
         briefest=length.min(axis=1, initial=plant.horizon).astype(np.int32),
-        longest=int(duration[usable].max(initial=1) + np.max(plant.setup_time)),
+        longest=int(duration[usable].max(initial=1) + np.asarray(plant.setup_time).max()),
         depth=0.2 * typical_profit,
         loyalty=0.03 * typical_profit,
         shortest=int(np.quantile(good, 0.1)),

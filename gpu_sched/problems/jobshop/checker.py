@@ -33,7 +33,8 @@ class _Stay:
 
 
 def check(instance: JobShop, schedule: Schedule) -> Verdict:
-    findings, terms = Findings(), dict[str, Exact].fromkeys(TERMS, 0)
+    findings = Findings()
+    terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
     stays, by_machine = _stays(instance, schedule, findings)
     if any(violation.rule == "missing" for violation in findings):
         return weigh(instance.objective, terms, findings)
@@ -66,11 +67,13 @@ def job_penalty(job: ShopJob, completion: Exact, blocking: bool) -> Exact:
 
 def maintenance_penalty(stop: Maintenance, start: Exact, blocking: bool) -> Exact:
     opens, closes = exact(stop.earliest_start), exact(stop.latest_start)
-    within, missed = min(max(start, opens), closes), max(0, start - closes)
+    within: Exact = min(max(start, opens), closes)
+    missed: Exact = max(0, start - closes)
     if blocking:
         return Fraction(start, 100) + within - opens + 100 * missed
-    halfway = Fraction(opens + closes, 2)
-    return min(within, halfway) - opens + 10 * max(0, within - halfway) + 1000 * missed
+    halfway: Exact = Fraction(opens + closes, 2)
+    past_halfway = within - halfway if within > halfway else 0
+    return within - opens + 9 * past_halfway + 1000 * missed
 
 
 def _stays(

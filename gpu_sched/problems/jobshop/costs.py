@@ -51,7 +51,10 @@ def _miss(instance: JobShop, time: Exact, term: str) -> Kink:
 
 def cost_tables(instance: JobShop, per_unit: int, horizon: int) -> tuple[dict[str, Any], list[Exact]]:
     """The cost fields of a `Floor`, and what one step of each level is worth to the user."""
-    columns = [{VIOLATION: per_unit}, *({term: exact(w) for term, w in level.items()} for level in instance.objective)]
+    columns: list[dict[str, Exact]] = [
+        {VIOLATION: per_unit},
+        *({term: exact(w) for term, w in level.items()} for level in instance.objective),
+    ]
     all_kinks = [job_kinks(instance, job) for job in instance.jobs]
     all_kinks += [maintenance_kinks(instance, stop) for stop in instance.maintenance]
     kink_from, times, rates = [0], list[int](), list[list[Exact]]()

@@ -55,7 +55,7 @@ class JobShopSpace(KernelSpace):
         )
 
     def score(self, out: Scored) -> None:
-        self._launch("decoding.score", out)
+        self._launch("scoring.score", out)
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
         self._launch("decoding.decode", out, *self._order.sort(keys))
@@ -85,7 +85,7 @@ class JobShopSpace(KernelSpace):
         return np.inf
 
     def recombine(self, breeding: Breeding, out: Scored, key: int) -> None:
-        self._launch("decoding.relink_paths", out, breeding.members, breeding.parents, key)
+        self._launch("scoring.relink_paths", out, breeding.members, breeding.parents, key)
 
     def anneal(self, chains: Chains, steps: int, key: int, most_accepted: int, settings: Any) -> None:
         self._launch_chains("published.anneal", chains, steps, key, most_accepted, self._no_ants.colony)

@@ -79,7 +79,9 @@ def _blend(
     packed: Packed, prices: Array, violation: float, makespan: float, load: float = 0, excess: float = 0
 ) -> Blend:
     shop = packed.shop
-    convex = not (shop.best_timing or shop.counts_gap or np.any(shop.late_fee) or (shop.waits and shop.has_earliness))
+    convex = not (
+        shop.best_timing or shop.counts_gap or np.asarray(shop.late_fee).any() or (shop.waits and shop.has_earliness)
+    )
     return Blend(
         violation=float(violation),
         tardiness=float(prices[TARDINESS]),
@@ -104,8 +106,9 @@ def climate_for(packed: Packed, level: int, cost: float) -> Climate:
         hot = max(hot, 0.7 * cost / max(1, shop.jobs))  # a longer setup delays every late job behind it
     cold = max(hot / 3000, changes[changes > 0].min(initial=hot) / (100 if shop.parallel else 200))
     sweeps = 100 if shop.parallel else 30 if _has_setups(shop) else 5
+    steps = int(np.clip((2e6 if shop.best_timing else 2e7) / max(1, shop.jobs), 100, 20_000))
     cycle = max(1000, sweeps * shop.jobs**2)
-    return Climate(hot, cold, cycle, fewest_cycles=10, steps=20_000, crosses=True, bound=0, scatters=not shop.parallel)
+    return Climate(hot, cold, cycle, fewest_cycles=10, steps=steps, crosses=True, bound=0, scatters=not shop.parallel)
 
 
 def tactics_for(packed: Packed) -> Tactics:
