@@ -59,7 +59,7 @@ class Tabu(Algorithm[TabuSettings]):
         requests = requests_for(self.run, walkers.repeat(samples), drawn)
         scores, marks = visit(self.run, self.current.solutions, requests)
         grade = np.where(marks[:, 0] == 0, UNFIT, grades(scores)).reshape(-1, samples)
-        is_tabu = self._is_tabu(requests, marks[:, 0]).reshape(-1, samples)
+        is_tabu: Array = self._is_tabu(requests, marks[:, 0]).reshape(-1, samples)
         best_tabu = each * samples + np.where(is_tabu, grade, UNFIT).argmin(axis=1)
         best_free = each * samples + np.where(is_tabu, UNFIT, grade).argmin(axis=1)
         usable, is_tabu = grade.ravel() != UNFIT, is_tabu.ravel()
