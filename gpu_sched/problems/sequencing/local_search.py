@@ -118,7 +118,7 @@ def tactics_for(packed: Packed) -> Tactics:
     per_machine, like_a_tour = max(1, shop.jobs // shop.machines), has_setups and not shop.parallel
     # Without setups, which jobs are late is a packing problem, and only whole episodes change that.
     like_a_knapsack = not (has_setups or shop.parallel or shop.has_earliness)
-    return Tactics(
+    tactics = Tactics(
         published=False,
         cheap_after=_cheap_predecessors(packed) if like_a_tour else np.zeros(1, np.int32),
         quick_on=eligible[np.lexsort((np.asarray(shop.duration)[eligible, job_of], job_of))],
@@ -143,6 +143,10 @@ def tactics_for(packed: Packed) -> Tactics:
             on_longest=0.3,
         ),
     )
+    # With room to idle, a job's due date settles its place far more than its setups do.
+    if like_a_tour and shop.best_timing and np.asarray(shop.wanted_by).max(initial=0) > shop.jobs * packed.mean_lead:
+        return replace(tactics, **_odds(block=0.1, by_candidate=0.3, kick=0, anywhere=0))
+    return tactics
 
 
 def _has_setups(shop: Shop) -> bool:
