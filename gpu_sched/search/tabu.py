@@ -13,6 +13,7 @@ from gpu_sched.search.ranking import better, grades
 from gpu_sched.search.run import Run
 
 LONGEST_LIST = 200
+CONFINED_STEPS = 0.25
 UNFIT = np.iinfo(np.int64).max
 
 
@@ -23,7 +24,7 @@ class TabuSettings(Settings):
     tenure: float = setting(0.2, "the length of each list, per job", most=10)
     expiry: float = setting(0.4, "steps beyond that length after which an entry expires, per job", most=100)
     moves: str = moves_setting()
-    mixed: bool = setting(True, "sample all kinds of move in a step, not one kind", thesis=False)
+    mixed: bool = setting(True, "sample all kinds of move in most steps, not one kind", thesis=False)
     warm: bool = warm_setting()
 
 
@@ -53,9 +54,11 @@ class Tabu(Algorithm[TabuSettings]):
     def _walk(self, walkers: Array, kinds: Array) -> Array:
         """Returns which of the walkers moved."""
         samples, each = self.settings.neighbours, np.arange(len(walkers))
-        drawn = (
-            self.run.random.choice(self.moves, len(walkers) * samples) if self.settings.mixed else kinds.repeat(samples)
-        )
+        drawn = kinds.repeat(samples)
+        if self.settings.mixed:
+            # A step confined to one kind now and then forces a move that the best of all kinds would never be.
+            mixes = (self.run.random.random(len(walkers)) >= CONFINED_STEPS).repeat(samples)
+            drawn = np.where(mixes, self.run.random.choice(self.moves, len(drawn)), drawn)
         requests = requests_for(self.run, walkers.repeat(samples), drawn)
         scores, marks = visit(self.run, self.current.solutions, requests)
         grade = np.where(marks[:, 0] == 0, UNFIT, grades(scores)).reshape(-1, samples)
