@@ -4,43 +4,13 @@ from statistics import mean
 from typing import Any
 
 import click
-import numpy as np
 
 from benchmarks.footprint import measure, saved
-from benchmarks.shared import header, row
-from gpu_sched import Batch, Result, generate, solve
+from benchmarks.shared import header, row, solver_alone
+from gpu_sched import Result, generate, solve
 
 GROUPS = {"elementary": (35, 44), "intermediate": (62, 85), "challenging": (112, 148)}
 METHODS = ("tabu", "ga", "ga-direct", "pso", "cuckoo", "vns", "anneal", "aco")
-
-
-def highs_profit(instance: Batch, seconds: float) -> tuple[float, float]:
-    """What HiGHS finds and what it proves on the time-indexed model, which is exact without setups."""
-    import highspy
-
-    model, horizon, jobs = highspy.Highs(), instance.horizon, len(instance.jobs)
-    model.silent()
-    model.setOptionValue("time_limit", seconds)
-    # Rows: one start for each job, capacity in each period, a start at 0, each conflict in each period.
-    upper = [1] * jobs + [instance.capacity] * horizon + [np.inf] + [1] * (horizon * len(instance.conflicts))
-    for number, bound in enumerate(upper):
-        model.addRow(1 if number == jobs + horizon else 0, bound, 0, [], [])
-    for number, job in enumerate(instance.jobs):
-        pairs = [jobs + 1 + horizon * (1 + k) for k, pair in enumerate(instance.conflicts) if job.id in pair]
-        for mode in job.modes:
-            for start in range(horizon):
-                duration, profit = mode.at(start)
-                if start + duration <= horizon:
-                    periods = range(start, start + duration)
-                    entries = {number: 1} | {jobs + period: mode.share for period in periods}
-                    entries |= {first + period: 1 for first in pairs for period in periods}
-                    entries |= {jobs + horizon: 1} if start == 0 else {}
-                    model.addCol(float(job.weight * profit), 0, 1, len(entries), list(entries), list(entries.values()))
-                    model.changeColIntegrality(model.getNumCol() - 1, highspy.HighsVarType.kInteger)
-    model.setMaximize()
-    model.run()
-    found = model.getInfo().objective_function_value
-    return found if np.isfinite(found) else 0, model.getInfo().mip_dual_bound
 
 
 def cases_option(*default: int) -> Any:
@@ -61,8 +31,8 @@ def highs(cases: list[int], seconds: float, peer_seconds: float) -> None:
     header("Case", "Jobs", "`auto`", "HiGHS", "Its bound", "Ratio")
     for case in cases:
         instance = generate("batch", case=case, setups=False)
-        (ours,), (theirs, bound) = solve(instance, time_limit=seconds).objective, highs_profit(instance, peer_seconds)
-        row([case, len(instance.jobs), ours, f"{theirs:.0f}", f"{bound:.0f}", f"{ours / max(1, theirs):.4f}"])
+        (ours,), peer = solve(instance, time_limit=seconds).objective, solver_alone(instance, "mip", peer_seconds)
+        row([case, len(instance.jobs), ours, peer.objective[0], peer.bound, f"{ours / max(1, peer.objective[0]):.4f}"])
 
 
 @main.command()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_sched.algorithms import algorithm_for, finish_for
 from gpu_sched.core import validation as valid
 from gpu_sched.core.backend import Notify
 from gpu_sched.core.errors import located, unknown
@@ -19,7 +20,6 @@ from gpu_sched.core.version import VERSION
 from gpu_sched.devices import open_backend
 from gpu_sched.problems.catalogue import Instance, Problem, problem_of, space_of
 from gpu_sched.search.algorithm import Algorithm
-from gpu_sched.search.catalogue import algorithm_for, finish_for
 from gpu_sched.search.loop import search, stopping_on_ctrl_c
 from gpu_sched.search.run import Callback, Clock, Run
 
@@ -78,9 +78,17 @@ def solve(
             schedule = run.space.schedule(run.best_solution)
             verdict = finish.confirmed(problem.check(instance, schedule), run.best_score)
             extras = finish.extras()
+    bound = run.space.objective(np.array([0, run.bounds[0]]))[0] if np.isfinite(run.bounds[0]) else None
     return Result(
-        status="optimal" if run.is_optimal else "feasible" if verdict.feasible else "unknown",
-        bound=run.space.objective(np.array([0, run.bound]))[0] if np.isfinite(run.bound) else None,
+        status="optimal"
+        if run.is_optimal
+        else "feasible"
+        if verdict.feasible
+        else "infeasible"
+        if run.is_infeasible
+        else "unknown",
+        bound=bound,
+        gap=_gap(verdict.objective[0], bound) if verdict.feasible and bound is not None else None,
         objective=verdict.objective,
         terms=verdict.terms,
         violations=list(verdict.violations),
@@ -100,6 +108,10 @@ def solve(
         history=[replace(entry, seconds=round(entry.seconds, 4)) for entry in run.history],
         **extras,
     )
+
+
+def _gap(objective: Number, bound: Number) -> float:
+    return abs(objective - bound) / (max(abs(objective), abs(bound)) or 1)
 
 
 def _settings(

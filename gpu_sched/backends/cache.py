@@ -18,7 +18,7 @@ def cache_folder() -> Path | None:
             # Cached code gets run, so a folder that another user planted in /tmp is never trusted.
             planted = root.parent == Path(tempfile.gettempdir()) and _user() not in (None, root.stat().st_uid)
             if not planted and os.access(root, os.W_OK):
-                return root / _sources_digest()
+                return root / digest_of(Path(cpu_fallback.__path__[0]), Path(kernels.__path__[0]))
         except OSError:
             continue
     return None
@@ -37,10 +37,11 @@ def _user() -> int | None:
     return os.getuid() if hasattr(os, "getuid") else None
 
 
-def _sources_digest() -> str:
-    # numba notices a change to a kernel's own file, but not to a helper that it inlines.
+@cache
+def digest_of(*folders: Path) -> str:
+    """Of the sources there: numba notices a change to a kernel's own file, but not to a helper that it inlines."""
     digest = hashlib.sha256()
-    for package, pattern in ((cpu_fallback, "*.py"), (kernels, "*.cu*")):
-        for path in sorted(Path(package.__path__[0]).rglob(pattern)):
+    for folder in folders:
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.cu*")]):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

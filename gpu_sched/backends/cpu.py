@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +48,7 @@ class CpuBackend(Backend):
         return f"cpu, {self.lanes} thread{'s' * (self.lanes > 1)}"
 
     def free_bytes(self) -> int:
-        return _memory_limit()
+        return memory_limit()
 
     def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
         # Scratch hardly counts: a thread touches one row of it, and the rest is only address space.
@@ -113,8 +113,8 @@ class CpuBackend(Backend):
         return _Call(kernel, rows, function, args if hasattr(function, "on_numpy") else tuple(values), args)
 
     def _prepare(self, kernel: str, kinds: tuple[ArgumentKind, ...]) -> Callable[..., None]:
-        module, _, name = kernel.rpartition(".")
-        function = getattr(import_module(f"gpu_sched.cpu_fallback.{module}"), name)
+        """A name with a colon is that of a function outside `cpu_fallback`, which has no CUDA twin."""
+        function = resolve_name(kernel if ":" in kernel else f"gpu_sched.cpu_fallback.{kernel}")
         if hasattr(function, "on_numpy"):
             return function
         return compile_kernel(function, kinds, self._announce_compilation)
@@ -152,7 +152,7 @@ def usable_cores() -> int:
 
 
 @cache
-def _memory_limit() -> int:
+def memory_limit() -> int:
     limits = [1 << 40]
     with suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from gpu_sched.backends.cache import cache_folder
+from gpu_sched.backends.cache import cache_folder, digest_of
 from gpu_sched.core.tables import Layout
 from gpu_sched.cpu_fallback.lowering import OPTIONS, PointerType, TablesType
 
@@ -60,7 +60,8 @@ def _types(kind: ArgumentKind) -> tuple[Any, Any]:
 def _folder(function: Callable[..., None], signature: object) -> Path | None:
     # A folder for each build: numba numbers the builds within one, and two processes can pick the same number.
     root = cache_folder()
-    build = f"{function.__code__.co_filename} {signature} {numba.__version__} {sys.version}"
+    file = Path(function.__code__.co_filename)
+    build = f"{file} {digest_of(file.parent)} {signature} {numba.__version__} {sys.version}"
     return root and root / f"{function.__name__}-{hashlib.sha256(build.encode()).hexdigest()[:16]}"
 
 

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 @click.command()
 def algorithms() -> None:
     """List every algorithm and generator, with its variants and parameters."""
+    from gpu_sched.algorithms import ALGORITHMS, algorithm_for, names_for
     from gpu_sched.problems.catalogue import PROBLEMS, RECIPES
-    from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 
     click.echo("Algorithms, for `solve --algorithm NAME --set KEY=VALUE`")
     for name in ALGORITHMS:

@@ -10,6 +10,7 @@ from gpu_sched.cli.shared import (
     INFEASIBLE,
     INTERRUPTED,
     instance_options,
+    listed,
     pairs_option,
     print_cost,
     print_violations,
@@ -78,6 +79,8 @@ def _print_summary(result: "Result") -> None:
         f"status     {result.status}" + ("" if result.feasible else ": no feasible schedule; this is the nearest")
     )
     print_cost(result.objective, result.terms)
+    if result.bound is not None and result.gap:
+        click.echo(f"bound      {listed([result.bound])}, a gap of {result.gap:.2%}")
     if result.rejected is not None:
         click.echo(f"jobs       {len(result.schedule):,} chosen, {len(result.rejected):,} rejected")
         gain = f"; NSTB gained {result.nstb['gain']}" if result.nstb else ""

@@ -37,6 +37,7 @@ class Result:
     status: str
     objective: list[Number]
     bound: Number | None = None
+    gap: float | None = None
     terms: dict[str, Number]
     violations: list[Violation] = field(default_factory=list)
     schedule: list[Assignment]

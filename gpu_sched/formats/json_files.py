@@ -44,7 +44,7 @@ def instance_text(instance: Instance) -> str:
 
 
 def result_text(result: Result) -> str:
-    return _laid_out({"format": FORMAT, **as_data(result, keep=("bound", "moves"))}) + "\n"
+    return _laid_out({"format": FORMAT, **as_data(result, keep=("bound", "gap", "moves"))}) + "\n"
 
 
 def _check_format(version: Any) -> None:

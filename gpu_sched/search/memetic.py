@@ -59,10 +59,9 @@ class Memetic(Algorithm[MemeticSettings]):
         # On the clock, a default population is only an upper limit.
         self.flexible = run.timed and settings.population == default_chains(run, CHAINS_PER_THREAD)
         self._focus_on(0)
-        run.bound = self.climate.bound
 
     def step(self) -> None:
-        if self._level_is_solved():
+        if self.level < self.run.open_level:
             self._focus_on(self.level + 1)
         if self.elite is None:
             self._advance(self._launch_steps(), self.climate.cold)  # a descent, which also measures the pace
@@ -72,13 +71,10 @@ class Memetic(Algorithm[MemeticSettings]):
         if self.progress >= 1:
             self._end_cycle(self.elite)
 
-    def _level_is_solved(self) -> bool:
-        violation, *levels = self.run.best_score.tolist()
-        return not violation and self.level + 1 < len(self.space.units) and levels[self.level] <= self.climate.bound
-
     def _focus_on(self, level: int) -> None:
         self.level = level
         self.climate = self.space.climate(self.run.best_solution, level, self.run.stop_if_due)
+        self.run.raise_bound(level, self.climate.bound)
         self.cycle = float(self.climate.cycle)
         self.elite: Elite | None = None
         self.walkers.go_to(self.run.best_solution, self.run.best_score)

@@ -54,7 +54,9 @@ class Run:
         self.generation = self.evaluations = self.moves = 0
         self.interrupt = Event()
         self.archive: Archive | None = None
-        self.bound = -np.inf  # on the first level of a score
+        # No feasible score is lower at a level, among those that are best at the levels before.
+        self.bounds: list[float] = [-np.inf] + [0] * (len(space.units) - 1)
+        self.is_infeasible = False  # proved so
         # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
         self.timed = limits.time_limit is not None and limits.generations is None
         self.best_solution: Array = np.zeros(0, np.int32)
@@ -71,9 +73,9 @@ class Run:
         self._chunk = space.allocate(space.capacity)
         self._chunk_rows: dict[str, int] = {}
 
-    def beside(self, space: Space) -> "Run":
+    def beside(self, space: Space, limits: Limits | None = None) -> "Run":
         """A run on another space, such as a simpler form of the instance, that ends when this one must."""
-        other = Run(space, self.seed, self.limits, self.clock)
+        other = Run(space, self.seed, limits or Limits(self.limits.time_limit), self.clock, preset=self.preset)
         other.deadline, other.interrupt = self.deadline, self.interrupt
         return other
 
@@ -157,6 +159,8 @@ class Run:
             self.archive.prune()
         if self.is_optimal:
             raise Stop("optimal")
+        if self.is_infeasible:
+            raise Stop("infeasible")
         sign = 1 if self.space.units[0] > 0 else -1
         if limits.target is not None and progress.feasible and sign * progress.objective[0] <= sign * limits.target:
             raise Stop("target")
@@ -175,9 +179,17 @@ class Run:
 
     @property
     def is_optimal(self) -> bool:
-        """Whether the best solution is feasible, at the bound, and free of cost in any later level."""
-        violation, first, *later = self.best_score[: 1 + len(self.space.units)].tolist()
-        return not violation and first <= self.bound and not any(later)
+        return self.open_level == len(self.bounds)
+
+    @property
+    def open_level(self) -> int:
+        """The first level at which the best solution is not known to be optimal."""
+        violation, *levels = self.best_score.tolist()
+        solved = [not violation and cost <= bound for cost, bound in zip(levels, self.bounds, strict=False)]
+        return [*solved, False].index(False)
+
+    def raise_bound(self, level: int, bound: float) -> None:
+        self.bounds[level] = max(self.bounds[level], bound)
 
     def progress(self) -> Progress:
         objective = self.history[-1].objective if self.history else []

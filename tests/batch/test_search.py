@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from gpu_sched import check, generate, read, solve
+from gpu_sched.algorithms import HEURISTICS, names_for
 from gpu_sched.problems.batch.generators import case_size, trend
 from gpu_sched.search.archive import front, least_crowded
 from gpu_sched.search.batch.nstb import merged_pairs
-from gpu_sched.search.catalogue import names_for
 from tests.batch import cases
 
-NAMES = names_for("batch")
+NAMES = names_for("batch", HEURISTICS)
 
 
 def run(instance, algorithm, **options):

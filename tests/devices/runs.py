@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from gpu_sched import generate, solve
+from gpu_sched.algorithms import HEURISTICS, algorithm_for, names_for
 from gpu_sched.core.records import as_data
 from gpu_sched.problems.catalogue import problem_of
-from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 from tests.batch import cases as batch
 from tests.jobshop import cases as jobshop
 from tests.sequencing import cases as sequencing
@@ -61,7 +61,7 @@ def outcome(instance, algorithm, **options):
 
 def outcomes(name, backend, threads=None):
     instance = INSTANCES[name]()
-    runs = [(algorithm, {}) for algorithm in ALGORITHMS] + VARIATIONS
+    runs = [(algorithm, {}) for algorithm in HEURISTICS] + VARIATIONS
     return [
         outcome(instance, algorithm, backend=backend, threads=threads, **options)
         for algorithm, options in runs

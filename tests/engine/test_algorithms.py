@@ -1,10 +1,10 @@
 import pytest
 
 from gpu_sched import InputError, Sequencing, SequencingJob, check, generate, solve
-from gpu_sched.search.catalogue import names_for
+from gpu_sched.algorithms import HEURISTICS, names_for
 from tests.sequencing import cases
 
-NAMES = names_for("sequencing")
+NAMES = names_for("sequencing", HEURISTICS)
 
 
 def run(instance, algorithm, **options):

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from gpu_sched import check, read, read_schedule
+from gpu_sched.algorithms import ALGORITHMS, algorithm_for, names_for
 from gpu_sched.problems.catalogue import PROBLEMS, RECIPES
-from gpu_sched.search.catalogue import ALGORITHMS, algorithm_for, names_for
 
 COMMAND = [sys.executable, "-m", "gpu_sched"]
 

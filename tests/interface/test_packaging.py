@@ -12,7 +12,20 @@ import gpu_sched
 
 ROOT = Path(__file__).parents[2]
 # Each may import those after it.
-LAYERS = ["cli", "solver", "devices", "formats", "search", "problems", "backends", "cpu_fallback", "kernels", "core"]
+LAYERS = [
+    "cli",
+    "solver",
+    "devices",
+    "formats",
+    "algorithms",
+    "exact",
+    "search",
+    "problems",
+    "backends",
+    "cpu_fallback",
+    "kernels",
+    "core",
+]
 
 
 def call(*command, **options):

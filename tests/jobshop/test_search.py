@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from gpu_sched import check, generate, solve
+from gpu_sched.algorithms import HEURISTICS, algorithm_for, names_for
 from gpu_sched.core.space import Breeding
 from gpu_sched.problems.jobshop.instance import BUFFERS
-from gpu_sched.search.catalogue import algorithm_for, names_for
 from gpu_sched.search.jobshop.greedy import ConstructionSettings
 from tests.jobshop import cases
 
@@ -44,7 +44,7 @@ def test_decoded_crossed_and_moved_schedules_always_pass_the_checker(buffers):
         assert_sound(space, children)
 
 
-@pytest.mark.parametrize("algorithm", names_for("jobshop"))
+@pytest.mark.parametrize("algorithm", names_for("jobshop", HEURISTICS))
 @pytest.mark.parametrize("preset", [None, "thesis"])
 def test_every_algorithm_returns_a_sound_schedule(algorithm, preset):
     known = algorithm_for(algorithm, "jobshop").settings_class().parameters()

@@ -10,6 +10,7 @@ from gpu_sched.core.space import Climate
 from gpu_sched.cpu_fallback.sequencing.proposals import CANDIDATES, Tactics
 from gpu_sched.cpu_fallback.sequencing.shop import EARLINESS, GAP, MAKESPAN, SETUP_COST, SETUP_TIME, TARDINESS, Shop
 from gpu_sched.cpu_fallback.sequencing.tour import JOB_TERMS, Blend
+from gpu_sched.problems.sequencing.bounds import least_cost
 from gpu_sched.problems.sequencing.lookups import setup_entries
 from gpu_sched.problems.sequencing.packing import Packed
 
@@ -108,7 +109,16 @@ def climate_for(packed: Packed, level: int, cost: float) -> Climate:
     sweeps = 100 if shop.parallel else 30 if _has_setups(shop) else 5
     steps = int(np.clip((2e6 if shop.best_timing else 2e7) / max(1, shop.jobs), 100, 20_000))
     cycle = max(1000, sweeps * shop.jobs**2)
-    return Climate(hot, cold, cycle, fewest_cycles=10, steps=steps, crosses=True, bound=0, scatters=not shop.parallel)
+    return Climate(
+        hot,
+        cold,
+        cycle,
+        fewest_cycles=10,
+        steps=steps,
+        crosses=True,
+        bound=least_cost(shop, level),
+        scatters=not shop.parallel,
+    )
 
 
 def tactics_for(packed: Packed) -> Tactics:

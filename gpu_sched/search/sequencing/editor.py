@@ -74,6 +74,17 @@ class Editor:
         self.make(found[0])
         return True
 
+    def descend(self) -> None:
+        """Move each job to its best place until none gains, and then make the best swap until none does."""
+        everywhere, gained = np.arange(self.jobs), True
+        while gained:
+            gained = False
+            for job in self.solution[: self.jobs].tolist():
+                position = np.flatnonzero(self.solution[: self.jobs] == job)
+                gained |= self.improve(self.shifts(position, self.every_place()))
+        while self.improve(self.swaps(everywhere, everywhere)):
+            pass
+
     def make(self, request: Array) -> None:
         backend = self.run.backend
         self.score = visit(self.run, backend.upload(self.solution), request[None], self._arrival, noticed=False)[0][0]

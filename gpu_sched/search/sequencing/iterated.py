@@ -45,22 +45,12 @@ class Iterated(Algorithm[IteratedSettings]):
                 self._perturb()
             elif not self.settings.warm:
                 append_semi_greedily(self.editor, self.run.random)
-            self._descend()
+            self.editor.descend()
         finally:
             if self.search is not self.run:
                 self.run.evaluations += self.search.evaluations
                 self.search.evaluations = 0
                 self.run.offer(*self.run.score(self.search.best_solution[None]))
-
-    def _descend(self) -> None:
-        editor, everywhere, gained = self.editor, np.arange(self.space.size), True
-        while gained:
-            gained = False
-            for job in editor.solution[: editor.jobs].tolist():
-                position = np.flatnonzero(editor.solution[: editor.jobs] == job)
-                gained |= editor.improve(editor.shifts(position, editor.every_place()))
-        while editor.improve(editor.swaps(everywhere, everywhere)):
-            pass
 
     def _perturb(self) -> None:
         random, jobs = self.run.random, self.space.size

@@ -1,0 +1,250 @@
+"""A node of the branch and bound, and all that follows from one more choice. In the dialect of `cpu_fallback`.
+
+A literal is twice a pair's number, plus 1 for its second order. Times are ticks shifted left by `fineness` bits.
+Where swaps are forbidden each arc is one of those fine steps longer, so a swap is a cycle like any other.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpu_sched.core.tables import Tables
+from gpu_sched.cpu_fallback.common import (
+    Cost,
+    Costs,
+    Ints,
+    Time,
+    Times,
+    inline,
+    is_better,
+    routine,
+    to_long,
+)
+from gpu_sched.cpu_fallback.jobshop.floor import Floor
+
+# A pair's state is the order chosen, 0 or 1; or FREE; or FORCED plus an order whose arcs are yet to be added.
+FREE = 2
+FORCED = 4
+
+
+@dataclass(frozen=True)
+class Graph(Tables):
+    """Fixed arcs belong to one more pair, numbered `pairs`, which is always in its first order."""
+
+    pairs: int
+    fineness: int
+    horizon: Time  # in ticks
+    grain: Cost  # the least gain that counts
+    narrows: bool  # keep latest starts, and force the pairs that they settle
+
+    arc_from: Ints  # [literal]
+    arc_tail: Ints
+    arc_head: Ints
+    arc_length: Times
+    implied_from: Ints  # [literal]
+    implied: Ints
+
+    out_from: Ints  # [node]
+    out_head: Ints
+    out_length: Times
+    out_literal: Ints
+    in_from: Ints
+    in_tail: Ints
+    in_length: Times
+    in_literal: Ints
+
+
+class Node(NamedTuple):
+    early: Times
+    late: Times
+    fixed: Times  # one cell: how many pairs are chosen
+    orders: Ints
+    bound: Costs
+
+
+class Desk(NamedTuple):
+    """One searcher's scratch memory."""
+
+    pending: Ints  # a count, then literals
+    queue: Ints  # a ring of nodes
+    queued: Ints
+    best: Costs
+
+
+@inline
+def force(node: Node, desk: Desk, literal: int) -> bool:
+    state = node.orders[literal >> 1]
+    if state != FREE:
+        return state & 1 == literal & 1
+    node.orders[literal >> 1] = FORCED + (literal & 1)
+    desk.pending[0] += 1
+    desk.pending[desk.pending[0]] = literal
+    return True
+
+
+@routine
+def delay(floor: Floor, graph: Graph, node: Node, desk: Desk, first: int, time: Time, origin: int) -> bool:
+    """Start `first` no sooner than `time`. If that delays the `origin` of the new arc, there is a cycle."""
+    node.early[first], desk.queue[0] = time, first
+    front, waiting, visits, sound = 0, 1, 0, True
+    while waiting:
+        tail = desk.queue[front]
+        front, waiting, visits, desk.queued[tail] = (front + 1) * (front < floor.nodes), waiting - 1, visits + 1, 0
+        start = node.early[tail]
+        sound = sound and tail != origin and start <= node.late[tail] and visits <= floor.nodes * floor.nodes
+        for arc in range(graph.out_from[tail], graph.out_from[tail + 1] if sound else 0):
+            head, reach = graph.out_head[arc], start + graph.out_length[arc]
+            if reach <= node.early[head]:
+                continue
+            literal = graph.out_literal[arc]
+            state = node.orders[literal >> 1]
+            if state == literal & 1:
+                node.early[head] = reach
+                if not desk.queued[head]:
+                    place = front + waiting
+                    desk.queue[place - (floor.nodes + 1) * (place > floor.nodes)], desk.queued[head] = head, 1
+                    waiting += 1
+            elif state == FREE and reach > node.late[head]:
+                force(node, desk, literal ^ 1)
+    return sound
+
+
+@routine
+def hasten(floor: Floor, graph: Graph, node: Node, desk: Desk, waiting: int) -> bool:
+    """Pass on the latest starts of the nodes in the queue."""
+    front, sound = 0, True
+    while waiting:
+        head = desk.queue[front]
+        front, waiting, desk.queued[head] = (front + 1) * (front < floor.nodes), waiting - 1, 0
+        start = node.late[head]
+        sound = sound and start >= node.early[head]
+        for arc in range(graph.in_from[head], graph.in_from[head + 1] if sound else 0):
+            tail, reach = graph.in_tail[arc], start - graph.in_length[arc]
+            if reach >= node.late[tail]:
+                continue
+            literal = graph.in_literal[arc]
+            state = node.orders[literal >> 1]
+            if state == literal & 1:
+                node.late[tail] = reach
+                if not desk.queued[tail]:
+                    place = front + waiting
+                    desk.queue[place - (floor.nodes + 1) * (place > floor.nodes)], desk.queued[tail] = tail, 1
+                    waiting += 1
+            elif state == FREE and reach < node.early[tail]:
+                force(node, desk, literal ^ 1)
+    return sound
+
+
+@inline
+def limit(node: Node, desk: Desk, waiting: int, which: int, time: Time) -> int:
+    """Lower a latest start, and queue it for `hasten`. Returns how many are waiting."""
+    if time >= node.late[which]:
+        return waiting
+    node.late[which] = time
+    if desk.queued[which]:
+        return waiting
+    desk.queue[waiting], desk.queued[which] = which, 1
+    return waiting + 1
+
+
+@inline
+def scored_at(floor: Floor, graph: Graph, node: Node, job: int) -> Time:
+    return (node.early[floor.scored[job]] >> graph.fineness) + floor.scored_delay[job]
+
+
+@inline
+def write_bound(floor: Floor, graph: Graph, node: Node) -> Time:
+    """The score at the earliest starts. Returns their makespan."""
+    makespan: Time = 0
+    for job in range(floor.real_jobs if floor.counts_makespan else 0):
+        makespan = max(makespan, scored_at(floor, graph, node, job))
+    for column in range(floor.columns):
+        node.bound[column] = floor.makespan_weight[column] * makespan
+    for job in range(floor.jobs):
+        time, kink = scored_at(floor, graph, node, job), floor.kink_from[job]
+        while kink < floor.kink_from[job + 1] and time > floor.kink_at[kink]:
+            for column in range(floor.columns):
+                entry = kink * floor.columns + column
+                node.bound[column] += floor.kink_slope[entry] * (time - floor.kink_at[kink]) + floor.kink_jump[entry]
+            kink += 1
+    return makespan
+
+
+@inline
+def affordable_time(floor: Floor, graph: Graph, job: int, time: Time, column: int, allowance: Cost) -> Time:
+    """How long after `time` the job can be scored before its cost has risen by more than `allowance`."""
+    slope = floor.zero
+    for kink in range(floor.kink_from[job], floor.kink_from[job + 1]):
+        at, entry = floor.kink_at[kink], kink * floor.columns + column
+        if at >= time:
+            if slope * (at - time) > allowance:
+                break
+            allowance, time = allowance - slope * (at - time) - floor.kink_jump[entry], at
+            if allowance < 0:
+                return at
+        slope += floor.kink_slope[entry]
+    return time + to_long(min(allowance // slope, 2 * graph.horizon)) if slope > 0 else graph.horizon
+
+
+@inline
+def narrow(floor: Floor, graph: Graph, node: Node, desk: Desk, makespan: Time) -> bool:
+    """No job may end so late that it alone lifts the bound to the best score."""
+    waiting = 0
+    for column in range(floor.columns):
+        allowance = desk.best[column] - node.bound[column] - (graph.grain if column == floor.columns - 1 else 0)
+        for job in range(floor.jobs):
+            time = affordable_time(floor, graph, job, scored_at(floor, graph, node, job), column, allowance)
+            if floor.makespan_weight[column] > 0 and job < floor.real_jobs:
+                time = min(time, makespan + to_long(min(allowance // floor.makespan_weight[column], graph.horizon)))
+            if time < graph.horizon:
+                latest = ((time - floor.scored_delay[job] + 1) << graph.fineness) - 1
+                waiting = limit(node, desk, waiting, floor.scored[job], latest)
+        if allowance > 0:  # then later levels may be anything
+            break
+    return hasten(floor, graph, node, desk, waiting)
+
+
+@inline
+def add_arcs(floor: Floor, graph: Graph, node: Node, desk: Desk, literal: int) -> bool:
+    node.orders[literal >> 1] = literal & 1
+    node.fixed[0] += 1
+    for index in range(graph.implied_from[literal], graph.implied_from[literal + 1]):
+        if not force(node, desk, graph.implied[index]):
+            return False
+    for arc in range(graph.arc_from[literal], graph.arc_from[literal + 1]):
+        tail, head = graph.arc_tail[arc], graph.arc_head[arc]
+        reach = node.early[tail] + graph.arc_length[arc]
+        if reach > node.early[head] and not delay(floor, graph, node, desk, head, reach, tail):
+            return False
+    waiting = 0
+    for arc in range(graph.arc_from[literal], graph.arc_from[literal + 1] if graph.narrows else 0):
+        waiting = limit(
+            node, desk, waiting, graph.arc_tail[arc], node.late[graph.arc_head[arc]] - graph.arc_length[arc]
+        )
+    return not waiting or hasten(floor, graph, node, desk, waiting)
+
+
+@routine
+def settle(floor: Floor, graph: Graph, node: Node, desk: Desk) -> bool:
+    """Add the pending literals, and all that follow. Returns whether the node may still beat the best score."""
+    sound = True
+    while sound:
+        while sound and desk.pending[0]:
+            desk.pending[0] -= 1
+            sound = add_arcs(floor, graph, node, desk, desk.pending[desk.pending[0] + 1])
+        if sound:
+            makespan = write_bound(floor, graph, node)
+            sound = is_better(node.bound, desk.best, floor.columns)
+            sound = sound and (not graph.narrows or narrow(floor, graph, node, desk, makespan))
+        if not desk.pending[0]:
+            break
+    desk.pending[0] = 0
+    return sound
+
+
+@inline
+def holds(graph: Graph, node: Node, literal: int) -> bool:
+    """Whether the earliest starts already keep this order."""
+    for arc in range(graph.arc_from[literal], graph.arc_from[literal + 1]):
+        if node.early[graph.arc_tail[arc]] + graph.arc_length[arc] > node.early[graph.arc_head[arc]]:
+            return False
+    return True

@@ -1,0 +1,128 @@
+"""Runs a MIP solver in a child process: HiGHS cannot be interrupted, and both solvers can overrun a time limit."""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from datetime import timedelta
+from math import inf
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from gpu_sched.exact.model import Outcome
+    from gpu_sched.search.run import Run
+
+GRACE_SECONDS = 0.2
+SOLVERS_SHARE = 0.93  # of the time left: it must also load the model and hand back its answer
+
+_idle: list["subprocess.Popen[bytes]"] = []
+
+
+class Request(NamedTuple):
+    model: bytes
+    scip: bool
+    seconds: float
+    first_only: bool
+    seed: int
+
+
+def start() -> None:
+    """Have a worker ready. It loads the solvers while the model is being built."""
+    if not _idle:
+        # Its own session keeps Ctrl-C for the parent, and -P keeps this folder's modules out of its path.
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        _idle.append(subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes))
+
+
+def solve(request: Request, run: "Run") -> tuple["Outcome", list[float]]:
+    """The outcome, and the value of each variable."""
+    from gpu_sched.core.errors import BackendError
+    from gpu_sched.exact.model import POLL_SECONDS, Outcome
+
+    start()
+    worker = _idle.pop()
+    left = SOLVERS_SHARE * (run.deadline - run.clock())
+    request = request._replace(seconds=max(0.01, min(request.seconds, left)))
+
+    def exchange() -> Any:
+        assert worker.stdin and worker.stdout
+        pickle.dump(tuple(request), worker.stdin)
+        worker.stdin.flush()
+        return pickle.load(worker.stdout)
+
+    with ThreadPoolExecutor(1) as waiter:
+        answer = waiter.submit(exchange)
+        try:
+            while not wait([answer], POLL_SECONDS).done:
+                if run.interrupt.is_set() or run.clock() > run.deadline + GRACE_SECONDS:
+                    run.stop_if_due()
+        finally:
+            if answer.done() and not answer.exception():
+                _idle.append(worker)
+            else:
+                _end(worker)
+    if answer.exception():
+        raise BackendError("the MIP solver failed, or ran out of memory; use 'cp' or 'auto'")
+    *outcome, values = answer.result()
+    return Outcome(*outcome), values
+
+
+def _end(worker: "subprocess.Popen[bytes]") -> None:
+    worker.kill()
+    worker.wait()
+
+
+@atexit.register
+def _end_idle() -> None:
+    while _idle:
+        _end(_idle.pop())
+
+
+def _answer(request: Request) -> tuple[bool, bool, float, list[float]]:
+    from ortools.math_opt import model_pb2
+    from ortools.math_opt.python import mathopt
+
+    model = mathopt.Model.from_model_proto(model_pb2.ModelProto.FromString(request.model))
+    parameters = mathopt.SolveParameters(
+        time_limit=None if request.seconds == inf else timedelta(seconds=request.seconds),
+        solution_limit=1 if request.first_only else None,
+        relative_gap_tolerance=0,
+        random_seed=request.seed,
+    )
+    result = mathopt.solve(
+        model, mathopt.SolverType.GSCIP if request.scip else mathopt.SolverType.HIGHS, params=parameters
+    )
+    reason, reasons = result.termination.reason, mathopt.TerminationReason
+    if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):  # every variable is bounded
+        return False, True, inf, []
+    found = result.has_primal_feasible_solution()
+    values = result.variable_values(list(model.variables())) if found else []
+    trusted = reason in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND)
+    return found, reason == reasons.OPTIMAL, result.best_objective_bound() if trusted else -inf, values
+
+
+def _serve() -> None:
+    """The main thread only listens, so that the worker ends with its parent even in mid-solve."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # the solvers print
+    import ortools.math_opt.python.mathopt  # noqa: F401
+
+    def reply(request: Request) -> None:
+        try:
+            pickle.dump(_answer(request), answers)
+            answers.flush()
+        except BaseException:
+            os._exit(1)
+
+    solver = ThreadPoolExecutor(1)
+    try:
+        while True:
+            solver.submit(reply, Request(*pickle.load(sys.stdin.buffer)))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()
