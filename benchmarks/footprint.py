@@ -5,15 +5,17 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
 from benchmarks.shared import Tardiness, header, row
-from gpu_sched import generate, write
+from gpu_sched import generate, read, write
 from gpu_sched.problems.catalogue import Instance
 
 
@@ -94,6 +96,20 @@ def limit(algorithms: list[str], seconds: float) -> None:
                 measure("solve", path, "--algorithm", algorithm, "--time-limit", 1)
                 wall, megabytes, result = measure("solve", path, "--algorithm", algorithm, "--time-limit", seconds)
                 row([title, f"`{algorithm}`", seconds, f"{result['seconds']:.2f}", f"{wall:.1f}", f"{megabytes:.0f}"])
+
+
+@main.command()
+def reading() -> None:
+    """Workbooks with dates and a duration for each eligible machine of 30."""
+    header("Jobs", "Seconds to read", "Microseconds a job")
+    for jobs in (2500, 10_000, 40_000):
+        instance = generate("unrelated", jobs=jobs, machines=30, families=20, style="P")
+        with tempfile.TemporaryDirectory() as folder:
+            write(replace(instance, origin="2026-03-02", time_unit="minutes"), path := Path(folder, "jobs.xlsx"))
+            started = time.perf_counter()
+            read(path)
+            seconds = time.perf_counter() - started
+        row([f"{jobs:,}", f"{seconds:.2f}", f"{1e6 * seconds / jobs:.0f}"])
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ class Tardiness(NamedTuple):
 
 
 def solver_alone(instance: Instance, method: str, seconds: float) -> Result:
-    """CP-SAT or HiGHS on our model, with no help from a heuristic. Where it finds nothing, one greedy rule stands in."""
+    """CP-SAT or HiGHS on our model, with no help from a heuristic. One greedy rule stands in if it finds nothing."""
     parameters = {"warm": False} | ({"nstb": False} if instance.kind == "batch" else {})
     return solve(instance, method, time_limit=seconds, parameters=parameters)
 

@@ -60,6 +60,11 @@ class Floor(Tables):
     makespan_weight: Costs  # [column]
     blend: Doubles  # [column], which makes one number of a score
 
+    # After a freeze, some nodes must start at their release.
+    pins: int
+    pinned: Ints
+    pin_fee: Cost  # a violation greater than all others together
+
     # Under blocking, merges and splits tie jobs into groups. Whole groups can always be appended.
     group_of: Ints  # [operation]
     group_from: Ints  # [group]
@@ -209,6 +214,9 @@ def write_score(floor: Floor, orders: Orders, score: Costs) -> None:
                 entry = kink * floor.columns + column
                 score[column] += floor.kink_slope[entry] * (time - floor.kink_at[kink]) + floor.kink_jump[entry]
             kink += 1
+    for pin in range(floor.pins):
+        if orders.start[floor.pinned[pin]] > floor.release[floor.pinned[pin]]:
+            score[0] += floor.pin_fee
 
 
 @inline

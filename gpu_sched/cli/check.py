@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 import gpu_sched
-from gpu_sched.cli.shared import FILE, INFEASIBLE, instance_options, print_cost, print_violations
+from gpu_sched.cli.shared import FILE, INFEASIBLE, instance_options, notice, print_cost, print_violations
 
 
 @click.command()
@@ -12,7 +12,9 @@ from gpu_sched.cli.shared import FILE, INFEASIBLE, instance_options, print_cost,
 @click.argument("schedule", type=FILE)
 def check(file: Path, schedule: Path, **reading: Any) -> None:
     """Score SCHEDULE at the times it gives, and name every rule of FILE that it breaks."""
-    verdict = gpu_sched.check(gpu_sched.read(file, **reading), gpu_sched.read_schedule(schedule))
+    instance = gpu_sched.read(file, notify=notice, **reading)
+    rows = gpu_sched.read_schedule(schedule, instance, options=reading["options"], notify=notice)
+    verdict = gpu_sched.check(instance, rows)
     click.echo(f"status     {'feasible' if verdict.feasible else 'not feasible'}")
     print_cost(verdict.objective, verdict.terms)
     print_violations(verdict.violations)

@@ -8,7 +8,7 @@ from gpu_sched.cli.shared import FILE, pairs_option
 
 @click.command()
 @click.argument("recipe")
-@click.option("-o", "--output", type=FILE, required=True, help="The .json file to write.")
+@click.option("-o", "--output", type=FILE, required=True, help="The .json or .xlsx file to write.")
 @click.option("--seed", type=int, default=1, show_default=True)
 @click.option("--jobs", type=int, help="Number of jobs.")
 @click.option("--machines", type=int, help="Number of machines.")

@@ -1,10 +1,15 @@
 """Options, exit statuses and wording that several commands share."""
 
-from collections.abc import Callable, Iterable, Mapping
+import signal
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from gpu_sched.core.errors import InputError
 
 if TYPE_CHECKING:
     from gpu_sched.core.schedule import Violation
@@ -43,6 +48,28 @@ def instance_options(command: Command) -> Command:
     ):
         command = decorator(command)
     return command
+
+
+def notice(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def require_apart(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    taken = {path.resolve(): "the instance" for path in inputs}
+    for output in filter(None, outputs):
+        if output.resolve() in taken:
+            raise InputError(f"{output}: this would overwrite {taken[output.resolve()]}")
+        taken[output.resolve()] = "another output"
+
+
+@contextmanager
+def sigterm_as_ctrl_c() -> Iterator[None]:
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if current_thread() is main_thread() else None
+    try:
+        yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)
 
 
 def listed(numbers: Iterable[float]) -> str:

@@ -14,6 +14,8 @@ from gpu_sched.cli.shared import (
     pairs_option,
     print_cost,
     print_violations,
+    require_apart,
+    sigterm_as_ctrl_c,
 )
 from gpu_sched.core.errors import InputError, located
 
@@ -36,7 +38,12 @@ MOST_VIOLATIONS_SHOWN = 10
 @click.option("--target", type=float, help="Stop once the objective's first level is this good.")
 @click.option("--preset", type=click.Choice(["thesis"]), help="Use the published parameter values.")
 @pairs_option("--set", "parameters", "One of the algorithm's parameters; repeatable.")
-@click.option("-o", "--output", "outputs", type=FILE, multiple=True, help="Write the result as .json; repeatable.")
+@click.option("--start", type=FILE, help="A result or an edited schedule to improve on.")
+@click.option("--freeze-before", metavar="TIME", help="Keep what the start has begun by this time or date.")
+@click.option("--checkpoint", type=FILE, help="Save the search here, now and then and at its end.")
+@click.option("--checkpoint-every", type=float, default=5, metavar="SECONDS", show_default=True)
+@click.option("--resume", type=FILE, help="Go on from this checkpoint.")
+@click.option("-o", "--output", "outputs", type=FILE, multiple=True, help=".json, .csv, .xlsx or .html; repeatable.")
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress or notices.")
 def solve(
     file: Path,
@@ -51,26 +58,34 @@ def solve(
 
     Ctrl-C ends the search and keeps the best schedule so far.
     """
+    from gpu_sched.formats.reading import read_time
     from gpu_sched.formats.writing import check_output
 
-    instance = gpu_sched.read(file, format=format, index=index, options=options)
+    line = ProgressLine()
+    notify = (lambda message: None) if quiet else line.notify
+    instance = gpu_sched.read(file, format=format, index=index, options=options, notify=notify)
+    require_apart([*outputs, search["checkpoint"]], [file])
     for output in outputs:
         check_output(output)
-        if output.exists() and output.samefile(file):
-            raise InputError(f"{output}: the result would overwrite the instance")
-    line = ProgressLine()
-    if not quiet:
-        search.update(callback=line, notify=line.notify)
+    if search["start"]:
+        search["start"] = gpu_sched.read_schedule(search["start"], instance, options=options, notify=notify)
+    if search["freeze_before"] is not None:
+        with located("--freeze-before"):
+            search["freeze_before"] = read_time(search["freeze_before"], instance, options)
     try:
-        with located(file):
-            result = gpu_sched.solve(instance, **search)
+        with located(file), sigterm_as_ctrl_c():
+            result = gpu_sched.solve(instance, callback=None if quiet else line, notify=notify, **search)
     finally:
         line.clear()
-    try:
-        for output in outputs:
-            gpu_sched.write(result, output)
-    finally:
-        _print_summary(result)
+    failures = []
+    for output in outputs:  # one that fails must not cost the others
+        try:
+            gpu_sched.write(result, output, instance)
+        except InputError as error:
+            failures.append(error)
+    _print_summary(result)
+    if failures:
+        raise failures[0]
     raise SystemExit(INTERRUPTED if result.stop == "interrupted" else 0 if result.feasible else INFEASIBLE)
 
 

@@ -1,6 +1,8 @@
 """The sizes past which input is refused. docs/formats.md lists them for users."""
 
 MAX_FILE_BYTES = 1 << 30
+MAX_WORKBOOK_BYTES = 1 << 28  # unpacked
+MAX_SHEET_CELLS = 10_000_000
 MAX_JOBS = 100_000
 MAX_MACHINES = 1_000
 MAX_LEVELS = 8

@@ -41,6 +41,8 @@ class Result:
     terms: dict[str, Number]
     violations: list[Violation] = field(default_factory=list)
     schedule: list[Assignment]
+    origin: str | None = None
+    time_unit: str | None = None
     rejected: list[str] | None = None
     algorithm: str
     backend: str

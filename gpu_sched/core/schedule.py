@@ -1,10 +1,13 @@
 """A schedule, and what a checker says of it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.numbers import Exact, Number, exact, plain
+
+TIMES = ("setup_start", "start", "end", "leaves")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,14 @@ class Assignment:
         valid.store(self, "start", valid.number, signed=True, places=None)
         for name in ("setup_start", "end", "leaves"):
             valid.store(self, name, valid.optional, valid.number, signed=True, places=None)
+
+    @property
+    def begins(self) -> Number:
+        return self.start if self.setup_start is None else self.setup_start
+
+    def retimed(self, change: Callable[[Number], Number]) -> "Assignment":
+        times: dict[str, Any] = {name: change(time) for name in TIMES if (time := getattr(self, name)) is not None}
+        return replace(self, **times)
 
 
 Schedule = Sequence[Assignment]

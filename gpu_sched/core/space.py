@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
-from gpu_sched.core.schedule import Assignment
+from gpu_sched.core.schedule import Assignment, Schedule
 
 
 class Scored(NamedTuple):
@@ -157,6 +157,10 @@ class Space(ABC):
 
     @abstractmethod
     def schedule(self, solution: Array) -> list[Assignment]: ...
+
+    def adopt(self, schedule: Schedule) -> Array:
+        """Solutions, a row each, like a schedule that may lack some jobs and name strangers. They need scoring."""
+        raise NotImplementedError
 
     def objective(self, score: Array) -> list[Number]:
         """A score in the user's units."""

@@ -72,7 +72,7 @@ class TimeIndexed(Formulation):
         return self.model.total(-option.profit * flag for option, flag in self.flags.items())
 
     def solution(self) -> Array:
-        solution = nothing_chosen(self.space)
+        solution = self.space.adopt([])[0]
         mode, _, start, _ = self.space.parts(solution)
         for option, flag in self.flags.items():
             if self.model.value(flag):
@@ -155,7 +155,7 @@ class Mip(Proof[MipSettings]):
 
     def warm_up(self) -> None:
         super().warm_up()
-        self.run.offer(*self.rescore(nothing_chosen(self.space)))  # which no model holds
+        self.run.offer(*self.run.score(self.space.adopt([])))  # which no model holds
 
     def formulate(self) -> Formulation:
         formulation = WithPredecessors if self.settings.formulation == "ii" else TimeIndexed
@@ -164,9 +164,3 @@ class Mip(Proof[MipSettings]):
     def rescore(self, solution: Array) -> tuple[Array, Array]:
         """The first scoring rejects the jobs whose setups do not fit."""
         return self.run.score(self.run.score(solution[None])[0])
-
-
-def nothing_chosen(space: BatchSpace) -> Array:
-    solution = np.zeros(space.width, np.int32)
-    space.parts(solution)[:2] = NONE
-    return solution

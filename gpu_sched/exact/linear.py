@@ -11,6 +11,7 @@ from gpu_sched.exact.model import Expression, Model, Outcome
 from gpu_sched.search.run import Run
 
 BYTES_PER_ROW = 2500  # here and in the solver, as it begins
+LARGEST_COST = 1e6
 LONGEST_HORIZON = 10**8  # in ticks; a larger big-M drowns in the solvers' tolerances
 
 
@@ -54,7 +55,10 @@ class LinearModel(Model):
 
     def at_least(self, left: Expression, right: Expression, when: Sequence[Expression] = (), big: float = 0) -> None:
         self.run.stop_if_due()
-        row = self.total([left - right, *(big * (1 - flag) for flag in when)])
+        scale = _scale_for(left) if isinstance(left, int | float) else 1
+        row = self.total(
+            [left - right if scale == 1 else scale * (left - right), *(scale * big * (1 - flag) for flag in when)]
+        )
         if isinstance(row, self._mathopt.QuadraticBase):
             self._model.add_quadratic_constraint(lb=0, expr=row)
         else:
@@ -64,15 +68,21 @@ class LinearModel(Model):
         self._model.add_linear_constraint(lb=0, ub=0, expr=left - right)
 
     def minimise(self, cost: Expression, seconds: float, first_only: bool = False) -> Outcome:
-        self._model.minimize(cost)
+        scale = _scale_for(abs(self.run.best_score[1:]).max().item())
+        self._model.minimize(scale * cost)
         scip = self._solver == "scip" or self._is_quadratic
         model = self._model.export_model().SerializeToString()
         request = linear_worker.Request(model, scip, seconds, first_only, self.run.seed % 2**31)
         outcome, self._values = linear_worker.solve(request, self.run)
-        return outcome
+        return outcome._replace(bound=outcome.bound / scale)
 
     def value(self, variable: Expression) -> int:
         return round(self._values[variable.id])
+
+
+def _scale_for(size: float) -> float:
+    """Costs are scaled to whole numbers, which can be far larger than a solver likes."""
+    return 1 if abs(size) <= LARGEST_COST else LARGEST_COST / abs(size)
 
 
 def _mathopt() -> Any:

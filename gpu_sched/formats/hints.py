@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gpu_sched.core.backend import Notify
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Parameter
@@ -11,8 +12,8 @@ from gpu_sched.core.settings import Parameter
 class Hints:
     """A reader takes the hints that it knows. Any that is left over is an error, never ignored."""
 
-    def __init__(self, index: int | None, options: Mapping[str, Any]) -> None:
-        self._index, self._options = index, dict(options)
+    def __init__(self, index: int | None, options: Mapping[str, Any], notify: Notify = print) -> None:
+        self._index, self._options, self.notify = index, dict(options), notify
         self._known: list[str] = []
 
     def pick(self, instances: Sequence[Array] | Array) -> Array:

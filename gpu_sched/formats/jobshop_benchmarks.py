@@ -1,6 +1,5 @@
 """The public formats for job shops: JSPLIB, and the CSV files of the job shop thesis."""
 
-import csv
 import re
 from collections.abc import Iterator
 from math import inf
@@ -8,6 +7,8 @@ from math import inf
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from gpu_sched.formats.hints import Hints
+from gpu_sched.formats.sheets.grids import csv_grid
+from gpu_sched.formats.sheets.tables import plain_title
 from gpu_sched.formats.words import Words
 from gpu_sched.problems.jobshop.instance import PLANT_OBJECTIVE, JobShop, Maintenance, Operation, ShopJob
 
@@ -75,22 +76,22 @@ def plant_csv(text: str, hints: Hints) -> JobShop:
 
 def _entries(text: str) -> Iterator[tuple[int, list[list[str]]]]:
     """Each job's first line, and the values of its rows."""
-    separator = re.search(r"job id\"?\s*?([,;\t|])", text, re.IGNORECASE)
-    reader = csv.reader(text.split("\n"), delimiter=separator[1] if separator else ",", skipinitialspace=True)
+    grid = csv_grid(text, lambda cell: plain_title(cell) == "jobid")
     rows: list[list[str]] = []
-    try:
-        for row in reader:
-            label, *values = [cell.strip() for cell in row if cell.strip()] or [""]
-            if not label:
-                continue
-            if " ".join(label.lower().split()) != LABELS[len(rows)].lower():
-                raise InputError(f"line {reader.line_num}: expected {LABELS[len(rows)]!r}, got {label!r:.40}")
-            rows.append([value.lower() for value in values] if "Type" in LABELS[len(rows)] else values)
-            if len(rows) == len(LABELS):
-                yield reader.line_num - len(LABELS) + 1, rows
-                rows = []
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
+    begun = False  # a title may stand above the first job
+    for row, line in zip(grid.rows, grid.lines, strict=False):
+        label, *values = [cell.strip() for cell in row if cell.strip()] or [""]
+        begun |= plain_title(label) in map(plain_title, LABELS)
+        if not label or not begun:
+            continue
+        if plain_title(label) != plain_title(LABELS[len(rows)]):
+            raise InputError(f"line {line}: expected {LABELS[len(rows)]!r}, got {label!r:.40}")
+        rows.append([value.lower() for value in values] if "Type" in LABELS[len(rows)] else values)
+        if len(rows) == len(LABELS):
+            yield line - len(LABELS) + 1, rows
+            rows = []
+    if not begun:
+        raise InputError(f"line 1: expected {LABELS[0]!r}")
     if rows:
         raise InputError(f"the file ends before the row {LABELS[len(rows)]!r}")
 

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.calendar import Calendar, Dated
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.records import as_data, build, build_record
 from gpu_sched.core.result import Result
@@ -22,21 +23,27 @@ def parse_instance(text: str) -> Instance:
     for key in ("format", "kind"):
         if key not in data:
             raise InputError(f"the key {key!r} is missing")
-    _check_format(data.pop("format"))
+    check_format(data.pop("format"))
     with located("kind"):
         kind = valid.choice(data.pop("kind"), list(PROBLEMS))
     return build_record(PROBLEMS[kind].instance, data)
 
 
-def parse_schedule(text: str) -> list[Assignment]:
-    """The rows of a result, of an object with just a `schedule`, or of a bare list."""
-    data = _parse(text)
+def parse_schedule(text: str, calendar: Calendar | None = None) -> list[Assignment]:
+    """The rows of a result, of an object with just a `schedule`, or of a bare list.
+
+    A result with a calendar of its own is counted anew in `calendar`: an edit can move a spreadsheet's origin.
+    """
+    data, own = _parse(text), None
     if isinstance(data, dict):
-        _check_format(data.get("format", FORMAT))
+        check_format(data.get("format", FORMAT))
         if "schedule" not in data:
             raise InputError("the key 'schedule' is missing")
-        data = data["schedule"]
-    return build(list[Assignment], data, "schedule")
+        data, own = data["schedule"], Calendar.of(Dated(origin=data.get("origin"), time_unit=data.get("time_unit")))
+    rows = build(list[Assignment], data, "schedule")
+    if not own or not calendar or own == calendar or own.has_dates != calendar.has_dates:
+        return rows
+    return [row.retimed(lambda time: calendar.time_of(own.moment(time))) for row in rows]
 
 
 def instance_text(instance: Instance) -> str:
@@ -47,10 +54,11 @@ def result_text(result: Result) -> str:
     return _laid_out({"format": FORMAT, **as_data(result, keep=("bound", "gap", "moves"))}) + "\n"
 
 
-def _check_format(version: Any) -> None:
+def check_format(version: Any, newest: int = FORMAT) -> int:
     with located("format"):
-        if valid.whole(version, least=1) > FORMAT:
+        if valid.whole(version, least=1) > newest:
             raise InputError(f"version {version} is newer than this release reads; upgrade gpu-sched")
+    return version
 
 
 def _parse(text: str) -> Any:

@@ -1,22 +1,32 @@
-"""Reads an instance in any known format, which is recognised from the content."""
+"""Reads an instance or a schedule in any known format, which is recognised from the content."""
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.backend import Notify
+from gpu_sched.core.calendar import Calendar
 from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.numbers import Number
 from gpu_sched.core.schedule import Assignment
 from gpu_sched.formats import jobshop_benchmarks, json_files, sequencing_benchmarks
-from gpu_sched.formats.files import read_text
+from gpu_sched.formats.files import decode, read_bytes
 from gpu_sched.formats.hints import Hints
+from gpu_sched.formats.sheets.book import Book
+from gpu_sched.formats.sheets.grids import DELIMITERS, csv_grid, is_workbook, workbook_grids
+from gpu_sched.formats.sheets.instances import read_instance
+from gpu_sched.formats.sheets.schedules import read_rows
+from gpu_sched.formats.sheets.tables import is_title
 from gpu_sched.problems.catalogue import Instance
 
 READERS: dict[str, Callable[[str, Hints], Instance]] = {
     "json": lambda text, hints: json_files.parse_instance(text),
+    "csv": lambda text, hints: read_instance([csv_grid(text, is_title)], hints),
     "cicirello": sequencing_benchmarks.cicirello,
     "vallada-ruiz": sequencing_benchmarks.vallada_ruiz,
     "rabadi": sequencing_benchmarks.rabadi,
@@ -35,37 +45,71 @@ def read(
     format: str | None = None,
     index: int | None = None,
     options: Mapping[str, Any] | None = None,
+    notify: Notify | None = None,
 ) -> Instance:
     """The instance in a file.
 
     `index` picks one, from 1, where the file holds several. `options` are what the file cannot say, such as
-    `{"h": 0.4}`. Raises `InputError`, naming the file, the place and the cause.
+    `{"h": 0.4}`. `notify` is told what is ignored or assumed; without it that is a warning.
+    Raises `InputError`, naming the file, the place and the cause.
     """
     with located("format"):
-        valid.optional(format, valid.choice, list(READERS))
+        valid.optional(format, valid.choice, [*READERS, "xlsx"])
     with located(path):
-        text, hints = read_text(Path(path)), Hints(index, options or {})
-        instance = READERS[format or _recognise(text)](text, hints)
+        data, hints = read_bytes(Path(path)), _hints(path, index, options, notify)
+        if format == "xlsx" or is_workbook(data):
+            instance = read_instance(workbook_grids(data), hints)
+        else:
+            text = decode(data, hints.take("encoding"), hints.notify)
+            instance = READERS[format or _recognise(text)](text, hints)
         changes = {name: hints.take(name) for name in OVERRIDES if hasattr(instance, name)}
         hints.require_used()
         changes = {name: value for name, value in changes.items() if value is not None}
         return replace(instance, **changes) if changes else instance
 
 
-def read_schedule(path: str | os.PathLike[str]) -> list[Assignment]:
-    """The rows of a result or of a planner's own schedule."""
+def read_schedule(
+    path: str | os.PathLike[str],
+    instance: Instance | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    notify: Notify | None = None,
+) -> list[Assignment]:
+    """The rows of a result or of a planner's own schedule. Dates are counted by the calendar of `instance`.
+
+    Of `options`, those on how a file is spelt apply.
+    """
+    spelling = {key: value for key, value in (options or {}).items() if key in ("encoding", "decimal", "date_order")}
     with located(path):
-        return json_files.parse_schedule(read_text(Path(path)))
+        data, hints = read_bytes(Path(path)), _hints(path, None, spelling, notify)
+        if is_workbook(data):
+            return read_rows(workbook_grids(data), hints, instance)
+        text = decode(data, hints.take("encoding"), hints.notify)
+        if text.lstrip()[0] in "{[":
+            return json_files.parse_schedule(text, Calendar.of(instance))
+        return read_rows([csv_grid(text, is_title)], hints, instance)
+
+
+def read_time(text: str, instance: Instance, options: Mapping[str, Any]) -> Number:
+    """A number, or a date or clock time in the calendar of `instance`."""
+    hints = Hints(None, {"decimal": "point", "date_order": options.get("date_order")})
+    return Book([], hints, Calendar.of(instance)).dates("time")(text)
+
+
+def _hints(path: object, index: int | None, options: Mapping[str, Any] | None, notify: Notify | None) -> Hints:
+    return Hints(index, options or {}, lambda message: (notify or warnings.warn)(f"{path}: {message}"))
 
 
 def _recognise(text: str) -> str:
     opening = text.lstrip()[:4096]
-    if opening[0] in "{[":
+    if opening[0] in "{[" or re.search(r'^\s*\{\s*"', opening, re.MULTILINE):
         return "json"
     if re.search(r"problem\s+(size|instance):", opening, re.IGNORECASE):
         return "cicirello"
-    if re.match(r"\W*job\s+id\b", opening, re.IGNORECASE):
+    if re.search(r"^\W*type\s*\(job/maintenance\)", opening, re.IGNORECASE | re.MULTILINE):
         return "plant-csv"
+    if sum(map(is_title, set(re.split(f'[{DELIMITERS}"\n]', jobshop_benchmarks.without_comments(opening))))) > 1:
+        return "csv"
     opening = jobshop_benchmarks.without_comments(opening)
     lines = [line.split() for line in opening.splitlines() if line.strip()][:3]
     if lines and all(word.isdecimal() and len(word) < 16 for line in lines[:2] for word in line):

@@ -1,25 +1,45 @@
 """Writes instances and results, in the format that the file's ending names."""
 
 import os
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.result import Result
 from gpu_sched.formats import json_files
-from gpu_sched.formats.files import require_writable, write_atomically
+from gpu_sched.formats.files import replacing, require_writable
+from gpu_sched.formats.sheets.instances import instance_workbook
+from gpu_sched.formats.sheets.schedules import result_csv, result_workbook
 from gpu_sched.problems.catalogue import Instance
+from gpu_sched.report.result_page import result_page
+
+INSTANCE_WRITERS: dict[str, Callable[[Instance], bytes]] = {
+    ".json": lambda instance: json_files.instance_text(instance).encode(),
+    ".xlsx": instance_workbook,
+}
+RESULT_WRITERS: dict[str, Callable[[Result, Instance | None], bytes]] = {
+    ".json": lambda result, instance: json_files.result_text(result).encode(),
+    ".csv": result_csv,
+    ".xlsx": result_workbook,
+    ".html": lambda result, instance: result_page(result, instance).encode(),
+}
 
 
-def write(value: Instance | Result, path: str | os.PathLike[str]) -> None:
-    """Save an instance or a result as JSON. The file is replaced whole or not at all."""
-    check_output(Path(path))
-    text = json_files.result_text(value) if isinstance(value, Result) else json_files.instance_text(value)
+def write(value: Instance | Result, path: str | os.PathLike[str], instance: Instance | None = None) -> None:
+    """Save an instance as .json or .xlsx, or a result also as .csv or .html. The file is replaced whole or not at all.
+
+    Given the result's `instance`, spreadsheets and pages also show due dates, lateness and maintenance.
+    """
+    suffix = check_output(Path(path), RESULT_WRITERS if isinstance(value, Result) else INSTANCE_WRITERS)
     with located(path):
-        write_atomically(Path(path), text.encode())
+        data = RESULT_WRITERS[suffix](value, instance) if isinstance(value, Result) else INSTANCE_WRITERS[suffix](value)
+        with replacing(Path(path)) as file:
+            file.write(data)
 
 
-def check_output(path: Path) -> None:
+def check_output(path: Path, suffixes: Collection[str] = tuple(RESULT_WRITERS)) -> str:
     with located(path):
-        if path.suffix.lower() != ".json":
-            raise InputError("an output's name must end in .json")
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"an output's name must end in {' or '.join(suffixes)}")
         require_writable(path)
+    return path.suffix.lower()

@@ -10,20 +10,25 @@ import numpy as np
 from gpu_sched.core import validation as valid
 from gpu_sched.core.backend import Backend
 from gpu_sched.core.errors import located, unknown
+from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import build
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Space
 from gpu_sched.problems.batch import checker as batch_checker
+from gpu_sched.problems.batch.freezing import FrozenBatch
 from gpu_sched.problems.batch.generators import BatchCase
 from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.batch.settings import BatchSettings
+from gpu_sched.problems.freezing import Freeze
 from gpu_sched.problems.jobshop import checker as jobshop_checker
+from gpu_sched.problems.jobshop.freezing import FrozenShop
 from gpu_sched.problems.jobshop.generators import Plant
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.sequencing import checker as sequencing_checker
 from gpu_sched.problems.sequencing import generators as sequencing_generators
+from gpu_sched.problems.sequencing.freezing import FrozenSequencing
 from gpu_sched.problems.sequencing.instance import Sequencing
 
 Instance = Sequencing | JobShop | Batch
@@ -34,13 +39,14 @@ class Problem:
     instance: type[Instance]
     check: Callable[[Any, Schedule], Verdict]
     space: str  # named, not imported: it brings in numba, which only a search needs
+    freeze: Callable[[Any, Schedule, Number], Freeze]
     settings: type[Settings] = Settings  # those that every algorithm takes on it
 
 
 PROBLEMS = {
-    "sequencing": Problem(Sequencing, sequencing_checker.check, "sequencing.space:SequencingSpace"),
-    "jobshop": Problem(JobShop, jobshop_checker.check, "jobshop.space:JobShopSpace"),
-    "batch": Problem(Batch, batch_checker.check, "batch.space:BatchSpace", BatchSettings),
+    "sequencing": Problem(Sequencing, sequencing_checker.check, "sequencing.space:SequencingSpace", FrozenSequencing),
+    "jobshop": Problem(JobShop, jobshop_checker.check, "jobshop.space:JobShopSpace", FrozenShop),
+    "batch": Problem(Batch, batch_checker.check, "batch.space:BatchSpace", FrozenBatch, BatchSettings),
 }
 
 RECIPES: dict[str, Any] = {
@@ -69,8 +75,11 @@ def check(instance: Instance, schedule: Result | Schedule) -> Verdict:
 
     `schedule` is a result, or rows given as `Assignment`s or as dicts with the same keys.
     """
-    rows = schedule.schedule if isinstance(schedule, Result) else build(list[Assignment], schedule, "schedule")
-    return problem_of(instance).check(instance, rows)
+    return problem_of(instance).check(instance, rows_of(schedule))
+
+
+def rows_of(schedule: Result | Schedule) -> list[Assignment]:
+    return schedule.schedule if isinstance(schedule, Result) else build(list[Assignment], schedule, "schedule")
 
 
 def generate(recipe: str, *, seed: int = 1, **settings: Any) -> Instance:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar, get_args
 from gpu_sched.core.limits import MAX_POPULATION
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import Stateful
 
 # A default population shrinks until it has no more genes than this, so a large instance still evolves.
 MOST_DEFAULT_GENES = 1 << 21
@@ -20,7 +21,7 @@ def population_setting(default: Any, help: str, thesis: Any = None, least: int =
     return setting(default, help, thesis=thesis, least=least, most=MAX_POPULATION)
 
 
-class Algorithm(ABC, Generic[S]):
+class Algorithm(Stateful, ABC, Generic[S]):
     """Building one is generation 0, and each `step` is one more. Its docstring's first line is shown to users."""
 
     finished = False  # set by an algorithm that ends of itself

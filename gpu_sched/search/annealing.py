@@ -45,6 +45,8 @@ S = TypeVar("S", bound=AnnealingSettings)
 class AnnealingLoop(Algorithm[S], Generic[S]):
     """A generation is one launch. A level may span several, and chains keep their levels in step."""
 
+    on_host = ("temperature", "tried", "tried_in_level", "accepted_in_level", "began", "finished")
+    parts = ("walkers",)
     work_per_launch = 1_000_000  # moves times the size of a schedule, which keeps a launch to some milliseconds
 
     def __init__(self, run: Run, settings: S) -> None:

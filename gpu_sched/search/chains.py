@@ -7,6 +7,7 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Chains, Scored
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State, Stateful
 
 # Without a time limit a result may not depend on the threads, so neither may a default population.
 CHAINS_ON_A_CLOCKLESS_CPU = 4
@@ -21,17 +22,32 @@ def default_chains(run: Run, per_thread: int = 1) -> int:
     return max(1, min(wanted, run.space.capacity, affordable))
 
 
-class Walkers:
+class Walkers(Stateful):
+    on_host = ("best_scores",)
+    on_device = (
+        "everyone.best.solutions",
+        "everyone.best.scores",
+        "everyone.current.solutions",
+        "everyone.current.scores",
+    )
+
     def __init__(self, run: Run, count: int) -> None:
-        self.run, space, backend = run, run.space, run.backend
+        self.run, self.backend, space, backend = run, run.backend, run.space, run.backend
         run.reserve(count, 12 * space.width + space.chain_bytes)
         counts, heats = backend.empty((count, 3), np.int64), backend.empty((count, 2), np.float64)
-        self.chains = self._all = Chains(space.allocate(count), space.allocate(count), counts, heats)
+        self.chains = self.everyone = Chains(space.allocate(count), space.allocate(count), counts, heats)
         self.best_scores = np.tile(run.best_score, (count, 1))
+
+    def state(self) -> State:
+        return super().state() | {"employed": len(self)}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.employ(state["employed"])
 
     def employ(self, count: int) -> None:
         """Go on with up to so many chains. The others wait where they are."""
-        self.chains = self._all.rows(slice(count))
+        self.chains = self.everyone.rows(slice(count))
 
     @property
     def turns(self) -> int:
@@ -39,7 +55,7 @@ class Walkers:
         return -(-len(self) // self.run.backend.lanes)
 
     def go_to(self, solution: Array, score: Array) -> None:
-        self.run.spread(solution, score, self._all.current)
+        self.run.spread(solution, score, self.everyone.current)
         self.forget_bests()
 
     def forget_bests(self) -> None:

@@ -18,6 +18,7 @@ from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 MOST_RANKS = 64
 
@@ -44,6 +45,7 @@ S = TypeVar("S", bound=ColonySettings)
 
 
 class ColonyLoop(Algorithm[S], Generic[S]):
+    on_host = ("pheromone", "level", "elite", "stale")
     elite: tuple[Array, Array] | None  # the score and trail of the best ant since the trails were wiped
     stale: int
 
@@ -62,6 +64,10 @@ class ColonyLoop(Algorithm[S], Generic[S]):
         )
         self.colony = self.backend.tables(colony, specialised=False)
         self._wipe()
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.backend.write(self.colony.arrays["pheromone"], self.pheromone[:, None])
 
     def _choose_rule(self) -> int:
         return try_rules(self.run)

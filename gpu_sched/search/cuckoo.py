@@ -36,6 +36,8 @@ class CuckooSettings(Settings):
 class Cuckoo(Algorithm[CuckooSettings]):
     """Cuckoo search with Lévy flights on random keys."""
 
+    on_host, on_device = ("scores",), ("eggs",)
+
     def __init__(self, run: Run, settings: CuckooSettings) -> None:
         super().__init__(run, settings)
         size, genes = settings.population, self.space.genes

@@ -5,11 +5,14 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Scored
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import Stateful
 
 
-class Elite:
+class Elite(Stateful):
+    on_host, on_device = ("size", "scores", "failures"), ("members.solutions", "members.scores")
+
     def __init__(self, run: Run, size: int) -> None:
-        self.run, self.size = run, size
+        self.run, self.backend, self.size = run, run.backend, size
         self.members = run.space.allocate(size)
         self.scores: list[list[float]] = []
         self.failures = 0  # children in a row that found no place

@@ -58,6 +58,7 @@ S = TypeVar("S", bound=EvolutionSettings)
 class _Evolution(Algorithm[S], Generic[S]):
     """The living are the first rows of `members`, as many as there are `scores`."""
 
+    on_host, on_device = ("scores", "immigrants"), ("members",)
     scores: Array
 
     def __init__(self, run: Run, settings: S, genes: int, gene_type: Any) -> None:

@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,38 +10,86 @@ from gpu_sched.core.settings import Settings
 from gpu_sched.core.stopping import Stop
 from gpu_sched.search.algorithm import Algorithm
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
+
+GRACE_SECONDS = 2.0  # for a generation to end in, so that it can be saved
+SAVING_SHARE = 0.05  # of a run's time, at the most
 
 
-def search(run: Run, algorithm: type[Algorithm[Any]], settings: Settings) -> str:
+class Keeper:
+    """Resumes a search from a saved state, and saves it between generations: now and then, and at the end."""
+
+    def __init__(self, saved: State | None, save: Callable[[State], None] | None = None, seconds: float = 0) -> None:
+        self._saved, self._save, self._seconds = saved, save, seconds
+        self._latest = saved["algorithm"] if saved else None
+        self._generation = saved["run"]["generation"] if saved else 0
+        self._due = 0.0
+
+    def begin(self, run: Run, build: Callable[[], Algorithm[Any]]) -> Algorithm[Any]:
+        try:
+            algorithm = build()
+            if self._latest is not None:
+                algorithm.restore(self._latest)
+        finally:
+            if self._saved:
+                run.restore(self._saved["run"])
+        run.grace = GRACE_SECONDS if self._save else 0
+        return algorithm
+
+    def between_generations(self, run: Run, algorithm: Algorithm[Any], last: bool) -> None:
+        if self._save and (last or run.clock() >= self._due):
+            started = run.clock()
+            self._latest, self._generation = algorithm.state(), run.generation
+            self.save(run)
+            self._due = run.clock() + max(self._seconds, (run.clock() - started) / SAVING_SHARE)
+
+    def save(self, run: Run) -> None:
+        """The best solution as it is now, with the last whole generation that was taken down."""
+        if self._save:
+            self._save({"run": run.state() | {"generation": self._generation}, "algorithm": self._latest})
+
+
+def search(run: Run, method: type[Algorithm[Any]], settings: Settings, keeper: Keeper | None = None) -> str:
     """Run generations until a rule is met, and return which. `run` is left holding the best solution."""
+    keeper = keeper or Keeper(None)
     try:
-        state = algorithm(run, settings)
-        while not state.finished:
-            run.next_generation()
-            state.step()
-        raise Stop("finished")
-    except Stop as stop:
-        return stop.reason
+        algorithm = keeper.begin(run, lambda: method(run, settings))
+        while True:
+            stop = "finished" if algorithm.finished else run.end_generation()
+            keeper.between_generations(run, algorithm, last=stop is not None)
+            if stop:
+                return stop
+            run.begin_generation()
+            algorithm.step()
+    except Stop as stopped:
+        keeper.save(run)
+        return stopped.reason
+    finally:
+        run.grace = 0
 
 
 @contextmanager
-def stopping_on_ctrl_c(run: Run) -> Iterator[None]:
-    """Ctrl-C ends the search between two launches. A second one gives up on it."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) not in (
-        signal.default_int_handler,
-        signal.SIG_IGN,
-    ):
-        yield  # the signal is someone else's to handle
-        return
+def stopping_on_signals(interrupt: threading.Event, sigterm_too: bool) -> Iterator[None]:
+    """Ctrl-C ends the search between two launches. A second one gives up on it.
 
-    def interrupt(number: int, frame: object) -> None:
-        if run.interrupt.is_set():
+    A signal with a handler of the program's own is left to that.
+    """
+
+    def handle(number: int, frame: object) -> None:
+        if interrupt.is_set() and number == signal.SIGINT:
             raise KeyboardInterrupt
-        run.interrupt.set()
+        interrupt.set()
 
-    previous = signal.signal(signal.SIGINT, interrupt)
+    replaceable = {
+        signal.SIGINT: [signal.default_int_handler, signal.SIG_IGN],
+        signal.SIGTERM: [signal.default_int_handler, *[signal.SIG_DFL] * sigterm_too],
+    }
+    previous = {}
+    for number, handlers in replaceable.items():
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(number) in handlers:
+            previous[number] = signal.signal(number, handle)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -20,6 +20,7 @@ from gpu_sched.search.elite import Elite
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 LAUNCH_SECONDS = 0.015
 LOADING_SECONDS_PER_ROW = 2e-6  # a launch on a huge schedule is longer, since it begins by laying that out
@@ -44,6 +45,13 @@ class Memetic(Algorithm[MemeticSettings]):
     """A memetic search that anneals with the strongest local search we have, and tunes itself."""
 
     problem_defaults: ClassVar[Mapping[str, Any]] = {"nstb_share": 0.01}
+    on_host = ("strictness", "pace", "stride", "cycle", "founders", "is_last", "progress", "began", "couples", "start")
+    parts = ("walkers",)
+
+    founders, is_last, progress, began = 0, False, 0.0, 0.0
+    elite: Elite | None
+    couples: Array | None = None
+    start: Array | float = 0.0  # each chain's temperature as the cycle began
 
     @classmethod
     def fit(cls, settings: Any, given: Any, run: Run) -> Any:
@@ -58,11 +66,11 @@ class Memetic(Algorithm[MemeticSettings]):
         self.strictness, self.pace, self.stride = 1.0, 0.0, 0
         # On the clock, a default population is only an upper limit.
         self.flexible = run.timed and settings.population == default_chains(run, CHAINS_PER_THREAD)
-        self._focus_on(0)
+        self._focus_on(0, run.best_solution)
 
     def step(self) -> None:
         if self.level < self.run.open_level:
-            self._focus_on(self.level + 1)
+            self._focus_on(self.level + 1, self.run.best_solution)
         if self.elite is None:
             self._advance(self._launch_steps(), self.climate.cold)  # a descent, which also measures the pace
             self._begin_elite()
@@ -71,12 +79,25 @@ class Memetic(Algorithm[MemeticSettings]):
         if self.progress >= 1:
             self._end_cycle(self.elite)
 
-    def _focus_on(self, level: int) -> None:
-        self.level = level
-        self.climate = self.space.climate(self.run.best_solution, level, self.run.stop_if_due)
+    def state(self) -> State:
+        elite = None if self.elite is None else self.elite.state()
+        return super().state() | {"level": self.level, "sample": self.sample, "elite": elite}
+
+    def restore(self, state: State) -> None:
+        self._focus_on(state["level"], state["sample"])
+        super().restore(state)
+        self.is_last &= self.run.timed
+        if state["elite"]:
+            self.elite = Elite(self.run, state["elite"]["size"])
+            self.elite.restore(state["elite"])
+
+    def _focus_on(self, level: int, sample: Array) -> None:
+        """`sample` is a good solution, from which the temperatures are set."""
+        self.level, self.sample = level, sample
+        self.climate = self.space.climate(sample, level, self.run.stop_if_due)
         self.run.raise_bound(level, self.climate.bound)
         self.cycle = float(self.climate.cycle)
-        self.elite: Elite | None = None
+        self.elite = None
         self.walkers.go_to(self.run.best_solution, self.run.best_score)
         if self.flexible:
             self.walkers.employ(self.backend.lanes)

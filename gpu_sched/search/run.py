@@ -1,19 +1,21 @@
 """One run: its clock, its random numbers, its counters and the best solution that it has seen."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
 from threading import Event
 
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import InputError
-from gpu_sched.core.numbers import Array
+from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.result import Progress
 from gpu_sched.core.space import Scored, Space
 from gpu_sched.core.stopping import Limits, Stop
 from gpu_sched.search.archive import Archive
 from gpu_sched.search.ranking import best_row
+from gpu_sched.search.state import State, Stateful
 
 Callback = Callable[[Progress], bool | None]
 Fill = Callable[[slice, Scored], None]
@@ -29,17 +31,19 @@ GENERATION_STRIDE = 0x9E3779B97F4A7C15
 
 
 class Clock:
-    """Seconds since it was made, less those that the backend has spent on preparing kernels."""
+    """Seconds of search, `earlier` ones too, less those that the backend has spent on preparing kernels."""
 
-    def __init__(self, backend: Backend) -> None:
-        self._backend = backend
-        self._zero = time.perf_counter() - backend.preparation_seconds
+    def __init__(self, backend: Backend, earlier: float = 0) -> None:
+        self._backend, self.earlier = backend, earlier
+        self._zero = time.perf_counter() - backend.preparation_seconds - earlier
 
     def __call__(self) -> float:
         return time.perf_counter() - self._backend.preparation_seconds - self._zero
 
 
-class Run:
+class Run(Stateful):
+    on_host = ("generation", "evaluations", "moves", "best_solution", "best_score", "bounds")
+
     def __init__(
         self,
         space: Space,
@@ -62,14 +66,15 @@ class Run:
         self.best_solution: Array = np.zeros(0, np.int32)
         self.best_score: Array = np.zeros(0)
         self.history: list[Progress] = []
-        self.deadline = (
-            np.inf if limits.time_limit is None else limits.time_limit - CLOSING_SECONDS_PER_JOB * space.size
-        )
+        self.offsets: Sequence[Exact] = [0] * len(space.units)  # what a frozen part adds to each level
+        seconds = np.inf if limits.time_limit is None else limits.time_limit
+        self.deadline = clock.earlier + seconds - CLOSING_SECONDS_PER_JOB * space.size
+        self.grace = 0.0  # how long a generation may go on once the run is due to stop
         self._bits = np.random.PCG64DXSM(seed)
         self.random = np.random.Generator(self._bits)
         self._first_state = self._bits.state
         self._callback = callback
-        self._improved_in = 0
+        self._overdue_since = np.inf
         self._chunk = space.allocate(space.capacity)
         self._chunk_rows: dict[str, int] = {}
 
@@ -150,25 +155,27 @@ class Run:
         for rows in self.chunks(len(written), "copy_rows"):
             self.backend.launch("rows.copy_rows", rows.stop - rows.start, target, source, source.shape[1], pairs[rows])
 
-    def next_generation(self) -> None:
-        """Report the generation that has ended, and begin another unless a stopping rule is met."""
+    def end_generation(self) -> str | None:
+        """Report it, and return the stopping rule that is met, if any."""
         progress, limits = self.progress(), self.limits
-        if self._callback and self._callback(progress):
-            raise Stop("callback")
         if self.archive:
             self.archive.prune()
-        if self.is_optimal:
-            raise Stop("optimal")
-        if self.is_infeasible:
-            raise Stop("infeasible")
         sign = 1 if self.space.units[0] > 0 else -1
-        if limits.target is not None and progress.feasible and sign * progress.objective[0] <= sign * limits.target:
-            raise Stop("target")
-        if limits.generations is not None and self.generation >= limits.generations:
-            raise Stop("generations")
-        if limits.stall is not None and self.generation - self._improved_in >= limits.stall:
-            raise Stop("stall")
-        self.stop_if_due()
+        rules = {
+            "callback": self._callback and self._callback(progress),
+            "optimal": self.is_optimal,
+            "infeasible": self.is_infeasible,
+            "target": limits.target is not None
+            and progress.feasible
+            and sign * progress.objective[0] <= sign * limits.target,
+            "generations": limits.generations is not None and self.generation >= limits.generations,
+            "stall": limits.stall is not None and self.generation - self.history[-1].generation >= limits.stall,
+            "interrupted": self.interrupt.is_set(),
+            "time-limit": self.clock() >= self.deadline,
+        }
+        return next((rule for rule, met in rules.items() if met), None)
+
+    def begin_generation(self) -> None:
         self.generation += 1
         self.reseed(self.generation)
 
@@ -191,6 +198,10 @@ class Run:
     def raise_bound(self, level: int, bound: float) -> None:
         self.bounds[level] = max(self.bounds[level], bound)
 
+    def objective(self, score: Array) -> list[Number]:
+        levels = zip(self.space.objective(score), self.offsets, strict=False)
+        return [plain(exact(level) + offset) for level, offset in levels]
+
     def progress(self) -> Progress:
         objective = self.history[-1].objective if self.history else []
         return Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
@@ -203,10 +214,9 @@ class Run:
             return
         self.best_score = scores[row].copy()
         self.best_solution = self.backend.download(out.solutions[row : row + 1])[0]
-        if self.history and self._improved_in == self.generation:
+        if self.history and self.history[-1].generation == self.generation:
             self.history.pop()
-        self._improved_in = self.generation
-        objective = self.space.objective(self.best_score)
+        objective = self.objective(self.best_score)
         self.history.append(
             Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
         )
@@ -214,7 +224,24 @@ class Run:
     def stop_if_due(self) -> None:
         if not self.history:  # even the shortest run returns a schedule
             return
-        if self.interrupt.is_set():
-            raise Stop("interrupted")
-        if self.clock() >= self.deadline:
-            raise Stop("time-limit")
+        now, interrupted = self.clock(), self.interrupt.is_set()
+        if interrupted or now >= self.deadline:
+            self._overdue_since = min(self._overdue_since, now)
+            if now >= self._overdue_since + self.grace:
+                raise Stop("interrupted" if interrupted else "time-limit")
+
+    def state(self) -> State:
+        archive = [self.archive.solutions, self.archive.scores] if self.archive else None
+        history = [asdict(entry) for entry in self.history]
+        return super().state() | {"history": history, "archive": archive, "seconds": self.clock()}
+
+    def restore(self, state: State) -> None:
+        found, bounds = (self.best_solution[None], self.best_score[None]), self.bounds
+        super().restore(state)
+        self.history = [Progress(**entry) for entry in state["history"]]
+        if self.archive:
+            self.archive.solutions, self.archive.scores = state["archive"]
+        # An exact method begins anew, and may have done better than before.
+        self.bounds = [max(pair) for pair in zip(bounds, self.bounds, strict=True)]
+        if found[1].size and found[1][0].tolist() < self.best_score.tolist():
+            self.offer(*found)

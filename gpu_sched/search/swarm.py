@@ -33,6 +33,8 @@ class SwarmSettings(Settings):
 class Swarm(Algorithm[SwarmSettings]):
     """A particle swarm on random keys."""
 
+    on_host, on_device = ("scores",), ("positions", "velocities", "bests")
+
     def __init__(self, run: Run, settings: SwarmSettings) -> None:
         super().__init__(run, settings)
         size = settings.population

@@ -31,6 +31,8 @@ class TabuSettings(Settings):
 class Tabu(Algorithm[TabuSettings]):
     """Tabu search on sampled neighbourhoods."""
 
+    on_host, on_device = ("entries", "entered", "best_scores"), ("current.solutions",)
+
     def __init__(self, run: Run, settings: TabuSettings) -> None:
         super().__init__(run, settings)
         walkers, jobs = settings.population, self.space.size

@@ -32,6 +32,8 @@ class VnsSettings(Settings):
 class Vns(Algorithm[VnsSettings]):
     """Variable neighbourhood search. A generation scans one neighbourhood."""
 
+    on_host = ("solution", "score", "failures", "shakes")
+
     def __init__(self, run: Run, settings: VnsSettings) -> None:
         super().__init__(run, settings)
         run.reserve(settings.population, 64)

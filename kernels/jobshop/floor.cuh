@@ -139,6 +139,9 @@ DEVICE void write_score(const Floor& floor, const Orders& orders, Cost* score) {
       ++kink;
     }
   }
+  for (int pin = 0; pin < floor.pins; ++pin) {
+    if (orders.start[floor.pinned[pin]] > floor.release[floor.pinned[pin]]) score[0] += floor.pin_fee;
+  }
 }
 
 // `strictness` scales the price of violations and of misses.

@@ -50,7 +50,7 @@ def test_no_feasible_schedule_is_status_1(cli, examples, tmp_path):
         (["--set", "nonsense=1"], "unknown parameter 'nonsense'"),
         (["--set", "nonsense"], "expected KEY=VALUE"),
         (["--output", "no/such/folder.json"], "cannot be written"),
-        (["--output", "result.txt"], "must end in .json"),
+        (["--output", "result.txt"], "must end in .json or .csv"),
         (["--format", "rabadi"], "line 1: expected a whole number"),
     ],
 )

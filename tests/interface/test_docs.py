@@ -42,9 +42,9 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
 def test_example_file_is_solved(path):
-    assert solve(read(path), "greedy", backend="cpu").feasible
+    assert solve(read(path, notify=print), "greedy", backend="cpu").feasible
 
 
 def test_every_benchmark_still_imports():

@@ -15,8 +15,10 @@ ROOT = Path(__file__).parents[2]
 LAYERS = [
     "cli",
     "solver",
+    "attempt",
     "devices",
     "formats",
+    "report",
     "algorithms",
     "exact",
     "search",

@@ -161,10 +161,10 @@ class BranchAndBound(ExactMethod[BranchSettings]):
             np.empty((rows, self.slots, pairs + 1), np.int8),
             np.empty((rows, self.slots, floor.columns), self.space.cost_type),
         )
-        times[0, 0] = [*graphs.root_starts(self.graph), *[NEVER] * floor.nodes, 0]
+        times[0, 0] = [*graphs.root_starts(self.graph), *graphs.root_limits(self.graph), 0]
         orders[0, 0], bounds[0, 0] = [*[FREE] * pairs, 0], 0
         self.counters = np.zeros((rows, COUNTERS), np.int64)
-        self.counters[0, HEIGHT] = 1
+        self.counters[0, HEIGHT] = (times[0, 0, : floor.nodes] <= times[0, 0, floor.nodes : -1]).all()
         self.merits, self.scratch = np.ones((rows, pairs)), np.zeros((rows, 2 * (pairs + floor.nodes + 1)), np.int32)
         self.scores = np.zeros((rows, 2, floor.columns), self.space.cost_type)
         self.best_starts = np.zeros((rows, floor.nodes), np.int64)

@@ -23,6 +23,7 @@ class Disjunctions:
             np.asarray(array).tolist() for array in (self.floor.duration, self.floor.release, self.floor.exit_delay)
         )
         self.horizon = max(self.release, default=0) + sum(self.duration)
+        self.pinned = set(np.asarray(self.floor.pinned).tolist())
         self.machine_of = np.array(self.network.machine_of, int)
         self.on_machine = [np.flatnonzero(self.machine_of == number).tolist() for number in range(self.floor.machines)]
         self.count = sum(len(own) * (len(own) - 1) // 2 for own in self.on_machine)

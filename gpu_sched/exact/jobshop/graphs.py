@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.cpu_fallback.common import NEVER
 from gpu_sched.exact.jobshop.disjunctions import Disjunctions
 from gpu_sched.exact.jobshop.propagation import Graph
 
@@ -83,6 +84,11 @@ def root_starts(graph: Disjunctions) -> list[int]:
         for tail in graph.network.follows[node]:
             starts[node] = max(starts[node], starts[tail] + (graph.duration[tail] << fineness) + step)
     return starts
+
+
+def root_limits(graph: Disjunctions) -> list[int]:
+    latest = {node: ((graph.release[node] + 1) << fineness_of(graph)) - 1 for node in graph.pinned}
+    return [latest.get(node, NEVER) for node in range(graph.floor.nodes)]
 
 
 def _cycle_closing_arcs(graph: Disjunctions, tail: Array, head: Array, length: Array) -> Array:

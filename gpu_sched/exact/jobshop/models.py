@@ -20,7 +20,10 @@ class Disjunctive(Formulation):
     def __init__(self, model: Model, space: JobShopSpace) -> None:
         self.model, self.space, self.floor, self.graph = model, space, space.floor, Disjunctions(space)
         graph, nodes = self.graph, space.floor.nodes
-        self.start = [model.number(release, graph.horizon) for release in graph.release]
+        self.start = [
+            model.number(release, release if node in graph.pinned else graph.horizon)
+            for node, release in enumerate(graph.release)
+        ]
         # Ranks that rise along every arc of no length rule out swaps, which the times alone allow.
         self.rank = [model.number(0, nodes) for _ in range(nodes)] if forbids_swaps(space) else []
         for arc in graph.fixed:

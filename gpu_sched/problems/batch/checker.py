@@ -61,7 +61,7 @@ def _wishes(instance: Batch, schedule: Schedule, findings: Findings) -> list[_Wi
     for row in findings.known_rows(schedule, instance.position):
         job = instance.jobs[instance.position[row.job]]
         modes = [mode for mode in job.modes if row.share in (mode.share, None)]
-        begin = row.start if row.setup_start is None else row.setup_start
+        begin = row.begins
         if len(modes) != 1:
             shares = ", ".join(str(mode.share) for mode in job.modes)
             findings.add("share", [job.id], f"job {job.id!r} needs one of the shares {shares}")

@@ -30,7 +30,10 @@ class Prices(NamedTuple):
 def find_prices(plant: Plant, tables: DeviceTables, backend: Backend, pause: Callable[[], None]) -> Prices:
     """`pause` is called between rounds, and may end the run."""
     profit = np.asarray(plant.profit)
-    fair_rent = float(np.maximum(profit, 0).mean(axis=1).sum()) * plant.jobs / (max(1, len(profit)) * plant.horizon)
+    movable = np.count_nonzero(np.asarray(plant.duration), axis=1) > 1
+    fair_rent = (
+        float(np.maximum(profit[movable], 0).mean(axis=1).sum()) * plant.jobs / (max(1, len(profit)) * plant.horizon)
+    )
     rent, direction = np.full(plant.horizon, fair_rent / plant.capacity), np.zeros(plant.horizon)
     on_device, bids = backend.empty(plant.horizon + 1, np.float64), backend.empty((plant.jobs, 4), np.float64)
     best = Prices(rent, np.zeros(plant.jobs), np.inf)

@@ -30,8 +30,8 @@ def pack(instance: Batch) -> Packed:
         rows = [np.broadcast_to(getattr(mode, name), horizon) for mode in modes]
         return np.array(rows) if rows else np.zeros((0, horizon), int)
 
-    # Anything longer than the horizon is as good as any other such length, and this keeps sums in 32 bits.
-    duration = np.minimum(by_time("duration"), horizon + 1)
+    duration = by_time("duration")
+    duration[duration > horizon] = 0  # as good as banned
     for ban in instance.banned:
         duration[mode_from[number[ban.job]] : mode_from[number[ban.job] + 1], ban.at] = 0
     family, setup_time, setup_cost = _setups(instance)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.schedule import Assignment
+from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.space import Breeding, Chains, Climate, Move, Scored
 from gpu_sched.cpu_fallback.batch import moves
 from gpu_sched.cpu_fallback.batch.plant import NONE, PARTS, SCORE_WIDTH
@@ -98,7 +98,8 @@ class BatchSpace(KernelSpace):
 
     def typical_cost(self, solution: Array) -> float:
         mode, _, start, _ = self.parts(solution)
-        earned = np.abs(self.profit[mode[mode != NONE], start[mode != NONE]])
+        movable = np.append(np.count_nonzero(self.duration, axis=1) > 1, False)[mode]  # unlike a frozen job
+        earned = np.abs(self.profit[mode[movable], start[movable]])
         return float(earned.mean() if earned.any() else np.abs(self.profit).max(initial=1))
 
     def encode(self, solution: Array) -> Array:
@@ -120,6 +121,19 @@ class BatchSpace(KernelSpace):
             Assignment(job=self.instance.jobs[job].id, share=share, setup_start=setup_start, start=start, end=end)
             for job, share, setup_start, start, end in np.column_stack(columns).tolist()
         ]
+
+    def adopt(self, schedule: Schedule) -> Array:
+        solution = np.zeros(self.width, np.int32)
+        mode, batch, start, _ = self.parts(solution)
+        mode[:] = batch[:] = NONE
+        for row in schedule:
+            job, begin = self.instance.position.get(row.job), row.begins
+            if job is not None and 0 <= begin < self.plant.horizon:
+                own = np.arange(*self.mode_from[job : job + 2])
+                mode[job], start[job] = own[np.abs(self.share[own] - (row.share or 0)).argmin()], begin
+        out = Scored(self.backend.upload(solution[None]), self.allocate(1).scores)
+        self.score(out)  # which rejects the jobs that do not fit
+        return self.backend.download(out.solutions)
 
     def parts(self, solution: Array) -> Array:
         """Each job's mode, batch, start and end, as views."""

@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import ClassVar
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.calendar import Dated
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from gpu_sched.core.numbers import Number
@@ -73,7 +74,7 @@ class Maintenance:
 
 
 @dataclass(frozen=True, kw_only=True)
-class JobShop:
+class JobShop(Dated):
     """Jobs that each visit machines in an order of their own."""
 
     kind: ClassVar[str] = "jobshop"
@@ -85,6 +86,7 @@ class JobShop:
     objective: valid.Objective
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         valid.store(self, "machines", valid.names, MAX_MACHINES)
         valid.store(self, "buffers", valid.choice, BUFFERS)
         valid.store(self, "jobs", valid.records, ShopJob)

@@ -11,7 +11,9 @@ from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
 from gpu_sched.cpu_fallback.common import NEVER
 from gpu_sched.cpu_fallback.jobshop.floor import Floor
 from gpu_sched.cpu_fallback.jobshop.insertion import BEAM, STATE
+from gpu_sched.problems.costs import LARGEST_WHOLE_COST
 from gpu_sched.problems.jobshop.costs import cost_tables
+from gpu_sched.problems.jobshop.freezing import PinnedShop
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.network import Network
 
@@ -36,6 +38,9 @@ def pack(instance: JobShop) -> Packed:
     durations = np.array([operation.duration for job in jobs for operation in job.operations] or np.zeros(0, int))
     dates = [date for job in jobs for date in (job.release, job.due, job.deadline) if date is not None]
     dates += [stop.latest_start for stop in instance.maintenance]
+    pins = instance.pins(network) if isinstance(instance, PinnedShop) else {}
+    thaw = instance.thaw if isinstance(instance, PinnedShop) else 0
+    dates += [thaw, *pins.values()]
     # The penalty of maintenance bends halfway through its window.
     per_unit = 10 ** max(decimal_places(durations), decimal_places(dates)) * (2 if instance.maintenance else 1)
     horizon = (float(durations.sum(dtype=float)) + max(map(abs, dates), default=0)) * per_unit
@@ -47,6 +52,8 @@ def pack(instance: JobShop) -> Packed:
     duration[:operations] = whole_units(durations, per_unit)
     first, job_of = np.array(network.first), np.array(network.job_of, int)
     release[first[:-1]] = whole_units([job.release for job in jobs], per_unit)
+    release[:operations] = np.maximum(release[:operations], whole_units(thaw, per_unit))
+    release[list(pins)] = whole_units(list(pins.values()), per_unit)
     work_until = np.append(0, duration[:operations].cumsum())
     load = np.bincount(np.array(network.machine_of, int), minlength=machines)
     groups, mean_duration = network.groups(), max(1.0, float(work_until[-1]) / max(1, operations))
@@ -61,6 +68,7 @@ def pack(instance: JobShop) -> Packed:
         "machine_from": np.append(0, load.cumsum()),
         "gate": network.gate,
         "scored": network.scored,
+        "pinned": list(pins),
         "group_of": group_of,
         "job_order": network.job_order(),
     }
@@ -96,6 +104,8 @@ def pack(instance: JobShop) -> Packed:
         scored_delay=duration[network.scored] * (np.arange(len(jobs)) < len(instance.jobs)),
         wanted_by=_wanted_by(costs),
         blend=blend,
+        pins=len(pins),
+        pin_fee=costs["zero"] + int(min(horizon * len(jobs) + 1, LARGEST_WHOLE_COST / (len(pins) + 1))),
         blocking=instance.blocking,
         swaps=instance.buffers == "blocking-swap",
         has_precedence=any(job.after for job in instance.jobs),

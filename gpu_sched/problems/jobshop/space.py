@@ -9,11 +9,12 @@ import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables
 from gpu_sched.core.numbers import Array, plain
-from gpu_sched.core.schedule import Assignment
+from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Ants, Breeding, Chains, Climate, Move, Scored
 from gpu_sched.cpu_fallback.jobshop.blocks import Routes
 from gpu_sched.cpu_fallback.jobshop.dispatch import Rule
+from gpu_sched.problems.jobshop.freezing import PinnedShop
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.packing import pack
 from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
@@ -41,7 +42,8 @@ class JobShopSpace(KernelSpace):
         self._offer_rules(greedy_rules(floor))
         self._size_trails(rows=floor.operations + 1, columns=floor.busiest if floor.blocking else floor.jobs)
         # Makespan alone, in a plain shop with buffers, has a search of its own.
-        is_plain = not (floor.blocking or floor.has_precedence or instance.maintenance or len(floor.kink_at))  # type: ignore[arg-type]
+        has_kinks, is_pinned = np.asarray(floor.kink_at).size, isinstance(instance, PinnedShop)
+        is_plain = not (floor.blocking or floor.has_precedence or instance.maintenance or has_kinks or is_pinned)
         bans = floor.operations * floor.busiest
         self._by_blocks = is_plain and floor.counts_makespan and floor.columns == 2 and 0 < bans <= MOST_BANS
         self.chain_bytes = 4 * bans * self._by_blocks
@@ -140,6 +142,23 @@ class JobShopSpace(KernelSpace):
                 )
             )
         return rows
+
+    def adopt(self, schedule: Schedule) -> Array:
+        """The orders as they are, with new jobs last; and the same decoded, which repairs a deadlock."""
+        network, duration = self.packed.network, np.asarray(self.floor.duration)[: self.size]
+        start, leaves, listed = np.full((3, self.size), np.inf)
+        for index, row in enumerate(schedule):
+            job = network.number.get(row.job)
+            if job is not None and 0 < (row.operation or 1) <= len(self.instance.all_jobs[job].operations):
+                operation = network.first[job] + (row.operation or 1) - 1
+                start[operation], listed[operation] = row.start, index
+                leaves[operation] = row.start + duration[operation] if row.leaves is None else row.leaves
+        order = np.lexsort((np.argsort(np.asarray(self.floor.grouped)), listed, leaves, start))
+        keys, decoded = np.zeros((1, self.genes), np.float32), self.allocate(1)
+        keys[0, : self.size] = keys_for(order)
+        self.decode(self.backend.upload(keys), decoded, 0)
+        as_given = order[np.argsort(np.asarray(self.floor.machine_of)[order], kind="stable")]
+        return np.array([self.backend.download(decoded.solutions)[0], as_given], np.int32)
 
     def starts(self, solution: Array) -> Array:
         """Of every node, in ticks."""

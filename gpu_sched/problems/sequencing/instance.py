@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.calendar import Dated
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES, MAX_TABLE_CELLS
 from gpu_sched.core.numbers import Exact, Number
@@ -56,7 +57,7 @@ class SequencingJob:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sequencing:
+class Sequencing(Dated):
     """Jobs to be put in order on one machine or on parallel machines."""
 
     kind: ClassVar[str] = "sequencing"
@@ -69,6 +70,7 @@ class Sequencing:
     objective: valid.Objective
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         valid.store(self, "machines", valid.names, MAX_MACHINES)
         valid.store(self, "jobs", valid.records, SequencingJob, MAX_JOBS)
         valid.store(self, "setups", valid.records, Setups, MAX_MACHINES)

@@ -10,9 +10,10 @@ import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables
 from gpu_sched.core.numbers import Array, exact, plain
-from gpu_sched.core.schedule import Assignment
+from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Breeding, Chains, Climate, Move, Scored
+from gpu_sched.cpu_fallback.common import NEVER
 from gpu_sched.cpu_fallback.sequencing.exchange import SHIFT, SWAP
 from gpu_sched.cpu_fallback.sequencing.proposals import Tactics
 from gpu_sched.cpu_fallback.sequencing.tour import Blend
@@ -22,6 +23,7 @@ from gpu_sched.problems.sequencing import local_search
 from gpu_sched.problems.sequencing.beam import MOST_JOBS, beam_by_due_date
 from gpu_sched.problems.sequencing.instance import Sequencing
 from gpu_sched.problems.sequencing.local_search import tour_memory
+from gpu_sched.problems.sequencing.lookups import solution_of
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.rules import greedy_rules
 
@@ -143,6 +145,25 @@ class SequencingSpace(KernelSpace):
                 )
                 before = job
         return rows
+
+    def adopt(self, schedule: Schedule) -> Array:
+        """A job with no place, or none that it may have, goes to its quickest machine: by its due date, or last."""
+        shop, instance = self.shop, self.instance
+        duration, rows = np.asarray(shop.duration), {row.job: (index, row) for index, row in enumerate(schedule)}
+        machine_of = np.where(duration < 0, NEVER, duration).argmin(axis=0)
+        start = (np.asarray(shop.wanted_by) - np.asarray(shop.shortest)) / self.packed.ticks_per_unit
+        numbers, placed, listed = (
+            {name: k for k, name in enumerate(instance.machines)},
+            np.zeros(shop.jobs, bool),
+            np.zeros(shop.jobs),
+        )
+        for job, (index, row) in ((k, rows[job.id]) for k, job in enumerate(instance.jobs) if job.id in rows):
+            machine = numbers.get(row.machine or "", machine_of[job])
+            machine_of[job] = machine if duration[machine, job] >= 0 else machine_of[job]
+            start[job], listed[job], placed[job] = row.start, index, True
+        takes_time = duration[machine_of, np.arange(shop.jobs)] > 0
+        orders = np.lexsort((listed, takes_time, start, ~placed)), np.lexsort((listed, takes_time, start))
+        return np.array([solution_of(order, machine_of, shop.machines) for order in orders])
 
     def ends(self, solution: Array) -> Array:
         """When the job at each position ends, in ticks."""

@@ -50,7 +50,7 @@ class BatchFinish(Finish):
 
     def _run_nstb(self, until_the_limit: bool) -> None:
         run, iterations = self.run, 0
-        (before,), run.deadline = self.space.objective(run.best_score), self.deadline
+        (before,), run.deadline = run.objective(run.best_score), self.deadline
         run.reseed(run.generation + 1)
         nstb = Nstb(run, self.space, self.archive.solutions, self.archive.scores)
         with suppress(Stop):
@@ -58,7 +58,7 @@ class BatchFinish(Finish):
                 nstb.iterate()
                 self.archive.prune()
                 iterations += 1
-        (after,) = self.space.objective(run.best_score)
+        (after,) = run.objective(run.best_score)
         self.gain = {"before": before, "gain": plain(exact(after) - exact(before)), "iterations": iterations}
 
     def _thin_out_the_best(self) -> None:

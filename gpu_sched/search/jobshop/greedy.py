@@ -28,6 +28,8 @@ class ConstructionSettings(Settings):
 class Construction(Algorithm[ConstructionSettings]):
     """One constructive rule, or the best of a family. At a dead end the topological schedule is returned."""
 
+    on_host = ("finished",)
+
     def __init__(self, run: Run, settings: ConstructionSettings) -> None:
         super().__init__(run, settings)
         if settings.variant == "rules":
@@ -53,6 +55,8 @@ class RolloutSettings(Settings):
 
 class Rollout(Algorithm[RolloutSettings]):
     """Places one operation a generation, where its random completions do best."""
+
+    on_host = ("partial", "finished")
 
     def __init__(self, run: Run, settings: RolloutSettings) -> None:
         super().__init__(run, settings)

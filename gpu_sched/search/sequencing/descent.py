@@ -16,6 +16,7 @@ from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.run import Run
 from gpu_sched.search.sequencing import constructions
 from gpu_sched.search.sequencing.editor import Editor
+from gpu_sched.search.state import State
 
 Neighbourhood = Callable[[], Iterable[Array]]
 Steps = Iterator[None]  # a search that pauses after each neighbourhood it scans
@@ -48,6 +49,8 @@ class Descent(Algorithm[DescentSettings]):
         super().__init__(run, settings)
         try_rules(run, None if settings.warm else 1)  # so that there is a schedule however short the time
         self.editor = Editor(run, run.best_solution)
+        self.made: list[list[int] | None] = []  # the move of each scan
+        self._replayed: list[Any] = []
         self.machines = range(self.editor.space.shop.machines)
         if settings.variant == "windows":
             if not settings.warm:
@@ -65,6 +68,16 @@ class Descent(Algorithm[DescentSettings]):
 
     def step(self) -> None:
         self.finished = next(self._steps, True) is True
+
+    def state(self) -> State:
+        return {"made": list(self.made), "finished": self.finished}
+
+    def restore(self, state: State) -> None:
+        """Where the nested descents stand follows from the moves, which are made again without their scans."""
+        self._replayed = state["made"][::-1]
+        while self._replayed:
+            self.step()
+        self.finished = state["finished"]
 
     def _queue(self) -> Array:
         shop, queue = self.editor.space.shop, self.run.random.permutation(self.space.size)
@@ -122,7 +135,11 @@ class Descent(Algorithm[DescentSettings]):
         """Take the best move of the first neighbourhood that has a gain, and begin again."""
         index = 0
         while index < len(neighbourhoods):
-            index = 0 if self.editor.improve(neighbourhoods[index]()) else index + 1
+            move = self._replayed.pop() if self._replayed else self.editor.gain(neighbourhoods[index]())
+            self.made.append(None if move is None else np.asarray(move).tolist())
+            if move is not None:
+                self.editor.make(np.array(move))
+            index = index + 1 if move is None else 0
             yield
 
     def _until_settled(self, search: Callable[[], Steps]) -> Steps:

@@ -66,13 +66,15 @@ class Editor:
                 found = requests[best_row(scores)], scores[best_row(scores)]
         return found
 
-    def improve(self, moves: Iterable[Array]) -> bool:
-        """Make the best move if it is a strict gain."""
+    def gain(self, moves: Iterable[Array]) -> Array | None:
+        """The best move, if it is a strict gain."""
         found = self.best(moves)
-        if found is None or found[1].tolist() >= self.score.tolist():
-            return False
-        self.make(found[0])
-        return True
+        return found[0] if found and found[1].tolist() < self.score.tolist() else None
+
+    def improve(self, moves: Iterable[Array]) -> bool:
+        if (move := self.gain(moves)) is not None:
+            self.make(move)
+        return move is not None
 
     def descend(self) -> None:
         """Move each job to its best place until none gains, and then make the best swap until none does."""

@@ -28,6 +28,8 @@ class IteratedSettings(Settings):
 class Iterated(Algorithm[IteratedSettings]):
     """Iterated local search. A generation is one descent, by insertions and then by swaps."""
 
+    on_host = ("editor.solution", "editor.score", "search.best_solution", "search.best_score", "search.evaluations")
+
     def __init__(self, run: Run, settings: IteratedSettings) -> None:
         super().__init__(run, settings)
         assert isinstance(run.space, SequencingSpace)

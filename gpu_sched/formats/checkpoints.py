@@ -1,0 +1,74 @@
+"""Checkpoints: a zip of plain numpy arrays, and one JSON text that says where each belongs. Nothing is pickled."""
+
+import hashlib
+import io
+import json
+import zipfile
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.plan import Plan
+from gpu_sched.core.records import as_data, build_record
+from gpu_sched.core.version import VERSION
+from gpu_sched.formats.files import open_zip, replacing, require_writable
+from gpu_sched.formats.json_files import check_format
+from gpu_sched.problems.catalogue import Instance
+from gpu_sched.search.state import State
+
+FORMAT = 1
+MANIFEST = "checkpoint.json"
+ARRAY = "$array"
+
+
+class CheckpointFile:
+    def __init__(self, path: Path, instance: Instance) -> None:
+        self.path, self.instance = path, instance
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Fields at their defaults are left out, so one that a later release adds changes nothing."""
+        text = json.dumps([self.instance.kind, as_data(self.instance)], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def writable(self) -> Self:
+        with located(self.path):
+            require_writable(self.path)
+            if self.path.exists() and self.path.stat().st_size and not zipfile.is_zipfile(self.path):
+                raise InputError("is not a checkpoint, and would be overwritten")
+        return self
+
+    def write(self, plan: Plan, state: State) -> None:
+        arrays: list[Array] = []
+
+        def set_aside(value: Any) -> Any:
+            if isinstance(value, np.generic):
+                return value.item()
+            arrays.append(value)
+            return {ARRAY: f"{len(arrays)}.npy"}
+
+        header = {"format": FORMAT, "version": VERSION, "instance": self.fingerprint, "plan": as_data(plan)}
+        with located(self.path), replacing(self.path) as file, zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(MANIFEST, json.dumps(header | {"state": state}, default=set_aside))
+            for number, array in enumerate(arrays, 1):
+                with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
+
+    def read(self) -> tuple[Plan, State]:
+        # Its members are stored, not compressed, so together they are no larger than the file.
+        with located(self.path), open_zip(self.path, "a checkpoint", most_bytes=None) as archive:
+
+            def with_arrays(record: dict[str, Any]) -> Any:
+                return (
+                    np.load(io.BytesIO(archive.read(record[ARRAY])), allow_pickle=False) if ARRAY in record else record
+                )
+
+            manifest = json.loads(archive.read(MANIFEST), object_hook=with_arrays)
+            check_format(manifest["format"], FORMAT)
+            if manifest["instance"] != self.fingerprint:
+                raise InputError("was saved for another instance; to replan a changed one, use --start")
+            return build_record(Plan, manifest["plan"]), manifest["state"]

@@ -1,0 +1,1 @@
+"""Spreadsheets: lists of jobs, workbooks that hold any instance, and schedules."""

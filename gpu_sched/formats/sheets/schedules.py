@@ -1,0 +1,75 @@
+"""Schedules as spreadsheets, and back in after a planner has edited them."""
+
+from dataclasses import fields
+from typing import Any
+
+from gpu_sched.core.calendar import Calendar
+from gpu_sched.core.records import as_data
+from gpu_sched.core.result import Result
+from gpu_sched.core.schedule import TIMES, Assignment
+from gpu_sched.formats.hints import Hints
+from gpu_sched.formats.sheets.book import Book
+from gpu_sched.formats.sheets.grids import Grid, csv_bytes, unescaped, workbook_bytes
+from gpu_sched.formats.sheets.layout import date_cell, grid_of
+from gpu_sched.problems.catalogue import Instance
+from gpu_sched.report.lateness import lateness
+
+FIELDS = [entry.name for entry in fields(Assignment)]
+DERIVED = ("due", "late")  # for the reader's eyes only
+
+
+def read_rows(grids: list[Grid], hints: Hints, instance: Instance | None) -> list[Assignment]:
+    book = Book(grids, hints, Calendar.of(instance))
+    table = book.table("schedule", [*FIELDS, *DERIVED], ["job", "start"], or_first=True)
+    for field in DERIVED:
+        table.columns.pop(field, None)
+    spaced = {name.strip(): name for name in _names(instance)} | {name: name for name in _names(instance)}
+
+    def name(cell: Any) -> str:
+        text = cell if isinstance(cell, str) else book.text(cell)
+        text = text if table.grid.name else unescaped(text)
+        return spaced.get(text) or spaced.get(text.strip(), text.strip())
+
+    readers: dict[str, Any] = {"job": name, "machine": name, "operation": book.number, "share": book.number}
+    rows = list(
+        book.built(table, Assignment, readers | {field: book.dates(field) for field in TIMES}, ["job", "start"])
+    )
+    book.unread.clear()  # a result's other sheets
+    book.report_unread()
+    return rows
+
+
+def _names(instance: Instance | None) -> list[str]:
+    jobs = getattr(instance, "all_jobs", instance.jobs) if instance else ()
+    return [*(job.id for job in jobs), *getattr(instance, "machines", ())]
+
+
+def result_csv(result: Result, instance: Instance | None) -> bytes:
+    return csv_bytes(_schedule(result, instance, Calendar.text).rows)
+
+
+def result_workbook(result: Result, instance: Instance | None) -> bytes:
+    facts = {"status": result.status, **{f"objective, level {k}": v for k, v in enumerate(result.objective, 1)}}
+    facts |= result.terms | {
+        name: getattr(result, name) for name in ("bound", "gap", "time_unit", "algorithm", "seed", "stop", "seconds")
+    }
+    lists: dict[str, list[list[Any]]] = {
+        "summary": [["what", "value"], *([name, value] for name, value in facts.items() if value is not None)],
+        "violations": [["rule", "message"], *([broken.rule, broken.message] for broken in result.violations)],
+        "rejected": [["job"], *([job] for job in result.rejected or ())],
+        "trade-offs": [["profit", "total_duration"], *([e.profit, e.total_duration] for e in result.archive or ())],
+    }
+    others = [Grid(name, rows) for name, rows in lists.items() if len(rows) > 1]
+    return workbook_bytes([_schedule(result, instance, date_cell), *others])
+
+
+def _schedule(result: Result, instance: Instance | None, as_date: Any) -> Grid:
+    records, calendar = as_data(result.schedule), Calendar.of(result)
+    for record, dates in zip(records, lateness(instance, result.schedule), strict=True):
+        record |= dates._asdict() if dates else {}
+        if calendar:
+            shown = [
+                field for field in (*TIMES, "due") if field in record and (calendar.has_dates or record[field] >= 0)
+            ]
+            record |= {field: as_date(calendar, record[field]) for field in shown}
+    return grid_of("schedule", records, [*FIELDS, *DERIVED]) if records else Grid("schedule", [["job", "start"]])

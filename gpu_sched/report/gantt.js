@@ -1,0 +1,154 @@
+"use strict";
+// Draws on a canvas, and only what is in view, so that thousands of jobs stay smooth.
+const { calendar, charts } = JSON.parse(document.getElementById("data").textContent);
+const [canvas, tip, find] = ["gantt", "tip", "find"].map((id) => document.getElementById(id));
+const pen = canvas.getContext("2d");
+const AXIS = 22;
+const INK = { setup: "#a0aec0", late: "#e53e3e", maintenance: "#2d3748", blocked: "#f6e05e" };
+const CLOCK_STEPS = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800, 604800];
+
+let chart, laneHeight, gutter, from, to;
+let dragged = null;
+
+const begins = (bar) => bar.setup_start ?? bar.start;
+const ends = (bar) => bar.leaves ?? bar.end ?? bar.start;
+const horizon = charts.flatMap((each) => each.bars).reduce((last, bar) => Math.max(last, ends(bar)), 0) || 1;
+const plotWidth = () => canvas.clientWidth - gutter - 10;
+const toX = (time) => gutter + ((time - from) / (to - from)) * plotWidth();
+const toTime = (x) => from + ((x - gutter) / plotWidth()) * (to - from);
+
+function label(time) {
+  if (!calendar) return String(+time.toPrecision(12));
+  const text = new Date(Math.round(calendar.origin + time * calendar.unit) * 1000).toISOString();
+  return text.slice(calendar.dated ? 0 : 11, text.slice(17, 19) === "00" ? 16 : 19).replace("T", " ");
+}
+
+function ticks() {
+  const [origin, unit] = calendar ? [calendar.origin, calendar.unit] : [0, 1];
+  const least = ((to - from) * unit * 130) / plotWidth();
+  const power = 10 ** Math.floor(Math.log10(least));
+  const plain = [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
+  const step = calendar ? (CLOCK_STEPS.find((each) => each >= least) ?? Math.ceil(least / 604800) * 604800) : plain;
+  const first = Math.ceil((origin + from * unit) / step);
+  const count = Math.floor((origin + to * unit) / step) - first + 1;
+  return Array.from({ length: Math.max(0, count) }, (_, k) => ((first + k) * step - origin) / unit);
+}
+
+function fill(colour, start, end, top, height) {
+  const [left, right] = [Math.max(gutter, toX(start)), Math.min(canvas.clientWidth, toX(end))];
+  if (right < left) return;
+  pen.fillStyle = colour;
+  pen.fillRect(left, top, Math.max(0.7, right - left - (right - left > 4 ? 1 : 0)), height);
+}
+
+function drawBar(bar, top, height) {
+  const end = bar.end ?? bar.start;
+  // Hues step by the golden angle, and keep clear of the red that marks lateness.
+  const colour = bar.maintenance ? INK.maintenance : `hsl(${70 + ((bar.hue * 99.3 + 135) % 260)} 55% 72%)`;
+  if (begins(bar) < bar.start) fill(INK.setup, begins(bar), bar.start, top + height / 4, height / 2);
+  if (ends(bar) > end) fill(INK.blocked, end, ends(bar), top + height / 4, height / 2);
+  fill(colour, bar.start, end, top, height);
+  if (bar.late > 0) fill(INK.late, bar.start, end, top + height - Math.min(5, height / 3), Math.min(5, height / 3));
+  const left = Math.max(gutter, toX(bar.start));
+  const room = Math.min(canvas.clientWidth, toX(end)) - left - 5;
+  if (room > 6 && height > 11 && pen.measureText(bar.job).width <= room) {
+    pen.fillStyle = bar.maintenance ? "white" : "#1a202c";
+    pen.fillText(bar.job, left + 3, top + height / 2);
+  }
+}
+
+function draw() {
+  const [width, height, scale] = [canvas.clientWidth, AXIS + chart.height * laneHeight, devicePixelRatio];
+  Object.assign(canvas, { width: width * scale, height: height * scale }).style.height = `${height}px`;
+  pen.scale(scale, scale);
+  Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+  for (const tick of ticks()) {
+    pen.fillStyle = "#e2e8f0";
+    pen.fillRect(toX(tick), 4, 1, height);
+    pen.fillStyle = "#4a5568";
+    if (toX(tick) + 4 + pen.measureText(label(tick)).width < width) pen.fillText(label(tick), toX(tick) + 4, 10);
+  }
+  chart.machines.forEach((name, lane) => pen.fillText(name, 0, AXIS + (lane + 0.5) * laneHeight, gutter - 8));
+  const sought = find.value.toLowerCase();
+  const inView = chart.bars.filter((bar) => ends(bar) >= from && begins(bar) <= to);
+  for (const bar of inView) {
+    pen.globalAlpha = bar.job.toLowerCase().includes(sought) ? 1 : 0.12;
+    for (const [first, count] of bar.lanes) drawBar(bar, AXIS + first * laneHeight + 1, Math.max(1, count * laneHeight - 2));
+  }
+  document.getElementById("view").textContent = `${inView.length} of ${chart.bars.length} rows in view.`;
+}
+
+function look(start, span) {
+  span = Math.min(horizon, Math.max(horizon * 1e-7, span));
+  from = Math.max(0, Math.min(horizon - span, start));
+  to = from + span;
+  draw();
+}
+
+const zoom = (factor, around = (from + to) / 2) => look(around - (around - from) / factor, (to - from) / factor);
+
+function show(number) {
+  chart = charts[number];
+  laneHeight = chart.machines.length ? Math.max(16, Math.min(44, 480 / chart.height)) : 260 / chart.height;
+  gutter = Math.min(180, 10 + 7.5 * Math.max(0, ...chart.machines.map((name) => name.length)));
+  const used = {
+    setup: (bar) => begins(bar) < bar.start,
+    late: (bar) => bar.late > 0,
+    maintenance: (bar) => bar.maintenance,
+    blocked: (bar) => ends(bar) > bar.end,
+  };
+  const entries = Object.keys(INK).filter((name) => chart.bars.some(used[name]));
+  const swatch = (name) => Object.assign(document.createElement("i"), { style: `background: ${INK[name]}` });
+  document.getElementById("legend").replaceChildren(...entries.flatMap((name) => [swatch(name), name]));
+  look(from ?? 0, from === undefined ? horizon : to - from);
+}
+
+function describe(bar) {
+  const facts = ["operation", "machine", "share", "family"].filter((name) => name in bar).map((name) => `${name} ${bar[name]}`);
+  const times = ["setup_start", "start", "end", "leaves", "due"].filter((name) => name in bar);
+  const late = bar.late > 0 ? [`late by ${bar.late}`] : [];
+  return [bar.job, ...facts, ...times.map((name) => `${name.replace("_", " ")} ${label(bar[name])}`), ...late].join("\n");
+}
+
+function point(event) {
+  const [time, lane, slack] = [toTime(event.offsetX), (event.offsetY - AXIS) / laneHeight, (to - from) / plotWidth()];
+  const inLane = (bar) => bar.lanes.some(([first, count]) => first <= lane && lane < first + count);
+  const bar = chart.bars.find((each) => begins(each) - slack <= time && time <= ends(each) + slack && inLane(each));
+  tip.hidden = !bar;
+  if (!bar) return;
+  tip.textContent = describe(bar);
+  tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20)}px`;
+  tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 4)}px`;
+}
+
+canvas.onpointerdown = (event) => {
+  dragged = toTime(event.offsetX);
+  canvas.setPointerCapture(event.pointerId);
+};
+canvas.onpointerup = canvas.onpointercancel = () => (dragged = null);
+canvas.onpointermove = (event) => (dragged === null ? point(event) : look(from + dragged - toTime(event.offsetX), to - from));
+canvas.onpointerleave = () => (tip.hidden = true);
+canvas.ondblclick = (event) => zoom(3, toTime(event.offsetX));
+canvas.onwheel = (event) => {
+  if (!event.ctrlKey && !event.metaKey) return;
+  event.preventDefault();
+  zoom(Math.exp(-event.deltaY / 300), toTime(event.offsetX));
+};
+document.getElementById("zoom-in").onclick = () => zoom(2);
+document.getElementById("zoom-out").onclick = () => zoom(0.5);
+document.getElementById("zoom-all").onclick = () => look(0, horizon);
+find.oninput = () => {
+  const own = chart.bars.filter((bar) => bar.job.toLowerCase() === find.value.toLowerCase());
+  if (!own.length) return draw();
+  const [start, end] = [Math.min(...own.map(begins)), Math.max(...own.map(ends))];
+  look(start - 4 * (end - start), 9 * (end - start));
+};
+for (const circle of document.querySelectorAll("[data-point]")) {
+  circle.onclick = circle.onfocus = () => {
+    document.querySelector(".picked")?.classList.remove("picked");
+    circle.classList.add("picked");
+    show(1 + Number(circle.dataset.point));
+  };
+}
+window.onresize = draw;
+show(0);
