@@ -154,3 +154,22 @@ def folded_product(typing_context: Any, one: Any, other: Any) -> Any:
         return builder.trunc(builder.xor(product, builder.lshr(product, wide(64))), narrow)
 
     return types.int64(types.int64, types.int64), generate
+
+
+@intrinsic
+def call_cost(typing_context: Any, address: Any, order: Any) -> Any:
+    """Call the C function `double (int*)` at an address."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        function = ir.FunctionType(ir.DoubleType(), [args[1].type])
+        return builder.call(builder.inttoptr(args[0], function.as_pointer()), [args[1]])
+
+    return types.float64(types.int64, order), generate
+
+
+@intrinsic
+def as_pointer(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], cgutils.voidptr_t)
+
+    return types.voidptr(types.int64), generate

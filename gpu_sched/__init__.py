@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from gpu_sched.problems.jobshop.instance import Maintenance as Maintenance
     from gpu_sched.problems.jobshop.instance import Operation as Operation
     from gpu_sched.problems.jobshop.instance import ShopJob as ShopJob
+    from gpu_sched.problems.permutation.instance import PermutationProblem as PermutationProblem
     from gpu_sched.problems.sequencing.instance import Sequencing as Sequencing
     from gpu_sched.problems.sequencing.instance import SequencingJob as SequencingJob
     from gpu_sched.problems.setups import Setups as Setups
@@ -46,6 +47,7 @@ _EXPORTS = {
     "problems.batch.instance": ("Ban", "Batch", "BatchJob", "Mode", "Prohibition"),
     "problems.catalogue": ("check", "generate"),
     "problems.jobshop.instance": ("JobShop", "Maintenance", "Operation", "ShopJob"),
+    "problems.permutation.instance": ("PermutationProblem",),
     "problems.sequencing.instance": ("Sequencing", "SequencingJob"),
     "problems.setups": ("Setups",),
     "solver": ("solve",),

@@ -12,6 +12,7 @@ from gpu_sched.search.finish import Finish
 from gpu_sched.search.run import Run
 
 ANY = ""
+SCHEDULING = ("sequencing", "jobshop", "batch")
 
 # For each name, its class by the kind of instance.
 HEURISTICS = {
@@ -25,10 +26,10 @@ HEURISTICS = {
     "anneal": {
         "sequencing": "search.sequencing.annealing:GuidedAnnealing",
         "jobshop": "search.jobshop.published:ShopAnnealing",
-        "batch": "search.annealing:Annealing",
+        ANY: "search.annealing:Annealing",
     },
-    "tabu": {ANY: "search.tabu:Tabu"},
-    "vns": {ANY: "search.vns:Vns"},
+    "tabu": dict.fromkeys(SCHEDULING, "search.tabu:Tabu"),
+    "vns": dict.fromkeys(SCHEDULING, "search.vns:Vns"),
     "vnd": {"sequencing": "search.sequencing.descent:Descent"},
     "ils": {"sequencing": "search.sequencing.iterated:Iterated"},
     "rollout": {"jobshop": "search.jobshop.greedy:Rollout"},
@@ -45,7 +46,11 @@ EXACT = {
     "bnb": {"jobshop": "exact.jobshop.bnb:BranchAndBound"},
 }
 ALGORITHMS = HEURISTICS | EXACT
-FINISHES = {ANY: "search.finish:Finish", "batch": "search.batch.finish:BatchFinish"}
+FINISHES = {
+    ANY: "search.finish:Finish",
+    "batch": "search.batch.finish:BatchFinish",
+    "permutation": "search.finish:OrderFinish",
+}
 
 
 def names_for(kind: str, among: dict[str, dict[str, str]] = ALGORITHMS) -> list[str]:

@@ -57,6 +57,8 @@ class Attempt:
         self.freeze = Freeze(instance, plan.start)
         if plan.freeze_before is not None:
             with located("freeze_before"):
+                if not self.problem.freeze:
+                    raise InputError("needs a problem with times")
                 self.freeze = self.problem.freeze(instance, plan.start, plan.freeze_before)
         space = space_of(self.freeze.instance, backend, self.shared)
         self.run = Run(space, plan.seed, limits, clock, callback, plan.preset)

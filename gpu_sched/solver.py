@@ -20,6 +20,7 @@ from gpu_sched.core.stopping import Limits
 from gpu_sched.devices import open_backend
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.problems.catalogue import Instance, problem_of, rows_of
+from gpu_sched.problems.permutation.instance import PermutationProblem
 from gpu_sched.search.loop import Keeper, stopping_on_signals
 from gpu_sched.search.run import Callback
 
@@ -45,6 +46,10 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_every: Number = 5,
     resume: str | os.PathLike[str] | None = None,
+    islands: int = 1,
+    epoch: int = 0,
+    migrants: int = 2,
+    cluster: str | None = None,
 ) -> Result:
     """Search for the best schedule of `instance`.
 
@@ -58,6 +63,7 @@ def solve(
 
     The result is no worse than a valid `start`, of which all that begins before `freeze_before` stays in place.
     The search is saved to the file `checkpoint` every so many seconds and at its end, and goes on from `resume`.
+    So many `islands` exchange `migrants` after each `epoch` of generations, on local workers or a Dask `cluster`.
 
     Raises `InputError` for a wrong argument, and `BackendError` if `backend="cuda"` cannot run.
     """
@@ -69,19 +75,32 @@ def solve(
     name = saved_plan.algorithm if saved_plan and algorithm == Plan.algorithm else algorithm
     if population is not None and "population" in algorithm_for(name, instance.kind).settings_class().parameters():
         given["population"] = population
-    plan = Plan(name, seed, preset, given, [] if start is None else rows_of(start), freeze_before)
+    plan = Plan(
+        name, seed, preset, given, [] if start is None else rows_of(start), freeze_before, islands, epoch, migrants
+    )
     settings_for(instance, plan)
     if saved_plan:
         with located(resume):
             _require_same(instance, plan, plan := saved_plan)
     file = CheckpointFile(Path(checkpoint), instance).writable() if checkpoint else None
 
-    with closing(open_backend(backend, threads, notify)) as device:
+    if isinstance(instance, PermutationProblem) and instance.cuda is None:
+        if backend == "cuda":
+            raise InputError("backend: 'cuda' needs the problem's cost as CUDA source too")
+        backend = "cpu" if backend == "auto" else backend
+    if cluster and plan.islands == 1:
+        raise InputError("cluster: needs two islands or more")
+
+    with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device:
         attempt = Attempt(instance, plan, limits, device, callback, saved["run"]["seconds"] if saved else 0)
         fitted = replace(plan, parameters=attempt.parameters)
         keeper = Keeper(saved, (lambda state: file.write(fitted, state)) if file else None, checkpoint_every)
         with stopping_on_signals(attempt.run.interrupt, sigterm_too=file is not None):
-            return attempt.result(attempt.search(keeper))
+            if plan.islands == 1:
+                return attempt.result(attempt.search(keeper))
+            from gpu_sched.parallel.islands import solve_on_islands
+
+            return solve_on_islands(attempt, keeper, backend, threads, cluster, notify)
 
 
 def _require_same(instance: Instance, asked: Plan, saved: Plan) -> None:

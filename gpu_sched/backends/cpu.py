@@ -108,7 +108,7 @@ class CpuBackend(Backend):
         build = (kernel, tuple(kinds))
         function = _compiled.get(build)
         if function is None:
-            with self._preparing():
+            with self.preparing():
                 function = _compiled[build] = self._prepare(*build)
         return _Call(kernel, rows, function, args if hasattr(function, "on_numpy") else tuple(values), args)
 

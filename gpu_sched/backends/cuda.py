@@ -78,7 +78,7 @@ class CudaBackend(Backend):
     def _function(self, module: str, name: str, types: Any) -> Any:
         function = self._functions.get((module, name, types))
         if function is None:
-            with self._preparing():
+            with self.preparing():
                 if (module, types) not in self._modules:
                     source = cuda_source.complete_source(module, types)
                     self._announce_if_new(source)

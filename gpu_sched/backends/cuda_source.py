@@ -82,7 +82,7 @@ def open_types(signature: Signature, args: Sequence[Any]) -> tuple[tuple[str, La
 def complete_source(module: str, types: Sequence[tuple[str, Layout | np.dtype[Any]]]) -> str:
     source = module_source(module)
     declarations = [
-        _struct(name, kind) if isinstance(kind, Layout) else f"using {name} = {_c_type(kind)};\n"
+        _struct(name, kind) if isinstance(kind, Layout) else f"using {name} = {c_type(kind)};\n"
         for name, kind in types
         if f"using {name} =" not in source
     ]
@@ -95,11 +95,11 @@ def _struct(name: str, layout: Layout) -> str:
         if field.fixed is not None:
             members.append(f"  static constexpr bool {field.name} = {str(field.fixed).lower()};\n")
         elif field.is_array:
-            members.append(f"  const {_c_type(field.dtype)}* __restrict__ {field.name};\n")
+            members.append(f"  const {c_type(field.dtype)}* __restrict__ {field.name};\n")
         else:
-            members.append(f"  {_c_type(field.dtype)} {field.name};\n")
-    return f"struct {name} {{\n{''.join(members)}}};\n"
+            members.append(f"  {c_type(field.dtype)} {field.name};\n")
+    return f"struct {name} {{\n{''.join(members)}}};\n{layout.cuda}"
 
 
-def _c_type(dtype: np.dtype[Any]) -> str:
+def c_type(dtype: np.dtype[Any]) -> str:
     return _C_TYPES[dtype.str[1:]]

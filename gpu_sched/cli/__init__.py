@@ -6,6 +6,7 @@ import click
 
 from gpu_sched.cli.algorithms import algorithms
 from gpu_sched.cli.check import check
+from gpu_sched.cli.compare import compare
 from gpu_sched.cli.convert import convert
 from gpu_sched.cli.doctor import doctor
 from gpu_sched.cli.generate import generate
@@ -35,5 +36,5 @@ def main() -> None:
     """Machine scheduling by population metaheuristics, on a GPU or on all CPU cores."""
 
 
-for command in (solve, check, generate, convert, algorithms, doctor):
+for command in (solve, check, generate, convert, compare, algorithms, doctor):
     main.add_command(command)

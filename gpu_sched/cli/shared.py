@@ -3,6 +3,7 @@
 import signal
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
 from pathlib import Path
 from threading import current_thread, main_thread
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -38,16 +39,29 @@ def pairs_option(flag: str, name: str, help: str) -> Callable[[Command], Command
     return click.option(flag, name, metavar="KEY=VALUE", multiple=True, callback=gather, help=help)
 
 
-def instance_options(command: Command) -> Command:
-    """The argument FILE and what is needed to read it."""
-    for decorator in (
-        pairs_option("--with", "options", "What the file cannot say of its instance, such as h=0.4."),
-        click.option("--index", type=int, help="Which of the file's instances, from 1."),
-        click.option("--format", metavar="NAME", help="The file's format, if it is not recognised."),
-        click.argument("file", type=FILE),
-    ):
-        command = decorator(command)
-    return command
+def _stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    return lambda command: reduce(lambda decorated, decorate: decorate(decorated), reversed(decorators), command)
+
+
+reading_options = _stacked(
+    click.option("--format", metavar="NAME", help="The file's format, if it is not recognised."),
+    click.option("--index", type=int, help="Which of the file's instances, from 1."),
+    pairs_option("--with", "options", "What the file cannot say of its instance, such as machines=3."),
+)
+instance_options = _stacked(click.argument("file", type=FILE), reading_options)
+search_options = _stacked(
+    click.option("--backend", type=click.Choice(["auto", "cuda", "cpu"]), default="auto", show_default=True),
+    click.option("--population", type=int, help="Individuals; the default suits the algorithm and the instance."),
+    click.option("--threads", type=int, help="CPU threads; all cores by default."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long; 10 if no rule is given."),
+    click.option("--generations", type=int, help="Stop after this many generations."),
+    click.option("--stall", type=int, help="Stop after this many generations without gain."),
+    click.option("--target", type=float, help="Stop once the objective's first level is this good."),
+    click.option("--preset", type=click.Choice(["thesis"]), help="Use the published parameter values."),
+    pairs_option("--set", "parameters", "One of the algorithm's parameters; repeatable."),
+    click.option("--cluster", metavar="ADDRESS", help="Run the islands, or the runs, on this Dask cluster."),
+    click.option("-q", "--quiet", is_flag=True, help="Show no progress or notices."),
+)
 
 
 def notice(message: str) -> None:

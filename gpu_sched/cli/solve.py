@@ -11,10 +11,10 @@ from gpu_sched.cli.shared import (
     INTERRUPTED,
     instance_options,
     listed,
-    pairs_option,
     print_cost,
     print_violations,
     require_apart,
+    search_options,
     sigterm_as_ctrl_c,
 )
 from gpu_sched.core.errors import InputError, located
@@ -28,23 +28,17 @@ MOST_VIOLATIONS_SHOWN = 10
 @click.command()
 @instance_options
 @click.option("--algorithm", default="auto", show_default=True, metavar="NAME", help="See `gpu-sched algorithms`.")
-@click.option("--backend", type=click.Choice(["auto", "cuda", "cpu"]), default="auto", show_default=True)
-@click.option("--population", type=int, help="Individuals; the default suits the algorithm and the instance.")
 @click.option("--seed", type=int, default=1, show_default=True)
-@click.option("--threads", type=int, help="CPU threads; all cores by default.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long; 10 if no rule is given.")
-@click.option("--generations", type=int, help="Stop after this many generations.")
-@click.option("--stall", type=int, help="Stop after this many generations without gain.")
-@click.option("--target", type=float, help="Stop once the objective's first level is this good.")
-@click.option("--preset", type=click.Choice(["thesis"]), help="Use the published parameter values.")
-@pairs_option("--set", "parameters", "One of the algorithm's parameters; repeatable.")
+@search_options
 @click.option("--start", type=FILE, help="A result or an edited schedule to improve on.")
 @click.option("--freeze-before", metavar="TIME", help="Keep what the start has begun by this time or date.")
 @click.option("--checkpoint", type=FILE, help="Save the search here, now and then and at its end.")
 @click.option("--checkpoint-every", type=float, default=5, metavar="SECONDS", show_default=True)
 @click.option("--resume", type=FILE, help="Go on from this checkpoint.")
+@click.option("--islands", type=int, default=1, help="Populations that exchange their best members.")
+@click.option("--epoch", type=int, default=0, help="Generations between migrations; by default 50, or a second.")
+@click.option("--migrants", type=int, default=2, show_default=True)
 @click.option("-o", "--output", "outputs", type=FILE, multiple=True, help=".json, .csv, .xlsx or .html; repeatable.")
-@click.option("-q", "--quiet", is_flag=True, help="Show no progress or notices.")
 def solve(
     file: Path,
     format: str | None,

@@ -82,8 +82,8 @@ class Backend(ABC):
         self.write(target, values)
         return target
 
-    def tables(self, tables: Tables, specialised: bool) -> DeviceTables:
-        layout = tables.layout(specialised)
+    def tables(self, tables: Tables, specialised: bool, cuda: str = "") -> DeviceTables:
+        layout = tables.layout(specialised, cuda)
         arrays = {f.name: self.upload(getattr(tables, f.name)) for f in layout.fields if f.is_array}
         record = np.zeros(1, layout.record)
         for name in layout.record.names or ():
@@ -91,7 +91,7 @@ class Backend(ABC):
         return DeviceTables(layout, record, arrays)
 
     @contextmanager
-    def _preparing(self) -> Iterator[None]:
+    def preparing(self) -> Iterator[None]:
         """Time spent on compiling or loading kernels, which no time limit counts."""
         started = time.perf_counter()
         try:

@@ -43,12 +43,14 @@ class Result:
     schedule: list[Assignment]
     origin: str | None = None
     time_unit: str | None = None
+    order: list[int] | None = None
     rejected: list[str] | None = None
     algorithm: str
     backend: str
     seed: int
     population: int
     parameters: dict[str, Any]
+    islands: dict[str, int] | None = None
     limits: dict[str, Any]
     version: str
     stop: str

@@ -1,5 +1,6 @@
 """Read-only data that kernels receive as one struct, declared once for both backends."""
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ class Layout:
 
     name: str
     fields: tuple[Field, ...]
+    cuda: str = dataclasses.field(default="", repr=False)  # source that goes with them
 
     @cached_property
     def record(self) -> np.dtype[Any]:
@@ -37,7 +39,7 @@ class Layout:
 class Tables:
     """The base of a dataclass of arrays, numbers and flags. A Python int is stored in 32 bits."""
 
-    def layout(self, specialised: bool) -> Layout:
+    def layout(self, specialised: bool, cuda: str = "") -> Layout:
         """With `specialised`, flags become constants, and the code behind a false one is compiled away."""
         return Layout(
             type(self).__name__,
@@ -50,4 +52,5 @@ class Tables:
                 )
                 for name, value in vars(self).items()
             ),
+            cuda,
         )

@@ -25,15 +25,19 @@ MANIFEST = "checkpoint.json"
 ARRAY = "$array"
 
 
+def fingerprint(instance: Instance) -> str:
+    """Fields at their defaults are left out, so one that a later release adds changes nothing."""
+    text = json.dumps([instance.kind, as_data(instance)], sort_keys=True, default=lambda cost: cost.__name__)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
 class CheckpointFile:
     def __init__(self, path: Path, instance: Instance) -> None:
         self.path, self.instance = path, instance
 
     @cached_property
     def fingerprint(self) -> str:
-        """Fields at their defaults are left out, so one that a later release adds changes nothing."""
-        text = json.dumps([self.instance.kind, as_data(self.instance)], sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()
+        return fingerprint(self.instance)
 
     def writable(self) -> Self:
         with located(self.path):

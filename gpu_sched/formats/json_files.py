@@ -9,12 +9,12 @@ from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.records import as_data, build, build_record
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment
-from gpu_sched.problems.catalogue import PROBLEMS, Instance
+from gpu_sched.problems.catalogue import FILE_KINDS, PROBLEMS, FileInstance
 
 FORMAT = 1
 
 
-def parse_instance(text: str) -> Instance:
+def parse_instance(text: str) -> FileInstance:
     data = _parse(text)
     if not isinstance(data, dict):
         raise valid.wrong("an object with the keys 'format' and 'kind'", data)
@@ -25,7 +25,7 @@ def parse_instance(text: str) -> Instance:
             raise InputError(f"the key {key!r} is missing")
     check_format(data.pop("format"))
     with located("kind"):
-        kind = valid.choice(data.pop("kind"), list(PROBLEMS))
+        kind = valid.choice(data.pop("kind"), FILE_KINDS)
     return build_record(PROBLEMS[kind].instance, data)
 
 
@@ -46,7 +46,7 @@ def parse_schedule(text: str, calendar: Calendar | None = None) -> list[Assignme
     return [row.retimed(lambda time: calendar.time_of(own.moment(time))) for row in rows]
 
 
-def instance_text(instance: Instance) -> str:
+def instance_text(instance: FileInstance) -> str:
     return _laid_out({"format": FORMAT, "kind": instance.kind, **as_data(instance)}) + "\n"
 
 

@@ -22,9 +22,9 @@ from gpu_sched.formats.sheets.grids import DELIMITERS, csv_grid, is_workbook, wo
 from gpu_sched.formats.sheets.instances import read_instance
 from gpu_sched.formats.sheets.schedules import read_rows
 from gpu_sched.formats.sheets.tables import is_title
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import FileInstance
 
-READERS: dict[str, Callable[[str, Hints], Instance]] = {
+READERS: dict[str, Callable[[str, Hints], FileInstance]] = {
     "json": lambda text, hints: json_files.parse_instance(text),
     "csv": lambda text, hints: read_instance([csv_grid(text, is_title)], hints),
     "cicirello": sequencing_benchmarks.cicirello,
@@ -46,7 +46,7 @@ def read(
     index: int | None = None,
     options: Mapping[str, Any] | None = None,
     notify: Notify | None = None,
-) -> Instance:
+) -> FileInstance:
     """The instance in a file.
 
     `index` picks one, from 1, where the file holds several. `options` are what the file cannot say, such as
@@ -70,7 +70,7 @@ def read(
 
 def read_schedule(
     path: str | os.PathLike[str],
-    instance: Instance | None = None,
+    instance: FileInstance | None = None,
     *,
     options: Mapping[str, Any] | None = None,
     notify: Notify | None = None,
@@ -90,7 +90,7 @@ def read_schedule(
         return read_rows([csv_grid(text, is_title)], hints, instance)
 
 
-def read_time(text: str, instance: Instance, options: Mapping[str, Any]) -> Number:
+def read_time(text: str, instance: FileInstance, options: Mapping[str, Any]) -> Number:
     """A number, or a date or clock time in the calendar of `instance`."""
     hints = Hints(None, {"decimal": "point", "date_order": options.get("date_order")})
     return Book([], hints, Calendar.of(instance)).dates("time")(text)

@@ -10,14 +10,14 @@ from gpu_sched.formats import json_files
 from gpu_sched.formats.files import replacing, require_writable
 from gpu_sched.formats.sheets.instances import instance_workbook
 from gpu_sched.formats.sheets.schedules import result_csv, result_workbook
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import FileInstance
 from gpu_sched.report.result_page import result_page
 
-INSTANCE_WRITERS: dict[str, Callable[[Instance], bytes]] = {
+INSTANCE_WRITERS: dict[str, Callable[[FileInstance], bytes]] = {
     ".json": lambda instance: json_files.instance_text(instance).encode(),
     ".xlsx": instance_workbook,
 }
-RESULT_WRITERS: dict[str, Callable[[Result, Instance | None], bytes]] = {
+RESULT_WRITERS: dict[str, Callable[[Result, FileInstance | None], bytes]] = {
     ".json": lambda result, instance: json_files.result_text(result).encode(),
     ".csv": result_csv,
     ".xlsx": result_workbook,
@@ -25,11 +25,13 @@ RESULT_WRITERS: dict[str, Callable[[Result, Instance | None], bytes]] = {
 }
 
 
-def write(value: Instance | Result, path: str | os.PathLike[str], instance: Instance | None = None) -> None:
+def write(value: FileInstance | Result, path: str | os.PathLike[str], instance: FileInstance | None = None) -> None:
     """Save an instance as .json or .xlsx, or a result also as .csv or .html. The file is replaced whole or not at all.
 
     Given the result's `instance`, spreadsheets and pages also show due dates, lateness and maintenance.
     """
+    if not isinstance(value, Result | FileInstance):
+        raise InputError("only results and instances of the three kinds can be written")
     suffix = check_output(Path(path), RESULT_WRITERS if isinstance(value, Result) else INSTANCE_WRITERS)
     with located(path):
         data = RESULT_WRITERS[suffix](value, instance) if isinstance(value, Result) else INSTANCE_WRITERS[suffix](value)

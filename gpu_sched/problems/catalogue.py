@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -26,12 +26,15 @@ from gpu_sched.problems.jobshop import checker as jobshop_checker
 from gpu_sched.problems.jobshop.freezing import FrozenShop
 from gpu_sched.problems.jobshop.generators import Plant
 from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.permutation import instance as permutation
+from gpu_sched.problems.permutation.instance import PermutationProblem
 from gpu_sched.problems.sequencing import checker as sequencing_checker
 from gpu_sched.problems.sequencing import generators as sequencing_generators
 from gpu_sched.problems.sequencing.freezing import FrozenSequencing
 from gpu_sched.problems.sequencing.instance import Sequencing
 
-Instance = Sequencing | JobShop | Batch
+FileInstance = Sequencing | JobShop | Batch
+Instance = FileInstance | PermutationProblem
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Problem:
     instance: type[Instance]
     check: Callable[[Any, Schedule], Verdict]
     space: str  # named, not imported: it brings in numba, which only a search needs
-    freeze: Callable[[Any, Schedule, Number], Freeze]
+    freeze: Callable[[Any, Schedule, Number], Freeze] | None
     settings: type[Settings] = Settings  # those that every algorithm takes on it
 
 
@@ -47,7 +50,10 @@ PROBLEMS = {
     "sequencing": Problem(Sequencing, sequencing_checker.check, "sequencing.space:SequencingSpace", FrozenSequencing),
     "jobshop": Problem(JobShop, jobshop_checker.check, "jobshop.space:JobShopSpace", FrozenShop),
     "batch": Problem(Batch, batch_checker.check, "batch.space:BatchSpace", FrozenBatch, BatchSettings),
+    "permutation": Problem(PermutationProblem, permutation.check, "permutation.space:PermutationSpace", None),
 }
+
+FILE_KINDS = [kind.kind for kind in get_args(FileInstance)]
 
 RECIPES: dict[str, Any] = {
     "steel": sequencing_generators.Steel,
@@ -82,7 +88,7 @@ def rows_of(schedule: Result | Schedule) -> list[Assignment]:
     return schedule.schedule if isinstance(schedule, Result) else build(list[Assignment], schedule, "schedule")
 
 
-def generate(recipe: str, *, seed: int = 1, **settings: Any) -> Instance:
+def generate(recipe: str, *, seed: int = 1, **settings: Any) -> FileInstance:
     """A random instance, the same for the same seed. docs/generators.md lists recipes and settings."""
     if recipe not in RECIPES:
         raise unknown("recipe", recipe, RECIPES)

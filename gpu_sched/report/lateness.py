@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.numbers import Number, exact, plain
 from gpu_sched.core.schedule import Schedule
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import FileInstance
 
 
 class Lateness(NamedTuple):
@@ -13,7 +13,7 @@ class Lateness(NamedTuple):
     late: Number
 
 
-def lateness(instance: Instance | None, schedule: Schedule) -> Iterator[Lateness | None]:
+def lateness(instance: FileInstance | None, schedule: Schedule) -> Iterator[Lateness | None]:
     """Of a job's operations, only the last can be late."""
     wanted = {}
     for job in instance.jobs if instance else ():

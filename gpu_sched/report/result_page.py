@@ -7,7 +7,7 @@ from typing import Any
 from gpu_sched.core.calendar import SECONDS_IN, Calendar
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Schedule
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import FileInstance
 from gpu_sched.report import plots
 from gpu_sched.report.lateness import lateness
 from gpu_sched.report.pages import page, paragraph, section, shown, side_by_side, table
@@ -21,7 +21,7 @@ GANTT = """<div class="tools">
 <p class="note"><span id="view"></span> Drag to move, and double-click or Ctrl+scroll to zoom.</p>"""
 
 
-def result_page(result: Result, instance: Instance | None) -> str:
+def result_page(result: Result, instance: FileInstance | None) -> str:
     schedules = [result.schedule, *(entry.schedule for entry in result.archive or ())]
     data = {"calendar": _calendar(result), "charts": [_chart(instance, schedule) for schedule in schedules]}
     bound = f", within {result.gap:.2%} of the bound {shown(result.bound or 0)}" if result.gap else ""
@@ -60,7 +60,7 @@ def _calendar(result: Result) -> dict[str, Any] | None:
     return {"origin": origin, "unit": SECONDS_IN[calendar.unit], "dated": calendar.has_dates}
 
 
-def _chart(instance: Instance | None, schedule: Schedule) -> dict[str, Any]:
+def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
     families = {job.id: getattr(job, "family", None) or job.id for job in instance.jobs} if instance else {}
     stops = {stop.id for stop in getattr(instance, "maintenance", ())}
     lanes = {

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar, get_args
 from gpu_sched.core.limits import MAX_POPULATION
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.search.run import Run
-from gpu_sched.search.state import Stateful
+from gpu_sched.search.state import State, Stateful
 
 # A default population shrinks until it has no more genes than this, so a large instance still evolves.
 MOST_DEFAULT_GENES = 1 << 21
@@ -33,6 +33,11 @@ class Algorithm(Stateful, ABC, Generic[S]):
 
     @abstractmethod
     def step(self) -> None: ...
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        """Bring the best members of one island's state into another's. Only a population has any."""
+        raise NotImplementedError
 
     @classmethod
     def settings_class(cls) -> type[Settings]:

@@ -14,6 +14,7 @@ from gpu_sched.search.chains import Walkers, default_chains
 from gpu_sched.search.neighbourhoods import starting_points
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 SHORTEST_LAUNCH = 50
 MOST_MOVES = 2**31 - 1
@@ -70,6 +71,10 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
         settings = super().fit(settings, given, run)
         return replace(settings, population=settings.population or default_chains(run))
 
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        Walkers.migrate(source["walkers"], target["walkers"], count)
+
     def _start(self) -> tuple[Array, Array]:
         """The first solution and its score."""
         starting_points(self.run, 1, self.settings.warm)
@@ -109,7 +114,7 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
 
 
 class Annealing(AnnealingLoop[AnnealingSettings]):
-    """Simulated annealing on batch sequences, by the eight moves."""
+    """Simulated annealing by the eight moves of batch sequences, or by swaps, shifts and reversals of an order."""
 
 
 def level_for_budget(budget: float, hot: float, cold: float, cooling: float) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Chains, Scored
+from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State, Stateful
 
@@ -44,6 +45,10 @@ class Walkers(Stateful):
     def restore(self, state: State) -> None:
         super().restore(state)
         self.employ(state["employed"])
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        replace_worst(source, target, count, "everyone.current.scores", "everyone.current.solutions")
 
     def employ(self, count: int) -> None:
         """Go on with up to so many chains. The others wait where they are."""

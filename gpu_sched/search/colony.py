@@ -69,6 +69,11 @@ class ColonyLoop(Algorithm[S], Generic[S]):
         super().restore(state)
         self.backend.write(self.colony.arrays["pheromone"], self.pheromone[:, None])
 
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        if count and source["elite"] and target["elite"] and source["elite"][0].tolist() < target["elite"][0].tolist():
+            target["elite"] = source["elite"]
+
     def _choose_rule(self) -> int:
         return try_rules(self.run)
 

@@ -8,9 +8,11 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.levy import levy_steps
+from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.random_keys import KEY_BYTES, first_population, key_rows, vary_and_score, warm_setting
 from gpu_sched.search.ranking import better, fitness, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 FRESH = -1
 # A step passes x with probability about sqrt(scale / x), and 1/genes is the gap between neighbouring keys.
@@ -52,6 +54,10 @@ class Cuckoo(Algorithm[CuckooSettings]):
     def step(self) -> None:
         self._lay()
         self._abandon()
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        replace_worst(source, target, count, "scores", "eggs")
 
     def _lay(self) -> None:
         """Each cuckoo lands in a nest of its own, and ousts the worst egg if it is better."""

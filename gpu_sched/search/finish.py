@@ -27,3 +27,8 @@ class Finish:
         if verdict.feasible != (score[0] == 0) or not all(isclose(*pair, abs_tol=1e-9) for pair in pairs):
             raise AssertionError(f"a fault in gpu_sched: the kernels' score is {score}, but the checker's {verdict}")
         return verdict
+
+
+class OrderFinish(Finish):
+    def extras(self) -> dict[str, Any]:
+        return {"order": self.run.best_solution.tolist()}

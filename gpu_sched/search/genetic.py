@@ -13,9 +13,11 @@ from gpu_sched.core.space import Breeding, Scored
 from gpu_sched.search import selection
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.archive import front, least_crowded
+from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.random_keys import first_population, vary_and_score, warm_setting
 from gpu_sched.search.ranking import best_first, fitness, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 GENE_BYTES = 4
 
@@ -77,6 +79,10 @@ class _Evolution(Algorithm[S], Generic[S]):
 
     def step(self) -> None:
         self._survive(self._breed(self._breeding(self.brood, self._parents())))
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        replace_worst(source, target, count, "scores", "members")
 
     def _breeding(self, children: DeviceArray, parents: Array) -> Breeding:
         settings = self.settings

@@ -4,6 +4,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import isfinite
 from typing import Any
 
 from gpu_sched.core.settings import Settings
@@ -21,15 +22,15 @@ class Keeper:
 
     def __init__(self, saved: State | None, save: Callable[[State], None] | None = None, seconds: float = 0) -> None:
         self._saved, self._save, self._seconds = saved, save, seconds
-        self._latest = saved["algorithm"] if saved else None
+        self.latest = saved["algorithm"] if saved else None
         self._generation = saved["run"]["generation"] if saved else 0
-        self._due = 0.0
+        self._due = 0.0 if isfinite(seconds) else seconds
 
     def begin(self, run: Run, build: Callable[[], Algorithm[Any]]) -> Algorithm[Any]:
         try:
             algorithm = build()
-            if self._latest is not None:
-                algorithm.restore(self._latest)
+            if self.latest is not None:
+                algorithm.restore(self.latest)
         finally:
             if self._saved:
                 run.restore(self._saved["run"])
@@ -39,17 +40,19 @@ class Keeper:
     def between_generations(self, run: Run, algorithm: Algorithm[Any], last: bool) -> None:
         if self._save and (last or run.clock() >= self._due):
             started = run.clock()
-            self._latest, self._generation = algorithm.state(), run.generation
+            self.latest, self._generation = algorithm.state(), run.generation
             self.save(run)
             self._due = run.clock() + max(self._seconds, (run.clock() - started) / SAVING_SHARE)
 
     def save(self, run: Run) -> None:
         """The best solution as it is now, with the last whole generation that was taken down."""
         if self._save:
-            self._save({"run": run.state() | {"generation": self._generation}, "algorithm": self._latest})
+            self._save({"run": run.state() | {"generation": self._generation}, "algorithm": self.latest})
 
 
-def search(run: Run, method: type[Algorithm[Any]], settings: Settings, keeper: Keeper | None = None) -> str:
+def search(
+    run: Run, method: Callable[[Run, Any], Algorithm[Any]], settings: Settings, keeper: Keeper | None = None
+) -> str:
     """Run generations until a rule is met, and return which. `run` is left holding the best solution."""
     keeper = keeper or Keeper(None)
     try:

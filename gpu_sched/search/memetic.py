@@ -18,6 +18,7 @@ from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.chains import Walkers, default_chains
 from gpu_sched.search.elite import Elite
 from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
@@ -49,6 +50,8 @@ class Memetic(Algorithm[MemeticSettings]):
     parts = ("walkers",)
 
     founders, is_last, progress, began = 0, False, 0.0, 0.0
+    level: int
+    sample: Array
     elite: Elite | None
     couples: Array | None = None
     start: Array | float = 0.0  # each chain's temperature as the cycle began
@@ -84,12 +87,28 @@ class Memetic(Algorithm[MemeticSettings]):
         return super().state() | {"level": self.level, "sample": self.sample, "elite": elite}
 
     def restore(self, state: State) -> None:
-        self._focus_on(state["level"], state["sample"])
+        if state["level"] != self.level or not np.array_equal(state["sample"], self.sample):
+            self._focus_on(state["level"], state["sample"])
+        self.elite = None
         super().restore(state)
         self.is_last &= self.run.timed
         if state["elite"]:
             self.elite = Elite(self.run, state["elite"]["size"])
             self.elite.restore(state["elite"])
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        """Between full elites, or between chains in their last cycle. A repeat would only crowd an elite."""
+        ours, theirs = target["elite"], source["elite"]
+        if target["is_last"] and source["is_last"]:
+            Walkers.migrate(source["walkers"], target["walkers"], min(count, 1))
+        elif (
+            ours
+            and theirs
+            and len(ours["scores"]) == ours["size"]
+            and min(theirs["scores"], default=ours["scores"][0]) not in ours["scores"]
+        ):
+            replace_worst(theirs, ours, min(count, 1), "scores", "members.solutions", "members.scores")
 
     def _focus_on(self, level: int, sample: Array) -> None:
         """`sample` is a good solution, from which the temperatures are set."""

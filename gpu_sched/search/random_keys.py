@@ -16,7 +16,11 @@ KEY_BYTES = 4
 
 
 def warm_setting() -> Any:
-    return setting(True, "start from mutants of the greedy schedule, not from random keys", thesis=False)
+    return setting(
+        {"": True, "permutation": False},
+        "start from mutants of the greedy schedule, not from random keys",
+        thesis=False,
+    )
 
 
 def key_rows(run: Run, count: int) -> DeviceArray:

@@ -35,7 +35,10 @@ class Clock:
 
     def __init__(self, backend: Backend, earlier: float = 0) -> None:
         self._backend, self.earlier = backend, earlier
-        self._zero = time.perf_counter() - backend.preparation_seconds - earlier
+        self.set(earlier)
+
+    def set(self, seconds: float) -> None:
+        self._zero = time.perf_counter() - self._backend.preparation_seconds - seconds
 
     def __call__(self) -> float:
         return time.perf_counter() - self._backend.preparation_seconds - self._zero

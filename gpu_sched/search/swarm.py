@@ -7,6 +7,7 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.search.algorithm import Algorithm, population_setting
+from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.random_keys import (
     KEY_BYTES,
     first_population,
@@ -17,6 +18,7 @@ from gpu_sched.search.random_keys import (
 )
 from gpu_sched.search.ranking import best_row, better, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,10 @@ class Swarm(Algorithm[SwarmSettings]):
         improved = np.flatnonzero(better(scores, self.scores))
         self.run.copy_rows(self.bests, self.positions, improved, improved)
         self.scores[improved] = scores.take(improved, axis=0)
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        replace_worst(source, target, count, "scores", "positions", "bests")
 
     def _leaders(self) -> Array:
         """Thousands of particles that follow one leader collapse on it long before they have searched."""

@@ -7,10 +7,12 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.search.algorithm import Algorithm, population_setting
+from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.neighbourhoods import move_kinds, moves_setting, requests_for, starting_points, visit
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.ranking import better, grades
 from gpu_sched.search.run import Run
+from gpu_sched.search.state import State
 
 LONGEST_LIST = 200
 CONFINED_STEPS = 0.25
@@ -52,6 +54,10 @@ class Tabu(Algorithm[TabuSettings]):
         for kinds in orders.T:
             if len(waiting):
                 waiting = waiting[~self._walk(waiting, kinds[waiting])]
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        replace_worst(source, target, count, "best_scores", "current.solutions")
 
     def _walk(self, walkers: Array, kinds: Array) -> Array:
         """Returns which of the walkers moved."""

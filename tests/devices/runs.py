@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from examples.flow_shop import flow_shop
 from gpu_sched import generate, solve
 from gpu_sched.algorithms import HEURISTICS, algorithm_for, names_for
 from gpu_sched.core.records import as_data
@@ -25,6 +28,7 @@ INSTANCES = {
     "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
     "serial batch": lambda: generate("batch", case=12),
     "empty batch": lambda: batch.random_instance(1, jobs=0),
+    "flow shop": lambda: flow_shop(np.random.default_rng(1).integers(1, 99, (9, 3))),
     "float profits": lambda: batch.random_instance(5, weights=(1 / 3, 1)),
 }
 # Beside every algorithm's defaults, the settings that take its kernels down other paths.

@@ -59,6 +59,7 @@ class EmulatedGpu:
         self.cuda = SimpleNamespace(
             runtime=SimpleNamespace(
                 getDevice=lambda: 0,
+                getDeviceCount=lambda: 1,
                 getDeviceProperties=lambda device: {"name": b"emulator", "multiProcessorCount": 1},
                 memGetInfo=lambda: (self._free_bytes(), self.memory),
             )

@@ -42,7 +42,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.[jcx]*")), ids=lambda path: path.name)
 def test_example_file_is_solved(path):
     assert solve(read(path, notify=print), "greedy", backend="cpu").feasible
 

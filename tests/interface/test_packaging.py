@@ -14,7 +14,9 @@ ROOT = Path(__file__).parents[2]
 # Each may import those after it.
 LAYERS = [
     "cli",
+    "experiments",
     "solver",
+    "parallel",
     "attempt",
     "devices",
     "formats",

@@ -59,7 +59,7 @@ def test_awkward_names_and_numbers_come_back_equal(round_trip):
 
 
 def test_convert_goes_both_ways(cli, examples, tmp_path):
-    for source in examples.iterdir():
+    for source in examples.glob("*.[jcx]*"):
         assert cli("convert", source, "-o", tmp_path / "there.xlsx").exit_code == 0
         assert cli("convert", tmp_path / "there.xlsx", "-o", tmp_path / "back.json").exit_code == 0
         assert read(tmp_path / "back.json") == read(source, notify=print)

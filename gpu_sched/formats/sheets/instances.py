@@ -12,14 +12,14 @@ from gpu_sched.formats.sheets.book import SERIAL_DAYS, Book
 from gpu_sched.formats.sheets.grids import Grid, workbook_bytes
 from gpu_sched.formats.sheets.layout import objective_cell
 from gpu_sched.formats.sheets.tables import TOTALS, plain_title
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import FileInstance
 
 FORMAT = 1
 KINDS: dict[str, Any] = {"sequencing": sequencing, "jobshop": jobshop, "batch": batch}
 SETTINGS = ("timing", "gap_horizon", "buffers", "horizon", "capacity", "time_unit", "origin")
 
 
-def read_instance(grids: list[Grid], hints: Hints) -> Instance:
+def read_instance(grids: list[Grid], hints: Hints) -> FileInstance:
     book = Book(grids, hints)
     book.setting("format", lambda cell: check_format(book.number(cell), FORMAT))
     likely = "jobshop" if book.has("operations") else "batch" if book.has("profits") else "sequencing"
@@ -30,7 +30,7 @@ def read_instance(grids: list[Grid], hints: Hints) -> Instance:
     return instance
 
 
-def instance_workbook(instance: Instance) -> bytes:
+def instance_workbook(instance: FileInstance) -> bytes:
     settings: dict[str, Any] = {"format": FORMAT, "kind": instance.kind}
     settings |= {name: value for name in SETTINGS if (value := getattr(instance, name, None)) is not None}
     grids = list(KINDS[instance.kind].grids(instance))

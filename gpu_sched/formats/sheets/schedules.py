@@ -11,14 +11,14 @@ from gpu_sched.formats.hints import Hints
 from gpu_sched.formats.sheets.book import Book
 from gpu_sched.formats.sheets.grids import Grid, csv_bytes, unescaped, workbook_bytes
 from gpu_sched.formats.sheets.layout import date_cell, grid_of
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import FileInstance
 from gpu_sched.report.lateness import lateness
 
 FIELDS = [entry.name for entry in fields(Assignment)]
 DERIVED = ("due", "late")  # for the reader's eyes only
 
 
-def read_rows(grids: list[Grid], hints: Hints, instance: Instance | None) -> list[Assignment]:
+def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) -> list[Assignment]:
     book = Book(grids, hints, Calendar.of(instance))
     table = book.table("schedule", [*FIELDS, *DERIVED], ["job", "start"], or_first=True)
     for field in DERIVED:
@@ -39,16 +39,16 @@ def read_rows(grids: list[Grid], hints: Hints, instance: Instance | None) -> lis
     return rows
 
 
-def _names(instance: Instance | None) -> list[str]:
+def _names(instance: FileInstance | None) -> list[str]:
     jobs = getattr(instance, "all_jobs", instance.jobs) if instance else ()
     return [*(job.id for job in jobs), *getattr(instance, "machines", ())]
 
 
-def result_csv(result: Result, instance: Instance | None) -> bytes:
+def result_csv(result: Result, instance: FileInstance | None) -> bytes:
     return csv_bytes(_schedule(result, instance, Calendar.text).rows)
 
 
-def result_workbook(result: Result, instance: Instance | None) -> bytes:
+def result_workbook(result: Result, instance: FileInstance | None) -> bytes:
     facts = {"status": result.status, **{f"objective, level {k}": v for k, v in enumerate(result.objective, 1)}}
     facts |= result.terms | {
         name: getattr(result, name) for name in ("bound", "gap", "time_unit", "algorithm", "seed", "stop", "seconds")
@@ -63,7 +63,7 @@ def result_workbook(result: Result, instance: Instance | None) -> bytes:
     return workbook_bytes([_schedule(result, instance, date_cell), *others])
 
 
-def _schedule(result: Result, instance: Instance | None, as_date: Any) -> Grid:
+def _schedule(result: Result, instance: FileInstance | None, as_date: Any) -> Grid:
     records, calendar = as_data(result.schedule), Calendar.of(result)
     for record, dates in zip(records, lateness(instance, result.schedule), strict=True):
         record |= dates._asdict() if dates else {}

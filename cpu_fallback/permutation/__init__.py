@@ -1,0 +1,1 @@
+"""Kernels for a permutation problem that a user defines."""

@@ -1,0 +1,1 @@
+"""`compare`: algorithms by instances by seeds, with statistics and a report."""

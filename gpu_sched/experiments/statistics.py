@@ -1,0 +1,168 @@
+"""The theses' tests, from scipy, pingouin, scikit-posthocs and statsmodels. What cannot be tested is said in words."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_sched.core.extras import from_extra
+from gpu_sched.core.numbers import Array
+
+LEVEL = 0.05
+FEWEST_BLOCKS = 5
+IDENTICAL = "The results are identical, so there is nothing to test."
+TOO_FEW = "There are too few runs for this test."
+NO_SPREAD = "A contender always gives the same result, and this test needs some spread in each."
+
+Samples = Mapping[str, Array]  # for each contender, a value for each block; lower is better
+
+
+class Finding(NamedTuple):
+    sentence: str
+    titles: Sequence[str] = ()
+    rows: Sequence[Sequence[Any]] = ()
+
+
+def _test(fewest: int, needs_spread: bool = False) -> Callable[[Callable[..., Finding]], Callable[..., Finding]]:
+    def guard(test: Callable[..., Finding]) -> Callable[..., Finding]:
+        @wraps(test)
+        def guarded(samples: Samples, *args: Any) -> Finding:
+            values = list(samples.values())
+            if len(values) < 2:
+                return Finding("There is only one contender.")
+            if any(np.isnan(own).any() for own in values):
+                return Finding("Some runs found no feasible schedule, so there are no values to test.")
+            if all(np.array_equal(own, values[0]) for own in values):
+                return Finding(IDENTICAL)
+            if len(values[0]) < fewest:
+                return Finding(f"{TOO_FEW} It needs {fewest} of each contender.")
+            if needs_spread and not all(map(np.ptp, values)):
+                return Finding(NO_SPREAD)
+            with warnings.catch_warnings(action="ignore"):
+                finding = test(samples, *args)
+            return finding._replace(rows=[[_in_words(cell) for cell in row] for row in finding.rows])
+
+        return guarded
+
+    return guard
+
+
+@_test(FEWEST_BLOCKS)
+def friedman(samples: Samples) -> Finding:
+    """With Wilcoxon's signed ranks, by the normal approximation, and the sign test for each pair."""
+    stats, pairs, rows = _library("scipy.stats"), list(combinations(samples, 2)), list[list[Any]]()
+    for one, other in pairs:
+        difference = samples[one] - samples[other]
+        wins, losses = int((difference < 0).sum()), int((difference > 0).sum())
+        ranks = stats.wilcoxon(difference, method="approx", correction=False) if wins + losses else None
+        tests = [ranks.zstatistic, ranks.pvalue, stats.binomtest(wins, wins + losses).pvalue] if ranks else [0, 1, 1]
+        rows.append([one, other, wins, losses, *tests])
+    adjusted = _holm([row[5] for row in rows])
+    opening, differ = "", True
+    if len(samples) > 2:
+        statistic, p = stats.friedmanchisquare(*samples.values())
+        opening, differ = f"Friedman's test gives χ² = {statistic:.3f}, p = {p:.3g}. ", p < LEVEL
+    signed = [stats.rankdata(np.abs(d := samples[a] - samples[b])) @ np.sign(d) for a, b in pairs]
+    claims = [
+        pair[:: 1 if sign < 0 else -1]
+        for pair, sign, p in zip(pairs, signed, adjusted, strict=True)
+        if differ and p < LEVEL
+    ]
+    titles = ["A", "B", "A better", "B better", "Wilcoxon z", "Wilcoxon p", "Sign test p", "Wilcoxon p, Holm"]
+    return Finding(opening + _verdict(claims), titles, [[*row, p] for row, p in zip(rows, adjusted, strict=True)])
+
+
+@_test(2, needs_spread=True)
+def welch(samples: Samples) -> Finding:
+    """A difference counts where all three follow-up tests find it."""
+    pingouin, posthocs, frame = _library("pingouin"), _library("scikit_posthocs"), _frame(samples)
+    anova = pingouin.welch_anova(frame, "value", "contender").iloc[0]
+    others = [test(frame, "value", "contender") for test in (posthocs.posthoc_tamhane, posthocs.posthoc_dunnett_t3)]
+    rows, claims = [], []
+    for pair in pingouin.pairwise_gameshowell(frame, "value", "contender").itertuples():
+        rows.append([pair.A, pair.B, pair.T, pair.df, pair.pval, *(table.loc[pair.A, pair.B] for table in others)])
+        if max(anova["p_unc"], *rows[-1][4:]) < LEVEL:
+            claims.append((pair.A, pair.B)[:: 1 if pair.T < 0 else -1])
+    opening = f"Welch's F({anova['ddof1']}, {anova['ddof2']:.2f}) = {anova['F']:.3f}, p = {anova['p_unc']:.3g}. "
+    return Finding(
+        opening + _verdict(claims), ["A", "B", "t", "df", "Games-Howell p", "Tamhane p", "Dunnett T3 p"], rows
+    )
+
+
+@_test(4)
+def assumptions(samples: Samples) -> Finding:
+    stats, lilliefors = _library("scipy.stats"), _library("statsmodels.stats.diagnostic").lilliefors
+    rows = [
+        [name, *([stats.shapiro(own).pvalue, lilliefors(own)[1]] if np.ptp(own) else ["always the same"] * 2)]
+        for name, own in samples.items()
+    ]
+    levene = {centre: stats.levene(*samples.values(), center=centre).pvalue for centre in ("mean", "median", "trimmed")}
+    shown = ", ".join(f"{_in_words(p)} about the {centre}" for centre, p in levene.items())
+    sentence = f"Levene's test of equal variances gives p = {shown}. A p below {LEVEL} rejects the assumption."
+    return Finding(sentence, ["Contender", "Shapiro-Wilk p", "Lilliefors p"], rows)
+
+
+@_test(2)
+def t_tests(samples: Samples) -> Finding:
+    stats, rows = _library("scipy.stats"), list[list[Any]]()
+    for one, other in combinations(samples, 2):
+        paired, apart = (
+            stats.ttest_rel(samples[one], samples[other]),
+            stats.ttest_ind(samples[one], samples[other], equal_var=False),
+        )
+        rows.append([one, other, paired.statistic, paired.pvalue, apart.statistic, apart.pvalue])
+    adjusted = _holm([np.nan_to_num(row[3], nan=1) for row in rows])
+    claims = [tuple(row[:2])[:: 1 if row[2] < 0 else -1] for row, p in zip(rows, adjusted, strict=True) if p < LEVEL]
+    titles = ["A", "B", "Paired t", "Paired p", "Welch t", "Welch p", "Paired p, Holm"]
+    return Finding(
+        f"By paired t-tests: {_verdict(claims)}", titles, [[*r, p] for r, p in zip(rows, adjusted, strict=True)]
+    )
+
+
+@_test(3)
+def repeated_measures(samples: Samples, factors: Mapping[str, Mapping[str, str]] | None = None) -> Finding:
+    """One-way; or two-way, given each contender's level of two `factors`."""
+    frame = _frame(samples)
+    for number, levels in enumerate((factors or {}).values()):
+        frame[f"factor{number}"] = frame["contender"].map(levels)
+    names = [*factors, " by ".join(factors)] if factors else ["contender"]
+    within = ["factor0", "factor1"] if factors else "contender"
+    table = _library("pingouin").rm_anova(frame, "value", within, "block", correction=True)
+    rows: list[list[Any]] = []
+    for name, (_, effect) in zip(names, table.iterrows(), strict=True):
+        # Greenhouse and Geisser's correction applies where sphericity fails.
+        p = effect["p_unc"] if effect.get("sphericity", True) else effect["p_GG_corr"]
+        rows.append([name, effect["ddof1"], effect["ddof2"], effect["F"], p])
+    found = [name for name, *_, p in rows if p < LEVEL]
+    sentence = f"Significant effects: {', '.join(found)}." if found else "No effect is significant."
+    return Finding(sentence, ["Effect", "df", "Error df", "F", "p"], rows)
+
+
+def _verdict(claims: Sequence[Sequence[str]]) -> str:
+    beaten: dict[str, list[str]] = {}
+    for better, worse in claims:
+        beaten.setdefault(better, []).append(worse)
+    parts = [f"{better} is significantly better than {', '.join(worse)}" for better, worse in beaten.items()]
+    return f"{'; '.join(parts) or 'No difference is significant'} at the {LEVEL:.0%} level."
+
+
+def _holm(p_values: Sequence[float]) -> list[float]:
+    return _library("statsmodels.stats.multitest").multipletests(p_values, method="holm")[1].tolist()
+
+
+def _frame(samples: Samples) -> Any:
+    rows = [(name, block, float(value)) for name, own in samples.items() for block, value in enumerate(own)]
+    return _library("pandas").DataFrame(rows, columns=["contender", "block", "value"])
+
+
+def _in_words(cell: Any) -> Any:
+    if not isinstance(cell, float):
+        return cell.item() if isinstance(cell, np.generic) else cell
+    return float(f"{cell:.5g}") if np.isfinite(cell) else "no spread to test"
+
+
+def _library(module: str) -> Any:
+    return from_extra("stats", module)

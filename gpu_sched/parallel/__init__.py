@@ -1,0 +1,1 @@
+"""Islands, and the workers that run them or the runs of an experiment."""

@@ -1,0 +1,145 @@
+"""Where tasks run: in this process, in local processes, or on a Dask cluster. A task keeps nothing that matters."""
+
+import os
+import signal
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from gpu_sched.core.errors import BackendError
+from gpu_sched.core.extras import from_extra
+from gpu_sched.core.version import VERSION
+
+CONNECTION_SECONDS = 4
+MOST_TRIES = 3
+
+
+class Workers(ABC):
+    count = 1
+    threads: int | None = None  # of each
+
+    def shared(self, value: Any) -> Any:
+        """What to pass to tasks in place of a value that all of them need."""
+        return value
+
+    @abstractmethod
+    def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
+        """Tasks of one slot go to one worker where that is up to us. A task whose worker is lost is run again."""
+
+    def close(self) -> None:  # noqa: B027
+        """Without waiting for any task."""
+
+
+class Here(Workers):
+    def __init__(self, threads: int | None) -> None:
+        self.threads = threads
+
+    def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(task(*args))
+        return future
+
+
+class Processes(Workers):
+    """They talk through pipes, and listen on no port."""
+
+    def __init__(self, environments: list[dict[str, str]], threads: int) -> None:
+        self.count, self.threads, self._environments, self._closed = len(environments), threads, environments, False
+        self._pools = [self._start(worker) for worker in range(self.count)]
+        for ready in [self.submit(worker, _version) for worker in range(self.count)]:
+            ready.result()
+
+    def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
+        worker, outcome = slot % self.count, Future[Any]()
+
+        def run(tries: int) -> None:
+            pool = self._pools[worker]
+
+            def settle(done: Future[Any]) -> None:
+                if done.cancelled():
+                    outcome.cancel()
+                elif not isinstance(error := done.exception(), BrokenExecutor):
+                    outcome.set_exception(error) if error else outcome.set_result(done.result())
+                elif tries == MOST_TRIES or self._closed:
+                    outcome.set_exception(BackendError("a worker keeps dying; it may be out of memory"))
+                else:
+                    if self._pools[worker] is pool:
+                        self._pools[worker] = self._start(worker)
+                    run(tries + 1)
+
+            try:
+                pool.submit(task, *args).add_done_callback(settle)
+            except BrokenExecutor as error:  # it died while idle
+                (failed := Future[Any]()).set_exception(error)
+                settle(failed)
+
+        run(1)
+        return outcome
+
+    def close(self) -> None:
+        self._closed = True
+        for pool in self._pools:
+            pool.shutdown(kill_workers=True)
+
+    def _start(self, worker: int) -> Any:
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(1, initializer=_ignore_ctrl_c, env=self._environments[worker])
+
+
+class Cluster(Workers):
+    def __init__(self, address: str, threads: int | None) -> None:
+        distributed, self.threads = from_extra("cluster", "distributed"), threads or 1
+        try:
+            self._client = distributed.Client(address, timeout=CONNECTION_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise BackendError(f"no Dask scheduler answers at {address}: {error}") from None
+        try:
+            self._client.wait_for_workers(1, timeout=CONNECTION_SECONDS)
+            versions = set(self._client.run(_version).values())
+            if versions != {VERSION}:
+                raise ValueError(f"they have {', '.join(sorted(versions))}")
+        except Exception as error:
+            self.close()
+            raise BackendError(f"the cluster at {address} needs workers with gpu-sched {VERSION}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        self.count = sum(self._client.nthreads().values())
+
+    def shared(self, value: Any) -> Any:
+        """The result of a task, which Dask makes again if it is lost. Scattered data it would not."""
+        return self._client.submit(bytes, value, pure=False)
+
+    def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
+        return self._executor.submit(task, *args)
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._client.close(timeout=CONNECTION_SECONDS)
+
+
+def local_workers(tasks: int, backend: str, threads: int) -> Workers:
+    """One for each GPU, or else as many as there are tasks and threads."""
+    if backend == "cuda":
+        count = import_module("cupy").cuda.runtime.getDeviceCount()
+        visible = (
+            os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",")
+            if os.environ.get("CUDA_VISIBLE_DEVICES")
+            else range(count)
+        )
+        environments = [{"CUDA_VISIBLE_DEVICES": str(device)} for device in list(visible)[: min(count, tasks)]]
+    else:
+        environments = [{}] * min(tasks, threads)
+    return Processes(environments, max(1, threads // len(environments))) if len(environments) > 1 else Here(threads)
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _version() -> str:
+    """Also loads what a task will need."""
+    import_module("gpu_sched.solver"), import_module("gpu_sched.backends.cpu")
+    return import_module("gpu_sched").__version__

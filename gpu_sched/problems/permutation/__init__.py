@@ -1,0 +1,1 @@
+"""A problem that a user defines by the cost of an order."""

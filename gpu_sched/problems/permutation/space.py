@@ -1,0 +1,132 @@
+"""The engine's operations for a user's permutation problem."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from gpu_sched.backends.cuda import first_line
+from gpu_sched.backends.cuda_source import c_type
+from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.schedule import Assignment, Schedule
+from gpu_sched.core.settings import Settings
+from gpu_sched.core.space import Ants, Chains, Climate, Scored
+from gpu_sched.cpu_fallback.lowering import as_pointer
+from gpu_sched.cpu_fallback.permutation.costing import Costing
+from gpu_sched.problems.kernel_space import KernelSpace
+from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.permutation.instance import PermutationProblem
+
+SAMPLES = 64
+
+
+class PermutationSpace(KernelSpace):
+    folder = "permutation"
+    moves = ()
+
+    def __init__(self, problem: PermutationProblem, backend: Backend, settings: Settings) -> None:
+        self.backend, self.settings = backend, settings
+        self.size = self.width = self.genes = self.genome = problem.size
+        self.columns, self.cost_type, self.units, self.rules = 2, np.dtype(np.float64), [1], 1
+        self.capacity = backend.rows_per_chunk(12 * self.size, 8 * problem.scratch)
+        self._order = KeyOrder(backend, self.size, self.capacity)
+        self._size_trails(rows=2 * self.size + 1, columns=self.size)
+        self.trail_length = 2 * self.size
+        samples = np.random.default_rng(0).permuted(np.tile(np.arange(self.size, dtype=np.int32), (SAMPLES, 1)), axis=1)
+        with backend.preparing():
+            expected, self._function = _compiled(problem, samples.tobytes())
+        costing = Costing(self.size, problem.scratch, np.int64(self._function.address), problem.data.ravel())  # type: ignore[arg-type]
+        source = f"namespace user {{\nusing Data = {c_type(problem.data.dtype)};\n{problem.cuda}\n}}\n"
+        self.context = (
+            backend.tables(costing, False, source),
+            backend.empty((self.capacity, problem.scratch), np.float64),
+        )
+        if backend.name == "cuda":
+            self._compare(samples, expected)
+
+    def score(self, out: Scored) -> None:
+        self._launch("orders.score", out)
+
+    def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
+        self._launch("decoding.decode", out, *self._order.sort(keys))
+
+    def dispatch(self, rules: slice, ants: Ants | None, out: Scored, key: int) -> None:
+        colony, faintest, trails = ants or self._no_ants
+        self._launch("dispatch.dispatch", out, ants is not None, colony, faintest, self._trail_columns, trails, key)
+
+    def anneal(self, chains: Chains, steps: int, key: int, most_accepted: int, settings: Any) -> None:
+        self._launch_chains("orders.anneal", chains, steps, key, most_accepted)
+
+    def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
+        self.anneal(chains, steps, key, steps, None)
+
+    def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
+        typical, cycle, steps = self.typical_cost(start), max(1000, 50 * self.size**2), 1 + 10**6 // self.size
+        return Climate(
+            typical / 3, typical / 200, cycle, fewest_cycles=10, steps=min(steps, 5000), crosses=False, bound=-np.inf
+        )
+
+    def typical_cost(self, solution: Array) -> float:
+        orders = np.tile(solution, (SAMPLES, 1))
+        for order, pair in zip(
+            orders[1:], np.random.default_rng(0).integers(self.size, size=(SAMPLES, 2)), strict=False
+        ):
+            order[pair] = order[pair[::-1]]
+        costs = self._costs(orders)
+        changes = np.abs(np.diff(costs[np.isfinite(costs)]))
+        return float(np.median(changes[changes > 0])) if changes.any() else 1.0
+
+    def encode(self, solution: Array) -> Array:
+        return keys_for(solution)
+
+    def schedule(self, solution: Array) -> list[Assignment]:
+        return [Assignment(job=str(item), start=place, end=place + 1) for place, item in enumerate(solution.tolist())]
+
+    def adopt(self, schedule: Schedule) -> Array:
+        place = {row.job: row.start for row in schedule}
+        return np.argsort([[place.get(str(item), np.inf) for item in range(self.size)]], kind="stable").astype(np.int32)
+
+    def _costs(self, orders: Array) -> Array:
+        out = Scored(self.backend.upload(orders), self.allocate(len(orders)).scores)
+        for first in range(0, len(out), self.capacity):
+            self.score(out.rows(slice(first, first + self.capacity)))
+        broken, costs = self.backend.download(out.scores).T
+        return np.where(broken, np.inf, costs)
+
+    def _compare(self, orders: Array, expected: Array) -> None:
+        try:
+            found = self._costs(orders)
+        except Exception as error:
+            raise InputError(f"cuda: does not compile or run: {str(error).strip()[:1000]}") from None
+        for order, one, other in zip(orders, found, expected, strict=True):
+            if not np.isclose(one, other, rtol=1e-9, atol=1e-9):
+                raise InputError(
+                    f"cuda: gives {one} where the numba function gives {other}, for {order.tolist()!s:.200}"
+                )
+
+
+@lru_cache(maxsize=8)
+def _compiled(problem: PermutationProblem, samples: bytes) -> tuple[Array, Any]:
+    """The costs of some orders, and the function as one that kernels can call."""
+    cost = problem.cost if hasattr(problem.cost, "py_func") else numba.njit(problem.cost)
+    size, data, shape = problem.size, problem.data, problem.data.shape
+    orders, address, element = np.frombuffer(samples, np.int32).reshape(-1, size).copy(), data.ctypes.data, data.dtype
+    try:
+        costs = np.array([float(cost(order, data)) for order in orders])
+    except Exception as error:
+        cause = "numba cannot compile it" if isinstance(error, numba.core.errors.NumbaError) else "it fails"
+        raise InputError(f"cost: {cause}: {str(error).strip()[:1000] or first_line(error)}") from None
+    if orders.tobytes() != samples:
+        raise InputError("cost: must not change the order")
+
+    def call(order: Any) -> float:
+        try:
+            return float(cost(numba.carray(order, size), numba.carray(as_pointer(address), shape, element)))
+        except Exception:
+            return np.nan
+
+    return np.where(np.isfinite(costs), costs, np.inf), numba.cfunc("float64(CPointer(int32))")(call)
