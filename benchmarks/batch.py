@@ -1,4 +1,4 @@
-"""Batch selection on generated cases: beside HiGHS, beside the thesis's best, and every method by group."""
+"""Batch selection on generated cases: beside the thesis's best, and every method by group."""
 
 from statistics import mean
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from benchmarks.footprint import measure, saved
-from benchmarks.shared import header, row, solver_alone
+from benchmarks.shared import header, row
 from gpu_sched import Result, generate, solve
 
 GROUPS = {"elementary": (35, 44), "intermediate": (62, 85), "challenging": (112, 148)}
@@ -20,19 +20,6 @@ def cases_option(*default: int) -> Any:
 @click.group(help=__doc__)
 def main() -> None:
     pass
-
-
-@main.command()
-@cases_option(44, 62, 96, 105, 141, 148)
-@click.option("--seconds", default=10.0)
-@click.option("--peer-seconds", default=100.0)
-def highs(cases: list[int], seconds: float, peer_seconds: float) -> None:
-    """`auto` beside HiGHS, without setups."""
-    header("Case", "Jobs", "`auto`", "HiGHS", "Its bound", "Ratio")
-    for case in cases:
-        instance = generate("batch", case=case, setups=False)
-        (ours,), peer = solve(instance, time_limit=seconds).objective, solver_alone(instance, "mip", peer_seconds)
-        row([case, len(instance.jobs), ours, peer.objective[0], peer.bound, f"{ours / max(1, peer.objective[0]):.4f}"])
 
 
 @main.command()

@@ -5,7 +5,7 @@ from statistics import mean, median
 
 import click
 
-from benchmarks.quality import gap
+from benchmarks.sets import gap
 from benchmarks.shared import header, row
 from gpu_sched import Result, generate, solve
 from gpu_sched.problems.catalogue import Instance

@@ -1,41 +1,85 @@
-"""What the benchmarks of solution quality share: public sets, their best known values, and gaps."""
+"""The quality of `auto`'s schedules on the public sets in DATA and on generated ones."""
 
-import csv
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 from statistics import mean
-from typing import Any
 
 import click
 
-from benchmarks.shared import row
+from benchmarks import peers
+from benchmarks.sets import SETS, Case, count_option, data_argument, gap, sets_option
+from benchmarks.shared import header, row
 from gpu_sched import solve
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.report import plots
 
-GAP_TITLES = ("Set", "Instances", "Seconds", "At or below the listed value", "Mean gap, %", "Worst gap, %")
-
-data_argument = click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
-every_option = click.option("--every", default=1, help="Take every so-manyth instance.")
+NOTHING = [float("inf")]
 
 
-def listed_values(table: Path) -> Iterator[tuple[str, float, bool]]:
-    """Each instance's name and value, and whether that is proved."""
-    with table.open() as file:
-        for entry in csv.DictReader(file):
-            yield entry["instance"], float(entry["value"]), entry["optimal"] == "true"
+@click.group(help=__doc__)
+def main() -> None:
+    pass
 
 
-def gap(value: float, listed: float) -> float:
-    return 100 * (value - listed) / max(1, listed)
+@main.command()
+@data_argument
+@sets_option
+@count_option
+@click.option("--seconds", default=1.0)
+@click.option("--peer-seconds", default=10.0)
+@click.option("--weak-count", default=10, help="pymoo, and HiGHS outside batch, run on only so many of a set.")
+def headline(data: Path, sets: list[str], count: int, seconds: float, peer_seconds: float, weak_count: int) -> None:
+    """`auto` beside the best peer with ten times as long. No peer is run where `auto` has a proved optimum."""
+    header("Set", "Instances", "Proved optimal", "Ahead", "Level", "Behind", "Mean lead, %", "Best peers", "Losses")
+    for name in sets:
+        cases, optimal, leads, best_peers, losses = SETS[name].sample(data, count), 0, [], set(), []
+        for case in cases:
+            instance = case.load()
+            result = solve(instance, time_limit=seconds)
+            ours = peers.costs_of(result) or NOTHING
+            if result.status == "optimal" or (case.proved and ours == [case.listed]):
+                optimal += 1
+                continue
+            theirs = {SETS[name].thesis: peers.thesis_method(instance, SETS[name].thesis, peer_seconds)}
+            strong, weak = (("mip",), ()) if instance.kind == "batch" else (("cp",), ("mip",))
+            for method in strong + weak * (len(leads) < weak_count):
+                theirs[{"cp": "CP-SAT", "mip": "HiGHS"}[method]] = peers.solver_alone(instance, method, peer_seconds)
+            if len(leads) < weak_count:
+                theirs["pymoo"] = peers.pymoo(instance, peer_seconds)
+            best, peer = min((costs or NOTHING, peer) for peer, costs in theirs.items())
+            click.echo(f"{case.name}: auto {ours}, {theirs}", err=True)
+            # At the first level where they differ, as a share of the larger.
+            leads.append(
+                next((100 * (b - a) / max(abs(a), abs(b)) for a, b in zip(ours, best, strict=False) if a != b), 0)
+            )
+            best_peers.add(peer)
+            losses += [f"{case.name}: {-leads[-1]:.2g}% to {peer}"] * (ours > best)
+        tally = [sum(lead > 0 for lead in leads), leads.count(0), len(losses), f"{mean(leads):.2f}" if leads else ""]
+        row([f"`{name}`", len(cases), optimal, *tally, ", ".join(sorted(best_peers)), "; ".join(losses)])
 
 
-def report_gaps(
-    title: str, cases: Iterable[tuple[Instance, float, bool]], seconds: float, **options: Any
-) -> list[float]:
-    """Runs `auto` on each instance. Where told to, it stops on reaching the listed value, which saves time."""
-    gaps = []
-    for instance, listed, stop_there in cases:
-        result = solve(instance, time_limit=seconds, target=listed if stop_there else None, **options)
-        gaps.append(gap(result.objective[0], listed))
-    row([title, len(gaps), f"{seconds:g}", sum(g <= 0 for g in gaps), f"{mean(gaps):.2f}", f"{max(gaps):.2f}"])
-    return gaps
+def gap_after(case: Case, seconds: float) -> float:
+    assert case.listed is not None
+    result = solve(case.load(), time_limit=seconds, target=case.listed if case.proved else None)
+    return gap(result.objective[0], case.listed)
+
+
+@main.command()
+@data_argument
+@sets_option
+@count_option
+@click.option("--seconds", "limits", multiple=True, default=[0.1, 1.0, 10.0, 60.0])
+@click.option("--plot", type=click.Path(path_type=Path), help="Write the gaps against time as SVG.")
+def gaps(data: Path, sets: list[str], count: int, limits: list[float], plot: Path | None) -> None:
+    """Mean gaps to the best known values, in %, with how many reach them. Each limit is a run of its own."""
+    header("Set", "Instances", *(f"{seconds:g} s" for seconds in limits))
+    curves = {}
+    for name in sets:
+        if cases := [case for case in SETS[name].sample(data, count) if case.listed is not None]:
+            found = [[gap_after(case, seconds) for case in cases] for seconds in limits]
+            row([f"`{name}`", len(cases), *(f"{mean(own):.2f} ({sum(g <= 0 for g in own)})" for own in found)])
+            curves[name] = list(zip(limits, map(mean, found), strict=True))
+    if plot:
+        plot.write_text(plots.lines(curves, "time limit, seconds", "mean gap to the best known, %", stepped=False))
+
+
+if __name__ == "__main__":
+    main()

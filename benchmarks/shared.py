@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched import Result, Sequencing, Setups, solve
+from gpu_sched import Sequencing, Setups
 from gpu_sched.core.numbers import Array
-from gpu_sched.problems.catalogue import Instance
 from gpu_sched.problems.sequencing.generators import numbered, numbered_jobs
 
 
@@ -41,12 +40,6 @@ class Tardiness(NamedTuple):
         before[..., 0] = -1
         ends = (self.setup[before, order] + self.duration[order]).cumsum(axis=-1)
         return (self.weight[order] * np.maximum(0, ends - self.due[order])).sum(axis=-1)
-
-
-def solver_alone(instance: Instance, method: str, seconds: float) -> Result:
-    """CP-SAT or HiGHS on our model, with no help from a heuristic. One greedy rule stands in if it finds nothing."""
-    parameters = {"warm": False} | ({"nstb": False} if instance.kind == "batch" else {})
-    return solve(instance, method, time_limit=seconds, parameters=parameters)
 
 
 def header(*titles: str) -> None:

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 from numba.extending import register_jitable
 from numpy import int64
 
+from gpu_sched.core.backend import SCRATCH_MARGIN
 from gpu_sched.cpu_fallback import lowering
 
 T = TypeVar("T")
@@ -59,6 +60,12 @@ def on_numpy(function: Function) -> Function:
 @inline
 def row_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
     return matrix + row * width
+
+
+@inline
+def scratch_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
+    """A row of what `Backend.scratch` allocates."""
+    return row_of(matrix, row, width + SCRATCH_MARGIN)
 
 
 @inline

@@ -32,3 +32,8 @@ def pack_keys(
 def sort_words(first: int, last: int, words: Any, count: int) -> None:
     """numpy sorts with vector instructions, some thirty times as fast as numba."""
     words[first:last].sort(axis=1)
+
+
+@on_numpy
+def sort_short_words(first: int, last: int, words: Any, count: int) -> None:
+    sort_words(first, last, words, count)

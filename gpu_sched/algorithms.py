@@ -16,7 +16,7 @@ SCHEDULING = ("sequencing", "jobshop", "batch")
 
 # For each name, its class by the kind of instance.
 HEURISTICS = {
-    "auto": {ANY: "search.memetic:Memetic"},
+    "auto": {ANY: "search.memetic:Memetic", "jobshop": "exact.jobshop.hybrid:Hybrid"},
     "greedy": {ANY: "search.greedy:Greedy", "jobshop": "search.jobshop.greedy:Construction"},
     "ga": {ANY: "search.genetic:Genetic"},
     "ga-direct": {"sequencing": "search.genetic:DirectGenetic", "batch": "search.genetic:DirectGenetic"},

@@ -11,14 +11,16 @@ using Key = long long;
 constexpr Time NEVER = 1LL << 60;
 constexpr int BLOCK = 128;
 constexpr int WARP = 32;
+constexpr int SCRATCH_MARGIN = 64;
 
 // The backend reads from these how many threads to launch for each row.
-#define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
+#define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)
 #define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
 #define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
 #define DEVICE __device__ __forceinline__
+#define ROUTINE __device__ __noinline__  // a large function with many callers
 
-DEVICE int thread_row() { return blockIdx.x * BLOCK + threadIdx.x; }
+DEVICE int thread_row() { return blockIdx.x * blockDim.x + threadIdx.x; }
 DEVICE int warp_row() { return blockIdx.x * (BLOCK / WARP) + threadIdx.x / WARP; }
 DEVICE int lane() { return threadIdx.x % WARP; }
 
@@ -26,6 +28,12 @@ DEVICE int lane() { return threadIdx.x % WARP; }
 template <class T>
 DEVICE T* row_of(T* matrix, Long row, Long width) {
   return matrix + row * width;
+}
+
+// A row of what `Backend.scratch` allocates.
+template <class T>
+DEVICE T* scratch_of(T* matrix, Long row, Long width) {
+  return row_of(matrix, row, width + SCRATCH_MARGIN);
 }
 
 // CUDA's own min and max have no overloads for operands of mixed types.

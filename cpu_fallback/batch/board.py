@@ -12,7 +12,7 @@ from gpu_sched.cpu_fallback.batch.plant import (
     reject,
     setup_after,
 )
-from gpu_sched.cpu_fallback.common import Cost, Costs, Ints, inline, row_of
+from gpu_sched.cpu_fallback.common import Cost, Costs, Ints, inline, scratch_of
 
 
 class Board(NamedTuple):
@@ -32,9 +32,9 @@ class Precedents(NamedTuple):
 
 @inline
 def board_of(plant: Plant, solution: Solution, ints: Ints, costs: Costs, row: int) -> Board:
-    own, periods = row_of(ints, row, plant.scratch_ints), plant.horizon
+    own, periods = scratch_of(ints, row, plant.scratch_ints), plant.horizon
     predecessors = own + (2 + plant.lanes) * periods
-    earned = row_of(costs, row, plant.scratch_costs)
+    earned = scratch_of(costs, row, plant.scratch_costs)
     return Board(solution, earned, own, own + periods, own + 2 * periods, predecessors, predecessors + plant.jobs)
 
 

@@ -4,7 +4,7 @@ from numpy import float64, floor
 
 from gpu_sched.cpu_fallback.batch.plant import SCORE_WIDTH, Plant, copy_solution, solution_at
 from gpu_sched.cpu_fallback.batch.sequence import bench_of, pack, random_mode, repair_and_score
-from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Key, Pointer, copy_score, inline, row_of
+from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Key, Pointer, copy_score, inline, row_of, scratch_of
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import row_key
 
@@ -33,7 +33,7 @@ def decode(
     key: Key,
 ) -> None:
     """Keep the best of `draws` draws of modes. With none, a second key for each job gives its mode."""
-    bench, trial_score = bench_of(plant, ints, first), row_of(costs, first, plant.scratch_costs)
+    bench, trial_score = bench_of(plant, ints, first), scratch_of(costs, first, plant.scratch_costs)
     for row in range(first, last):
         words, score = row_of(sorted_words, row, plant.jobs), row_of(scores, row, SCORE_WIDTH)
         random = cell(row_key(key, row))

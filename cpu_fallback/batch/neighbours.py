@@ -4,7 +4,7 @@ from gpu_sched.cpu_fallback.batch.moves import apply_move
 from gpu_sched.cpu_fallback.batch.plant import SCORE_WIDTH, Plant, copy_solution, solution_at
 from gpu_sched.cpu_fallback.batch.sequence import bench_of, link, repair_and_score
 from gpu_sched.cpu_fallback.chains import cooled, heat_at, report, tolerance
-from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Longs, copy_score, is_better, row_of
+from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Longs, copy_score, is_better, row_of, scratch_of
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import below, mix, next_bits, row_key
 
@@ -55,7 +55,7 @@ def anneal(
     widen: bool,
 ) -> None:
     """Each step makes one of the first `moves` moves, repairs, and accepts by the Metropolis rule."""
-    bench, trial_score = bench_of(plant, ints, first), row_of(costs, first, plant.scratch_costs)
+    bench, trial_score = bench_of(plant, ints, first), scratch_of(costs, first, plant.scratch_costs)
     for row in range(first, last):
         current, score = solution_at(plant, solutions, row), row_of(scores, row, SCORE_WIDTH)
         best_score, random = row_of(best_scores, row, SCORE_WIDTH), cell(row_key(key, row))

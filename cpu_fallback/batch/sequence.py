@@ -18,7 +18,7 @@ from gpu_sched.cpu_fallback.batch.plant import (
     solution_at,
     write_score,
 )
-from gpu_sched.cpu_fallback.common import Cost, Costs, Ints, inline, row_of
+from gpu_sched.cpu_fallback.common import Cost, Costs, Ints, inline, scratch_of
 from gpu_sched.cpu_fallback.random import Random, below
 
 
@@ -40,7 +40,7 @@ class Bench(NamedTuple):
 @inline
 def bench_of(plant: Plant, ints: Ints, row: int) -> Bench:
     """A crossover can use three labels for each job."""
-    own, jobs = row_of(ints, row, plant.scratch_ints), plant.jobs + 1
+    own, jobs = scratch_of(ints, row, plant.scratch_ints), plant.jobs + 1
     lists, other_lists = Lists(own + 4 * jobs, own + 7 * jobs), Lists(own + 11 * jobs, own + 10 * jobs)
     return Bench(solution_at(plant, own, 0), lists, other_lists, own + 8 * jobs, own + 9 * jobs)
 

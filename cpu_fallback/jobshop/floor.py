@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpu_sched.core.tables import Tables
-from gpu_sched.cpu_fallback.common import Cost, Costs, Doubles, Ints, Time, Times, inline, row_of
+from gpu_sched.cpu_fallback.common import Cost, Costs, Doubles, Ints, Time, Times, inline, scratch_of
 
 NONE = -1
 DEADLOCK = 1000000000000000000  # the violation of orders that no times can satisfy
@@ -107,7 +107,7 @@ class Bench(NamedTuple):
 @inline
 def bench_of(floor: Floor, ints: Ints, times: Times, costs: Costs, row: int) -> Bench:
     size = floor.nodes + floor.machines + 1
-    own, own_times = row_of(ints, row, floor.scratch_ints), row_of(times, row, floor.scratch_times)
+    own, own_times = scratch_of(ints, row, floor.scratch_ints), scratch_of(times, row, floor.scratch_times)
     return Bench(
         Orders(own, own + size, own + 2 * size, own_times),
         Orders(own + 3 * size, own + 4 * size, own + 5 * size, own_times + size),
@@ -120,7 +120,7 @@ def bench_of(floor: Floor, ints: Ints, times: Times, costs: Costs, row: int) -> 
         own_times + 2 * size,
         own + 13 * size,
         own_times + 3 * size,
-        row_of(costs, row, floor.columns),
+        scratch_of(costs, row, floor.columns),
     )
 
 

@@ -1,6 +1,6 @@
 """Decodes random keys."""
 
-from gpu_sched.cpu_fallback.common import Doubles, Ints, Pointer, row_of
+from gpu_sched.cpu_fallback.common import Doubles, Ints, Pointer, row_of, scratch_of
 from gpu_sched.cpu_fallback.permutation.costing import Costing
 from gpu_sched.cpu_fallback.permutation.moves import write_score
 
@@ -17,7 +17,7 @@ def decode(
     sorted_words: Words,
     index_mask: int,
 ) -> None:
-    own = row_of(scratch, first, costing.scratch)
+    own = scratch_of(scratch, first, costing.scratch)
     for row in range(first, last):
         order, words = row_of(solutions, row, costing.size), row_of(sorted_words, row, costing.size)
         for place in range(costing.size):

@@ -1,7 +1,7 @@
 """Builds orders as ants do."""
 
 from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw
-from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, row_of
+from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, row_of, scratch_of
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.permutation.costing import Costing
 from gpu_sched.cpu_fallback.permutation.moves import SWAP, rearrange, write_score
@@ -23,7 +23,7 @@ def dispatch(
     key: Key,
 ) -> None:
     """Ants follow two trails: an item's place, and the item before it. Unguided, the order is as numbered."""
-    own = row_of(scratch, first, costing.scratch)
+    own = scratch_of(scratch, first, costing.scratch)
     for row in range(first, last):
         order, random = row_of(solutions, row, costing.size), cell(row_key(key, row))
         for place in range(costing.size):

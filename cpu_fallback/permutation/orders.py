@@ -1,7 +1,7 @@
 """Scores and anneals orders."""
 
 from gpu_sched.cpu_fallback.chains import cooled, heat_at, report, tolerance
-from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, Longs, is_better, row_of
+from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, Longs, is_better, row_of, scratch_of
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.permutation.costing import Costing
 from gpu_sched.cpu_fallback.permutation.moves import KINDS, rearrange, write_score
@@ -9,7 +9,7 @@ from gpu_sched.cpu_fallback.random import below, row_key
 
 
 def score(first: int, last: int, costing: Costing, scratch: Doubles, solutions: Ints, scores: Doubles) -> None:
-    own = row_of(scratch, first, costing.scratch)
+    own = scratch_of(scratch, first, costing.scratch)
     for row in range(first, last):
         write_score(costing, row_of(solutions, row, costing.size), own, row_of(scores, row, 2))
 
@@ -30,7 +30,7 @@ def anneal(
     key: Key,
     most_accepted: int,
 ) -> None:
-    own = row_of(scratch, first, costing.scratch)
+    own = scratch_of(scratch, first, costing.scratch)
     for row in range(first, last):
         order, now, random = row_of(solutions, row, costing.size), row_of(scores, row, 2), cell(row_key(key, row))
         best, best_score = row_of(best_solutions, row, costing.size), row_of(best_scores, row, 2)

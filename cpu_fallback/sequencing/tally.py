@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.common import Cost, Costs, Ints, Time, Times, inline, row_of
+from gpu_sched.cpu_fallback.common import Cost, Costs, Ints, Time, Times, inline, row_of, scratch_of
 from gpu_sched.cpu_fallback.sequencing.shop import (
     EARLINESS,
     GAP,
@@ -52,9 +52,9 @@ class Workspace(NamedTuple):
 def workspace_of(shop: Shop, ints: Ints, times: Times, costs: Costs, row: int) -> Workspace:
     """`SequencingSpace` allocates these rows. A CPU thread reuses its first, which stays in cache."""
     jobs, machines = shop.jobs, shop.machines
-    own_ints = row_of(ints, row, 3 * jobs + machines)
-    own_times = row_of(times, row, 2 * jobs + machines + 1)
-    heap = Bends(own_times + machines + jobs, row_of(costs, row, jobs + 1))
+    own_ints = scratch_of(ints, row, 3 * jobs + machines)
+    own_times = scratch_of(times, row, 2 * jobs + machines + 1)
+    heap = Bends(own_times + machines + jobs, scratch_of(costs, row, jobs + 1))
     return Workspace(
         own_ints,
         own_ints + jobs,
@@ -72,27 +72,34 @@ def empty_tally(shop: Shop) -> Tally:
 
 
 @inline
+def with_job(shop: Shop, machine: int, before: int, job: int, end: Time, total: Tally) -> Tally:
+    setup = lead_time(shop, machine, before, job) - duration_on(shop, machine, job) if shop.counts_setup_time else 0
+    return Tally(
+        total.violation + violation_at(shop, machine, job, end),
+        total.makespan,
+        total.tardiness + tardiness_at(shop, job, end),
+        total.earliness + earliness_at(shop, job, end),
+        total.setup_cost + changeover_cost(shop, machine, before, job),
+        total.setup_time + setup,
+        total.gap - work_before_horizon(shop, machine, job, end),
+    )
+
+
+@inline
 def tally_machine(shop: Shop, machine: int, order: Ints, count: int, work: Workspace, total: Tally) -> Tally:
     """`total` with one more machine, which runs `order`."""
     if shop.best_timing:
         best_ends(shop, machine, shop.jobs, order, count, work.ends, work.heap)
-    violation, tardiness, earliness = total.violation, total.tardiness, total.earliness
-    setup_cost, setup_time, gap = total.setup_cost, total.setup_time, total.gap + shop.gap_horizon
     end: Time = 0
-    before = shop.jobs
+    before, sums = shop.jobs, total
     for position in range(count):
         job = order[position]
         end = work.ends[position] if shop.best_timing else earliest_end(shop, machine, before, job, end)
-        violation += violation_at(shop, machine, job, end)
-        tardiness += tardiness_at(shop, job, end)
-        earliness += earliness_at(shop, job, end)
-        setup_cost += changeover_cost(shop, machine, before, job)
-        gap -= work_before_horizon(shop, machine, job, end)
-        if shop.counts_setup_time:
-            setup_time += lead_time(shop, machine, before, job) - duration_on(shop, machine, job)
+        sums = with_job(shop, machine, before, job, end, sums)
         before = job
     makespan = max(total.makespan, end + clearing_time(shop, machine, before)) if shop.counts_makespan else 0
-    return Tally(violation, makespan, tardiness, earliness, setup_cost, setup_time, gap)
+    gap = sums.gap + shop.gap_horizon
+    return Tally(sums.violation, makespan, sums.tardiness, sums.earliness, sums.setup_cost, sums.setup_time, gap)
 
 
 @inline

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpu_sched.core.tables import Tables
-from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Time, Times, inline, row_of
+from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Time, Times, inline, scratch_of
 from gpu_sched.cpu_fallback.sequencing.shop import (
     Shop,
     changeover_cost,
@@ -71,9 +71,9 @@ class Tour(NamedTuple):
 def tour_of(shop: Shop, ints: Ints, times: Times, doubles: Doubles, costs: Costs, row: int) -> Tour:
     """`tour_memory` in the host's `local_search.py` allocates these rows."""
     jobs, machines = shop.jobs + 1, shop.machines
-    stop = row_of(ints, row, 3 * jobs + machines + shop.slot_from[machines])
-    slot, end, arc = stop + machines, row_of(times, row, jobs + machines + 1), row_of(doubles, row, 4 * jobs)
-    terms = row_of(costs, row, JOB_TERMS * jobs + shop.levels + 1)
+    stop = scratch_of(ints, row, 3 * jobs + machines + shop.slot_from[machines])
+    slot, end, arc = stop + machines, scratch_of(times, row, jobs + machines + 1), scratch_of(doubles, row, 4 * jobs)
+    terms = scratch_of(costs, row, JOB_TERMS * jobs + shop.levels + 1)
     return Tour(
         slot + 3 * jobs,
         stop,

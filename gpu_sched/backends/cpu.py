@@ -3,8 +3,8 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from ctypes import addressof, c_char
 from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gpu_sched.backends.cpu_compiler import ArgumentKind, compile_kernel
+from gpu_sched.backends.crew import Crew
 from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables, Notify
 from gpu_sched.core.numbers import Array
 
@@ -40,7 +41,9 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None, notify: Notify | None = None) -> None:
         super().__init__(notify)
         self.lanes = threads or usable_cores()
-        self._helpers = ThreadPoolExecutor(max(1, self.lanes - 1), "gpu-sched")
+        self._crew = Crew(
+            self.lanes - 1, lambda: self._bind("gpu_sched.backends.crew:poll", 1, (np.zeros(1, np.int64),)).function
+        )
         self._fused: list[_Call] | None = None
         self._row_seconds: dict[tuple[str, ...], float] = {}
 
@@ -65,7 +68,11 @@ class CpuBackend(Backend):
         return source.copy()
 
     def address(self, array: Any) -> int:
-        return array.ctypes.data
+        """By the buffer protocol where it applies, which takes a third of the time of numpy's own ways."""
+        try:
+            return addressof(c_char.from_buffer(array))
+        except (TypeError, ValueError):  # it is empty, read-only or not contiguous
+            return array.ctypes.data
 
     def launch(self, kernel: str, rows: int, *args: object) -> None:
         if not rows:
@@ -90,7 +97,7 @@ class CpuBackend(Backend):
             self._fused = None
 
     def close(self) -> None:
-        self._helpers.shutdown()
+        self._crew.close()
 
     def _bind(self, kernel: str, rows: int, args: tuple[object, ...]) -> _Call:
         kinds: list[ArgumentKind] = []
@@ -98,10 +105,10 @@ class CpuBackend(Backend):
         for arg in args:
             if isinstance(arg, np.ndarray):
                 kinds.append(arg.dtype)
-                values.append(arg.ctypes.data)
+                values.append(self.address(arg))
             elif isinstance(arg, DeviceTables):
                 kinds.append(arg.layout)
-                values.append(arg.record.ctypes.data)
+                values.append(self.address(arg.record))
             else:
                 kinds.append(type(arg))
                 values.append(arg)
@@ -127,24 +134,17 @@ class CpuBackend(Backend):
         count = min(rows, self.lanes * rounds or max(1, int(expected / SHORTEST_SHARE_SECONDS)))
         shares = iter(range(count))
 
-        def work() -> int:
-            done = 0
+        def work() -> None:
+            done, started = 0, time.perf_counter()
             for share in shares:
                 first, last = rows * share // count, rows * (share + 1) // count
                 for call in calls:
                     call.function(first, last, *call.values)
                 done += last - first
-            return done
-
-        helpers = [self._helpers.submit(work) for _ in range(min(self.lanes, count) - 1)]
-        started = time.perf_counter()
-        try:
-            if done := work():
+            if done:
                 self._row_seconds[kernels] = (time.perf_counter() - started) / done
-        finally:
-            for helper in helpers:
-                if not helper.cancel():
-                    helper.result()
+
+        self._crew.run(work, min(self.lanes, count) - 1)
 
 
 def usable_cores() -> int:

@@ -10,14 +10,14 @@ from numpy.typing import DTypeLike
 
 from gpu_sched.backends import cuda_source
 from gpu_sched.backends.cache import cache_folder
-from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, SCALARS
-from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables, Notify
+from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, SCALARS, WARP
+from gpu_sched.core.backend import SCRATCH_MARGIN, Backend, DeviceArray, DeviceTables, Notify
 from gpu_sched.core.errors import BackendError
 from gpu_sched.core.numbers import Array
 
 INSTALL_ADVICE = "run `pip install '.[cuda13]'` in the checkout, or '.[cuda12]' for a CUDA 12 driver"
-THREADS_PER_MULTIPROCESSOR = 64
-MOST_ROWS_PER_LANE = 32
+WARPS_PER_MULTIPROCESSOR = 8  # two for each scheduler, which fit even at 255 registers a thread
+MOST_ROWS_PER_LANE = 8
 LARGEST_CHUNK_BYTES = 2 << 30
 
 
@@ -39,7 +39,8 @@ class CudaBackend(Backend):
             raise BackendError(
                 f"CuPy finds no usable GPU ({first_line(error)}); check the driver with nvidia-smi"
             ) from None
-        self.lanes = THREADS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
+        self._warps = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
+        self.lanes = WARP * self._warps
         self._modules: dict[object, Any] = {}
         self._functions: dict[object, Any] = {}
 
@@ -50,7 +51,13 @@ class CudaBackend(Backend):
         return self._cupy.cuda.runtime.memGetInfo()[0] + self._cupy.get_default_memory_pool().free_bytes()
 
     def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
-        return max(1, min(MOST_ROWS_PER_LANE * self.lanes, self._chunk_bytes // (shared_bytes + scratch_bytes)))
+        return max(
+            1,
+            min(
+                MOST_ROWS_PER_LANE * self.lanes,
+                self._chunk_bytes // (shared_bytes + scratch_bytes + 20 * SCRATCH_MARGIN),
+            ),
+        )
 
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray:
         return self._cupy.empty(shape, dtype)
@@ -72,8 +79,9 @@ class CudaBackend(Backend):
         signature = cuda_source.signatures(module)[name]
         function = self._function(module, name, cuda_source.open_types(signature, args))
         values = (_as_parameter(arg, c_type) for arg, c_type in zip(args, signature.types, strict=True))
-        blocks = -(-rows * signature.threads_per_row // BLOCK)
-        function((blocks,), (BLOCK,), (np.int32(rows), *values))
+        # Threads with a row each branch apart and read apart, so they share a warp only once every warp has work.
+        block = min(WARP, -(-rows // self._warps)) if signature.threads_per_row == 1 else BLOCK
+        function((-(-rows * signature.threads_per_row // block),), (block,), (np.int32(rows), *values))
 
     def _function(self, module: str, name: str, types: Any) -> Any:
         function = self._functions.get((module, name, types))

@@ -12,10 +12,10 @@ from gpu_sched import kernels
 from gpu_sched.core.backend import DeviceTables
 from gpu_sched.core.tables import Layout
 
-BLOCK = 128  # as in common.cuh
+BLOCK, WARP = 128, 32  # as in common.cuh
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add rounds unlike the CPU
 
-_THREADS_PER_ROW = {"THREAD": 1, "WARP": 32, "BLOCK": BLOCK}
+_THREADS_PER_ROW = {"THREAD": 1, "WARP": WARP, "BLOCK": BLOCK}
 _KERNEL = re.compile(r"^(THREAD|WARP|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 _C_TYPES = {

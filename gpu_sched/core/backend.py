@@ -13,6 +13,8 @@ from numpy.typing import DTypeLike
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.tables import Layout, Tables
 
+SCRATCH_MARGIN = 64  # as in common.cuh
+
 Notify = Callable[[str], None]
 
 
@@ -76,6 +78,10 @@ class Backend(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Give back threads or memory."""
+
+    def scratch(self, rows: int, width: int, dtype: DTypeLike) -> DeviceArray:
+        """Rows with room between them, so that two cores never write to one cache line."""
+        return self.empty((rows, width + SCRATCH_MARGIN), dtype)
 
     def upload(self, values: Array) -> DeviceArray:
         target = self.empty(values.shape, values.dtype)

@@ -14,7 +14,7 @@ from gpu_sched.search.loop import search
 from gpu_sched.search.memetic import Memetic, MemeticSettings
 from gpu_sched.search.run import Run
 
-WARM_SECONDS_PER_JOB = 0.01
+WARM_SECONDS_PER_JOB = 0.002
 WARM_GENERATIONS = 20  # where the run may not adapt to the clock
 USABLE_MEMORY = 0.5
 

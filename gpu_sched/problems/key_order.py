@@ -15,13 +15,14 @@ class KeyOrder:
         narrow = count <= 1 << NARROW_INDEX_BITS
         self._backend, self._count = backend, count
         self._bits = (NARROW_INDEX_BITS, NARROW_INDEX_BITS) if narrow else (0, WIDE_INDEX_BITS)
+        self._sorter = "sorting.sort_short_words" if narrow else "sorting.sort_words"
         self._words = backend.empty((capacity, count), np.int32 if narrow else np.int64)
 
     def sort(self, keys: DeviceArray) -> tuple[DeviceArray, int]:
         """Words in order of falling key, and the mask that takes a word to its key's index."""
         rows, genes = keys.shape
         self._backend.launch("sorting.pack_keys", rows, self._words, self._count, keys, genes, *self._bits)
-        self._backend.launch("sorting.sort_words", rows, self._words, self._count)
+        self._backend.launch(self._sorter, rows, self._words, self._count)
         return self._words, (1 << self._bits[1]) - 1
 
 

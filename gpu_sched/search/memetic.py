@@ -23,7 +23,8 @@ from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
-LAUNCH_SECONDS = 0.015
+LAUNCHES = 50  # that a run has at the least, within the range of seconds below
+LAUNCH_SECONDS = (0.01, 0.05)
 LOADING_SECONDS_PER_ROW = 2e-6  # a launch on a huge schedule is longer, since it begins by laying that out
 # Short cycles run several to a thread, which spreads the cost of a launch and evens out the threads' work.
 CHAINS_PER_THREAD = 6
@@ -50,6 +51,7 @@ class Memetic(Algorithm[MemeticSettings]):
     parts = ("walkers",)
 
     founders, is_last, progress, began = 0, False, 0.0, 0.0
+    time_share = 1.0  # of the run, where it takes turns with another search
     level: int
     sample: Array
     elite: Elite | None
@@ -168,7 +170,7 @@ class Memetic(Algorithm[MemeticSettings]):
     def _cool(self) -> None:
         """One launch further along the cycle. The last cycle follows the clock, and ends with the run."""
         run, before = self.run, self.progress
-        length = self.pace * max(1e-3, run.deadline - self.began) if self.is_last else self.cycle
+        length = self.time_share * self.pace * max(1e-3, run.deadline - self.began) if self.is_last else self.cycle
         steps = min(self._launch_steps(), max(1, int(np.ceil((1 - before) * length))))
         fall = self.climate.cold / self.start
         self._advance(steps, self.start * fall**before, fall ** (1 / max(steps, length)))
@@ -209,9 +211,10 @@ class Memetic(Algorithm[MemeticSettings]):
         """On the clock, launches grow from short ones: a hot move can take a hundred times as long as a cold one."""
         if self.settings.steps or not self.run.timed:
             return self.settings.steps or self.climate.steps
-        fitting = self.pace * (LAUNCH_SECONDS + LOADING_SECONDS_PER_ROW * self.space.size)
+        seconds = np.clip(self.time_share * (self.run.limits.time_limit or 0) / LAUNCHES, *LAUNCH_SECONDS)
+        fitting = self.pace * (seconds + LOADING_SECONDS_PER_ROW * self.space.size)
         return max(1 + self.climate.steps // 10 if not self.stride else 10, int(min(fitting, 4 * self.stride)))
 
     def _cycles_left(self) -> float:
         seconds = max(0.0, self.run.deadline - self.run.clock())
-        return seconds * self.pace / self.cycle if self.run.timed else UNHURRIED_CYCLES
+        return self.time_share * seconds * self.pace / self.cycle if self.run.timed else UNHURRIED_CYCLES

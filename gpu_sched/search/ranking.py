@@ -29,11 +29,13 @@ def best_first(grade: Array) -> Array:
 
 def best_row(scores: Array) -> int:
     """The first of the best."""
-    rows = np.arange(len(scores))
-    for column in scores.T:
-        values = column if len(rows) == len(column) else column[rows]
-        rows = rows[values == values.min()]
-    return int(rows[0])
+    rows: Array | None = None  # all
+    for column in np.ascontiguousarray(scores.T):
+        values = column if rows is None else column[rows]
+        is_least = values == values[values.argmin()]
+        if not is_least.all():
+            rows = np.flatnonzero(is_least) if rows is None else rows[is_least]
+    return 0 if rows is None else int(rows[0])
 
 
 def better(scores: Array, others: Array) -> Array:

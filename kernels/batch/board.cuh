@@ -19,10 +19,10 @@ struct Precedents {
 };
 
 DEVICE Board board_of(const Plant& plant, const Solution& solution, int* ints, Cost* costs, int row) {
-  int* own = row_of(ints, row, plant.scratch_ints);
+  int* own = scratch_of(ints, row, plant.scratch_ints);
   const int periods = plant.horizon;
   int* predecessors = own + (2 + plant.lanes) * periods;
-  Cost* earned = row_of(costs, row, plant.scratch_costs);
+  Cost* earned = scratch_of(costs, row, plant.scratch_costs);
   return {solution, earned, own, own + periods, own + 2 * periods, predecessors, predecessors + plant.jobs};
 }
 

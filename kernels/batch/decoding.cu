@@ -16,7 +16,7 @@ THREAD_PER_ROW void decode(int rows, const Plant plant, int* ints, Cost* costs, 
   const int row = thread_row();
   if (row >= rows) return;
   const Bench bench = bench_of(plant, ints, row);
-  Cost* trial_score = row_of(costs, row, plant.scratch_costs);
+  Cost* trial_score = scratch_of(costs, row, plant.scratch_costs);
   const Word* words = row_of(sorted_words, row, plant.jobs);
   Cost* score = row_of(scores, row, SCORE_WIDTH);
   Random random{row_key(key, row)};

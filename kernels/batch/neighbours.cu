@@ -30,7 +30,7 @@ THREAD_PER_ROW void anneal(int rows, const Plant plant, int* ints, Cost* costs, 
   const int row = thread_row();
   if (row >= rows) return;
   const Bench bench = bench_of(plant, ints, row);
-  Cost* trial_score = row_of(costs, row, plant.scratch_costs);
+  Cost* trial_score = scratch_of(costs, row, plant.scratch_costs);
   const Solution current = solution_at(plant, solutions, row);
   Cost* score = row_of(scores, row, SCORE_WIDTH);
   Cost* best_score = row_of(best_scores, row, SCORE_WIDTH);

@@ -23,7 +23,7 @@ struct Bench {
 
 // A crossover can use three labels for each job.
 DEVICE Bench bench_of(const Plant& plant, int* ints, int row) {
-  int* own = row_of(ints, row, plant.scratch_ints);
+  int* own = scratch_of(ints, row, plant.scratch_ints);
   const int jobs = plant.jobs + 1;
   const Lists lists{own + 4 * jobs, own + 7 * jobs};
   const Lists other_lists{own + 11 * jobs, own + 10 * jobs};

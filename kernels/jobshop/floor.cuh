@@ -38,8 +38,8 @@ struct Bench {
 
 DEVICE Bench bench_of(const Floor& floor, int* ints, Time* times, Cost* costs, int row) {
   const int size = floor.nodes + floor.machines + 1;
-  int* own = row_of(ints, row, floor.scratch_ints);
-  Time* own_times = row_of(times, row, floor.scratch_times);
+  int* own = scratch_of(ints, row, floor.scratch_ints);
+  Time* own_times = scratch_of(times, row, floor.scratch_times);
   return {Orders{own, own + size, own + 2 * size, own_times},
           Orders{own + 3 * size, own + 4 * size, own + 5 * size, own_times + size},
           own + 6 * size,
@@ -51,7 +51,7 @@ DEVICE Bench bench_of(const Floor& floor, int* ints, Time* times, Cost* costs, i
           own_times + 2 * size,
           own + 13 * size,
           own_times + 3 * size,
-          row_of(costs, row, floor.columns)};
+          scratch_of(costs, row, floor.columns)};
 }
 
 DEVICE void copy_orders(const Floor& floor, const Orders& target, const Orders& source) {

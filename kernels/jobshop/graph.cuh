@@ -46,7 +46,7 @@ DEVICE Arc arc_at(const Floor& floor, const Arcs& arcs, int index) {
 //
 // A component is a ring of jobs that swap machines at one instant, or a deadlock. Nodes are taken in their last
 // order, so after a small change nearly all find their predecessors finished.
-DEVICE Cycle evaluate(const Floor& floor, const Bench& bench) {
+ROUTINE Cycle evaluate(const Floor& floor, const Bench& bench) {
   const Orders orders = bench.now;
   int* low = bench.low;
   int done = 0;
@@ -135,7 +135,7 @@ DEVICE int culprit(const Floor& floor, const Bench& bench, const Cycle& cycle, i
 }
 
 // Break each deadlock by moving one of the group's operations a place later, or earlier.
-DEVICE bool untangle(const Floor& floor, const Bench& bench, int group, bool later, int pushes) {
+ROUTINE bool untangle(const Floor& floor, const Bench& bench, int group, bool later, int pushes) {
   for (int turn = 0; turn <= pushes; ++turn) {
     const Cycle cycle = evaluate(floor, bench);
     if (is_acyclic(floor, bench, cycle)) return true;

@@ -173,7 +173,7 @@ DEVICE int extend_beam(const Floor& floor, const Bench& bench, int operation, in
 }
 
 // Into orders that have their times. False if no repair frees the result of deadlock.
-DEVICE bool insert_job(const Floor& floor, const Bench& bench, int job, int noise, bool lenient, Random& random) {
+ROUTINE bool insert_job(const Floor& floor, const Bench& bench, int job, int noise, bool lenient, Random& random) {
   const int begin = floor.first_operation[job], end = floor.first_operation[job + 1];
   int kept = 0;
   find_latest_starts(floor, bench, lenient, below(random, 3) == 0 ? floor.group_of[begin] : NONE);

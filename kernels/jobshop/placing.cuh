@@ -26,8 +26,8 @@ DEVICE double rough_log(double value) { return __float_as_int(float(value)) * LO
 // Link an operation at a place that does not deadlock, and return its index, or NONE if there is none.
 //
 // If it was linked already, the places tried are those around its own, which wins ties.
-DEVICE int place(const Floor& floor, const Bench& bench, const Colony& colony, const Chooser& chooser, int operation,
-                 Random& random) {
+ROUTINE int place(const Floor& floor, const Bench& bench, const Colony& colony, const Chooser& chooser, int operation,
+                  Random& random) {
   const Orders orders = bench.now;
   const int marker = marker_of(floor, operation), own = bench.now.before[operation];
   unlink(orders, operation);

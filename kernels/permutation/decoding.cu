@@ -7,7 +7,7 @@ THREAD_PER_ROW void decode(int rows, const Costing costing, double* scratch, int
                            const Word* sorted_words, int index_mask) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = row_of(scratch, row, costing.scratch);
+  double* own = scratch_of(scratch, row, costing.scratch);
   int* order = row_of(solutions, row, costing.size);
   const Word* words = row_of(sorted_words, row, costing.size);
   for (int place = 0; place < costing.size; ++place) order[place] = words[place] & index_mask;

@@ -10,7 +10,7 @@ THREAD_PER_ROW void dispatch(int rows, const Costing costing, double* scratch, i
                              bool guided, const Colony colony, double faintest, int columns, int* trails, Key key) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = row_of(scratch, row, costing.scratch);
+  double* own = scratch_of(scratch, row, costing.scratch);
   int* order = row_of(solutions, row, costing.size);
   Random random{row_key(key, row)};
   for (int place = 0; place < costing.size; ++place) order[place] = place;

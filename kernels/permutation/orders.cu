@@ -8,7 +8,7 @@
 THREAD_PER_ROW void score(int rows, const Costing costing, double* scratch, const int* solutions, double* scores) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = row_of(scratch, row, costing.scratch);
+  double* own = scratch_of(scratch, row, costing.scratch);
   write_score(costing, row_of(solutions, row, costing.size), own, row_of(scores, row, 2));
 }
 
@@ -17,7 +17,7 @@ THREAD_PER_ROW void anneal(int rows, const Costing costing, double* scratch, int
                            const double* exponentials, int steps, Key key, int most_accepted) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = row_of(scratch, row, costing.scratch);
+  double* own = scratch_of(scratch, row, costing.scratch);
   int* order = row_of(solutions, row, costing.size);
   double* now = row_of(scores, row, 2);
   Random random{row_key(key, row)};

@@ -28,38 +28,42 @@ struct Workspace {
 // `SequencingSpace` allocates these rows. A CPU thread reuses its first, which stays in cache.
 DEVICE Workspace workspace_of(const Shop& shop, int* ints, Time* times, Cost* costs, int row) {
   const int jobs = shop.jobs, machines = shop.machines;
-  int* own_ints = row_of(ints, row, 3 * jobs + machines);
-  Time* own_times = row_of(times, row, 2 * jobs + machines + 1);
-  const Bends heap{own_times + machines + jobs, row_of(costs, row, jobs + 1)};
+  int* own_ints = scratch_of(ints, row, 3 * jobs + machines);
+  Time* own_times = scratch_of(times, row, 2 * jobs + machines + 1);
+  const Bends heap{own_times + machines + jobs, scratch_of(costs, row, jobs + 1)};
   return {own_ints, own_ints + jobs, own_ints + 2 * jobs, own_ints + 3 * jobs, own_times, own_times + machines, heap};
 }
 
 DEVICE Tally empty_tally(const Shop& shop) { return {shop.zero, 0, shop.zero, shop.zero, shop.zero, 0, 0}; }
 
+DEVICE Tally with_job(const Shop& shop, int machine, int before, int job, Time end, const Tally& total) {
+  const Time setup =
+      shop.counts_setup_time ? lead_time(shop, machine, before, job) - duration_on(shop, machine, job) : 0;
+  return {total.violation + violation_at(shop, machine, job, end),
+          total.makespan,
+          total.tardiness + tardiness_at(shop, job, end),
+          total.earliness + earliness_at(shop, job, end),
+          total.setup_cost + changeover_cost(shop, machine, before, job),
+          total.setup_time + setup,
+          total.gap - work_before_horizon(shop, machine, job, end)};
+}
+
 // `total` with one more machine, which runs `order`.
 DEVICE Tally tally_machine(const Shop& shop, int machine, const int* order, int count, const Workspace& work,
                            const Tally& total) {
   if (shop.best_timing) best_ends(shop, machine, shop.jobs, order, count, work.ends, work.heap);
-  Cost violation = total.violation, tardiness = total.tardiness, earliness = total.earliness;
-  Cost setup_cost = total.setup_cost;
-  Time setup_time = total.setup_time, gap = total.gap + shop.gap_horizon;
   Time end = 0;
   int before = shop.jobs;
+  Tally sums = total;
   for (int position = 0; position < count; ++position) {
     const int job = order[position];
     end = shop.best_timing ? work.ends[position] : earliest_end(shop, machine, before, job, end);
-    violation += violation_at(shop, machine, job, end);
-    tardiness += tardiness_at(shop, job, end);
-    earliness += earliness_at(shop, job, end);
-    setup_cost += changeover_cost(shop, machine, before, job);
-    gap -= work_before_horizon(shop, machine, job, end);
-    if (shop.counts_setup_time) {
-      setup_time += lead_time(shop, machine, before, job) - duration_on(shop, machine, job);
-    }
+    sums = with_job(shop, machine, before, job, end, sums);
     before = job;
   }
   const Time makespan = shop.counts_makespan ? greater(total.makespan, end + clearing_time(shop, machine, before)) : 0;
-  return {violation, makespan, tardiness, earliness, setup_cost, setup_time, gap};
+  const Time gap = sums.gap + shop.gap_horizon;
+  return {sums.violation, makespan, sums.tardiness, sums.earliness, sums.setup_cost, sums.setup_time, gap};
 }
 
 DEVICE void weigh(const Shop& shop, const Tally& total, Cost* score) {

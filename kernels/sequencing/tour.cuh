@@ -37,11 +37,11 @@ struct Tour {
 // `tour_memory` in the host's `local_search.py` allocates these rows.
 DEVICE Tour tour_of(const Shop& shop, int* ints, Time* times, double* doubles, Cost* costs, int row) {
   const int jobs = shop.jobs + 1, machines = shop.machines;
-  int* stop = row_of(ints, row, 3 * jobs + machines + shop.slot_from[machines]);
+  int* stop = scratch_of(ints, row, 3 * jobs + machines + shop.slot_from[machines]);
   int* slot = stop + machines;
-  Time* end = row_of(times, row, jobs + machines + 1);
-  double* arc = row_of(doubles, row, 4 * jobs);
-  Cost* terms = row_of(costs, row, JOB_TERMS * jobs + shop.levels + 1);
+  Time* end = scratch_of(times, row, jobs + machines + 1);
+  double* arc = scratch_of(doubles, row, 4 * jobs);
+  Cost* terms = scratch_of(costs, row, JOB_TERMS * jobs + shop.levels + 1);
   return {slot + 3 * jobs, stop,           slot,           slot + jobs, slot + 2 * jobs,         end, end + jobs, arc,
           arc + jobs,      arc + 2 * jobs, arc + 3 * jobs, terms,       terms + JOB_TERMS * jobs};
 }

@@ -14,6 +14,7 @@ SOURCE = """
 struct Table { const int* values; };
 BLOCK_PER_ROW void racy(int* out, int count) { out[threadIdx.x] = threadIdx.x ? out[threadIdx.x - 1] + 1 : 0; }
 BLOCK_PER_ROW void divergent(int* out, int count) { if (threadIdx.x < count) __syncthreads(); }
+BLOCK_PER_ROW void stray(int* out, int count) { if (threadIdx.x < count) __shfl_sync(~0u, 1, 0); }
 BLOCK_PER_ROW void overrun(int* out, int count) { out[count] = 1; }
 BLOCK_PER_ROW void overflow(int* out, int count) { out[0] = count * 2000000000; }
 BLOCK_PER_ROW void lookup(int* out, const Table table) { out[0] = table.values[0]; }
@@ -35,9 +36,10 @@ def test_a_race_shows_in_one_thread_order(emulate):
     assert launch("racy") != [0, 1, 2, 3]
 
 
-def test_a_barrier_that_some_threads_skip_is_refused(emulate):
+@pytest.mark.parametrize("name", ["divergent", "stray"])
+def test_a_barrier_or_shuffle_that_some_threads_skip_is_refused(emulate, name):
     with pytest.raises(RuntimeError, match="different barriers"):
-        launch("divergent", emulate().empty(4, np.int32), np.int32(2))
+        launch(name, emulate().empty(4, np.int32), np.int32(2))
 
 
 @pytest.mark.parametrize(("name", "report"), [("overrun", "heap-buffer-overflow"), ("overflow", "integer overflow")])

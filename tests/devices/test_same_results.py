@@ -7,7 +7,9 @@ from gpu_sched import generate
 from gpu_sched.backends import cpu
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.problems.sequencing import packing
 from gpu_sched.search import run
 from tests.devices.runs import INSTANCES, all_outcomes, outcome, outcomes
 from tests.emulator.sanitized import run_sanitized
@@ -64,3 +66,15 @@ def test_threads_and_chunks_change_nothing(name, monkeypatch):
     assert outcomes(name, "cpu", threads=2) == alone
     monkeypatch.setattr(run, "CHUNK_SECONDS", 0)
     assert outcomes(name, "cpu", threads=3) == alone
+
+
+def test_a_warp_decodes_one_machine_as_the_cpu_does(any_gpu, monkeypatch):
+    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 100)  # one build serves all of these
+    for seed in range(24):
+        instance = cases.random_instance(seed, (0, 1, 31, 32, 33, 70)[seed % 6], 1, ("earliest", "no-idle")[seed // 12])
+        keys, found = np.random.default_rng(seed).random((5, max(1, len(instance.jobs))), np.float32), []
+        for backend in (CudaBackend(), CpuBackend(1)):
+            space = space_of(instance, backend)
+            space.decode(backend.upload(keys), out := space.allocate(5), 0)
+            found.append([backend.download(array).tolist() for array in out])
+        assert found[0] == found[1], seed

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <ucontext.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <string>
@@ -24,7 +25,12 @@
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 #define __shared__ static
+#define __noinline__
 #define __syncthreads() emulator::wait_at(__LINE__)
+#define __syncwarp() emulator::wait_at(-__LINE__)
+#define __shfl_sync(mask, value, lane) emulator::shuffle(-__LINE__, value, lane)
+#define __shfl_up_sync(mask, value, reach) emulator::shuffle(-__LINE__, value, int(threadIdx.x % 32) - (reach))
+#define __shfl_xor_sync(mask, value, bits) emulator::shuffle(-__LINE__, value, (threadIdx.x % 32) ^ (bits))
 
 struct Dimensions {
   unsigned x;
@@ -51,7 +57,8 @@ constexpr int ENDED = 0;
 struct Fiber {
   ucontext_t context;
   char* stack;
-  int waiting_at;  // the line of a barrier, or ENDED
+  int waiting_at;  // the line of a barrier, negative for a warp's, or ENDED
+  unsigned shuffles;
 };
 
 static Fiber fibers[1024];
@@ -68,6 +75,16 @@ static void wait_at(int line) {
   __sanitizer_start_switch_fiber(&saved, scheduler_stack, scheduler_stack_bytes);
   swapcontext(&fiber.context, &scheduler);
   __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
+}
+
+// Whole warps only. Offers alternate between two tables, since a lane may reach its next shuffle before another reads.
+template <class T>
+static T shuffle(int line, T value, int source) {
+  static T offers[2][32];
+  T* table = offers[fibers[threadIdx.x].shuffles++ % 2];
+  table[threadIdx.x % 32] = value;
+  wait_at(line);
+  return source < 0 ? value : table[source];
 }
 
 // A fiber is made once, and serves the same thread of every block.
@@ -93,17 +110,30 @@ static void resume(Fiber& fiber) {
   __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
 }
 
-// False if the threads do not all meet at the same barriers.
-static bool run_block(bool backwards, bool has_barriers) {
-  const unsigned threads = blockDim.x;
+static bool all_wait_together(unsigned first, unsigned end) {
+  return std::all_of(fibers + first, fibers + end, [&](Fiber& it) { return it.waiting_at == fibers[first].waiting_at; });
+}
+
+// Up to a barrier of the block, or the end. False if the threads do not all meet at the same barriers.
+static bool run_warp(unsigned first, unsigned end, bool backwards, bool has_barriers) {
   do {
-    for (unsigned turn = 0; turn < threads; ++turn) {
-      threadIdx.x = backwards ? threads - 1 - turn : turn;
+    for (unsigned turn = first; turn < end; ++turn) {
+      threadIdx.x = backwards ? first + end - 1 - turn : turn;
       has_barriers ? resume(fibers[threadIdx.x]) : thread_body(thread_arguments);
     }
-    for (unsigned thread = 1; thread < threads; ++thread) {
-      if (fibers[thread].waiting_at != fibers[0].waiting_at) return false;
+    if (!all_wait_together(first, end)) return false;
+  } while (fibers[first].waiting_at < 0);
+  return true;
+}
+
+static bool run_block(bool backwards, bool has_barriers) {
+  const unsigned warps = (blockDim.x + 31) / 32;
+  do {
+    for (unsigned turn = 0; turn < warps; ++turn) {
+      const unsigned first = 32 * (backwards ? warps - 1 - turn : turn);
+      if (!run_warp(first, std::min(first + 32, blockDim.x), backwards, has_barriers)) return false;
     }
+    if (!all_wait_together(0, blockDim.x)) return false;
   } while (fibers[0].waiting_at != ENDED);
   return true;
 }

@@ -10,7 +10,7 @@ from gpu_sched.backends.cuda_source import COMPILER_OPTIONS
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 _REPORT = re.compile(
     r"Function properties for (\w+)\n.*?(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads"
-    r"\n.*?Used (\d+) registers"
+    r"\n.*?Used (\d+) registers(?:.*?(\d+) bytes smem)?"
 )
 
 
@@ -19,6 +19,7 @@ class Resources(NamedTuple):
     spill_stores: int
     spill_loads: int
     registers: int
+    shared: int
 
 
 def resources(source, architecture):
@@ -31,4 +32,4 @@ def resources(source, architecture):
         raise AssertionError(nvrtc.getProgramLog(program)) from error
     finally:
         nvrtc.destroyProgram(program)
-    return {name: Resources(*map(int, numbers)) for name, *numbers in _REPORT.findall(log)}
+    return {name: Resources(*(int(number or 0) for number in numbers)) for name, *numbers in _REPORT.findall(log)}

@@ -39,6 +39,7 @@ class DeviceArray:
 
     def get(self):
         self._gpu.bytes_copied += self._memory.nbytes
+        self._gpu.waits += 1
         return self._memory.copy()
 
     def set(self, values):
@@ -53,7 +54,7 @@ class EmulatedGpu:
 
     def __init__(self, backwards=False, sanitized=False, memory=1 << 28):
         self.backwards, self.sanitized, self.memory = backwards, sanitized, memory
-        self.bytes_copied = 0
+        self.bytes_copied = self.launches = self.waits = 0  # a copy to the host waits for the device
         self.sources, self.launched = [], set()
         self._allocations = weakref.WeakValueDictionary()
         self.cuda = SimpleNamespace(
@@ -103,6 +104,7 @@ class _Kernel:
         cells = [self._cell(*entry) for entry in zip(range(len(args)), args, self._types, strict=True)]
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
         self._gpu.launched.add(self._name)
+        self._gpu.launches += 1
         if not self._launch(pointers, blocks, threads, self._gpu.backwards):
             raise RuntimeError(f"{self._name}: threads of one block wait at different barriers")
 
@@ -124,7 +126,7 @@ class _Kernel:
 
 
 def _compiled(code, exact_rounding, sanitized):
-    has_barriers = int("__syncthreads" in code)
+    has_barriers = int("__sync" in code)
     code += "".join(f"\nEXPORT_KERNEL({name}, {has_barriers})" for name in KERNEL_NAME.findall(code))
     command = ["g++", "-std=c++17", "-O1", "-shared", "-fPIC", "-fno-gnu-unique", "-include", str(SHIM), "-xc++", "-"]
     command += ["-ffp-contract=off"] * exact_rounding + list(SANITIZERS * sanitized)

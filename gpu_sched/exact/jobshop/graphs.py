@@ -51,6 +51,7 @@ def pack_graph(graph: Disjunctions, pairs: Array, narrows: bool, implies: bool) 
         clashes = np.unique(clashes, axis=0)
     outward, inward = np.argsort(tail, kind="stable"), np.argsort(head, kind="stable")
     indices: dict[str, Any] = {
+        "operations": pairs,
         "arc_from": np.searchsorted(literal, np.arange(2 * count + 1)),
         "arc_tail": tail,
         "arc_head": head,

@@ -36,6 +36,7 @@ class Graph(Tables):
     grain: Cost  # the least gain that counts
     narrows: bool  # keep latest starts, and force the pairs that they settle
 
+    operations: Ints  # [pair], its two
     arc_from: Ints  # [literal]
     arc_tail: Ints
     arc_head: Ints

@@ -4,7 +4,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpu_sched.core.tables import Tables
-from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Longs, Times, copy_score, inline, routine, row_of
+from gpu_sched.cpu_fallback.common import (
+    Costs,
+    Doubles,
+    Ints,
+    Longs,
+    Times,
+    copy_score,
+    inline,
+    routine,
+    row_of,
+    scratch_of,
+)
 from gpu_sched.cpu_fallback.jobshop.floor import Floor, blended
 from gpu_sched.exact.jobshop.propagation import FREE, Desk, Graph, Node, force, holds, settle
 
@@ -203,7 +214,7 @@ def explore(
     A row of `scores` is the score to beat and then the bound at the last lone node.
     """
     for row in range(first, last):
-        own = row_of(scratch, row, 2 * (graph.pairs + floor.nodes + 1))
+        own = scratch_of(scratch, row, 2 * (graph.pairs + floor.nodes + 1))
         queue = own + 2 * graph.pairs + 1
         desk = Desk(own, queue, queue + floor.nodes + 1, row_of(scores, row, 2 * floor.columns))
         stack = Stack(

@@ -56,8 +56,8 @@ class BatchSpace(KernelSpace):
         self._tables = backend.tables(plant, specialised=False)
         self.context = (
             self._tables,
-            backend.empty((self.capacity, plant.scratch_ints), np.int32),
-            backend.empty((self.capacity, plant.scratch_costs), self.cost_type),
+            backend.scratch(self.capacity, plant.scratch_ints, np.int32),
+            backend.scratch(self.capacity, plant.scratch_costs, self.cost_type),
         )
 
     def score(self, out: Scored) -> None:

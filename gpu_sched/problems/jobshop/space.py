@@ -45,15 +45,15 @@ class JobShopSpace(KernelSpace):
         has_kinks, is_pinned = np.asarray(floor.kink_at).size, isinstance(instance, PinnedShop)
         is_plain = not (floor.blocking or floor.has_precedence or instance.maintenance or has_kinks or is_pinned)
         bans = floor.operations * floor.busiest
-        self._by_blocks = is_plain and floor.counts_makespan and floor.columns == 2 and 0 < bans <= MOST_BANS
-        self.chain_bytes = 4 * bans * self._by_blocks
+        self.has_tabu_search = is_plain and floor.counts_makespan and floor.columns == 2 and 0 < bans <= MOST_BANS
+        self.chain_bytes = 4 * bans * self.has_tabu_search
         self._bans = backend.empty((0, bans), np.int32)
-        self._times = backend.empty((self.capacity, floor.scratch_times), np.int64)
+        self._times = backend.scratch(self.capacity, floor.scratch_times, np.int64)
         self.context = (
             backend.tables(floor, specialised=False),
-            backend.empty((self.capacity, floor.scratch_ints), np.int32),
+            backend.scratch(self.capacity, floor.scratch_ints, np.int32),
             self._times,
-            backend.empty((self.capacity, floor.columns), self.cost_type),
+            backend.scratch(self.capacity, floor.columns, self.cost_type),
         )
 
     def score(self, out: Scored) -> None:
@@ -93,7 +93,7 @@ class JobShopSpace(KernelSpace):
         self._launch_chains("published.anneal", chains, steps, key, most_accepted, self._no_ants.colony)
 
     def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
-        if not self._by_blocks:
+        if not self.has_tabu_search:
             reinsertion = round(2**16 * (0.7 if self.floor.blocking else 0.15))
             self._launch_chains("neighbours.improve", chains, steps, key, LENIENCY * strictness, reinsertion)
             return
@@ -104,7 +104,7 @@ class JobShopSpace(KernelSpace):
     def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         packed, size = self.packed, max(1, self.size)
         bound = self.floor.makespan_weight[level + 1] * self._shortest_makespan()
-        if self._by_blocks:  # a tabu search has no temperature
+        if self.has_tabu_search:  # a tabu search has no temperature
             return Climate(
                 1, 1, max(500, size**2 // 5), fewest_cycles=6, steps=1 + 10**6 // size, crosses=True, bound=bound
             )

@@ -43,7 +43,7 @@ class PermutationSpace(KernelSpace):
         source = f"namespace user {{\nusing Data = {c_type(problem.data.dtype)};\n{problem.cuda}\n}}\n"
         self.context = (
             backend.tables(costing, False, source),
-            backend.empty((self.capacity, problem.scratch), np.float64),
+            backend.scratch(self.capacity, problem.scratch, np.float64),
         )
         if backend.name == "cuda":
             self._compare(samples, expected)

@@ -29,14 +29,13 @@ HEAT_BY_TERM = {MAKESPAN: 0.3, SETUP_COST: 0.3}
 
 
 def tour_memory(shop: Shop) -> list[tuple[int, Any]]:
-    """The length and type of each of a chain's scratch rows, as `tour_of` divides them, and one for its changes."""
+    """The length and type of each of a chain's scratch rows, as `tour_of` divides them."""
     jobs = shop.jobs + 1
     return [
         (3 * jobs + shop.machines + int(shop.slot_from[shop.machines]), np.int32),
         (jobs + shop.machines + 1, np.int64),
         (4 * jobs, np.float64),
         (JOB_TERMS * jobs + shop.levels + 1, shop.zero.dtype),
-        (1, np.float64),
     ]
 
 

@@ -52,16 +52,19 @@ class SequencingSpace(KernelSpace):
         # The instance and the rows that `workspace_of` divides up: how every kernel's arguments begin.
         self.context = (
             backend.tables(shop, self.packed.specialised),
-            backend.empty((self.capacity, 3 * jobs + machines), np.int32),
-            backend.empty((self.capacity, 2 * jobs + machines + 1), np.int64),
-            backend.empty((self.capacity, jobs + 1), self.cost_type),
+            backend.scratch(self.capacity, 3 * jobs + machines, np.int32),
+            backend.scratch(self.capacity, 2 * jobs + machines + 1, np.int64),
+            backend.scratch(self.capacity, jobs + 1, self.cost_type),
         )
 
     def score(self, out: Scored) -> None:
         self._launch("scoring.score", out)
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
-        self._launch("decoding.decode", out, *self._order.sort(keys), keys)
+        if self.shop.parallel or self.shop.best_timing or self.cost_type.kind == "f":
+            self._launch("decoding.decode", out, *self._order.sort(keys), keys)
+        else:
+            self._launch("line.decode_line", out, *self._order.sort(keys))
 
     def neighbours(self, sources: DeviceArray, requests: DeviceArray, marks: DeviceArray, out: Scored) -> None:
         self._launch("neighbours.neighbours", out, sources, requests, marks)
@@ -104,7 +107,8 @@ class SequencingSpace(KernelSpace):
         """Returns the sum of the prices of each chain's moves."""
         rows = len(chains.best)
         if not self._tours or len(self._tours[0]) < rows:
-            self._tours = [self.backend.empty((rows, size), dtype) for size, dtype in tour_memory(self.shop)]
+            self._tours = [self.backend.scratch(rows, size, dtype) for size, dtype in tour_memory(self.shop)]
+            self._tours.append(self.backend.empty((rows, 1), np.float64))
         self._launch_chains("walk.walk", chains, steps, key, most_accepted, *self._guidance, *self._tours)
         return self._tours[-1]
 

@@ -1,0 +1,67 @@
+"""What each CUDA kernel needs of a GPU, by NVRTC, and what a generation sends over the bus, by the emulator."""
+
+import sys
+from typing import Any
+from unittest.mock import patch
+
+import click
+
+from benchmarks.shared import Tardiness, header, row
+from gpu_sched import generate, solve
+from gpu_sched.backends import cuda_source
+from gpu_sched.backends.cuda import CudaBackend
+from tests.emulator.nvrtc import resources
+from tests.emulator.stand_in import EmulatedGpu
+
+POPULATION = 256
+REGISTERS, MOST_WARPS = 65_536, 64  # of an sm_80 multiprocessor
+TEAMS = {1: "thread", cuda_source.WARP: "warp", cuda_source.BLOCK: "block"}
+INSTANCES = {
+    "one machine": lambda: Tardiness.random(300).instance(),
+    "parallel": lambda: generate("unrelated", jobs=60, machines=5, style="P"),
+    "job shop": lambda: generate("maintenance", operations=64),
+    "batch": lambda: generate("batch", case=44),
+}
+RUNS = [("ga", name) for name in INSTANCES] + [
+    (algorithm, "parallel") for algorithm in ("pso", "cuckoo", "aco", "tabu")
+]
+RUNS += [(algorithm, name) for algorithm in ("aco", "auto") for name in ("job shop", "batch")] + [("auto", "parallel")]
+
+
+@click.command(help=__doc__)
+def main() -> None:
+    gpu, builds = EmulatedGpu(), dict[Any, Any]()
+    function, traffic = CudaBackend._function, []
+
+    def noted(backend: CudaBackend, module: str, name: str, types: Any) -> Any:
+        builds[module, name] = types
+        return function(backend, module, name, types)
+
+    with patch.dict(sys.modules, cupy=gpu), patch.object(CudaBackend, "_function", noted):
+        for algorithm, name in RUNS:
+            marks: list[tuple[int, int, int]] = []
+            parameters = {"auto": {"steps": 20}, "tabu": {"neighbours": 4}}.get(algorithm, {})
+
+            def mark(progress: Any, marks: Any = marks) -> None:
+                marks.append((gpu.launches, gpu.waits, gpu.bytes_copied))
+
+            generations = 1 if (algorithm, name) == ("auto", "job shop") else 3
+            options = {"population": POPULATION, "parameters": parameters, "generations": generations}
+            solve(INSTANCES[name](), algorithm, backend="cuda", callback=mark, **options)
+            launched, waits, copied = (after - before for before, after in zip(*marks[-2:], strict=True))
+            traffic.append([f"`{algorithm}`", name, launched, waits, f"{copied / POPULATION:.0f}"])
+
+    header("Kernel", "A row takes a", "Registers", "Shared bytes", "Stack bytes", "Warps that registers allow")
+    for (module, name), types in sorted(builds.items()):
+        used = resources(cuda_source.complete_source(module, types), "sm_80")[name]
+        warps = min(MOST_WARPS, REGISTERS // (cuda_source.WARP * (-(-used.registers // 8) * 8)))
+        team = TEAMS[cuda_source.signatures(module)[name].threads_per_row]
+        row([f"`{module}.{name}`", team, used.registers, used.shared, used.stack, warps])
+    click.echo()
+    header("Algorithm", "Instance", "Launches a generation", "Waits for the device", "Bytes an individual")
+    for cells in traffic:
+        row(cells)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""Other solvers on the same instances. Each returns its costs, or None where it has no feasible schedule."""
+
+import time
+
+import numpy as np
+
+from gpu_sched import InputError, Result, solve
+from gpu_sched.attempt import Attempt
+from gpu_sched.core.plan import Plan
+from gpu_sched.core.stopping import Limits
+from gpu_sched.devices import open_backend
+from gpu_sched.problems.catalogue import Instance
+from gpu_sched.search.random_keys import vary_and_score
+
+Costs = list[float] | None
+
+
+def costs_of(result: Result) -> Costs:
+    return [-level if result.rejected is not None else level for level in result.objective] if result.feasible else None
+
+
+def solver_alone(instance: Instance, method: str, seconds: float) -> Costs:
+    """CP-SAT or HiGHS on our model, with no heuristic start. One greedy rule stands in if it finds nothing."""
+    parameters = {"warm": False} | ({"nstb": False} if instance.kind == "batch" else {})
+    try:
+        return costs_of(solve(instance, method, time_limit=seconds, parameters=parameters))
+    except InputError:  # it cannot express or hold the instance
+        return None
+
+
+def thesis_method(instance: Instance, method: str, seconds: float) -> Costs:
+    return costs_of(solve(instance, method, preset="thesis", time_limit=seconds))
+
+
+def pymoo(instance: Instance, seconds: float) -> Costs:
+    """Its GA on random keys, which our kernels decode and score for it."""
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.core.problem import Problem
+
+    run = Attempt(instance, Plan("ga"), Limits(generations=1), open_backend("cpu")).run
+    weights = 1e4 ** np.arange(len(run.space.units) + 1)[::-1]
+
+    class Keys(Problem):
+        def _evaluate(self, keys: np.ndarray, out: dict[str, np.ndarray], *args: object, **options: object) -> None:
+            out["F"] = vary_and_score(run, keys.astype(np.float32), lambda rows, key: None)[:, : len(weights)] @ weights
+
+    algorithm = GA(eliminate_duplicates=False).setup(
+        Keys(n_var=run.space.genes, xl=0, xu=1), seed=1, termination=("n_gen", 10**9)
+    )
+    algorithm.next()
+    ends = time.perf_counter() + seconds
+    while time.perf_counter() < ends:
+        algorithm.next()
+    levels = run.space.objective(run.best_score)
+    return None if run.best_score[0] else [-level if instance.kind == "batch" else level for level in levels]
