@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_sched import Sequencing, Setups
 from gpu_sched.core.numbers import Array
-from gpu_sched.problems.sequencing.generators import numbered, numbered_jobs
+from gpu_sched.problems.sequencing.numbering import numbered, numbered_jobs
 
 
 class Tardiness(NamedTuple):

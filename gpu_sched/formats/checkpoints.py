@@ -42,8 +42,9 @@ class CheckpointFile:
     def writable(self) -> Self:
         with located(self.path):
             require_writable(self.path)
-            if self.path.exists() and self.path.stat().st_size and not zipfile.is_zipfile(self.path):
-                raise InputError("is not a checkpoint, and would be overwritten")
+            if self.path.exists() and self.path.stat().st_size:
+                with open_zip(self.path, "a checkpoint that may be overwritten", most_bytes=None) as archive:
+                    archive.getinfo(MANIFEST)
         return self
 
     def write(self, plan: Plan, state: State) -> None:

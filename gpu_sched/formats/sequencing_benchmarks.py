@@ -10,8 +10,8 @@ from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES
 from gpu_sched.core.numbers import Array
 from gpu_sched.formats.hints import Hints
 from gpu_sched.formats.words import Words
-from gpu_sched.problems.sequencing.generators import numbered, numbered_jobs
 from gpu_sched.problems.sequencing.instance import Sequencing
+from gpu_sched.problems.sequencing.numbering import numbered, numbered_jobs
 from gpu_sched.problems.setups import Setups
 
 # Every OR-Library weighted tardiness file holds this many instances, and none states their size.

@@ -56,9 +56,12 @@ def install_and_solve(requirement, tmp_path):
         "PYTHONPATH": f"{site}:{sysconfig.get_path('purelib')}",
         "HOME": "/dev/null",
         "TMPDIR": str(tmp_path),
+        "PYTHONDONTWRITEBYTECODE": "1",
     }
+    installed = set(site.rglob("*"))
     args = ["solve", ROOT / "examples/paint.json", "--algorithm", "greedy", "--backend", "cpu"]
     assert "status     feasible" in call(sys.executable, "-S", "-m", "gpu_sched", *args, cwd=tmp_path, env=environment)
+    assert set(site.rglob("*")) == installed  # so the install may be read-only
 
 
 def test_a_wheel_holds_every_source_inside_the_package_and_runs(source, tmp_path):

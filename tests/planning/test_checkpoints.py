@@ -108,6 +108,9 @@ def test_a_wrong_checkpoint_is_refused(examples, tmp_path):
         archive.writestr("checkpoint.json", '{"format": 99}')
     with pytest.raises(InputError, match="upgrade gpu-sched"):
         solve(instance, resume=saved)
+    saved.write_text("notes")
+    with pytest.raises(InputError, match="not a checkpoint that may be overwritten"):
+        solve(instance, checkpoint=saved)
     with pytest.raises(InputError, match="cannot be written"):
         solve(instance, checkpoint=tmp_path / "no/folder", callback=pytest.fail)
 

@@ -34,13 +34,13 @@ def test_migrants_change_the_search_and_a_resumed_one_is_the_same(algorithm, tmp
 
 def test_the_elites_of_auto_come_to_share_members(tmp_path):
     def shared_members(migrants):
-        options = {**ISLANDS, "threads": 1, "generations": 24, "migrants": migrants, "checkpoint": tmp_path / "saved"}
-        solve(instance, parameters={"steps": 50_000}, **options)
+        options = {**ISLANDS, "threads": 1, "generations": 45, "migrants": migrants, "checkpoint": tmp_path / "saved"}
+        solve(instance, **options)
         islands = CheckpointFile(tmp_path / "saved", instance).read()[1]["algorithm"]["states"]
         one, other, _ = (set(map(tuple, island["algorithm"]["elite"]["scores"])) for island in islands)
         return len(one & other)
 
-    instance = generate("earliness", jobs=40, style="loose")
+    instance = generate("earliness", jobs=40)
     assert shared_members(2) > shared_members(0)
 
 

@@ -9,8 +9,8 @@ from gpu_sched import Assignment, Sequencing, SequencingJob, Setups, check
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.numbers import exact, plain
 from gpu_sched.problems.catalogue import space_of
-from gpu_sched.problems.sequencing.generators import numbered, numbered_jobs
 from gpu_sched.problems.sequencing.instance import TERMS, TIMINGS
+from gpu_sched.problems.sequencing.numbering import numbered, numbered_jobs
 
 
 def random_instance(seed, jobs=None, machines=None, timing=None, decimals=None):

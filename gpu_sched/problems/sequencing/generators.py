@@ -1,7 +1,6 @@
 """Seeded instances in the style of the three sequencing theses."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -10,23 +9,11 @@ from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES, MAX_TABLE_CELLS
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.problems.sequencing.instance import Sequencing, SequencingJob
+from gpu_sched.problems.sequencing.instance import Sequencing
+from gpu_sched.problems.sequencing.numbering import numbered, numbered_jobs
 from gpu_sched.problems.setups import Setups
 
 MOST_JOBS_WITH_OWN_SETUPS = 5_000
-
-
-def numbered(count: int, prefix: str = "") -> list[str]:
-    return [f"{prefix}{number}" for number in range(1, count + 1)]
-
-
-def numbered_jobs(**columns: Any) -> list[SequencingJob]:
-    """Jobs "1", "2", ... from a list or an array for each field."""
-    lists = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()]
-    return [
-        SequencingJob(str(number), **dict(zip(columns, values, strict=True)))
-        for number, values in enumerate(zip(*lists, strict=True), 1)
-    ]
 
 
 def _differs(values: Array) -> Array:

@@ -23,6 +23,7 @@ LATER_LEVEL = 20.0
 VIOLATION = 3.0
 # Per tick of a machine's time: its price beside tardiness, and beside itself once past the best makespan.
 LOAD_GUIDE = 0.02
+PARALLEL_LOAD_GUIDE = 0.05
 EXCESS = 4.0
 # A move that may be accepted changes these two terms by less than a typical move does.
 HEAT_BY_TERM = {MAKESPAN: 0.3, SETUP_COST: 0.3}
@@ -67,12 +68,17 @@ def blend_for(packed: Packed, level: int) -> Blend:
     worth = np.where(steps > 0, EARLIER_LEVEL, LATER_LEVEL) ** steps * typical[level]
     prices = (worth / typical) @ weights
     violation = VIOLATION * worth[0] / packed.mean_lead
-    if shop.parallel and weights[level, MAKESPAN] > 0 and np.count_nonzero(weights[level]) == 1:
+    if _balances_loads(shop, level):
         return _blend(packed, prices, violation, 0, load=prices[MAKESPAN], excess=EXCESS * prices[MAKESPAN])
     saves_time = (shop.has_setup_time or shop.parallel) and shop.dated and not (shop.has_earliness or shop.waits)
-    return _blend(
-        packed, prices, violation, prices[MAKESPAN], load=saves_time * LOAD_GUIDE * typical[level] / packed.mean_lead
-    )
+    guide = PARALLEL_LOAD_GUIDE if shop.parallel else LOAD_GUIDE
+    return _blend(packed, prices, violation, prices[MAKESPAN], saves_time * guide * typical[level] / packed.mean_lead)
+
+
+def _balances_loads(shop: Shop, level: int) -> bool:
+    """Whether the level is the makespan of parallel machines, and nothing else."""
+    weights = np.asarray(shop.weights)[level]
+    return bool(shop.parallel and weights[MAKESPAN] > 0 and np.count_nonzero(weights) == 1)
 
 
 def _blend(
@@ -106,6 +112,10 @@ def climate_for(packed: Packed, level: int, cost: float) -> Climate:
         hot = max(hot, 0.7 * cost / max(1, shop.jobs))  # a longer setup delays every late job behind it
     cold = max(hot / 3000, changes[changes > 0].min(initial=hot) / (100 if shop.parallel else 200))
     sweeps = 100 if shop.parallel else 30 if _has_setups(shop) else 5
+    if _balances_loads(shop, level):  # loads freeze within a narrow range
+        hot, cold = 0.7 * hot, min(0.7 * hot, 10 * cold)
+    elif shop.parallel and not shop.waits:  # few jobs are late, and which ones is settled early, so breeding pays
+        sweeps = 15
     steps = int(np.clip((2e6 if shop.best_timing else 2e7) / max(1, shop.jobs), 100, 20_000))
     cycle = max(1000, sweeps * shop.jobs**2)
     return Climate(
@@ -148,7 +158,7 @@ def tactics_for(packed: Packed) -> Tactics:
             scan=0.6,
             by_campaign=min(0.1, 20 / per_machine),
             by_ratio=0 if has_setups else 0.3,
-            on_tardy=0 if shop.has_earliness else 0.25,
+            on_tardy=0 if shop.has_earliness else 0.5 if shop.parallel and not shop.waits else 0.25,
             on_longest=0.3,
         ),
     )
