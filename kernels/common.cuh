@@ -15,7 +15,7 @@ constexpr int SCRATCH_MARGIN = 64;
 
 // The backend reads from these how many threads to launch for each row.
 #define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)
-#define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
+#define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
 #define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
 #define DEVICE __device__ __forceinline__
 #define ROUTINE __device__ __noinline__  // a large function with many callers

@@ -8,9 +8,17 @@ from click.testing import CliRunner
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.cli import main
 from gpu_sched.core.errors import BackendError
+from gpu_sched.problems.sequencing import packing
 from tests.emulator.stand_in import EmulatedGpu
 
 ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(autouse=True)
+def general_build(request, monkeypatch):
+    """For tests that are not about kernels: each new shape of instance would take half a minute to compile."""
+    if request.path.parent.name in ("exact", "planning", "research", "stored") or request.path.name == "test_docs.py":
+        monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 10**6)
 
 
 @pytest.fixture

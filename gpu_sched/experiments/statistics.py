@@ -146,7 +146,7 @@ def _verdict(claims: Sequence[Sequence[str]]) -> str:
     for better, worse in claims:
         beaten.setdefault(better, []).append(worse)
     parts = [f"{better} is significantly better than {', '.join(worse)}" for better, worse in beaten.items()]
-    return f"{'; '.join(parts) or 'No difference is significant'} at the {LEVEL:.0%} level."
+    return f"{'; '.join(parts) or 'No pair differs significantly'} at the {LEVEL:.0%} level."
 
 
 def _holm(p_values: Sequence[float]) -> list[float]:

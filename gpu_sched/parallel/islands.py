@@ -13,7 +13,7 @@ import numpy as np
 from gpu_sched.attempt import Attempt
 from gpu_sched.backends.cpu import usable_cores
 from gpu_sched.core.backend import Notify
-from gpu_sched.core.errors import BackendError, GpuSchedError, InputError
+from gpu_sched.core.errors import BackendError, InputError
 from gpu_sched.core.result import Result
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.stopping import Stop
@@ -67,23 +67,20 @@ class Islands(Algorithm[Settings]):
         run = self.run
         # Islands that take turns on a worker also share its time.
         left = max(0.0, run.deadline - run.clock()) / ceil(len(self.states) / self.workers.count)
-        orders = (
-            epochs.Epoch(self.name, k, state, last_generation, seconds, left) for k, state in enumerate(self.states)
-        )
-        tasks = [
-            self.workers.submit(k, epochs.run_epoch, self.voyage, pickle.dumps(order, -1))
-            for k, order in enumerate(orders)
-        ]
+        tasks = []
+        for island, state in enumerate(self.states):
+            epoch = epochs.Epoch(self.name, island, state, last_generation, seconds, left)
+            tasks.append(self.workers.submit(island, epochs.run_epoch, self.voyage, pickle.dumps(epoch, -1)))
         while wait(tasks, POLL_SECONDS).not_done:
             if self.states[0] and (run.interrupt.is_set() or run.clock() > run.deadline + self._patience()):
                 raise Stop("interrupted" if run.interrupt.is_set() else "time-limit")
         try:
             self.reports = [pickle.loads(task.result()) for task in tasks]
+        except InputError:
+            raise
         except Exception as error:
-            if isinstance(error, InputError) or not run.history:
-                raise (
-                    error if isinstance(error, GpuSchedError) else BackendError(f"a worker failed: {error!r}")
-                ) from None
+            if not run.history:
+                raise BackendError(f"a worker failed: {error}") from None
             if self.notify:
                 self.notify(f"The workers failed ({error!r}), so this is the best schedule until then.")
             raise Stop("workers-lost") from None
@@ -117,11 +114,8 @@ def solve_on_islands(
     if attempt.method.migrate is Algorithm.migrate:
         raise InputError(f"islands: {plan.algorithm} has no population to exchange; use auto, ga, pso, cuckoo or aco")
     with run.backend.preparing():
-        workers = (
-            Cluster(cluster, threads)
-            if cluster
-            else local_workers(plan.islands, run.backend.name, threads or usable_cores())
-        )
+        cores = threads or usable_cores()
+        workers = Cluster(cluster, threads) if cluster else local_workers(plan.islands, run.backend.name, cores)
     built: list[Islands] = []
 
     def build(*_: Any) -> Islands:

@@ -88,7 +88,9 @@ class ColonyLoop(Algorithm[S], Generic[S]):
 
         scores = self.run.evaluate(settings.population, forage)
         leaders = best_first(grades(scores))[: settings.ranks]
-        ranked = [(scores[ant], self.backend.download(self.trails[ant : ant + 1])[0]) for ant in leaders.tolist()]
+        gathered = self.backend.empty((len(leaders), self.space.trail_length), np.int32)
+        self.run.copy_rows(gathered, self.trails, np.arange(len(leaders)), leaders)
+        ranked = list(zip(scores[leaders], self.backend.download(gathered), strict=True))
         self.stale += 1
         if self.elite is None or ranked[0][0].tolist() < self.elite[0].tolist():
             self.elite, self.stale = ranked[0], 0

@@ -17,7 +17,7 @@ class Stateful:
 
     on_host: ClassVar[tuple[str, ...]] = ()
     on_device: ClassVar[tuple[str, ...]] = ()
-    parts: ClassVar[tuple[str, ...]] = ()  # which are `Stateful` themselves
+    parts: tuple[str, ...] = ()  # which have a `state` and a `restore` of their own
     backend: Backend
 
     def state(self) -> State:

@@ -22,7 +22,7 @@ INSTANCES = {
     "float costs": sequencing.overflowing_example,
     "specialised": lambda: generate("unrelated", jobs=20, machines=3, style="P"),
     "job shop": lambda: jobshop.random_instance(4, "unlimited", jobs=7),
-    "makespan": lambda: jobshop.random_instance(2, "unlimited", jobs=8, longest=7, plain=True),
+    "makespan": lambda: jobshop.square_shop(5),
     "blocking": lambda: jobshop.random_instance(6, "blocking", jobs=6),
     "swaps": lambda: jobshop.random_instance(7, "blocking-swap", jobs=6),
     "empty shop": lambda: jobshop.shop([], "blocking"),

@@ -40,7 +40,9 @@ def without_nvrtc(emulate, monkeypatch):
 def with_wrong_sums(emulate, monkeypatch):
     emulate()
     source = cuda_source.complete_source
-    monkeypatch.setattr(cuda_source, "complete_source", lambda *args: source(*args).replace("gap -=", "gap +="))
+    monkeypatch.setattr(
+        cuda_source, "complete_source", lambda *args: source(*args).replace("total.gap -", "total.gap +")
+    )
 
 
 @pytest.mark.cuda

@@ -1,11 +1,13 @@
 import ast
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from gpu_sched import cpu_fallback, kernels
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_source import signatures
+from gpu_sched.problems.key_order import KeyOrder
 from tests.devices.runs import all_outcomes
 from tests.emulator.stand_in import KERNEL_NAME
 from tests.sequencing import cases
@@ -39,6 +41,8 @@ def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monke
     gpu = emulate()
     all_outcomes("cuda")
     cases.kernel_scores(cases.steel_example(), [[range(5)]], CudaBackend())
+    backend = CudaBackend()
+    KeyOrder(backend, 300, 1).sort(backend.upload(np.zeros((1, 300), np.float32)))  # too long for a warp
     monkeypatch.undo()  # NVRTC is loaded through the real CuPy
     assert gpu.launched == {name for module in MODULES for name in signatures(module)}
     compiled = set()

@@ -12,6 +12,7 @@ _REPORT = re.compile(
     r"Function properties for (\w+)\n.*?(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads"
     r"\n.*?Used (\d+) registers(?:.*?(\d+) bytes smem)?"
 )
+_SPILLS = re.compile(r"Function properties for (\S+)\n.*?(\d+) bytes spill stores")
 
 
 class Resources(NamedTuple):
@@ -32,4 +33,7 @@ def resources(source, architecture):
         raise AssertionError(nvrtc.getProgramLog(program)) from error
     finally:
         nvrtc.destroyProgram(program)
-    return {name: Resources(*(int(number or 0) for number in numbers)) for name, *numbers in _REPORT.findall(log)}
+    kernels = {name: Resources(*(int(number or 0) for number in numbers)) for name, *numbers in _REPORT.findall(log)}
+    # What a routine spills counts against every kernel of its file.
+    spilt = sum(int(stores) for name, stores in _SPILLS.findall(log) if name not in kernels)
+    return {name: used._replace(spill_stores=used.spill_stores + spilt) for name, used in kernels.items()}

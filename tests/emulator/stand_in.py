@@ -14,7 +14,7 @@ import numpy as np
 from gpu_sched.backends.cache import cache_folder
 
 SHIM = Path(__file__).with_name("cuda_on_cpu.h")
-SANITIZERS = ("-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+SANITIZERS = ("-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
 KERNEL_NAME = re.compile(r"^\w+_PER_ROW\s+void\s+(\w+)\(", re.MULTILINE)
 
 

@@ -80,6 +80,13 @@ def random_instance(seed, buffers=None, jobs=None, longest=4, plain=False):
         return instance
 
 
+def square_shop(size):
+    """Every job visits every machine, which keeps the optimum above the cheap bound."""
+    draw = random.Random(size)
+    routes = (" ".join(f"{k}:{draw.randint(1, 30)}" for k in draw.sample(range(size), size)) for _ in range(size))
+    return shop([job(f"J{number}", route) for number, route in enumerate(routes)], objective=[{"makespan": 1}])
+
+
 def space_for(instance):
     return space_of(instance, CpuBackend(1))
 

@@ -108,11 +108,17 @@ def test_the_published_searches_improve_on_their_start(algorithm, buffers):
     assert history[-1].objective < history[0].objective
 
 
+@pytest.mark.parametrize(("seed", "penalty"), [(1, 2091.0034), (2, 3202.7347), (3, 6230.0155)])
+def test_auto_proves_the_optima_of_blocking_plants_that_cp_sat_found(seed, penalty):
+    result = solve(generate("maintenance", seed=seed, buffers="blocking"), generations=2000, backend="cpu")
+    assert (result.status, result.objective) == ("optimal", [0, 0, penalty])
+
+
 def test_a_miss_that_the_objective_does_not_count_is_infeasible():
     late = cases.shop([cases.job("A", "0:5", deadline=6), cases.job("B", "0:5", deadline=6)])
     assert run(late, "auto").objective == [0, 1, 400]
     result = run(replace(late, objective=[{"makespan": 1}]), "auto")
     assert (result.status, [(found.rule, found.amount) for found in result.violations]) == (
-        "unknown",
+        "infeasible",
         [("deadline", 4)],
     )

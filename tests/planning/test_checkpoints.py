@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from gpu_sched import InputError, read, solve
+from gpu_sched import InputError, generate, read, solve
 from gpu_sched.algorithms import HEURISTICS, names_for
 from gpu_sched.search import loop
 from tests.devices.runs import INSTANCES, VARIATIONS, outcome
@@ -40,6 +40,13 @@ def test_a_checkpoint_moves_between_backends(any_gpu, algorithm, tmp_path):
     instance = INSTANCES["earliest"]()
     unbroken = outcome(instance, algorithm, generations=9, backend="cpu")
     assert in_three_parts(instance, algorithm, tmp_path / "saved", ("cuda", "cpu", "cuda")) == unbroken
+
+
+def test_auto_resumes_in_the_middle_of_its_tree_searches(tmp_path):
+    plant, options = generate("maintenance", operations=178, buffers="blocking"), {"generations": 45, "population": 2}
+    unbroken = outcome(plant, "auto", backend="cpu", **options)
+    assert unbroken["stop"] == "generations"
+    assert in_three_parts(plant, "auto", tmp_path / "saved", **options) == unbroken
 
 
 def test_new_processes_need_only_the_checkpoint(examples, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 
 from gpu_sched import BackendError, InputError, generate, solve
 from gpu_sched.formats.checkpoints import CheckpointFile
+from gpu_sched.parallel import workers
 from gpu_sched.search.migration import replace_worst
 from tests.devices.runs import INSTANCES, outcome
 
@@ -47,6 +48,13 @@ def test_the_elites_of_auto_come_to_share_members(tmp_path):
 def test_islands_on_a_gpu(any_gpu):
     instance, options = INSTANCES["earliest"](), {**ISLANDS, "threads": 1}
     assert outcome(instance, "ga", **options | {"backend": "cuda"}) == outcome(instance, "ga", **options)
+
+
+def test_each_gpu_gets_a_worker_of_its_own(emulate, monkeypatch):
+    emulate().cuda.runtime.getDeviceCount = lambda: 3
+    monkeypatch.setattr(workers, "Processes", lambda environments, threads: environments)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,6,7")
+    assert workers.local_workers(2, "cuda", 8) == [{"CUDA_VISIBLE_DEVICES": "4"}, {"CUDA_VISIBLE_DEVICES": "6"}]
 
 
 def test_local_processes_give_the_same_result_even_if_one_is_killed():

@@ -9,7 +9,8 @@ from gpu_sched.cpu_fallback.common import NEVER
 from gpu_sched.exact.jobshop.disjunctions import Disjunctions
 from gpu_sched.exact.jobshop.propagation import Graph
 
-MOST_ARCS_FOR_IMPLICATIONS = 8000
+MOST_NODES_FOR_IMPLICATIONS = 2000
+MOST_ARC_PAIRS_TRIED = 10**7
 MACHINE_RANK_WEIGHT = 3
 JOINS = {"min": np.min, "mean": np.mean, "max": np.max}
 
@@ -46,9 +47,9 @@ def pack_graph(graph: Disjunctions, pairs: Array, narrows: bool, implies: bool) 
     )
     length = (length << fineness) + (not floor.swaps)
     clashes = np.zeros((0, 2), int)
-    if implies and len(rows) + floor.nodes <= MOST_ARCS_FOR_IMPLICATIONS:
+    if implies and floor.nodes <= MOST_NODES_FOR_IMPLICATIONS:
         clashes = literal[_cycle_closing_arcs(graph, tail[: len(rows)], head[: len(rows)], length[: len(rows)])]
-        clashes = np.unique(clashes, axis=0)
+        clashes = np.column_stack(np.divmod(np.unique(clashes @ [2 * count, 1]), max(1, 2 * count)))
     outward, inward = np.argsort(tail, kind="stable"), np.argsort(head, kind="stable")
     indices: dict[str, Any] = {
         "operations": pairs,
@@ -100,10 +101,19 @@ def _cycle_closing_arcs(graph: Disjunctions, tail: Array, head: Array, length: A
         for before in graph.network.follows[node]:
             onward = np.where(path[:, before], np.maximum(path[:, before], 1 + (graph.duration[before] > 0)), 0)
             path[:, node] = np.maximum(path[:, node], onward)
-    there = path[head][:, tail]
-    one, other = np.nonzero((there > 0) & (there.T > 0))
-    takes_time = (there[one, other] + there[other, one] > 2) | (length[one] + length[other] > 0)
-    return np.column_stack([one, other])[takes_time]
+    # Such arcs run both ways between the same two parts of the graph, which leaves few pairs to try.
+    part = np.arange(len(path))
+    for tail_node, head_node, _ in graph.fixed:
+        part[part == part[head_node]] = part[tail_node]
+    forth, back = part[tail] * len(path) + part[head], part[head] * len(path) + part[tail]
+    order = np.argsort(back, kind="stable")
+    first, end = (np.searchsorted(back[order], forth, side) for side in ("left", "right"))
+    counts = (end - first) * ((end - first).sum() <= MOST_ARC_PAIRS_TRIED)
+    one = np.repeat(np.arange(len(tail)), counts)
+    other = order[np.arange(len(one)) + np.repeat(first - counts.cumsum() + counts, counts)]
+    there, again = path[head[one], tail[other]], path[head[other], tail[one]]
+    takes_time = (there + again > 2) | (length[one] + length[other] > 0)
+    return np.column_stack([one, other])[(there > 0) & (again > 0) & takes_time]
 
 
 def _dense_ranks(values: Array) -> Array:

@@ -1,7 +1,7 @@
 """`auto` for job shops: the memetic search takes turns with branch and bound, on neighbourhoods and on the whole."""
 
+from dataclasses import replace
 from itertools import repeat
-from typing import Any
 
 from gpu_sched.exact.jobshop.bnb import BranchSettings, advance_proof, graph_for, policy_for
 from gpu_sched.exact.jobshop.disjunctions import Disjunctions
@@ -10,7 +10,6 @@ from gpu_sched.exact.jobshop.searchers import Searchers, can_count, default_sear
 from gpu_sched.problems.jobshop.space import JobShopSpace
 from gpu_sched.search.memetic import Memetic, MemeticSettings
 from gpu_sched.search.run import Run
-from gpu_sched.search.state import State
 
 MOST_PAIRS = 6000
 MOST_OPERATIONS = 400
@@ -34,35 +33,25 @@ class Hybrid(Memetic):
 
     space: JobShopSpace
 
-    @classmethod
-    def settings_class(cls) -> type[MemeticSettings]:
-        return MemeticSettings
-
     def __init__(self, run: Run, settings: MemeticSettings) -> None:
         super().__init__(run, settings)
         graph, floor = Disjunctions(self.space), self.space.floor
         self.turns: tuple[str, ...] = (ANNEAL,)
-        if self.space.has_tabu_search or not (
-            0 < graph.count <= MOST_PAIRS and floor.operations <= MOST_OPERATIONS and can_count(graph)
-        ):
+        is_small = 0 < graph.count <= MOST_PAIRS and floor.operations <= MOST_OPERATIONS and can_count(graph)
+        if self.space.has_tabu_search or not is_small:
             return
         is_makespan = not floor.kink_from[floor.jobs]
         self.turns, probes = ROTAS[floor.blocking, is_makespan]
         self.time_share = 1 / (1 + (len(self.turns) / self.turns.count(ANNEAL) - 1) / REPAIRS_PER_ANNEAL)
         count = default_searchers(run)
-        whole, part = (
-            BranchSettings(population=count, megabytes=16),
-            BranchSettings(population=count, megabytes=0, reorder="none"),
+        whole = BranchSettings(population=count, megabytes=16)
+        part, packed = replace(whole, megabytes=0, reorder="none"), graph_for(graph, whole)
+        self.proof, repairers = (
+            Searchers(run, graph, packed, policy_for(graph, each), count) for each in (whole, part)
         )
-        packed = graph_for(graph, whole)
-        self.proof = Searchers(run, graph, packed, policy_for(graph, whole), count)
         self.proof.plant(0)
-        self.repair = Repair(
-            Searchers(run, graph, packed, policy_for(graph, part), count),
-            self.space,
-            packed,
-            probes,
-        )
+        self.repair = Repair(repairers, self.space, packed, probes)
+        self.parts = (*self.parts, "proof", "repair")
 
     def step(self) -> None:
         run, best = self.run, self.run.best_solution
@@ -85,15 +74,3 @@ class Hybrid(Memetic):
         chain = int(self.run.random.integers(len(self.walkers)))
         solutions, scores = map(self.backend.download, self.walkers.chains.best.rows(slice(chain, chain + 1)))
         self.repair.go_to(solutions[0], scores[0])
-
-    def state(self) -> State:
-        trees: dict[str, Any] = (
-            {"proof": self.proof.state(), "repair": self.repair.state()} if len(self.turns) > 1 else {}
-        )
-        return super().state() | trees
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        if len(self.turns) > 1:
-            self.proof.restore(state["proof"])
-            self.repair.restore(state["repair"])

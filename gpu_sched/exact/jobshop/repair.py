@@ -49,7 +49,7 @@ class Repair(Stateful):
             if scores[0].tolist() < self.score.tolist():
                 self.go_to(solutions[0], scores[0])
         self.launches += 1
-        for row in np.flatnonzero((self.launches == LAUNCHES) | (searchers.heights == 0)):
+        for row in np.flatnonzero((self.launches == LAUNCHES) | (searchers.heights == 0)).tolist():
             factor = 1 / GROWTH if searchers.heights[row] else GROWTH
             self.shares[self.kinds[row]] = min(1.0, self.shares[self.kinds[row]] * factor)
             self.launches[row] = 0

@@ -53,7 +53,7 @@ class Searchers:
         self.tables = [
             self.cpu.tables(each, False) for each in (floor, packed, replace(policy, most_probes=4 * self.probes))
         ]
-        self.stacks = (
+        self.stacks: tuple[Array, ...] = (
             np.empty((count, policy.slots, 2 * floor.nodes + 1), np.int64),
             np.empty((count, policy.slots, pairs + 1), np.int8),
             np.empty((count, policy.slots, floor.columns), cost_type),
