@@ -37,6 +37,7 @@ READERS: dict[str, Callable[[str, Hints], FileInstance]] = {
 }
 # The fields of an instance that `--with` may set, whatever the format.
 OVERRIDES = ("timing", "buffers")
+SPELLING = ("encoding", "decimal", "date_order", "serial_dates")
 
 
 def read(
@@ -79,7 +80,7 @@ def read_schedule(
 
     Of `options`, those on how a file is spelt apply.
     """
-    spelling = {key: value for key, value in (options or {}).items() if key in ("encoding", "decimal", "date_order")}
+    spelling = {key: value for key, value in (options or {}).items() if key in SPELLING}
     with located(path):
         data, hints = read_bytes(Path(path)), _hints(path, None, spelling, notify)
         if is_workbook(data):

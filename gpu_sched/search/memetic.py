@@ -48,7 +48,7 @@ class Memetic(Algorithm[MemeticSettings]):
 
     problem_defaults: ClassVar[Mapping[str, Any]] = {"nstb_share": 0.01}
     on_host = ("strictness", "pace", "stride", "cycle", "founders", "is_last", "progress", "began", "couples", "start")
-    parts = ("walkers",)
+    parts: tuple[str, ...] = ("walkers",)
 
     founders, is_last, progress, began = 0, False, 0.0, 0.0
     time_share = 1.0  # of the run, where it takes turns with another search

@@ -152,6 +152,15 @@ def test_a_result_is_counted_anew_when_the_origin_moves(examples, tmp_path):
     assert [row.start for row in rows] == [row.start + 60 for row in result.schedule]
 
 
+def test_an_edited_schedule_may_lose_its_date_format_and_change_its_spaces(examples, tmp_path):
+    instance, path = read(examples / "paint-shop.xlsx"), tmp_path / "plan.csv"
+    path.write_text("job,machine,start\nPO-4101,Booth\xa01,46083.5\n", encoding="utf-8")
+    with pytest.raises(InputError, match="serial_dates=yes"):
+        read_schedule(path, instance)
+    rows = read_schedule(path, instance, options={"serial_dates": "yes"})
+    assert rows == [Assignment(job="PO-4101", machine="Booth 1", start=360)]
+
+
 def test_names_stay_text_in_spreadsheets(tmp_path):
     names = ["=1+1", "'=2", "@x", "-3", "<script>"]
     instance = Sequencing(machines=["+M"], jobs=[SequencingJob(name, 1) for name in names], objective=[{"makespan": 1}])

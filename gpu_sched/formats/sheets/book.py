@@ -142,7 +142,7 @@ class Book:
                 "some durations have a unit and some have none; state it, such as --with time_unit=minutes"
             )
         origin = self.setting("origin", self._origin)
-        self._restore_serial_dates(tables)
+        self.restore_serial_dates(tables, DATES)
         if origin is None:
             cells = (
                 (table, row, table.columns[field])
@@ -162,10 +162,10 @@ class Book:
         if origin is not None and self.unit:
             self.calendar = Calendar(ANY_DAY + origin if isinstance(origin, timedelta) else origin, self.unit)
 
-    def _restore_serial_dates(self, tables: Sequence[Table]) -> None:
+    def restore_serial_dates(self, tables: Sequence[Table], fields: Sequence[str]) -> None:
         """A spreadsheet's date that loses its format is a count of days."""
         are_dates = self.setting("serial_dates", TRUTH.check)
-        for table, field in product(tables if self.unit and are_dates is not False else (), DATES):
+        for table, field in product(tables if self.unit and are_dates is not False else (), fields):
             days = {}
             with suppress(InputError):
                 days = {row: self.number(cell) for row, cell in table.cells(field)}

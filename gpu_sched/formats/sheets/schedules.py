@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from typing import Any
+from unicodedata import normalize
 
 from gpu_sched.core.calendar import Calendar
 from gpu_sched.core.records import as_data
@@ -23,12 +24,13 @@ def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) ->
     table = book.table("schedule", [*FIELDS, *DERIVED], ["job", "start"], or_first=True)
     for field in DERIVED:
         table.columns.pop(field, None)
-    spaced = {name.strip(): name for name in _names(instance)} | {name: name for name in _names(instance)}
+    book.restore_serial_dates([table], TIMES)
+    known = {_tidied(name): name for name in _names(instance)} | {name: name for name in _names(instance)}
 
     def name(cell: Any) -> str:
         text = cell if isinstance(cell, str) else book.text(cell)
         text = text if table.grid.name else unescaped(text)
-        return spaced.get(text) or spaced.get(text.strip(), text.strip())
+        return known.get(text) or known.get(_tidied(text), text.strip())
 
     readers: dict[str, Any] = {"job": name, "machine": name, "operation": book.number, "share": book.number}
     rows = list(
@@ -37,6 +39,11 @@ def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) ->
     book.unread.clear()  # a result's other sheets
     book.report_unread()
     return rows
+
+
+def _tidied(name: str) -> str:
+    """Without what an editor changes unseen: spaces around it, and the forms of its spaces and accents."""
+    return normalize("NFKC", name).strip()
 
 
 def _names(instance: FileInstance | None) -> list[str]:
