@@ -78,10 +78,11 @@ def solve(
     plan = Plan(
         name, seed, preset, given, [] if start is None else rows_of(start), freeze_before, islands, epoch, migrants
     )
-    settings_for(instance, plan)
+    settings_for(instance, plan)  # a wrong parameter is refused before a backend is opened
     if saved_plan:
         with located(resume):
-            _require_same(instance, plan, plan := saved_plan)
+            _require_same(instance, plan, saved_plan)
+        plan = saved_plan
     file = CheckpointFile(Path(checkpoint), instance).writable() if checkpoint else None
 
     if isinstance(instance, PermutationProblem) and instance.cuda is None:

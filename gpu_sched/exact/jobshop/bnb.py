@@ -20,6 +20,7 @@ from gpu_sched.exact.jobshop.searchers import (
     can_count,
     default_searchers,
     node_bytes,
+    probes_per_launch,
     slots_for,
 )
 from gpu_sched.exact.jobshop.tree import Policy
@@ -138,5 +139,5 @@ def policy_for(graph: Disjunctions, settings: BranchSettings) -> Policy:
         selects_children=settings.variant == "blocking",
         reorders_after=NEVER_REORDERS if settings.reorder == "none" else settings.reorder_after or fitting,
         candidates=settings.candidates,
-        most_probes=0,
+        most_probes=4 * probes_per_launch(graph),
     )

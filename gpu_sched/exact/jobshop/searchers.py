@@ -4,7 +4,6 @@ The search runs on the CPU, whatever the backend.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +33,10 @@ def slots_for(graph: Disjunctions, searchers: int, megabytes: int) -> int:
     return graph.count + SPARE_SLOTS + 1 + (megabytes << 20) // (node_bytes(graph) * searchers)
 
 
+def probes_per_launch(graph: Disjunctions) -> int:
+    return max(10, int(WORK_PER_LAUNCH / (node_bytes(graph) + 20 * graph.count / max(1, graph.floor.nodes))))
+
+
 def can_count(graph: Disjunctions) -> bool:
     return graph.horizon << graphs.fineness_of(graph) < NEVER // 4
 
@@ -49,10 +52,8 @@ class Searchers:
         self.run, self.graph, self.floor, self.policy = run, graph, graph.floor, policy
         floor, pairs, cost_type = graph.floor, graph.count, run.space.cost_type
         self.cpu = run.backend if isinstance(run.backend, CpuBackend) else CpuBackend()
-        self.probes = max(10, int(WORK_PER_LAUNCH / (node_bytes(graph) + 20 * pairs / max(1, floor.nodes))))
-        self.tables = [
-            self.cpu.tables(each, False) for each in (floor, packed, replace(policy, most_probes=4 * self.probes))
-        ]
+        self.probes = probes_per_launch(graph)
+        self.tables = [self.cpu.tables(each, False) for each in (floor, packed, policy)]
         self.stacks: tuple[Array, ...] = (
             np.empty((count, policy.slots, 2 * floor.nodes + 1), np.int64),
             np.empty((count, policy.slots, pairs + 1), np.int8),

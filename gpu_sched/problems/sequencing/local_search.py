@@ -114,7 +114,7 @@ def climate_for(packed: Packed, level: int, cost: float) -> Climate:
     sweeps = 100 if shop.parallel else 30 if _has_setups(shop) else 5
     if _balances_loads(shop, level):  # loads freeze within a narrow range
         hot, cold = 0.7 * hot, min(0.7 * hot, 10 * cold)
-    elif shop.parallel and not shop.waits:  # few jobs are late, and which ones is settled early, so breeding pays
+    elif shop.parallel and not shop.waits:  # short cycles lose nothing here, and leave time to breed
         sweeps = 15
     steps = int(np.clip((2e6 if shop.best_timing else 2e7) / max(1, shop.jobs), 100, 20_000))
     cycle = max(1000, sweeps * shop.jobs**2)
