@@ -76,7 +76,8 @@ def growth() -> None:
     ]
     for algorithm, jobs, population in sizes:
         with saved(Tardiness.random(jobs).instance()) as path:
-            measured = measure("solve", path, "--algorithm", algorithm, "--population", population, "--generations", 3)
+            options = "--population", population, "--generations", 3, "--set", "local_search=0"
+            measured = measure("solve", path, "--algorithm", algorithm, *options)
         pace = 1e9 * measured.result["seconds"] / (measured.result["evaluations"] * jobs)
         row([f"`{algorithm}`", jobs, f"{population:,}", f"{pace:.1f}", f"{measured.megabytes:.0f}"])
 

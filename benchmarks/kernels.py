@@ -31,13 +31,14 @@ RUNS += [(algorithm, name) for algorithm in ("aco", "auto") for name in ("job sh
 @click.command(help=__doc__)
 def main() -> None:
     gpu, builds = EmulatedGpu(), dict[Any, Any]()
-    function, traffic = CudaBackend._function, []
+    function, traffic = CudaBackend._load, []
 
-    def noted(backend: CudaBackend, module: str, name: str, types: Any) -> Any:
-        builds[module, name] = types
-        return function(backend, module, name, types)
+    def noted(backend: CudaBackend, kernel: str, kinds: list[Any]) -> Any:
+        module, _, name = kernel.rpartition(".")
+        builds[module, name] = cuda_source.signature_of(kernel).declaring(kinds)
+        return function(backend, kernel, kinds)
 
-    with patch.dict(sys.modules, cupy=gpu), patch.object(CudaBackend, "_function", noted):
+    with patch.dict(sys.modules, cupy=gpu), patch.object(CudaBackend, "_load", noted):
         for algorithm, name in RUNS:
             marks: list[tuple[int, int, int]] = []
             parameters = {"auto": {"steps": 20}, "tabu": {"neighbours": 4}}.get(algorithm, {})

@@ -10,7 +10,7 @@ from gpu_sched.core.plan import Plan
 from gpu_sched.core.stopping import Limits
 from gpu_sched.devices import open_backend
 from gpu_sched.problems.catalogue import Instance
-from gpu_sched.search.random_keys import vary_and_score
+from gpu_sched.search.random_keys import vary_and_decode
 
 Costs = list[float] | None
 
@@ -42,7 +42,8 @@ def pymoo(instance: Instance, seconds: float) -> Costs:
 
     class Keys(Problem):
         def _evaluate(self, keys: np.ndarray, out: dict[str, np.ndarray], *args: object, **options: object) -> None:
-            out["F"] = vary_and_score(run, keys.astype(np.float32), lambda rows, key: None)[:, : len(weights)] @ weights
+            scores = run.evaluate(len(keys), vary_and_decode(run, keys.astype(np.float32), lambda rows, key: None))
+            out["F"] = scores[:, : len(weights)] @ weights
 
     algorithm = GA(eliminate_duplicates=False).setup(
         Keys(n_var=run.space.genes, xl=0, xu=1), seed=1, termination=("n_gen", 10**9)

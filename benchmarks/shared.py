@@ -9,6 +9,8 @@ from gpu_sched import Sequencing, Setups
 from gpu_sched.core.numbers import Array
 from gpu_sched.problems.sequencing.numbering import numbered, numbered_jobs
 
+PURE = {"local_search": 0}
+
 
 class Tardiness(NamedTuple):
     """Weighted tardiness with setups on one machine. The last row of `setup` is for the first job."""

@@ -1,45 +1,43 @@
-"""Two threads beside one, and the share of one thread's time that is spent outside kernels."""
+"""Two threads beside one. The population algorithms run without their local search, unless marked."""
 
-import time
 from typing import Any
-from unittest.mock import patch
 
 import click
 
-from benchmarks.devices import INSTANCES
-from benchmarks.shared import header, row
+from benchmarks.shared import PURE, Tardiness, header, row
 from gpu_sched import generate, solve
-from gpu_sched.backends.cpu import CpuBackend
 
-CASES = {**INSTANCES, "plant": lambda: generate("maintenance", operations=204, buffers="blocking")}
-RUNS = [(algorithm, "tardiness-60") for algorithm in ("ga", "pso", "cuckoo", "aco", "tabu", "anneal")]
-RUNS += [("ga", "tardiness-1000"), *(("auto", name) for name in CASES)]
+INSTANCES = {
+    "tardiness-60": lambda: Tardiness.random(60).instance(),
+    "tardiness-1000": lambda: Tardiness.random(1000).instance(),
+    "unrelated": lambda: generate("unrelated", jobs=200, machines=10, style="P"),
+    "plant": lambda: generate("maintenance", operations=204, buffers="blocking"),
+    "batch": lambda: generate("batch", case=128),
+}
+RUNS: list[tuple[str, str, dict[str, Any]]] = [
+    *((name, f"tardiness-{jobs}", PURE) for jobs in (60, 1000) for name in ("ga", "pso", "cuckoo", "aco")),
+    *((name, "tardiness-60", {}) for name in ("ga", "tabu", "anneal")),
+    *(("auto", name, {}) for name in INSTANCES),
+]
 
 
 @click.command(help=__doc__)
 @click.option("--seconds", default=2.0)
-@click.option("--rounds", default=2, help="The best of so many counts, since the cores may be shared.")
+@click.option("--rounds", default=3, help="The best of so many counts, since the cores may be shared.")
 @click.option("--algorithm", "algorithms", multiple=True)
 def main(seconds: float, rounds: int, algorithms: list[str]) -> None:
-    header("Algorithm", "Instance", "Evaluations or moves a second, one thread", "Host's share", "Two threads' ratio")
-    run, in_kernels = CpuBackend._run, [0.0]
+    header("Algorithm", "Instance", "Evaluations or moves a second, one thread", "Two threads' ratio")
 
-    def timed(*args: Any) -> None:
-        started = time.perf_counter()
-        run(*args)
-        in_kernels[0] += time.perf_counter() - started
+    def rate(algorithm: str, instance: Any, parameters: dict[str, Any], threads: int) -> float:
+        result = solve(instance, algorithm, time_limit=seconds, parameters=parameters, threads=threads, backend="cpu")
+        return max(result.evaluations, result.moves) / result.seconds
 
-    def measure(algorithm: str, instance: Any, threads: int) -> tuple[float, float]:
-        in_kernels[0] = 0
-        result = solve(instance, algorithm, time_limit=seconds, threads=threads, backend="cpu")
-        return max(result.evaluations, result.moves) / result.seconds, 1 - in_kernels[0] / result.seconds
-
-    with patch.object(CpuBackend, "_run", timed):
-        for algorithm, name in (each for each in RUNS if not algorithms or each[0] in algorithms):
-            instance = CASES[name]()
-            pairs = [[measure(algorithm, instance, threads) for threads in (1, 2)] for _ in range(rounds)]
-            (one, host), (two, _) = map(max, zip(*pairs, strict=True))
-            row([f"`{algorithm}`", name, f"{one:,.0f}", f"{host:.0%}", f"{two / one:.2f}"])
+    for algorithm, name, parameters in (each for each in RUNS if not algorithms or each[0] in algorithms):
+        instance = INSTANCES[name]()
+        pairs = [[rate(algorithm, instance, parameters, threads) for threads in (1, 2)] for _ in range(rounds)]
+        one, two = map(max, zip(*pairs, strict=True))
+        marked = ", with local search" * (algorithm == "ga" and not parameters)
+        row([f"`{algorithm}`{marked}", name, f"{one:,.0f}", f"{two / one:.2f}"])
 
 
 if __name__ == "__main__":

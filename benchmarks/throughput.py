@@ -1,11 +1,11 @@
-"""Evaluations a second of whole search loops, beside pymoo and mealpy on the same problem."""
+"""Evaluations a second of whole search loops without local search, beside pymoo and mealpy on the same problem."""
 
 import time
 from typing import Any
 
 import click
 
-from benchmarks.shared import Tardiness, header, row
+from benchmarks.shared import PURE, Tardiness, header, row
 from gpu_sched import solve
 
 
@@ -57,9 +57,8 @@ def main(jobs: int, population: int, threads: int, seconds: float) -> None:
         ("pso", "pymoo PSO, 100 particles", pymoo_rate),
         ("cuckoo", "mealpy cuckoo search", mealpy_rate),
     ]:
-        result = solve(
-            problem.instance(), name, population=population, threads=threads, time_limit=seconds, backend="cpu"
-        )
+        options = {"population": population, "parameters": PURE, "threads": threads, "backend": "cpu"}
+        result = solve(problem.instance(), name, time_limit=seconds, **options)
         ours, theirs = result.evaluations / result.seconds, rate_of(problem, peer, population, seconds)
         row([f"`{name}`", f"{ours:,.0f}", peer, f"{theirs:,.0f}", f"{ours / theirs:.0f}"])
 

@@ -51,12 +51,6 @@ def routine(function: Function) -> Function:
     return register_jitable(**{**lowering.OPTIONS, "forceinline": False})(function)
 
 
-def on_numpy(function: Function) -> Function:
-    """Mark a kernel that is not compiled, because numpy does its work faster. It is given arrays."""
-    function.on_numpy = True  # type: ignore[attr-defined]
-    return function
-
-
 @inline
 def row_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
     return matrix + row * width
@@ -66,6 +60,12 @@ def row_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
 def scratch_of(matrix: Pointer[T], row: Long, width: Long) -> Pointer[T]:
     """A row of what `Backend.scratch` allocates."""
     return row_of(matrix, row, width + SCRATCH_MARGIN)
+
+
+@inline
+def copy_row(target: Pointer[T], source: Pointer[T], width: int) -> None:
+    for column in range(width):
+        target[column] = source[column]
 
 
 @inline

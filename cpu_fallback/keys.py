@@ -1,19 +1,28 @@
-"""The arithmetic that GA, PSO and cuckoo search do on vectors of random keys."""
+"""Draws random keys: all of them anew, a few, or by Lévy flights."""
 
-from numpy import float32, floor, uint32
+from numpy import float32, floor
 
-from gpu_sched.cpu_fallback.common import Floats, Ints, Key, inline, row_of
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import below, gene_bits, gene_uniform, mix, row_key, uniform
+from gpu_sched.cpu_fallback.common import Floats, Ints, Key, copy_row, inline, row_of
+from gpu_sched.cpu_fallback.lowering import cell, shifted_32, stack_ints
+from gpu_sched.cpu_fallback.random import Random, below, gene_bits, gene_uniform, mix, row_key
 
-# Keeps a swarm with runaway settings finite: NaN has no place in an order.
-TOP_SPEED = 1e18
+# Where a cuckoo starts, if not at an egg: at fresh keys, or at fresh keys where it also stays.
+FRESH = -1
+FRESH_AND_STILL = -2
+LOOKUPS = 256
 
 
 @inline
 def fill_uniform(keys: Floats, genes: int, key: Key) -> None:
     for gene in range(genes):
         keys[gene] = gene_uniform(key, gene)
+
+
+@inline
+def redraw(keys: Floats, genes: int, count: int, random: Random) -> None:
+    for _ in range(count):
+        gene = below(random, genes)
+        keys[gene] = gene_uniform(random[0], gene)
 
 
 def randomise(first: int, last: int, keys: Floats, genes: int, low: float, key: Key) -> None:
@@ -24,73 +33,12 @@ def randomise(first: int, last: int, keys: Floats, genes: int, low: float, key: 
             own[gene] = float32(low) + (float32(1) - float32(low)) * gene_uniform(draws, gene)
 
 
-def breed(
-    first: int,
-    last: int,
-    children: Floats,
-    population: Floats,
-    genes: int,
-    parents: Ints,
-    one_point: bool,
-    mutation: float,
-    mutated_genes: int,
-    crossing_key: Key,
-    key: Key,
-) -> None:
-    """Cross and mutate. A row of `parents` holds two members and the number of their couple.
-
-    The two children of a couple share its cut or mask and list their parents in opposite order.
-    A row without parents is an immigrant.
-    """
+def mutate(first: int, last: int, mutants: Floats, original: Floats, genes: int, key: Key) -> None:
+    """Copy `original`, and redraw up to half of the keys."""
     for row in range(first, last):
-        child, couple = row_of(children, row, genes), row_of(parents, row, 3)
-        if couple[0] < 0:
-            fill_uniform(child, genes, row_key(key, row))
-            continue
-        mother, father = row_of(population, couple[0], genes), row_of(population, couple[1], genes)
-        crossing = row_key(crossing_key, couple[2])
-        cut = 1 + below(cell(crossing), genes - 1)
-        for gene in range(genes):
-            hers, his = mother[gene], father[gene]
-            child[gene] = hers if (gene < cut if one_point else gene_bits(crossing, gene) >> uint32(31) != 0) else his
-        random = cell(row_key(key, row))
-        if uniform(random) < mutation:
-            for _ in range(1 + below(random, mutated_genes)):
-                gene = below(random, genes)
-                child[gene] = gene_uniform(random[0], gene)
-
-
-def fly(
-    first: int,
-    last: int,
-    positions: Floats,
-    velocities: Floats,
-    own_best: Floats,
-    swarm_best: Floats,
-    genes: int,
-    leaders: Ints,
-    inertia: float,
-    cognitive: float,
-    social: float,
-    turbulence: float,
-    key: Key,
-) -> None:
-    """Pull each particle towards its own best and its leader's. `turbulence` is a key's chance of a redraw."""
-    for row in range(first, last):
-        position, velocity = row_of(positions, row, genes), row_of(velocities, row, genes)
-        own, leader = row_of(own_best, row, genes), row_of(swarm_best, leaders[row], genes)
-        own_draws = row_key(key, row)
-        leader_draws = mix(own_draws)
-        redraws = mix(leader_draws)
-        for gene in range(genes):
-            here = position[gene]
-            speed = float32(inertia) * velocity[gene]
-            speed += float32(cognitive) * gene_uniform(own_draws, gene) * (own[gene] - here)
-            speed += float32(social) * gene_uniform(leader_draws, gene) * (leader[gene] - here)
-            speed = min(max(speed, float32(-TOP_SPEED)), float32(TOP_SPEED))
-            redrawn = gene_uniform(redraws, gene) < float32(turbulence)
-            velocity[gene] = speed
-            position[gene] = gene_uniform(own_draws, gene) if redrawn else here + speed
+        own, random = row_of(mutants, row, genes), cell(row_key(key, row))
+        copy_row(own, original, genes)
+        redraw(own, genes, 1 + below(random, 1 + genes // 2), random)
 
 
 def levy_flight(
@@ -100,17 +48,26 @@ def levy_flight(
     eggs: Floats,
     genes: int,
     origins: Ints,
+    ranking: Ints,
     steps: Floats,
     wrap: bool,
     key: Key,
 ) -> None:
-    """Add one of the 2^16 `steps` to each key of the egg in `origins`, or of a fresh one if that is negative."""
+    """Add one of the 2^16 `steps` to each key of a cuckoo's origin, which is the rank of an egg or fresh keys."""
+    drawn = stack_ints(LOOKUPS)  # a lookup in the same loop would keep the rest from being vectorised
     for row in range(first, last):
         cuckoo, fresh = row_of(cuckoos, row, genes), row_key(key, row)
         draws = mix(fresh)
         if origins[row] < 0:
             fill_uniform(cuckoo, genes, fresh)
-        origin = cuckoo if origins[row] < 0 else row_of(eggs, origins[row], genes)
-        for gene in range(genes):
-            landed = origin[gene] + steps[gene_bits(draws, gene) >> uint32(16)]
-            cuckoo[gene] = landed - floor(landed) if wrap else landed
+        if origins[row] == FRESH_AND_STILL:
+            continue
+        origin = cuckoo if origins[row] == FRESH else row_of(eggs, ranking[origins[row]], genes)
+        for begin in range(0, genes, LOOKUPS):
+            count = min(LOOKUPS, genes - begin)
+            for index in range(count):
+                drawn[index] = shifted_32(gene_bits(draws, begin + index), 16)
+            for index in range(count):
+                cuckoo[begin + index] = origin[begin + index] + steps[drawn[index]]
+        for gene in range(genes if wrap else 0):
+            cuckoo[gene] -= floor(cuckoo[gene])

@@ -2,6 +2,7 @@
 
 import hashlib
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -126,6 +127,31 @@ def cell(typing_context: Any, value: Any) -> Any:
     return PointerType(types.int64)(types.int64), generate
 
 
+@intrinsic(prefer_literal=True)
+def stack_ints(typing_context: Any, count: Any) -> Any:
+    """A pointer to a constant number of 32-bit ints in the calling function's frame."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        ints = cgutils.alloca_once(builder, ir.IntType(32), size=count.literal_value)
+        ints.align = 64
+        return ints
+
+    return PointerType(types.int32)(count), generate
+
+
+@intrinsic
+def ordered_bits(typing_context: Any, cost: Any) -> Any:
+    """An int64 that compares as the cost does, whether that is one or a float64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(cost, types.Integer):
+            return args[0]
+        bits = builder.bitcast(builder.fadd(args[0], args[0].type(0)), ir.IntType(64))  # adding 0 turns -0 into 0
+        return builder.xor(bits, builder.lshr(builder.ashr(bits, bits.type(63)), bits.type(1)))
+
+    return types.int64(cost), generate
+
+
 @intrinsic
 def float_bits(typing_context: Any, value: Any) -> Any:
     """The bits of a float32, as a signed integer."""
@@ -142,6 +168,23 @@ def bit_length(typing_context: Any, value: Any) -> Any:
         return builder.sub(args[0].type(64), builder.ctlz(args[0], ir.IntType(1)(0)))
 
     return types.int64(types.int64), generate
+
+
+def _in_32_bits(operation: Callable[..., Any]) -> Any:
+    """numba widens all arithmetic to 64 bits, which would halve the lanes of a vectorised loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return operation(builder, *args)
+
+    return intrinsic(lambda typing_context, one, other: (types.uint32(types.uint32, types.uint32), generate))
+
+
+sum_32 = _in_32_bits(ir.IRBuilder.add)
+product_32 = _in_32_bits(ir.IRBuilder.mul)
+and_32 = _in_32_bits(ir.IRBuilder.and_)
+xor_32 = _in_32_bits(ir.IRBuilder.xor)
+shifted_32 = _in_32_bits(ir.IRBuilder.lshr)
+signed_shifted_32 = _in_32_bits(ir.IRBuilder.ashr)
 
 
 @intrinsic
@@ -173,3 +216,51 @@ def as_pointer(typing_context: Any, address: Any) -> Any:
         return builder.inttoptr(args[0], cgutils.voidptr_t)
 
     return types.voidptr(types.int64), generate
+
+
+@intrinsic
+def atomic_load(typing_context: Any, pointer: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load_atomic(args[0], "acquire", 8)
+
+    return types.int64(pointer), generate
+
+
+@intrinsic
+def atomic_add(typing_context: Any, pointer: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", *args, "acq_rel")
+
+    return types.int64(pointer, types.int64), generate
+
+
+@intrinsic
+def compare_and_swap(typing_context: Any, pointer: Any, expected: Any, value: Any) -> Any:
+    """Whether `expected` was there, and so was replaced."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_value(builder.cmpxchg(*args, "acq_rel", "acquire"), 1)
+
+    return types.boolean(pointer, types.int64, types.int64), generate
+
+
+@intrinsic
+def call_plain(typing_context: Any, address: Any) -> Any:
+    """Call the C function `int (void)` at an address."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.call(builder.inttoptr(args[0], ir.FunctionType(ir.IntType(32), []).as_pointer()), [])
+
+    return types.int32(types.int64), generate
+
+
+@intrinsic
+def call_entry(typing_context: Any, program: Any, first: Any, last: Any) -> Any:
+    """Call the C function whose address is the first word of `program`, with these three arguments."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        entry = ir.FunctionType(ir.VoidType(), [arg.type for arg in args]).as_pointer()
+        builder.call(builder.load(builder.inttoptr(args[0], entry.as_pointer())), args)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.int64), generate

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from numpy import float32, int64, uint32, uint64
+from numpy import float32, int32, int64, uint64
 
 from gpu_sched.cpu_fallback.common import Ints, Key, Long, Longs, inline
-from gpu_sched.cpu_fallback.lowering import bit_length, folded_product
+from gpu_sched.cpu_fallback.lowering import bit_length, folded_product, product_32, shifted_32, sum_32, xor_32
 
 # The state of a sequence of draws, made with `cell(row_key(key, row))`.
 Random = Longs
@@ -33,17 +33,16 @@ def row_key(key: Key, row: int) -> Key:
 @inline
 def gene_bits(key: Key, gene: int) -> Any:
     """32 random bits, from 32-bit operations alone so that a loop over genes is vectorised."""
-    bits = uint32(uint32(key) + uint32(uint32(gene) * uint32(GOLDEN_32)))
-    bits = uint32(uint32(bits ^ (bits >> uint32(16))) * uint32(0x7FEB352D))
-    bits = uint32(bits ^ uint32(key >> 32))
-    bits = uint32(uint32(bits ^ (bits >> uint32(15))) * uint32(0x846CA68B))
-    return uint32(bits ^ (bits >> uint32(16)))
+    bits = sum_32(key, product_32(gene, GOLDEN_32))
+    bits = xor_32(product_32(xor_32(bits, shifted_32(bits, 16)), 0x7FEB352D), key >> 32)
+    bits = product_32(xor_32(bits, shifted_32(bits, 15)), 0x846CA68B)
+    return xor_32(bits, shifted_32(bits, 16))
 
 
 @inline
 def gene_uniform(key: Key, gene: int) -> Any:
     """A float32 in [0, 1)."""
-    return float32(uint32(gene_bits(key, gene) >> uint32(8))) * float32(2.0**-24)
+    return float32(int32(shifted_32(gene_bits(key, gene), 8))) * float32(2.0**-24)
 
 
 @inline

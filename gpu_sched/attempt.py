@@ -1,13 +1,16 @@
 """One algorithm at work on one instance and backend, from its settings to its checked result."""
 
+from contextlib import closing
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from gpu_sched.algorithms import algorithm_for, finish_for
+from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.backend import Backend
-from gpu_sched.core.errors import InputError, located, unknown
+from gpu_sched.core.errors import DeviceError, InputError, located, unknown
+from gpu_sched.core.notices import warn
 from gpu_sched.core.numbers import Array, Number, exact
 from gpu_sched.core.plan import Plan
 from gpu_sched.core.records import as_data
@@ -20,7 +23,7 @@ from gpu_sched.problems.catalogue import Instance, problem_of, space_of
 from gpu_sched.problems.freezing import Freeze
 from gpu_sched.problems.sequencing.freezing import completed
 from gpu_sched.problems.sequencing.instance import Sequencing
-from gpu_sched.search.loop import Keeper, search
+from gpu_sched.search.loop import DEVICE_ERROR, Keeper, search
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Callback, Clock, Run
 
@@ -76,6 +79,25 @@ class Attempt:
         return search(self.run, self.method, self.settings, keeper)
 
     def result(self, stop: str) -> Result:
+        """The best solution is on the host, so the CPU can finish what a failed GPU has left."""
+        run = self.run
+        if run.device_error is None:
+            try:
+                return self._result(stop)
+            except DeviceError as error:
+                run.device_error = error
+        warn(run.backend.notify, f"{run.device_error}. This is the best schedule until then.")
+        state = run.state()
+        with closing(CpuBackend(notify=run.backend.notify)) as cpu:
+            on_cpu = Attempt(
+                self.instance, replace(self.plan, parameters=self.parameters), run.limits, cpu, None, run.clock.earlier
+            )
+            on_cpu.run.restore(state)
+            on_cpu.run.clock.set(state["seconds"])
+            on_cpu.run.is_infeasible, on_cpu.run.interrupt = run.is_infeasible, run.interrupt
+            return replace(on_cpu._result(DEVICE_ERROR), backend=run.backend.name)
+
+    def _result(self, stop: str) -> Result:
         run, plan = self.run, self.plan
         self.finish.polish(stop)
         schedule, verdict = self._checked(run.best_solution, run.best_score)

@@ -1,8 +1,8 @@
 """`solve`: the one call that joins an instance, a backend and an algorithm."""
 
 import os
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,8 @@ from typing import Any
 from gpu_sched.algorithms import algorithm_for
 from gpu_sched.attempt import Attempt, settings_for
 from gpu_sched.core import validation as valid
-from gpu_sched.core.backend import Notify
-from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.errors import DeviceError, InputError, located
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.plan import Plan
 from gpu_sched.core.result import Result
@@ -65,7 +65,8 @@ def solve(
     The search is saved to the file `checkpoint` every so many seconds and at its end, and goes on from `resume`.
     So many `islands` exchange `migrants` after each `epoch` of generations, on local workers or a Dask `cluster`.
 
-    Raises `InputError` for a wrong argument, and `BackendError` if `backend="cuda"` cannot run.
+    Raises `InputError` for a wrong argument, and `BackendError` if `backend="cuda"` cannot run. A GPU that
+    fails in mid-run ends the search with a warning, and the result has `stop="device-error"`.
     """
     problem_of(instance)
     limits, given = Limits(time_limit, generations, stall, target), dict(parameters or {})
@@ -92,7 +93,7 @@ def solve(
     if cluster and plan.islands == 1:
         raise InputError("cluster: needs two islands or more")
 
-    with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device:
+    with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
         attempt = Attempt(instance, plan, limits, device, callback, saved["run"]["seconds"] if saved else 0)
         fitted = replace(plan, parameters=attempt.parameters)
         keeper = Keeper(saved, (lambda state: file.write(fitted, state)) if file else None, checkpoint_every)
@@ -102,6 +103,15 @@ def solve(
             from gpu_sched.parallel.islands import solve_on_islands
 
             return solve_on_islands(attempt, keeper, backend, threads, cluster, notify)
+
+
+@contextmanager
+def _advising_the_cpu() -> Iterator[None]:
+    """Once there is a schedule, a failed GPU ends the search and raises nothing."""
+    try:
+        yield
+    except DeviceError as error:
+        raise DeviceError(f"{error} before any schedule was found. The backend 'cpu' needs no GPU") from error
 
 
 def _require_same(instance: Instance, asked: Plan, saved: Plan) -> None:

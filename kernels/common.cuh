@@ -59,6 +59,12 @@ DEVICE void swap(T& a, T& b) {
   b = held;
 }
 
+// By a whole warp.
+template <class T>
+DEVICE void copy_row(T* target, const T* source, int width) {
+  for (int column = lane(); column < width; column += WARP) target[column] = source[column];
+}
+
 template <class Cost>
 DEVICE void copy_score(Cost* target, const Cost* source, int columns) {
   for (int column = 0; column < columns; ++column) target[column] = source[column];

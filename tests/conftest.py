@@ -17,7 +17,10 @@ ROOT = Path(__file__).parents[1]
 @pytest.fixture(autouse=True)
 def general_build(request, monkeypatch):
     """For tests that are not about kernels: each new shape of instance would take half a minute to compile."""
-    if request.path.parent.name in ("exact", "planning", "research", "stored") or request.path.name == "test_docs.py":
+    if request.path.parent.name in ("exact", "planning", "research", "stored") or request.path.name in (
+        "test_docs.py",
+        "test_hybrids.py",
+    ):
         monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 10**6)
 
 

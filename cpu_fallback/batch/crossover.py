@@ -127,7 +127,7 @@ def recombine(
     key: Key,
     widen: bool,
 ) -> None:
-    """As `keys.breed`, and then score a repaired copy of each child."""
+    """Cross and mutate as a `Breeding` says, and then score a repaired copy of each child."""
     bench = bench_of(plant, ints, first)
     for row in range(first, last):
         child, couple, random = solution_at(plant, solutions, row), row_of(parents, row, 3), cell(row_key(key, row))

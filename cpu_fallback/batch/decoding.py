@@ -4,11 +4,9 @@ from numpy import float64, floor
 
 from gpu_sched.cpu_fallback.batch.plant import SCORE_WIDTH, Plant, copy_solution, solution_at
 from gpu_sched.cpu_fallback.batch.sequence import bench_of, pack, random_mode, repair_and_score
-from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Key, Pointer, copy_score, inline, row_of, scratch_of
+from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Key, copy_score, inline, row_of, scratch_of
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import row_key
-
-Words = Pointer[int]
 
 
 @inline
@@ -25,8 +23,7 @@ def decode(
     costs: Costs,
     solutions: Ints,
     scores: Costs,
-    sorted_words: Words,
-    index_mask: int,
+    orders: Ints,
     keys: Floats,
     draws: int,
     widen: bool,
@@ -35,11 +32,11 @@ def decode(
     """Keep the best of `draws` draws of modes. With none, a second key for each job gives its mode."""
     bench, trial_score = bench_of(plant, ints, first), scratch_of(costs, first, plant.scratch_costs)
     for row in range(first, last):
-        words, score = row_of(sorted_words, row, plant.jobs), row_of(scores, row, SCORE_WIDTH)
+        order, score = row_of(orders, row, plant.jobs), row_of(scores, row, SCORE_WIDTH)
         random = cell(row_key(key, row))
         for draw in range(max(1, draws)):
             for job in range(plant.jobs):
-                bench.jobs[job] = words[job] & index_mask
+                bench.jobs[job] = order[job]
                 if draws > 0:
                     bench.trial.mode[job] = random_mode(plant, job, plant.capacity, random)
                 else:

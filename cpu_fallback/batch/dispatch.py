@@ -20,6 +20,7 @@ from gpu_sched.cpu_fallback.batch.plant import (
 from gpu_sched.cpu_fallback.batch.sequence import bench_of
 from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw, own_beta
 from gpu_sched.cpu_fallback.common import Costs, Doubles, Floats, Ints, Key, inline, row_of
+from gpu_sched.cpu_fallback.encoding import trail_cell
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import row_key
 
@@ -39,7 +40,7 @@ def may_join(plant: Plant, solution: Solution, members: Ints, count: int, job: i
 
 @inline
 def trail_of(plant: Plant, previous: int, sharing: bool, mode: int, columns: int) -> int:
-    return (2 * previous + int(sharing)) * columns + (mode & (columns - 1))
+    return trail_cell(2 * previous + int(sharing), mode, columns)
 
 
 def dispatch(

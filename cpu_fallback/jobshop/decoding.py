@@ -1,11 +1,9 @@
 """Decodes random keys into orders that never deadlock."""
 
-from gpu_sched.cpu_fallback.common import Costs, Ints, Pointer, Times, row_of
+from gpu_sched.cpu_fallback.common import Costs, Ints, Times, row_of
 from gpu_sched.cpu_fallback.jobshop.floor import Floor, bench_of
 from gpu_sched.cpu_fallback.jobshop.graph import arrange, hand_in
 from gpu_sched.cpu_fallback.jobshop.lists import order_by_jobs
-
-Words = Pointer[int]
 
 
 def decode(
@@ -17,15 +15,14 @@ def decode(
     costs: Costs,
     solutions: Ints,
     scores: Costs,
-    sorted_words: Words,
-    index_mask: int,
+    orders: Ints,
 ) -> None:
     """The k-th key of a job, in falling order, stands for its k-th operation."""
     bench = bench_of(floor, ints, times, costs, first)
     for row in range(first, last):
-        words = row_of(sorted_words, row, floor.operations)
+        order = row_of(orders, row, floor.operations)
         for index in range(floor.operations):
-            bench.spare_ints[index] = floor.job_of[words[index] & index_mask]
+            bench.spare_ints[index] = floor.job_of[order[index]]
         order_by_jobs(floor, bench, bench.spare_ints)
         arrange(floor, bench, bench.listed, bench.latest)
         hand_in(floor, bench, row_of(solutions, row, floor.operations), row_of(scores, row, floor.columns), True)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw, own_beta
 from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Time, Times, inline, row_of
+from gpu_sched.cpu_fallback.encoding import trail_cell
 from gpu_sched.cpu_fallback.jobshop.floor import NONE, Floor, append, bench_of, clear, marker_of
 from gpu_sched.cpu_fallback.jobshop.graph import hand_in
 from gpu_sched.cpu_fallback.jobshop.lists import is_ready
@@ -82,13 +83,11 @@ def dispatch(
                 distance = max(0, orders.start[operation] - now)
                 value = desirability(rule, softplus, distance, slack, floor.remaining[operation], ready)
                 if by_ants:
-                    value = appeal(
-                        colony, faintest, previous * columns + (job & (columns - 1)), beta * value, draw + job
-                    )
+                    value = appeal(colony, faintest, trail_cell(previous, job, columns), beta * value, draw + job)
                 if chosen == NONE or value > highest:
                     chosen, highest = job, value
             if by_ants:
-                row_of(trails, row, floor.operations)[step] = previous * columns + (chosen & (columns - 1))
+                row_of(trails, row, floor.operations)[step] = trail_cell(previous, chosen, columns)
             previous = next_operation[chosen]
             next_operation[chosen] += 1
             now = orders.start[previous]

@@ -6,6 +6,7 @@ from numpy import float32
 
 from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw
 from gpu_sched.cpu_fallback.common import inline, routine
+from gpu_sched.cpu_fallback.encoding import trail_cell
 from gpu_sched.cpu_fallback.jobshop.floor import NONE, Bench, Floor, blended, link, marker_of, unlink, write_score
 from gpu_sched.cpu_fallback.jobshop.graph import append_group, has_times, lift_group
 from gpu_sched.cpu_fallback.lowering import float_bits
@@ -56,7 +57,7 @@ def place(floor: Floor, bench: Bench, colony: Colony, chooser: Chooser, operatio
                     write_score(floor, orders, bench.score)
                     value = -blended(floor, bench.score, 1.0)
                 if chooser.how == AS_AN_ANT:
-                    trail = operation * chooser.columns + (position & (chooser.columns - 1))
+                    trail = trail_cell(operation, position, chooser.columns)
                     value = appeal(
                         colony, chooser.faintest, trail, -chooser.beta * rough_log(1e-9 - value), draw + position
                     )

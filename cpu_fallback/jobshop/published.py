@@ -3,6 +3,7 @@
 from gpu_sched.cpu_fallback.chains import heat_at, report, tolerance
 from gpu_sched.cpu_fallback.colony import Colony, own_beta
 from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Longs, Times, inline, row_of
+from gpu_sched.cpu_fallback.encoding import trail_cell
 from gpu_sched.cpu_fallback.jobshop.floor import NONE, Bench, Floor, append, bench_of, clear, link, load, marker_of
 from gpu_sched.cpu_fallback.jobshop.graph import append_group, hand_in, has_times
 from gpu_sched.cpu_fallback.jobshop.lists import order_by_jobs
@@ -44,7 +45,7 @@ def forage(
             place_group(floor, bench, colony, chooser, floor.group_from[group], floor.group_from[group + 1], random)
         for index in range(floor.operations):
             position = bench.listed[index]
-            trail[index] = floor.grouped[index] * columns + (position & (columns - 1)) if position != NONE else NONE
+            trail[index] = trail_cell(floor.grouped[index], position, columns) if position != NONE else NONE
         solution = row_of(solutions, row, floor.operations)
         hand_in(floor, bench, solution, row_of(scores, row, floor.columns), has_times(floor, bench))
 

@@ -7,12 +7,10 @@ decode well; the rest name a machine, which keeps every schedule within reach.
 
 from numpy import float64, floor
 
-from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Pointer, Times, inline, row_of
+from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Times, inline, row_of
 from gpu_sched.cpu_fallback.sequencing.assembly import clear_machines, group_by_machine, place, repair
 from gpu_sched.cpu_fallback.sequencing.shop import Shop, changeover_cost, earliest_end, lead_time
 from gpu_sched.cpu_fallback.sequencing.tally import Workspace, score_solution, workspace_of
-
-Words = Pointer[int]
 
 # Time that a machine spends is lost to all later jobs, so it weighs more than time that one job waits.
 THRIFT = 2
@@ -51,26 +49,25 @@ def decode(
     costs: Costs,
     solutions: Ints,
     scores: Costs,
-    sorted_words: Words,
-    index_mask: int,
+    orders: Ints,
     keys: Floats,
 ) -> None:
     work = workspace_of(shop, ints, times, costs, first)
     for row in range(first, last):
-        solution, words = (
+        solution, order = (
             row_of(solutions, row, shop.jobs + shop.machines),
-            row_of(sorted_words, row, shop.jobs),
+            row_of(orders, row, shop.jobs),
         )
         if shop.parallel:
             machine_keys = row_of(keys, row, 2 * shop.jobs) + shop.jobs
             clear_machines(shop, work)
             for step in range(shop.jobs):
-                job = words[step] & index_mask
+                job = order[step]
                 place(shop, work, step, job, machine_for(shop, work, job, float64(machine_keys[job])))
             group_by_machine(shop, work, solution)
         else:
             for step in range(shop.jobs):
-                solution[step] = words[step] & index_mask
+                solution[step] = order[step]
             solution[shop.jobs] = shop.jobs
         repair(shop, solution, work)
         score_solution(shop, solution, work, row_of(scores, row, shop.levels + 1))

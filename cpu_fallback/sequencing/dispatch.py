@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw, own_beta
 from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Times, inline, row_of
+from gpu_sched.cpu_fallback.encoding import trail_cell
 from gpu_sched.cpu_fallback.lowering import cell
 from gpu_sched.cpu_fallback.random import row_key
 from gpu_sched.cpu_fallback.sequencing.assembly import clear_machines, group_by_machine, place, repair
@@ -50,9 +51,9 @@ def priority(shop: Shop, work: Workspace, rule: Rule, job: int, machine: int) ->
 
 @inline
 def trail_of(shop: Shop, work: Workspace, job: int, machine: int, columns: int) -> int:
-    """The pheromone for `job` to come next on `machine`. Jobs share columns if a full table is too big."""
+    """The pheromone for `job` to come next on `machine`."""
     before = work.last_job[machine]
-    return (before + machine if before == shop.jobs else before) * columns + (job & (columns - 1))
+    return trail_cell(before + machine if before == shop.jobs else before, job, columns)
 
 
 def dispatch(

@@ -101,7 +101,7 @@ def recombine(
     crossing_key: Key,
     key: Key,
 ) -> None:
-    """As `keys.breed`, and then repair and score. A genome is a solution."""
+    """Cross and mutate as a `Breeding` says, and then repair and score. A genome is a solution."""
     work, width = workspace_of(shop, ints, times, costs, first), shop.jobs + shop.machines
     for row in range(first, last):
         child, couple, random = row_of(solutions, row, width), row_of(parents, row, 3), cell(row_key(key, row))

@@ -1,38 +1,25 @@
-"""Runs the numba twins on a pool of threads."""
+"""Runs the numba twins on a few threads."""
 
 import os
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from ctypes import addressof, c_char
 from functools import cache
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_sched.backends.cpu_compiler import ArgumentKind, compile_kernel
-from gpu_sched.backends.crew import Crew
-from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables, Notify
+from gpu_sched.backends.cpu_compiler import Call, address_of, bind
+from gpu_sched.backends.cpu_stream import Stream
+from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
-# Waking a thread takes tens of microseconds, so a share of the work should take a good deal longer.
-SHORTEST_SHARE_SECONDS = 150e-6
-SHARES_PER_THREAD = 8
 CHUNK_BYTES_PER_THREAD = 8 << 20
 MOST_ROWS_PER_THREAD = 8192
-
-_compiled: dict[tuple[str, tuple[ArgumentKind, ...]], Callable[..., None]] = {}
-
-
-class _Call(NamedTuple):
-    kernel: str
-    rows: int
-    function: Callable[..., None]
-    values: tuple[object, ...]
-    args: tuple[object, ...]  # keeps alive the arrays whose addresses are in `values`
+FEWEST_SCORES_PER_SORT = 10_000  # one thread sorts so many while the host prepares the next launches
+MOST_SORTS = 16  # merging costs each score a pass over every piece
 
 
 class CpuBackend(Backend):
@@ -41,11 +28,10 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None, notify: Notify | None = None) -> None:
         super().__init__(notify)
         self.lanes = threads or usable_cores()
-        self._crew = Crew(
-            self.lanes - 1, lambda: self._bind("gpu_sched.backends.crew:poll", 1, (np.zeros(1, np.int64),)).function
-        )
-        self._fused: list[_Call] | None = None
-        self._row_seconds: dict[tuple[str, ...], float] = {}
+        self._stream = Stream(self.lanes, self)
+        self._fusing = False
+        self._calls: list[Call] = []  # not yet submitted, all on `_rows` rows
+        self._rows = 0
 
     def describe(self) -> str:
         return f"cpu, {self.lanes} thread{'s' * (self.lanes > 1)}"
@@ -58,93 +44,57 @@ class CpuBackend(Backend):
         row_bytes = 1 + shared_bytes + scratch_bytes // 16
         return self.lanes * max(4, min(MOST_ROWS_PER_THREAD, CHUNK_BYTES_PER_THREAD // row_bytes))
 
+    def scores_per_sort(self, count: int) -> int:
+        return max(FEWEST_SCORES_PER_SORT, -(-count // min(self.lanes, MOST_SORTS)))
+
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray:
         return np.empty(shape, dtype)
 
     def write(self, target: Any, values: Array) -> None:
+        self.synchronise()
         target[...] = values
 
+    def upload(self, values: Array) -> DeviceArray:
+        """No launch can be using a new array, so there is no need to wait."""
+        return np.array(values, order="C")
+
     def download(self, source: Any) -> Array:
+        self.synchronise()
         return source.copy()
 
     def address(self, array: Any) -> int:
-        """By the buffer protocol where it applies, which takes a third of the time of numpy's own ways."""
-        try:
-            return addressof(c_char.from_buffer(array))
-        except (TypeError, ValueError):  # it is empty, read-only or not contiguous
-            return array.ctypes.data
+        return address_of(array)
 
     def launch(self, kernel: str, rows: int, *args: object) -> None:
         if not rows:
             return
-        call = self._bind(kernel, rows, args)
-        if self._fused is None:
-            self._run([call])
-            return
-        if self._fused and self._fused[0].rows != rows:
-            self._run(self._fused)
-            self._fused.clear()
-        self._fused.append(call)
+        if rows != self._rows:
+            self._submit()
+        self._rows = rows
+        self._calls.append(bind(kernel, args, self))
+        if not self._fusing:
+            self._submit()
 
     @contextmanager
     def rowwise(self) -> Iterator[None]:
-        self._fused = []
+        self._fusing = True
         try:
             yield
-            if self._fused:
-                self._run(self._fused)
+            self._submit()
         finally:
-            self._fused = None
+            self._fusing, self._calls = False, []
+
+    def synchronise(self) -> None:
+        self._submit()
+        self._stream.wait()
 
     def close(self) -> None:
-        self._crew.close()
+        self._stream.close()
 
-    def _bind(self, kernel: str, rows: int, args: tuple[object, ...]) -> _Call:
-        kinds: list[ArgumentKind] = []
-        values: list[object] = []
-        for arg in args:
-            if isinstance(arg, np.ndarray):
-                kinds.append(arg.dtype)
-                values.append(self.address(arg))
-            elif isinstance(arg, DeviceTables):
-                kinds.append(arg.layout)
-                values.append(self.address(arg.record))
-            else:
-                kinds.append(type(arg))
-                values.append(arg)
-        build = (kernel, tuple(kinds))
-        function = _compiled.get(build)
-        if function is None:
-            with self.preparing():
-                function = _compiled[build] = self._prepare(*build)
-        return _Call(kernel, rows, function, args if hasattr(function, "on_numpy") else tuple(values), args)
-
-    def _prepare(self, kernel: str, kinds: tuple[ArgumentKind, ...]) -> Callable[..., None]:
-        """A name with a colon is that of a function outside `cpu_fallback`, which has no CUDA twin."""
-        function = resolve_name(kernel if ":" in kernel else f"gpu_sched.cpu_fallback.{kernel}")
-        if hasattr(function, "on_numpy"):
-            return function
-        return compile_kernel(function, kinds, self._announce_compilation)
-
-    def _run(self, calls: list[_Call]) -> None:
-        """Cut the rows into shares that threads take as they come free, so a busy core delays nobody."""
-        rows, kernels = calls[0].rows, tuple(call.kernel for call in calls)
-        expected = rows * self._row_seconds.get(kernels, 1.0)
-        rounds = min(SHARES_PER_THREAD, int(expected / (self.lanes * SHORTEST_SHARE_SECONDS)))
-        count = min(rows, self.lanes * rounds or max(1, int(expected / SHORTEST_SHARE_SECONDS)))
-        shares = iter(range(count))
-
-        def work() -> None:
-            done, started = 0, time.perf_counter()
-            for share in shares:
-                first, last = rows * share // count, rows * (share + 1) // count
-                for call in calls:
-                    call.function(first, last, *call.values)
-                done += last - first
-            if done:
-                self._row_seconds[kernels] = (time.perf_counter() - started) / done
-
-        self._crew.run(work, min(self.lanes, count) - 1)
+    def _submit(self) -> None:
+        if self._calls:
+            calls, self._calls = self._calls, []
+            self._stream.submit(self._rows, calls)
 
 
 def usable_cores() -> int:

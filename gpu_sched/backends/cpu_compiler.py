@@ -3,16 +3,21 @@
 import ctypes
 import hashlib
 import shutil
+import struct
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from ctypes import addressof, c_char
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
 from gpu_sched.backends.cache import cache_folder, digest_of
+from gpu_sched.backends.cpu_entries import entry_address
+from gpu_sched.core.backend import Backend, DeviceTables
 from gpu_sched.core.tables import Layout
 from gpu_sched.cpu_fallback.lowering import OPTIONS, PointerType, TablesType
 
@@ -22,12 +27,69 @@ _SCALARS: dict[Any, tuple[Any, Any]] = {
     bool: (numba.int64, ctypes.c_int64),
     float: (numba.float64, ctypes.c_double),
 }
+
+
+class Build(NamedTuple):
+    function: Callable[..., None]
+    header: tuple[int, int]  # the addresses of its entry and of itself
+    packing: struct.Struct  # of the header and the arguments
+
+
+class Call(NamedTuple):
+    build: Build
+    values: list[Any]
+    args: Sequence[object]  # keeps alive the arrays whose addresses are in `values`
+
+    @property
+    def packed(self) -> bytes:
+        return self.build.packing.pack(*self.build.header, *self.values)
+
+
+_builds: dict[tuple[str, tuple[ArgumentKind, ...]], Build] = {}
 _cache_setting = threading.Lock()
 
 
-def compile_kernel(
-    function: Callable[..., None], kinds: tuple[ArgumentKind, ...], announce: Callable[[], None]
-) -> Callable[..., None]:
+def run_on_host(function: Callable[..., None], backend: Backend, rows: int, *args: object) -> None:
+    """Compile a function that is written like a kernel, and run it on this thread, whatever the `backend` is at."""
+    call = bind(f"{function.__module__}:{function.__name__}", args, backend)
+    call.build.function(0, rows, *call.values)
+
+
+def bind(kernel: str, args: Sequence[object], backend: Backend) -> Call:
+    kinds: list[ArgumentKind] = []
+    values: list[object] = []
+    for arg in args:
+        if isinstance(arg, np.ndarray):
+            kinds.append(arg.dtype)
+            values.append(address_of(arg))
+        elif isinstance(arg, DeviceTables):
+            kinds.append(arg.layout)
+            values.append(address_of(arg.record))
+        else:
+            kinds.append(type(arg))
+            values.append(arg)
+    return Call(compiled(kernel, tuple(kinds), backend), values, args)
+
+
+def compiled(kernel: str, kinds: tuple[ArgumentKind, ...], backend: Backend) -> Build:
+    """A name with a colon is that of a function outside `cpu_fallback`, which has no CUDA twin."""
+    build = _builds.get((kernel, kinds))
+    if build is None:
+        with backend.preparing():
+            function = resolve_name(kernel if ":" in kernel else f"gpu_sched.cpu_fallback.{kernel}")
+            build = _builds[kernel, kinds] = _compile(function, kinds, backend.announce_compilation)
+    return build
+
+
+def address_of(array: Any) -> int:
+    """By the buffer protocol where it applies, which takes a third of the time of numpy's own ways."""
+    try:
+        return addressof(c_char.from_buffer(array))
+    except (TypeError, ValueError):  # it is empty, read-only or not contiguous
+        return array.ctypes.data
+
+
+def _compile(function: Callable[..., None], kinds: tuple[ArgumentKind, ...], announce: Callable[[], None]) -> Build:
     """`function` for arguments of these kinds. `announce` is called unless it comes from the cache."""
     numba_types, c_types = zip(*(_types(kind) for kind in (int, int, *kinds)), strict=True)
     signature = numba.void(*numba_types)
@@ -36,17 +98,18 @@ def compile_kernel(
     if not cached:
         announce()
     try:
-        compiled = _build(function, signature, folder)
+        owner = _build(function, signature, folder)
     except Exception:
         if folder is None:
             raise
         # A damaged file or a full disk must cost a compilation, not the run.
         shutil.rmtree(folder, ignore_errors=True)
         announce()
-        compiled = _build(function, signature, None)
-    native = ctypes.CFUNCTYPE(None, *c_types)(compiled.address)
-    native.owner = compiled  # type: ignore[attr-defined]
-    return native
+        owner = _build(function, signature, None)
+    native = ctypes.CFUNCTYPE(None, *c_types)(owner.address)
+    native.owner = owner  # type: ignore[attr-defined]
+    codes = "".join("d" if kind is float else "q" for kind in kinds)
+    return Build(native, (entry_address(codes), owner.address), struct.Struct(f"qq{codes}"))
 
 
 def _types(kind: ArgumentKind) -> tuple[Any, Any]:

@@ -1,24 +1,46 @@
 """Runs the CUDA kernels through CuPy, of which it uses allocation, copies and raw launches alone."""
 
 import hashlib
+import os
+from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from importlib import import_module
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from gpu_sched.backends import cuda_source
 from gpu_sched.backends.cache import cache_folder
-from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, SCALARS, WARP
-from gpu_sched.core.backend import SCRATCH_MARGIN, Backend, DeviceArray, DeviceTables, Notify
-from gpu_sched.core.errors import BackendError
+from gpu_sched.backends.cuda_install import explained
+from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, WARP
+from gpu_sched.core.backend import SCRATCH_MARGIN, Backend, DeviceArray, DeviceTables
+from gpu_sched.core.errors import BackendError, DeviceError, first_line
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
-INSTALL_ADVICE = "run `pip install '.[cuda13]'` in the checkout, or '.[cuda12]' for a CUDA 12 driver"
 WARPS_PER_MULTIPROCESSOR = 8  # two for each scheduler, which fit even at 255 registers a thread
 MOST_ROWS_PER_LANE = 8
 LARGEST_CHUNK_BYTES = 2 << 30
+SORTED_TILE = 2048  # as in ranking.cu
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _on_device(method: Callable[P, T]) -> Callable[P, T]:
+    """CuPy's errors have no common base, and any call may report the fault of an earlier launch."""
+
+    @wraps(method)
+    def guarded(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return method(*args, **kwargs)
+        except Exception as error:
+            what = "ran out of memory" if isinstance(error, MemoryError) else "failed"
+            raise DeviceError(f"the GPU {what} ({first_line(error)})") from error
+
+    return guarded
 
 
 class CudaBackend(Backend):
@@ -26,18 +48,15 @@ class CudaBackend(Backend):
 
     def __init__(self, notify: Notify | None = None) -> None:
         super().__init__(notify)
-        try:
-            self._cupy = import_module("cupy")
-        except ImportError as error:
-            cause = "is not installed" if error.name == "cupy" else f"does not load ({first_line(error)})"
-            raise BackendError(f"CuPy {cause}; {INSTALL_ADVICE}") from None
+        self._cupy = _load_cupy()
         runtime = self._cupy.cuda.runtime
         try:
             self._device = runtime.getDeviceProperties(runtime.getDevice())
             self._chunk_bytes = min(LARGEST_CHUNK_BYTES, self.free_bytes() // 4)
         except Exception as error:
+            symptom = f"CuPy finds no usable GPU ({first_line(error.__cause__ or error)})"
             raise BackendError(
-                f"CuPy finds no usable GPU ({first_line(error)}); check the driver with nvidia-smi"
+                explained(symptom, "check the driver with `nvidia-smi`, and CUDA_VISIBLE_DEVICES")
             ) from None
         self._warps = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
         self.lanes = WARP * self._warps
@@ -47,52 +66,61 @@ class CudaBackend(Backend):
     def describe(self) -> str:
         return f"cuda, {self._device['name'].decode()}"
 
+    @_on_device
     def free_bytes(self) -> int:
         return self._cupy.cuda.runtime.memGetInfo()[0] + self._cupy.get_default_memory_pool().free_bytes()
 
     def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
-        return max(
-            1,
-            min(
-                MOST_ROWS_PER_LANE * self.lanes,
-                self._chunk_bytes // (shared_bytes + scratch_bytes + 20 * SCRATCH_MARGIN),
-            ),
-        )
+        fitting = self._chunk_bytes // (shared_bytes + scratch_bytes + 20 * SCRATCH_MARGIN)
+        return max(1, min(MOST_ROWS_PER_LANE * self.lanes, fitting))
 
+    def scores_per_sort(self, count: int) -> int:
+        return SORTED_TILE
+
+    @_on_device
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray:
         return self._cupy.empty(shape, dtype)
 
+    @_on_device
     def write(self, target: Any, values: Array) -> None:
         if values.size:
             target.set(np.ascontiguousarray(values, target.dtype).reshape(target.shape))
 
+    @_on_device
     def download(self, source: Any) -> Array:
         return source.get()
 
     def address(self, array: Any) -> int:
         return array.data.ptr
 
-    def launch(self, kernel: str, rows: int, *args: object) -> None:
+    @_on_device
+    def launch(self, kernel: str, rows: int, *args: Any) -> None:
         if not rows:  # CuPy would launch one block
             return
-        module, _, name = kernel.rpartition(".")
-        signature = cuda_source.signatures(module)[name]
-        function = self._function(module, name, cuda_source.open_types(signature, args))
-        values = (_as_parameter(arg, c_type) for arg, c_type in zip(args, signature.types, strict=True))
+        signature = cuda_source.signature_of(kernel)
+        values: list[Any] = [rows, *args]
+        kinds = []
+        for position, number_type in signature.numbers:  # CuPy passes a number at its own width, whatever is declared
+            values[position] = number_type(values[position])
+        for position, _ in signature.open_types:
+            if isinstance(arg := values[position], DeviceTables):
+                kinds.append(arg.layout)
+                values[position] = arg.raw
+            else:
+                kinds.append(arg.dtype)
+        function = self._functions.get((kernel, *kinds)) or self._load(kernel, kinds)
         # Threads with a row each branch apart and read apart, so they share a warp only once every warp has work.
         block = min(WARP, -(-rows // self._warps)) if signature.threads_per_row == 1 else BLOCK
-        function((-(-rows * signature.threads_per_row // block),), (block,), (np.int32(rows), *values))
+        function((-(-rows * signature.threads_per_row // block),), (block,), tuple(values))
 
-    def _function(self, module: str, name: str, types: Any) -> Any:
-        function = self._functions.get((module, name, types))
-        if function is None:
-            with self.preparing():
-                if (module, types) not in self._modules:
-                    source = cuda_source.complete_source(module, types)
-                    self._announce_if_new(source)
-                    self._modules[module, types] = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
-                function = self._modules[module, types].get_function(name)
-            self._functions[module, name, types] = function
+    def _load(self, kernel: str, kinds: list[Any]) -> Any:
+        module, _, name = kernel.rpartition(".")
+        with self.preparing():
+            source = cuda_source.complete_source(module, cuda_source.signature_of(kernel).declaring(kinds))
+            if source not in self._modules:
+                self._announce_if_new(source)
+                self._modules[source] = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
+            function = self._functions[kernel, *kinds] = self._modules[source].get_function(name)
         return function
 
     def _announce_if_new(self, source: str) -> None:
@@ -100,19 +128,21 @@ class CudaBackend(Backend):
         folder = cache_folder()
         marker = folder and folder / f"cuda-{hashlib.sha256(source.encode()).hexdigest()[:16]}"
         if marker is None or not marker.exists():
-            self._announce_compilation()
+            self.announce_compilation()
         if marker is not None:
             with suppress(OSError):
                 marker.mkdir(parents=True, exist_ok=True)
 
 
-def _as_parameter(arg: Any, c_type: str) -> object:
-    """CuPy passes a number at its own width whatever the kernel declares, so it is narrowed here."""
-    if isinstance(arg, DeviceTables):
-        return arg.record
-    return SCALARS[c_type](arg) if isinstance(arg, int | float) else arg
-
-
-def first_line(error: BaseException) -> str:
-    lines = [line for line in str(error).splitlines() if any(letter.isalpha() for letter in line)]
-    return lines[0].strip() if lines else type(error).__name__
+def _load_cupy() -> Any:
+    # Importing CuPy makes its cache, by default in a home folder that may not be writable.
+    if folder := cache_folder():
+        os.environ.setdefault("CUPY_CACHE_DIR", str(folder.parent / "cupy"))
+    try:
+        cupy = import_module("cupy")
+        cupy.cuda.runtime  # noqa: B018 (a half-removed CuPy imports as an empty package)
+    except Exception as error:
+        is_missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
+        symptom = "CuPy is not installed" if is_missing else f"CuPy does not load ({first_line(error)})"
+        raise BackendError(explained(symptom)) from None
+    return cupy

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_sched import kernels
-from gpu_sched.core.backend import DeviceTables
 from gpu_sched.core.tables import Layout
 
 BLOCK, WARP = 128, 32  # as in common.cuh
@@ -41,15 +40,32 @@ SCALARS: dict[str, type[np.generic]] = {
 class Signature(NamedTuple):
     threads_per_row: int
     types: tuple[str, ...]  # of the parameters after `rows`, without `const` and `*`
+    # By position, counting `rows`: the parameters that are numbers, and the first of each type that is left to the
+    # caller. Those are tables, and element types such as `Cost`.
+    numbers: tuple[tuple[int, type[np.generic]], ...]
+    open_types: tuple[tuple[int, str], ...]
+
+    def declaring(self, kinds: Sequence[Any]) -> list[tuple[str, Any]]:
+        """Each open type with the layout or dtype that its argument has."""
+        return [(name, kind) for (_, name), kind in zip(self.open_types, kinds, strict=True)]
 
 
 @cache
 def signatures(module: str) -> dict[str, Signature]:
     found = {}
     for team, name, parameters in _KERNEL.findall(module_source(module)):
-        types = (parameter.replace("const ", "").split()[0].rstrip("*") for parameter in parameters.split(","))
-        found[name] = Signature(_THREADS_PER_ROW[team], tuple(types)[1:])
+        declared = [parameter.replace("const ", "").split()[0] for parameter in parameters.split(",")]
+        types = [c_type.rstrip("*") for c_type in declared]
+        numbers = tuple((place, SCALARS[c_type]) for place, c_type in enumerate(declared) if c_type in SCALARS)
+        left_open = tuple((types.index(c_type), c_type) for c_type in dict.fromkeys(types) if c_type not in SCALARS)
+        found[name] = Signature(_THREADS_PER_ROW[team], tuple(types[1:]), numbers, left_open)
     return found
+
+
+@cache
+def signature_of(kernel: str) -> Signature:
+    module, _, name = kernel.rpartition(".")
+    return signatures(module)[name]
 
 
 @cache
@@ -66,17 +82,6 @@ def module_source(module: str) -> str:
         return _INCLUDE.sub(lambda include: expand(include[1]), text)
 
     return expand(module.replace(".", "/") + ".cu")
-
-
-def open_types(signature: Signature, args: Sequence[Any]) -> tuple[tuple[str, Layout | np.dtype[Any]], ...]:
-    """The types that a kernel leaves to its caller: tables, and element types such as `Cost`."""
-    return tuple(
-        {
-            name: arg.layout if isinstance(arg, DeviceTables) else arg.dtype
-            for name, arg in zip(signature.types, args, strict=True)
-            if name not in SCALARS
-        }.items()
-    )
 
 
 def complete_source(module: str, types: Sequence[tuple[str, Layout | np.dtype[Any]]]) -> str:

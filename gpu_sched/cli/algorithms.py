@@ -32,8 +32,9 @@ def _describe(title: str, owner: type, settings: type["Settings"]) -> None:
     click.echo(f"\n{click.style(title, bold=True)}: {(getdoc(owner) or '').splitlines()[0]}")
     for name, parameter in settings.parameters().items():
         choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
-        published = "" if parameter.thesis is None else f"; thesis {_shown(parameter.thesis)}"
-        click.echo(f"  {name:<16} {parameter.help}{choices} [{_shown(parameter.default)}{published}]")
+        others = {"without local search": parameter.pure, "thesis": parameter.thesis}
+        values = "".join(f"; {where} {_shown(value)}" for where, value in others.items() if value is not None)
+        click.echo(f"  {name:<16} {parameter.help}{choices} [{_shown(parameter.default)}{values}]")
 
 
 def _shown(value: Any) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpu_sched.cli.shared import listed
+from gpu_sched.cli.shared import listed, notice
 
 if TYPE_CHECKING:
     from gpu_sched.core.result import Progress
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 class ProgressLine:
     """Redraws one line on a terminal. A log gets a new line, less and less often."""
 
-    def __init__(self) -> None:
+    def __init__(self, quiet: bool) -> None:
+        """A `quiet` one shows nothing but warnings."""
+        self._quiet = quiet
         self._live = sys.stderr.isatty()
         self._next_at = 0.0
         self._drawn = 0
@@ -36,7 +38,7 @@ class ProgressLine:
 
     def notify(self, message: str) -> None:
         self.clear()
-        click.echo(message, err=True)
+        notice(message, self._quiet)
 
     def clear(self) -> None:
         if self._drawn:

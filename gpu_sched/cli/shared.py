@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from gpu_sched.core.errors import InputError
+from gpu_sched.core.notices import WARNING
 
 if TYPE_CHECKING:
     from gpu_sched.core.schedule import Violation
@@ -64,8 +65,12 @@ search_options = _stacked(
 )
 
 
-def notice(message: str) -> None:
-    click.echo(message, err=True)
+def notice(message: str, quiet: bool = False) -> None:
+    """A warning stands apart, and is shown however `quiet` the command is."""
+    if message.startswith(WARNING):
+        click.secho(f"\n{message}\n", err=True, fg="yellow", bold=True)
+    elif not quiet:
+        click.echo(message, err=True)
 
 
 def require_apart(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:

@@ -55,8 +55,8 @@ def solve(
     from gpu_sched.formats.reading import read_time
     from gpu_sched.formats.writing import check_output
 
-    line = ProgressLine()
-    notify = (lambda message: None) if quiet else line.notify
+    line = ProgressLine(quiet)
+    notify = line.notify
     instance = gpu_sched.read(file, format=format, index=index, options=options, notify=notify)
     require_apart([*outputs, search["checkpoint"]], [file])
     for output in outputs:

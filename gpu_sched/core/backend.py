@@ -2,20 +2,20 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.tables import Layout, Tables
 
 SCRATCH_MARGIN = 64  # as in common.cuh
-
-Notify = Callable[[str], None]
 
 
 class DeviceArray(Protocol):
@@ -35,6 +35,11 @@ class DeviceTables:
     record: Array
     arrays: dict[str, DeviceArray]  # keeps alive what `record` points to
 
+    @cached_property
+    def raw(self) -> Array:
+        """The record as plain bytes. Of one with fields, numpy describes them all to CuPy at each launch."""
+        return self.record.view(f"V{self.record.itemsize}")
+
 
 class Backend(ABC):
     name: str
@@ -42,7 +47,7 @@ class Backend(ABC):
 
     def __init__(self, notify: Notify | None = None) -> None:
         self.preparation_seconds = 0.0
-        self._notify = notify
+        self.notify = notify
         self._announced = False
 
     @abstractmethod
@@ -54,6 +59,10 @@ class Backend(ABC):
     @abstractmethod
     def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
         """How many rows to launch at once, given what each passes between kernels and needs within one."""
+
+    @abstractmethod
+    def scores_per_sort(self, count: int) -> int:
+        """How many of `count` scores are sorted in one piece, before the pieces are merged."""
 
     @abstractmethod
     def empty(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> DeviceArray: ...
@@ -69,7 +78,10 @@ class Backend(ABC):
 
     @abstractmethod
     def launch(self, kernel: str, rows: int, *args: object) -> None:
-        """Run `kernel`, named "folder.file.function", once for each of `rows` rows."""
+        """Run `kernel`, named "folder.file.function", once for each of `rows` rows.
+
+        It may return at once. Launches run in order, and `write` and `download` wait for those before them.
+        """
 
     @contextmanager
     def rowwise(self) -> Iterator[None]:
@@ -105,7 +117,7 @@ class Backend(ABC):
         finally:
             self.preparation_seconds += time.perf_counter() - started
 
-    def _announce_compilation(self) -> None:
-        if self._notify and not self._announced:
-            self._notify("Compiling kernels for this kind of instance. This happens once and is not timed.")
+    def announce_compilation(self) -> None:
+        if self.notify and not self._announced:
+            self.notify("Compiling kernels for this kind of instance. This happens once and is not timed.")
         self._announced = True

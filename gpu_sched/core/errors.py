@@ -17,6 +17,15 @@ class BackendError(GpuSchedError, RuntimeError):
     """The chosen backend cannot run here."""
 
 
+class DeviceError(BackendError):
+    """A GPU failed while in use. Nothing on it can be trusted afterwards."""
+
+
+def first_line(error: BaseException) -> str:
+    lines = [line for line in str(error).splitlines() if any(letter.isalpha() for letter in line)]
+    return lines[0].strip() if lines else type(error).__name__
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` in front of any input error raised inside."""

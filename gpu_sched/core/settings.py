@@ -22,11 +22,15 @@ _TRUTH = {
 
 @dataclass(frozen=True)
 class Parameter:
-    """`default` and `thesis` may be maps from a kind of instance to its value, with "" for the rest."""
+    """`default` and `thesis` may be maps from a kind of instance to its value, with "" for the rest.
+
+    `pure` takes the place of the default in a population algorithm that has no local search.
+    """
 
     default: Any
     help: str
     thesis: Any = None
+    pure: Any = None
     least: float = 0
     most: float = MAX_MAGNITUDE
     choices: tuple[str, ...] = ()

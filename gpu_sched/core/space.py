@@ -152,8 +152,16 @@ class Space(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def encode(self, solution: Array) -> Array:
-        """Keys that decode to `solution`, or to something near it."""
+    def encode(self, solutions: Scored, keys: DeviceArray) -> None:
+        """Write keys that decode to each solution, or to something near it."""
+
+    @abstractmethod
+    def trace(self, solutions: Scored, trails: DeviceArray) -> None:
+        """Write the trail of an ant that builds each solution, or something near it."""
+
+    def genomes_of(self, solutions: Scored) -> DeviceArray:
+        """Individuals of `recombine` that stand for the solutions, or for something near them."""
+        return solutions.solutions
 
     @abstractmethod
     def schedule(self, solution: Array) -> list[Assignment]: ...
@@ -167,5 +175,7 @@ class Space(ABC):
         return [plain(exact(value) * unit) for value, unit in zip(score[1:], self.units, strict=False)]
 
     def allocate(self, rows: int) -> Scored:
-        empty = self.backend.empty
-        return Scored(empty((rows, self.width), np.int32), empty((rows, self.columns), self.cost_type))
+        return Scored(self.backend.empty((rows, self.width), np.int32), self.allocate_scores(rows))
+
+    def allocate_scores(self, rows: int) -> DeviceArray:
+        return self.backend.empty((rows, self.columns), self.cost_type)

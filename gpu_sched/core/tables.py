@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,14 @@ class Layout:
         stored = [field for field in self.fields if field.fixed is None]
         return np.dtype([(f.name, np.uint64 if f.is_array else f.dtype) for f in stored], align=True)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Each launch looks up its build by this."""
+        return hash((self.name, self.fields, self.cuda))
+
     def field(self, name: str) -> Field:
         return {field.name: field for field in self.fields}[name]
 
@@ -36,12 +44,15 @@ class Layout:
         return dict(self.record.fields or {})[name][1]
 
 
+_layout = cache(Layout)  # equal layouts are one object, and so compare at once
+
+
 class Tables:
     """The base of a dataclass of arrays, numbers and flags. A Python int is stored in 32 bits."""
 
     def layout(self, specialised: bool, cuda: str = "") -> Layout:
         """With `specialised`, flags become constants, and the code behind a false one is compiled away."""
-        return Layout(
+        return _layout(
             type(self).__name__,
             tuple(
                 Field(

@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import zipfile
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -20,7 +21,7 @@ from gpu_sched.formats.json_files import check_format
 from gpu_sched.problems.catalogue import Instance
 from gpu_sched.search.state import State
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "checkpoint.json"
 ARRAY = "$array"
 
@@ -76,4 +77,12 @@ class CheckpointFile:
             check_format(manifest["format"], FORMAT)
             if manifest["instance"] != self.fingerprint:
                 raise InputError("was saved for another instance; to replan a changed one, use --start")
-            return build_record(Plan, manifest["plan"]), manifest["state"]
+            plan = build_record(Plan, manifest["plan"])
+            return _from_format_1(plan) if manifest["format"] == 1 else plan, manifest["state"]
+
+
+def _from_format_1(plan: Plan) -> Plan:
+    """The population algorithms were pure then, and go on so."""
+    pure = {"local_search": 0.0, "local_steps": 0, "restart": 0}
+    added = {"ga": pure, "ga-direct": pure, "pso": pure, "aco": pure, "cuckoo": pure | {"distinct": False}}
+    return replace(plan, parameters={**added.get(plan.algorithm, {}), **plan.parameters})

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gpu_sched.core.backend import Notify
 from gpu_sched.core.errors import InputError, located, unknown
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Parameter
 

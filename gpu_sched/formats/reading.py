@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from gpu_sched.core import validation as valid
-from gpu_sched.core.backend import Notify
 from gpu_sched.core.calendar import Calendar
 from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.schedule import Assignment
 from gpu_sched.formats import jobshop_benchmarks, json_files, sequencing_benchmarks

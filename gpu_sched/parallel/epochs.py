@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_sched.attempt import Attempt
+from gpu_sched.core.errors import DeviceError
 from gpu_sched.core.plan import Plan
 from gpu_sched.core.stopping import Limits
 from gpu_sched.devices import open_backend
@@ -38,19 +39,21 @@ class Epoch(NamedTuple):
 
 
 class Report(NamedTuple):
-    state: State
-    parameters: dict[str, Any]
+    state: State  # with the `parameters` that the island took, which can depend on its first worker
     backend: str
     preparation_seconds: float
     busy_seconds: float
+    device_error: DeviceError | None
 
 
 class _Island:
     """Kept between tasks only to spare the packing and the first generation."""
 
-    def __init__(self, voyage: Voyage, number: int) -> None:
+    def __init__(self, voyage: Voyage, number: int, state: State | None) -> None:
         seed = np.random.SeedSequence([voyage.plan.seed, number]).generate_state(1, np.uint64).item()
-        plan = replace(voyage.plan, seed=seed, islands=1)
+        plan = replace(
+            voyage.plan, seed=seed, islands=1, parameters=(state or {}).get("parameters", voyage.plan.parameters)
+        )
         backend = open_backend(voyage.backend, voyage.threads)
         limits = replace(voyage.limits, stall=None, generations=voyage.limits.generations or _endless(voyage.limits))
         self.attempt = Attempt(voyage.instance, plan, limits, backend, lambda progress: self._epoch_is_over())
@@ -67,7 +70,8 @@ class _Island:
         self.ends, run.deadline = (epoch.last_generation, began + epoch.seconds), began + epoch.seconds_left
         search(run, self._build, self.attempt.settings, Keeper(epoch.state, states.append, inf))
         prepared, self.prepared = run.backend.preparation_seconds - self.prepared, run.backend.preparation_seconds
-        return Report(states[-1], self.attempt.parameters, run.backend.name, prepared, run.clock() - began)
+        state = states[-1] | {"parameters": self.attempt.parameters}
+        return Report(state, run.backend.name, prepared, run.clock() - began, run.device_error)
 
     def _build(self, *args: Any) -> Algorithm[Any]:
         self.algorithm = self.algorithm or self.attempt.method(*args)
@@ -92,7 +96,7 @@ def run_epoch(voyage: bytes, order: bytes) -> bytes:
     with _lock:
         forget(but=epoch.run)
         island = _islands.pop((epoch.run, epoch.island), None)
-    island = island if island and epoch.state else _Island(pickle.loads(voyage), epoch.island)
+    island = island if island and epoch.state else _Island(pickle.loads(voyage), epoch.island, epoch.state)
     report = island.advance(epoch)
     _islands[epoch.run, epoch.island] = island
     return pickle.dumps(report, pickle.HIGHEST_PROTOCOL)

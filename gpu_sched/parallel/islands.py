@@ -12,8 +12,8 @@ import numpy as np
 
 from gpu_sched.attempt import Attempt
 from gpu_sched.backends.cpu import usable_cores
-from gpu_sched.core.backend import Notify
 from gpu_sched.core.errors import BackendError, InputError
+from gpu_sched.core.notices import Notify
 from gpu_sched.core.result import Result
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.stopping import Stop
@@ -85,6 +85,9 @@ class Islands(Algorithm[Settings]):
                 self.notify(f"The workers failed ({error!r}), so this is the best schedule until then.")
             raise Stop("workers-lost") from None
         self._take_in()
+        for report in self.reports:
+            if report.device_error:
+                raise report.device_error
 
     def _patience(self) -> float:
         """Kernels are compiled in the first epochs."""
@@ -115,7 +118,7 @@ def solve_on_islands(
         raise InputError(f"islands: {plan.algorithm} has no population to exchange; use auto, ga, pso, cuckoo or aco")
     with run.backend.preparing():
         cores = threads or usable_cores()
-        workers = Cluster(cluster, threads) if cluster else local_workers(plan.islands, run.backend.name, cores)
+        workers = Cluster(cluster, threads) if cluster else local_workers(plan.islands, run.backend.name, cores, notify)
     built: list[Islands] = []
 
     def build(*_: Any) -> Islands:
@@ -131,6 +134,8 @@ def solve_on_islands(
     result = attempt.result(stop)
     if built and built[0].reports:
         theirs = built[0].reports[0]
-        population = theirs.parameters.get("population", 1)
-        result = replace(result, backend=theirs.backend, parameters=theirs.parameters, population=population)
+        parameters = theirs.state["parameters"]
+        result = replace(
+            result, backend=theirs.backend, parameters=parameters, population=parameters.get("population", 1)
+        )
     return replace(result, islands={"count": plan.islands, "epoch": plan.epoch, "migrants": plan.migrants})

@@ -11,7 +11,9 @@ from typing import Any
 
 from gpu_sched.core.errors import BackendError
 from gpu_sched.core.extras import from_extra
+from gpu_sched.core.notices import Notify, warn
 from gpu_sched.core.version import VERSION
+from gpu_sched.devices import checked_gpu
 
 CONNECTION_SECONDS = 4
 MOST_TRIES = 3
@@ -84,6 +86,13 @@ class Processes(Workers):
         for pool in self._pools:
             pool.shutdown(kill_workers=True)
 
+    def keep(self, slots: list[int]) -> None:
+        """End the other workers, while none has a task."""
+        for slot in set(range(self.count)) - set(slots):
+            self._pools[slot].shutdown(kill_workers=True)
+        self._pools, self._environments = [self._pools[k] for k in slots], [self._environments[k] for k in slots]
+        self.count = len(slots)
+
     def _start(self, worker: int) -> Any:
         from loky import ProcessPoolExecutor
 
@@ -120,19 +129,26 @@ class Cluster(Workers):
             self._client.close(timeout=CONNECTION_SECONDS)
 
 
-def local_workers(tasks: int, backend: str, threads: int) -> Workers:
-    """One for each GPU, or else as many as there are tasks and threads."""
-    if backend == "cuda":
-        count = import_module("cupy").cuda.runtime.getDeviceCount()
-        visible = (
-            os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",")
-            if os.environ.get("CUDA_VISIBLE_DEVICES")
-            else range(count)
-        )
-        environments = [{"CUDA_VISIBLE_DEVICES": str(device)} for device in list(visible)[: min(count, tasks)]]
-    else:
-        environments = [{}] * min(tasks, threads)
-    return Processes(environments, max(1, threads // len(environments))) if len(environments) > 1 else Here(threads)
+def local_workers(tasks: int, backend: str, threads: int, notify: Notify | None = None) -> Workers:
+    """One for each GPU that works, or else as many as there are tasks and threads."""
+    if backend != "cuda":
+        count = min(tasks, threads)
+        return Processes([{}] * count, max(1, threads // count)) if count > 1 else Here(threads)
+    count, visible = import_module("cupy").cuda.runtime.getDeviceCount(), os.environ.get("CUDA_VISIBLE_DEVICES")
+    cards = visible.split(",")[:count] if visible else [str(card) for card in range(count)]
+    if len(cards) == 1:
+        return Here(threads)
+    workers = Processes([{"CUDA_VISIBLE_DEVICES": card} for card in cards], max(1, threads // min(tasks, len(cards))))
+    errors = [check.exception() for check in [workers.submit(slot, _check_gpu) for slot in range(len(cards))]]
+    for card, error in zip(cards, errors, strict=True):
+        if error:
+            warn(notify, f"GPU {card} is left out: {error}.")
+    workers.keep([slot for slot, error in enumerate(errors) if not error][:tasks])
+    return workers if workers.count else Here(threads)
+
+
+def _check_gpu() -> None:
+    checked_gpu()
 
 
 def _ignore_ctrl_c() -> None:
@@ -141,5 +157,5 @@ def _ignore_ctrl_c() -> None:
 
 def _version() -> str:
     """Also loads what a task will need."""
-    import_module("gpu_sched.solver"), import_module("gpu_sched.backends.cpu")
+    import_module("gpu_sched.solver")
     return import_module("gpu_sched").__version__

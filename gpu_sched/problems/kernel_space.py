@@ -23,6 +23,12 @@ class KernelSpace(Space):
         guidance = self._rules[rules], ants is not None, colony, faintest, self._trail_columns, trails
         self._launch("dispatch.dispatch", out, *guidance, key, *self._dispatch_tables)
 
+    def encode(self, solutions: Scored, keys: DeviceArray) -> None:
+        self._launch("encoding.encode", solutions, keys, self.genes)
+
+    def trace(self, solutions: Scored, trails: DeviceArray) -> None:
+        self._launch("encoding.trace", solutions, trails, self._trail_columns)
+
     @property
     def _dispatch_tables(self) -> tuple[object, ...]:
         return ()

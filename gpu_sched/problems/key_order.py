@@ -3,31 +3,21 @@
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.core.numbers import Array
-
-NARROW_INDEX_BITS = 8
-WIDE_INDEX_BITS = 30
+from gpu_sched.cpu_fallback.sorting import PACKED_ROW, SHORT_ROW
 
 
 class KeyOrder:
     def __init__(self, backend: Backend, count: int, capacity: int) -> None:
         """For the first `count` keys of up to `capacity` individuals."""
-        narrow = count <= 1 << NARROW_INDEX_BITS
         self._backend, self._count = backend, count
-        self._bits = (NARROW_INDEX_BITS, NARROW_INDEX_BITS) if narrow else (0, WIDE_INDEX_BITS)
-        self._sorter = "sorting.sort_short_words" if narrow else "sorting.sort_words"
-        self._words = backend.empty((capacity, count), np.int32 if narrow else np.int64)
+        self._orders = backend.empty((capacity, count), np.int32)
+        self._kernel = "sorting.sort_short_keys" if count <= SHORT_ROW else "sorting.sort_keys"
+        self._scratch: tuple[DeviceArray, ...] = ()
+        if count > PACKED_ROW:
+            self._kernel, self._scratch = "sorting.sort_long_keys", (backend.empty((capacity, 2 * count), np.int32),)
 
-    def sort(self, keys: DeviceArray) -> tuple[DeviceArray, int]:
-        """Words in order of falling key, and the mask that takes a word to its key's index."""
+    def sort(self, keys: DeviceArray) -> DeviceArray:
+        """The indices of each row's keys, by falling key."""
         rows, genes = keys.shape
-        self._backend.launch("sorting.pack_keys", rows, self._words, self._count, keys, genes, *self._bits)
-        self._backend.launch(self._sorter, rows, self._words, self._count)
-        return self._words, (1 << self._bits[1]) - 1
-
-
-def keys_for(order: Array) -> Array:
-    """Evenly spaced keys that sort into `order`."""
-    keys = np.empty(len(order), np.float32)
-    keys[order] = 1 - (np.arange(len(order)) + 0.5) / max(1, len(order))
-    return keys
+        self._backend.launch(self._kernel, rows, self._orders, self._count, keys, genes, *self._scratch)
+        return self._orders

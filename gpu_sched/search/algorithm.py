@@ -17,8 +17,12 @@ SMALLEST_DEFAULT_POPULATION = 64
 S = TypeVar("S", bound=Settings)
 
 
-def population_setting(default: Any, help: str, thesis: Any = None, least: int = 1) -> Any:
-    return setting(default, help, thesis=thesis, least=least, most=MAX_POPULATION)
+def population_setting(default: Any, help: str, thesis: Any = None, least: int = 1, pure: int | None = None) -> Any:
+    return setting(default, help, thesis=thesis, pure=pure, least=least, most=MAX_POPULATION)
+
+
+def evolvable(run: Run, population: int) -> int:
+    return min(population, max(SMALLEST_DEFAULT_POPULATION, MOST_DEFAULT_GENES // run.space.genes))
 
 
 class Algorithm(Stateful, ABC, Generic[S]):
@@ -55,5 +59,4 @@ class Algorithm(Stateful, ABC, Generic[S]):
             settings = replace(settings, **{k: v for k, v in cls.published(settings, run).items() if k not in given})
         if "population" in given or not hasattr(settings, "population"):
             return settings
-        affordable = max(SMALLEST_DEFAULT_POPULATION, MOST_DEFAULT_GENES // run.space.genes)
-        return replace(settings, population=min(settings.population, affordable))
+        return replace(settings, population=evolvable(run, settings.population))

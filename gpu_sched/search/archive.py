@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.backend import Backend
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Scored
+from gpu_sched.cpu_fallback.common import Costs, Ints, row_of
 
+COLUMNS = 3  # the violation, and the two costs
 CROWDING_NEIGHBOURS = 3
 
 
@@ -40,15 +43,18 @@ class Archive:
     def __init__(self, backend: Backend, size: int, ties: bool) -> None:
         self.size, self.ties = size, ties
         self.solutions: list[Array] = []
-        self.scores: Array = np.zeros((0, 3))
+        self.scores: Array = np.zeros((0, COLUMNS))
         self._backend = backend
 
     def offer(self, out: Scored, scores: Array) -> None:
-        rows = np.flatnonzero((scores[:, 0] == 0) & ~self._is_beaten(scores))
+        held_scores, may_enter = self.scores.astype(scores.dtype), np.empty(len(scores), np.uint8)
+        arguments = may_enter, np.ascontiguousarray(scores), held_scores, len(held_scores), self.ties
+        run_on_host(screen_for_archive, self._backend, len(scores), *arguments)
+        rows = np.flatnonzero(may_enter)
         if not len(rows):
             return
         held = len(self.solutions)
-        candidates = np.concatenate([self.scores.astype(scores.dtype), scores[rows]])
+        candidates = np.concatenate([held_scores, scores[rows]])
         entries: dict[bytes, tuple[int, Array]] = {}
         for index in front(candidates, self.ties).tolist():
             row = rows[index - held] if index >= held else None
@@ -63,10 +69,18 @@ class Archive:
             kept = least_crowded(self.scores, self.size)
             self.scores, self.solutions = self.scores[kept], [self.solutions[index] for index in kept]
 
-    def _is_beaten(self, scores: Array) -> Array:
-        """A quick test against the entry with the least second cost among those with no greater first."""
-        if not self.solutions:
-            return np.zeros(len(scores), bool)
-        rival = np.searchsorted(self.scores[:, -2], scores[:, -2], side="right") - 1
-        second = self.scores[:, -1].take(rival)
-        return (rival >= 0) & (second < scores[:, -1] if self.ties else second <= scores[:, -1])
+
+def screen_for_archive(
+    first: int, last: int, may_enter: Ints, scores: Costs, held_scores: Costs, held: int, ties: bool
+) -> None:
+    """Test each score against the entry with the least second cost among those with no greater first."""
+    for row in range(first, last):
+        score, rivals, count = row_of(scores, row, COLUMNS), 0, held
+        while count > 0:
+            half = count >> 1
+            passed = row_of(held_scores, rivals + half, COLUMNS)[1] <= score[1]
+            rivals, count = rivals + half + 1 if passed else rivals, count - half - 1 if passed else half
+        may_enter[row] = score[0] == 0
+        if rivals > 0:
+            second = row_of(held_scores, rivals - 1, COLUMNS)[2]
+            may_enter[row] &= second >= score[2] if ties else second > score[2]

@@ -10,13 +10,14 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import Ants, Scored
+from gpu_sched.core.settings import setting
+from gpu_sched.core.space import Ants, Scored, Space
 from gpu_sched.cpu_fallback.colony import NOISE_SIZE, Colony
-from gpu_sched.search.algorithm import Algorithm, population_setting
+from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.greedy import try_rules
-from gpu_sched.search.ranking import best_first, grades
+from gpu_sched.search.population import PopulationAlgorithm, PopulationSettings, members_setting
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
@@ -24,46 +25,48 @@ MOST_RANKS = 64
 
 
 @dataclass(frozen=True)
-class ColonySettings(Settings):
-    population: int = population_setting(1024, "ants", thesis=100)
-    alpha: float = setting(1.0, "the exponent of pheromone", thesis=0.8, most=100)
-    beta: float = setting(2.0, "the exponent of the heuristic", thesis=1.1, most=100)
+class ColonySettings(PopulationSettings):
+    population: int = members_setting("ants", thesis=100, pure=1024)
+    alpha: float = setting(2.0, "the exponent of pheromone", thesis=0.8, pure=1.0, most=100)
+    beta: float = setting(0.3, "the exponent of the heuristic", thesis=1.1, pure=2.0, most=100)
     doubt: float = setting(1.0, "each ant lowers beta by a random share of up to this", thesis=0.0, most=1)
     evaporation: float = setting(
-        0.1, "the share of pheromone lost in a generation", thesis=0.035, least=1e-6, most=0.999
+        0.5, "the share of pheromone lost in a generation", thesis=0.035, pure=0.1, least=1e-6, most=0.999
     )
-    ranks: int = setting(6, "w: the best w - 1 ants deposit, and the best so far", thesis=4, least=1, most=MOST_RANKS)
+    ranks: int = setting(
+        3, "w: the best w - 1 ants deposit, and the best so far", thesis=4, pure=6, least=1, most=MOST_RANKS
+    )
     elitist: bool = setting(True, "the best ant so far deposits too")
     reference: float = setting(0.0, "the cost of the last level whose deposits match the first trails; 0 for the best")
     floor: float = setting(
         0.1, "least pheromone, as a share of the greatest over the number of steps", thesis=0.0, most=1
     )
-    restart: int = setting(150, "generations without gain after which the trails are wiped; 0 for never", thesis=0)
+    restart: int = setting(
+        30, "generations without gain after which the trails are wiped; 0 for never", thesis=0, pure=150
+    )
 
 
 S = TypeVar("S", bound=ColonySettings)
 
 
-class ColonyLoop(Algorithm[S], Generic[S]):
+class ColonyLoop(PopulationAlgorithm[S], Generic[S]):
     on_host = ("pheromone", "level", "elite", "stale")
     elite: tuple[Array, Array] | None  # the score and trail of the best ant since the trails were wiped
     stale: int
 
     def __init__(self, run: Run, settings: S) -> None:
-        super().__init__(run, settings)
-        space = self.space
-        run.reserve(settings.population, 4 * space.trail_length)
-        self.trails = self.backend.empty((settings.population, space.trail_length), np.int32)
+        pheromone, noise = np.zeros((run.space.trail_cells, 1)), run.random.gumbel(size=NOISE_SIZE)
+        colony = Colony(pheromone, noise, settings.alpha, settings.beta, settings.doubt)
+        self.colony = run.backend.tables(colony, specialised=False)  # before the free memory is measured
+        super().__init__(run, settings, size := settings.population)
+        self.trails = self.backend.empty((size, self.space.trail_length), np.int32)
+        self._scores, self._ranker = self.space.allocate_scores(size), Ranker(self.backend, size)
         self.rule = self._choose_rule()
-        colony = Colony(
-            np.zeros((space.trail_cells, 1)),
-            run.random.gumbel(size=NOISE_SIZE),
-            settings.alpha,
-            settings.beta,
-            settings.doubt,
-        )
-        self.colony = self.backend.tables(colony, specialised=False)
         self._wipe()
+        if self.local_search:  # its ants trust the heuristic too little to find the greedy solution again
+            best = Scored(self.backend.upload(run.best_solution[None]), self._scores[:1])
+            self.space.trace(best, self.trails[:1])
+            self.elite = run.best_score, self.backend.download(self.trails[:1])[0]
 
     def restore(self, state: State) -> None:
         super().restore(state)
@@ -73,6 +76,10 @@ class ColonyLoop(Algorithm[S], Generic[S]):
     def migrate(source: State, target: State, count: int) -> None:
         if count and source["elite"] and target["elite"] and source["elite"][0].tolist() < target["elite"][0].tolist():
             target["elite"] = source["elite"]
+
+    @staticmethod
+    def _member_bytes(space: Space) -> int:
+        return 4 * space.trail_length
 
     def _choose_rule(self) -> int:
         return try_rules(self.run)
@@ -86,17 +93,25 @@ class ColonyLoop(Algorithm[S], Generic[S]):
             ants = Ants(self.colony, faintest, self.trails[rows])
             self.space.dispatch(slice(self.rule, self.rule + 1), ants, out, key + rows.start)
 
-        scores = self.run.evaluate(settings.population, forage)
-        leaders = best_first(grades(scores))[: settings.ranks]
-        gathered = self.backend.empty((len(leaders), self.space.trail_length), np.int32)
-        self.run.copy_rows(gathered, self.trails, np.arange(len(leaders)), leaders)
-        ranked = list(zip(scores[leaders], self.backend.download(gathered), strict=True))
+        self._evaluate(self._scores, forage, self._write_trails)
+        leaders = self._ranker.rank(self._scores)[: settings.ranks]
+        ranked = list(zip(self._download(self._scores, leaders), self._download(self.trails, leaders), strict=True))
         self.stale += 1
         if self.elite is None or ranked[0][0].tolist() < self.elite[0].tolist():
             self.elite, self.stale = ranked[0], 0
         self._deposit([self.elite, *ranked[: settings.ranks - 1]], settings.elitist or settings.ranks == 1)
         if self.stale == settings.restart > 0:
             self._wipe()
+
+    def _write_trails(self, solutions: Scored, ants: DeviceArray) -> None:
+        trails = self.backend.empty((len(ants), self.space.trail_length), np.int32)
+        self.space.trace(solutions, trails)
+        self.backend.launch("rows.scatter_rows", len(ants), self.trails, trails, self.space.trail_length, ants)
+
+    def _download(self, source: DeviceArray, rows: DeviceArray) -> Array:
+        gathered = self.backend.empty((len(rows), source.shape[1]), source.dtype)
+        self.backend.launch("rows.gather_rows", len(rows), gathered, source, source.shape[1], rows)
+        return self.backend.download(gathered)
 
     def _deposit(self, ranked: list[tuple[Array, Array]], elitist: bool) -> None:
         """Rank r adds (w - r) / cost, in units where a trail that every rank takes settles at `level`."""

@@ -1,113 +1,150 @@
 """Cuckoo search on random keys: nests of eggs, Lévy flights, and abandonment of the poorest nests."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from numpy import float32
 
+from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.settings import Settings, setting
-from gpu_sched.search.algorithm import Algorithm, population_setting
+from gpu_sched.core.settings import setting
+from gpu_sched.core.space import Space
+from gpu_sched.cpu_fallback.common import Ints, Key
+from gpu_sched.cpu_fallback.keys import FRESH, FRESH_AND_STILL
+from gpu_sched.cpu_fallback.nests import Nests
+from gpu_sched.cpu_fallback.random import gene_uniform, row_key
+from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.levy import levy_steps
 from gpu_sched.search.migration import replace_worst
-from gpu_sched.search.random_keys import KEY_BYTES, first_population, key_rows, vary_and_score, warm_setting
-from gpu_sched.search.ranking import better, fitness, grades
+from gpu_sched.search.population import DrawnAhead, PopulationSettings, RestartingAlgorithm, members_setting
+from gpu_sched.search.random_keys import (
+    KEY_BYTES,
+    first_population,
+    key_rows,
+    vary_and_decode,
+    warm_setting,
+    write_keys,
+)
 from gpu_sched.search.run import Run
+from gpu_sched.search.selection import draw_rank
 from gpu_sched.search.state import State
 
-FRESH = -1
 # A step passes x with probability about sqrt(scale / x), and 1/genes is the gap between neighbouring keys.
 # This over genes cubed is therefore the scale at which a flight moves two or three jobs.
 AUTOMATIC_SCALE = 10
 
 
 @dataclass(frozen=True)
-class CuckooSettings(Settings):
-    population: int = population_setting(4096, "eggs in all nests together", thesis=375)
+class CuckooSettings(PopulationSettings):
+    population: int = members_setting("eggs in all nests together", thesis=375)
     eggs: int = setting(1, "eggs in a nest", thesis=5, least=1)
     cuckoos: int = setting(0, "cuckoos a generation; 0 for one to each nest", thesis=1)
-    from_best: float = setting(0.05, "a cuckoo's chance of starting at the best egg", most=1)
+    from_best: float = setting(0.4, "a cuckoo's chance of starting at the best egg", thesis=0.05, pure=0.05, most=1)
     from_nest: float = setting(1.0, "failing that, of starting at a random egg, not fresh keys", thesis=0.0, most=1)
     flights: int = setting(1, "Lévy flights of one cuckoo", thesis=10, least=1, most=1000)
     scale: float = setting(0.0, "the scale of one flight; 0 fits it to the number of jobs", thesis=0.001, most=1000)
     wrap: bool = setting(True, "keep keys in [0, 1), so that a job can fly either way", thesis=False)
-    poorest: float = setting(0.01, "the share of nests that are disturbed in a generation", thesis=0.1, most=1)
+    poorest: float = setting(
+        0.07, "the share of nests that are disturbed in a generation", thesis=0.1, pure=0.01, most=1
+    )
     abandon: float = setting(0.3, "such a nest's chance of losing every egg, not just its worst", most=1)
+    distinct: bool = setting(True, "a cuckoo lays no egg whose score another has", thesis=False, pure=False)
     warm: bool = warm_setting()
 
 
-class Cuckoo(Algorithm[CuckooSettings]):
+class Cuckoo(RestartingAlgorithm[CuckooSettings]):
     """Cuckoo search with Lévy flights on random keys."""
 
-    on_host, on_device = ("scores",), ("eggs",)
+    on_device = ("eggs", "scores")
 
     def __init__(self, run: Run, settings: CuckooSettings) -> None:
-        super().__init__(run, settings)
-        size, genes = settings.population, self.space.genes
-        self.per_nest = min(settings.eggs, size)
-        self.nests = size // self.per_nest
-        run.reserve(size, 2 * KEY_BYTES * genes)
-        self.eggs, self.cuckoos = key_rows(run, self.nests * self.per_nest), key_rows(run, size)
-        self.steps = self.backend.upload(levy_steps(settings.scale or AUTOMATIC_SCALE / genes**3, settings.flights))
-        self.no_steps = self.backend.upload(levy_steps(0, 0))
-        self.scores = first_population(run, self.eggs, settings.warm)
+        self.per_nest = min(settings.eggs, settings.population)
+        self.nests = settings.population // self.per_nest
+        self.cuckoos = min(settings.cuckoos or self.nests, self.nests)
+        self.disturbed = round(settings.poorest * self.nests)
+        scale = settings.scale or AUTOMATIC_SCALE / run.space.genes**3
+        self._steps = run.backend.upload(levy_steps(scale, settings.flights))  # before the free memory is measured
+        super().__init__(run, settings, self.cuckoos)
+        backend, genes, columns = self.backend, self.space.genes, self.space.columns
+        eggs, new_eggs = self.nests * self.per_nest, self.cuckoos + self.disturbed * self.per_nest
+        self.eggs, self.scores = key_rows(run, eggs), self.space.allocate_scores(eggs)
+        self._new_eggs, self._new_scores = key_rows(run, new_eggs), self.space.allocate_scores(new_eggs)
+        layout = Nests(self.nests, self.per_nest, self.cuckoos, self.disturbed, genes, columns)
+        self._layout = backend.tables(layout, specialised=False)
+        self._egg_ranker, self._nest_ranker = Ranker(backend, eggs), Ranker(backend, self.nests)
+        self._decisions = DrawnAhead(run, self._decide)
+        self._populate(settings.warm)
 
-    def step(self) -> None:
-        self._lay()
-        self._abandon()
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._rank()
 
     @staticmethod
     def migrate(source: State, target: State, count: int) -> None:
         replace_worst(source, target, count, "scores", "eggs")
 
-    def _lay(self) -> None:
-        """Each cuckoo lands in a nest of its own, and ousts the worst egg if it is better."""
-        settings, random, grade = self.settings, self.run.random, grades(self.scores)
-        nests = random.permutation(self.nests)[: settings.cuckoos or None]
-        origins = np.where(
-            random.random(len(nests)) < settings.from_nest, random.integers(0, len(grade), len(nests)), FRESH
-        )
-        origins[random.random(len(nests)) < settings.from_best] = grade.argmin()
-        scores, worst = self._fly(origins, self.steps), self._worst_eggs(grade, nests)
-        winners = np.flatnonzero(better(scores, self.scores.take(worst, axis=0)))
-        self._settle(worst[winners], winners, scores)
+    @staticmethod
+    def _member_bytes(space: Space) -> int:
+        return 3 * KEY_BYTES * space.genes  # its own, a cuckoo's, and at most one to take its place
 
-    def _abandon(self) -> None:
-        count = round(self.settings.poorest * self.nests)
-        if not count:
-            return
-        quality = fitness(self.scores).reshape(self.nests, self.per_nest).sum(axis=1)
-        threshold = np.partition(quality, count - 1)[count - 1]
-        poorest = np.concatenate([np.flatnonzero(quality < threshold), np.flatnonzero(quality == threshold)])[:count]
-        emptied = self.run.random.random(count) < self.settings.abandon
-        all_eggs = poorest[emptied, None] * self.per_nest + np.arange(self.per_nest)
-        lost = np.append(all_eggs, self._worst_eggs(grades(self.scores), poorest[~emptied]))
-        self._settle(lost, np.arange(len(lost)), self._fly(np.full(len(lost), FRESH), self.no_steps))
+    def _populate(self, warm: bool) -> None:
+        first_population(self.run, self.eggs, self.scores, warm)
+        self._rank()
 
-    def _worst_eggs(self, grade: Array, nests: Array) -> Array:
-        if self.per_nest == 1:
-            return nests
-        return nests * self.per_nest + grade.reshape(self.nests, self.per_nest)[nests].argmax(axis=1)
-
-    def _fly(self, origins: Array, steps: object) -> Array:
-        on_device = self.backend.upload(origins.astype(np.int32))
+    def _advance(self) -> list[float]:
+        """The poorest nests lose eggs. Then each cuckoo lands in a nest of its own, and may oust the worst egg."""
+        backend, decisions = self.backend, self.backend.upload(self._decisions.now(len(self.eggs)))
+        origins = decisions[self.disturbed + 1 :]
+        new_eggs, new_scores = self._new_eggs[: len(origins)], self._new_scores[: len(origins)]
 
         def fly(rows: slice, key: int) -> None:
-            self.backend.launch(
-                "keys.levy_flight",
-                rows.stop - rows.start,
-                *(
-                    self.cuckoos[rows],
-                    self.eggs,
-                    self.space.genes,
-                    on_device[rows],
-                    steps,
-                    self.settings.wrap,
-                    key,
-                ),
+            flight = self.eggs, self.space.genes, origins[rows], self._egg_ranking, self._steps, self.settings.wrap, key
+            backend.launch("keys.levy_flight", rows.stop - rows.start, new_eggs[rows], *flight)
+
+        best = self._evaluate(
+            new_scores,
+            vary_and_decode(self.run, new_eggs, fly),
+            partial(write_keys, self.run, new_eggs),
+            partial(self._decisions.draw_next, len(self.eggs)),
+        )
+        if self.settings.distinct:
+            backend.launch(
+                "nests.reject_repeats", self.cuckoos, self._layout, new_scores, self.scores, self._egg_ranking
             )
+        # Cuckoos are all drawn alike, so it does not matter which of them goes where.
+        nests, first_host = (self._layout, self.eggs, self.scores), self.run.key() % self.nests
+        backend.launch("nests.lay", self.nests, *nests, new_eggs, new_scores, self._nest_ranking, decisions, first_host)
+        self._rank()
+        return best
 
-        return vary_and_score(self.run, self.cuckoos[: len(origins)], fly)
+    def _rank(self) -> None:
+        """A nest is as good as the sum of its eggs."""
+        self._nest_ranking = self._egg_ranking = self._egg_ranker.rank(self.scores)
+        if self.per_nest > 1:
+            sums = self.backend.empty((self.nests, self.space.columns), np.float64)
+            self.backend.launch("nests.sum_nests", self.nests, self._layout, sums, self.scores)
+            self._nest_ranking = self._nest_ranker.rank(sums)
 
-    def _settle(self, eggs: Array, cuckoos: Array, scores: Array) -> None:
-        self.run.copy_rows(self.eggs, self.cuckoos, eggs, cuckoos)
-        self.scores[eggs] = scores.take(cuckoos, axis=0)
+    def _decide(self, key: int, eggs: int) -> Array:
+        """The `losses` of `lay`, and then the `origins` of `levy_flight`, so that they cross the bus together."""
+        settings, backend, disturbed = self.settings, self.backend, self.disturbed
+        decisions = np.empty(disturbed + 1 + len(self._new_eggs), np.int32)
+        decisions[0], origins = self.cuckoos, decisions[disturbed + 1 :]
+        run_on_host(draw_origins, backend, self.cuckoos, origins, eggs, settings.from_best, settings.from_nest, key)
+        run_on_host(draw_losses, backend, disturbed, decisions, origins, self.per_nest, settings.abandon, key)
+        return decisions[: disturbed + 1 + decisions[disturbed]]
+
+
+def draw_origins(first: int, last: int, origins: Ints, eggs: int, from_best: float, from_nest: float, key: Key) -> None:
+    ranks, bests, nests = row_key(key, 0), row_key(key, 1), row_key(key, 2)
+    for cuckoo in range(first, last):
+        origin = draw_rank(ranks, cuckoo, eggs) if gene_uniform(nests, cuckoo) < float32(from_nest) else FRESH
+        origins[cuckoo] = 0 if gene_uniform(bests, cuckoo) < float32(from_best) else origin
+
+
+def draw_losses(first: int, last: int, losses: Ints, origins: Ints, size: int, abandon: float, key: Key) -> None:
+    for nest in range(first, last):
+        losses[nest + 1] = losses[nest] + (size if gene_uniform(row_key(key, 3), nest) < float32(abandon) else 1)
+        for egg in range(losses[nest], losses[nest + 1]):
+            origins[egg] = FRESH_AND_STILL

@@ -8,28 +8,32 @@ import numpy as np
 
 from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import Breeding, Scored
+from gpu_sched.core.settings import setting
+from gpu_sched.core.space import Breeding, Scored, Space
+from gpu_sched.cpu_fallback.breeding import Variation
 from gpu_sched.search import selection
-from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.archive import front, least_crowded
 from gpu_sched.search.migration import replace_worst
-from gpu_sched.search.random_keys import first_population, vary_and_score, warm_setting
-from gpu_sched.search.ranking import best_first, fitness, grades
-from gpu_sched.search.run import Run
+from gpu_sched.search.population import DrawnAhead, PopulationSettings, RestartingAlgorithm, members_setting
+from gpu_sched.search.random_keys import first_population, warm_setting, write_keys
+from gpu_sched.search.ranking import fitness
+from gpu_sched.search.run import Fill, Run
 from gpu_sched.search.state import State
+from gpu_sched.search.survival import Members
 
-GENE_BYTES = 4
+BYTES_PER_GENE = 10  # a member's, a child's and at most half an immigrant's
 
 
 @dataclass(frozen=True)
-class EvolutionSettings(Settings):
-    population: int = population_setting(4096, "members, and children a generation", thesis=25, least=2)
+class EvolutionSettings(PopulationSettings):
+    population: int = members_setting("members, and children a generation", thesis=25, least=2)
     selection: str = setting(
         "tournament", "how parents are picked", thesis="roulette", choices=("tournament", "roulette", "universal")
     )
     tournament_size: int = setting(2, "members that compete to be one parent", least=1, most=64)
-    crossover: str = setting("uniform", "how parents are mixed", choices=("uniform", "one-point"))
+    crossover: str = setting(
+        "one-point", "how parents are mixed", thesis="uniform", pure="uniform", choices=("uniform", "one-point")
+    )
     mutation: float = setting(0.3, "a child's chance of mutating", thesis=0.2, most=1)
     mutated_genes: int = setting(2, "the most keys that a mutation redraws", thesis=6, least=1, most=10_000)
     elitism: float = setting(1.0, "the share of members, best first, that compete with the children", most=1)
@@ -57,95 +61,88 @@ class DirectSettings(EvolutionSettings):
 S = TypeVar("S", bound=EvolutionSettings)
 
 
-class _Evolution(Algorithm[S], Generic[S]):
-    """The living are the first rows of `members`, as many as there are `scores`."""
-
-    on_host, on_device = ("scores", "immigrants"), ("members",)
-    scores: Array
+class _Evolution(RestartingAlgorithm[S], Generic[S]):
+    on_host = ("immigrants",)
 
     def __init__(self, run: Run, settings: S, genes: int, gene_type: Any) -> None:
-        super().__init__(run, settings)
+        super().__init__(run, settings, settings.population)
         size = settings.population
         self.archive = run.archive if settings.local_archive else None
-        archived = self.archive.size if self.archive else 0
         self.immigrants = 0 if self.archive else round(settings.immigration * size)
-        run.reserve(size, round((2 + settings.immigration) * GENE_BYTES * genes))
-        self.members = self.backend.empty((size + 2 * archived, genes), gene_type)
-        self.brood = self.backend.empty((size + self.immigrants + archived, genes), gene_type)
+        spare = 3 * self.archive.size if self.archive else self.immigrants
+        self.members = Members(self.space, 2 * size + spare, genes, gene_type)
+        chunk = min(size + spare, self.space.capacity)
+        self._children = self.backend.empty((chunk, genes), gene_type)
+        self._tournaments = DrawnAhead(run, self._hold_tournaments)
 
-    @abstractmethod
-    def _breed(self, breeding: Breeding) -> Array:
-        """Make the children and return their scores."""
+    def state(self) -> State:
+        genes, scores = self.members.download()
+        return super().state() | {"members": genes, "scores": scores}
 
-    def step(self) -> None:
-        self._survive(self._breed(self._breeding(self.brood, self._parents())))
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.members.write(state["members"], state["scores"])
 
     @staticmethod
     def migrate(source: State, target: State, count: int) -> None:
         replace_worst(source, target, count, "scores", "members")
 
-    def _breeding(self, children: DeviceArray, parents: Array) -> Breeding:
-        settings = self.settings
-        variation = settings.crossover == "one-point", settings.mutation, settings.mutated_genes, self.run.key()
-        return Breeding(children[: len(parents)], self.members, self.backend.upload(parents), *variation)
+    @abstractmethod
+    def _breeder(self, couples: DeviceArray) -> Fill:
+        """What makes and scores the children of these ranks, and puts their genes in their slots."""
 
-    def _parents(self) -> Array:
-        """For each child its two parents and their couple's number, and then -1 for each immigrant."""
-        settings, random, size = self.settings, self.run.random, self.settings.population
-        count = (size + 1) // 2
+    @abstractmethod
+    def _write_genes(self, solutions: Scored, slots: DeviceArray) -> None: ...
+
+    def _advance(self) -> list[float]:
+        settings, members, backend = self.settings, self.members, self.backend
+        breed = self._breeder(backend.upload(self._couples()))
+        born = settings.population + self.immigrants
+
+        def write_back(solutions: Scored, children: DeviceArray) -> None:
+            their_slots = backend.empty(len(children), np.int32)
+            backend.launch("rows.gather_rows", len(children), their_slots, members.slots[members.living :], 1, children)
+            self._write_genes(solutions, their_slots)
+
+        best = self._evaluate(
+            members.scores[members.living : members.living + born], breed, write_back, self._select_ahead
+        )
+        self._survive()
+        return best
+
+    def _couples(self) -> Array:
+        settings, members = self.settings, self.members
         if settings.selection == "tournament":
-            couples = selection.tournament(random, grades(self.scores), count, settings.tournament_size)
-        else:
-            wheel = selection.roulette if settings.selection == "roulette" else selection.universal
-            couples = wheel(random, fitness(self.scores), count)
-        parents = np.full((size + self.immigrants, 3), -1, np.int32)
-        for side in (0, 1):
-            parents[0:size:2, side] = couples[:, side]
-            parents[1:size:2, side] = couples[: size // 2, 1 - side]
-        parents[:size, 2] = np.arange(size) >> 1
-        return parents
+            return self._tournaments.now(members.living)
+        wheel = selection.roulette if settings.selection == "roulette" else selection.universal
+        weights = fitness(self.backend.download(members.scores[: members.living]))
+        return wheel(self.backend, self.run.random, weights, (settings.population + 1) // 2)
 
-    def _survive(self, brood_scores: Array) -> None:
+    def _select_ahead(self) -> None:
+        if self.settings.selection == "tournament":
+            self._tournaments.draw_next(self.members.living)
+
+    def _hold_tournaments(self, key: int, members: int) -> Array:
+        couples = (self.settings.population + 1) // 2
+        return selection.tournament(self.backend, key, members, couples, self.settings.tournament_size)
+
+    def _survive(self) -> None:
         """Keep the best of the children and the elite, all immigrants, and the local archive if there is one."""
-        size, born = self.settings.population, len(brood_scores)
-        # Children come first and so win ties, which lets the population drift across plateaus.
-        scores = np.concatenate([brood_scores, self.scores])
-        survives = np.zeros(len(scores), bool)
-        survives[self._pecking_order(scores, born)[: size if self.archive else size - self.immigrants]] = True
-        survives[size:born] = True
+        settings, members, size = self.settings, self.members, self.settings.population
+        candidates = members.living + size + self.immigrants
+        members.survive(
+            elite=round(settings.elitism * size) if settings.elitism < 1 else members.living,
+            children=size,
+            immigrants=self.immigrants,
+            places=size if self.archive else size - self.immigrants,
+            distinct=settings.distinct,
+        )
         if self.archive:
+            scores = self.backend.download(members.scores[:candidates])
             leaders = front(scores)
             leaders = leaders[least_crowded(scores[leaders], self.archive.size)]
-            survives[leaders] = True
-            self.immigrants = round(self.settings.immigration * len(leaders))
-        self._rehouse(scores, survives, born)
-
-    def _pecking_order(self, scores: Array, born: int) -> Array:
-        """The rows of children and members that compete for a place, best first."""
-        size, grade = self.settings.population, grades(scores)
-        order = best_first(grade)
-        competes = (order < size) | (order >= born)
-        if self.settings.elitism < 1:
-            competes &= (order < born) | ((order >= born).cumsum() <= round(self.settings.elitism * size))
-        order = order.compress(competes)
-        if not self.settings.distinct:
-            return order
-        in_order, fresh = grade.take(order), np.ones(len(order), bool)
-        np.not_equal(in_order[1:], in_order[:-1], out=fresh[1:])
-        return np.concatenate([order.compress(fresh), order.compress(~fresh)])
-
-    def _rehouse(self, scores: Array, survives: Array, born: int) -> None:
-        """Make the survivors the first rows of `members`, moving as few as can be."""
-        living = np.count_nonzero(survives)
-        stays = np.zeros(living, bool)
-        stays[: len(self.scores)] = survives[born : born + living]
-        vacant, newborn = np.flatnonzero(~stays), np.flatnonzero(survives[:born])
-        movers = living + np.flatnonzero(survives[born + living :])
-        self.run.copy_rows(self.members, self.brood, vacant[: len(newborn)], newborn)
-        self.run.copy_rows(self.members, self.members, vacant[len(newborn) :], movers)
-        origin = np.arange(born, born + living)
-        origin[vacant] = np.concatenate([newborn, born + movers])
-        self.scores = scores.take(origin, axis=0)
+            members.spare(leaders, candidates)
+            self.immigrants = round(settings.immigration * len(leaders))
 
 
 class Genetic(_Evolution[GeneticSettings]):
@@ -153,14 +150,32 @@ class Genetic(_Evolution[GeneticSettings]):
 
     def __init__(self, run: Run, settings: GeneticSettings) -> None:
         super().__init__(run, settings, run.space.genes, np.float32)
-        self.scores = first_population(run, self.members[: settings.population], settings.warm)
+        how = settings.crossover == "one-point", settings.mutation, settings.mutated_genes
+        self._variation = self.backend.tables(Variation(self.space.genes, settings.population, *how), specialised=False)
+        self._populate(settings.warm)
 
-    def _breed(self, breeding: Breeding) -> Array:
-        def breed(rows: slice, key: int) -> None:
-            children, members, *how = breeding.rows(rows)
-            self.backend.launch("keys.breed", rows.stop - rows.start, children, members, self.space.genes, *how, key)
+    @staticmethod
+    def _member_bytes(space: Space) -> int:
+        return BYTES_PER_GENE * space.genes
 
-        return vary_and_score(self.run, breeding.children, breed)
+    def _populate(self, warm: bool) -> None:
+        size = self.settings.population
+        first_population(self.run, self.members.genes[:size], self.members.scores[:size], warm)
+        self.members.take_first(size)
+
+    def _breeder(self, couples: DeviceArray) -> Fill:
+        members, breeding, decoding = self.members, self.run.key(), self.run.key()
+        parents = members.genes, couples, members.slots, members.living
+
+        def breed(rows: slice, out: Scored) -> None:
+            children = self._children[: len(out)]
+            self.backend.launch("breeding.breed", len(out), self._variation, children, *parents, rows.start, breeding)
+            self.space.decode(children, out, decoding + rows.start)
+
+        return breed
+
+    def _write_genes(self, solutions: Scored, slots: DeviceArray) -> None:
+        write_keys(self.run, self.members.genes, solutions, slots)
 
 
 class DirectGenetic(_Evolution[DirectSettings]):
@@ -168,12 +183,36 @@ class DirectGenetic(_Evolution[DirectSettings]):
 
     def __init__(self, run: Run, settings: DirectSettings) -> None:
         super().__init__(run, settings, run.space.genome, np.int32)
-        self.scores = self._breed(self._breeding(self.members, np.full((settings.population, 3), -1, np.int32)))
+        self._parents = self.backend.empty((len(self._children), 3), np.int32)
+        self._populate(warm=False)
 
-    def _breed(self, breeding: Breeding) -> Array:
-        key = self.run.key()
+    @staticmethod
+    def _member_bytes(space: Space) -> int:
+        return BYTES_PER_GENE * space.genome
+
+    def _populate(self, warm: bool) -> None:
+        size, genes, key = self.settings.population, self.members.genes, self.run.key()
+        no_parents = self.backend.upload(np.full(self._parents.shape, -1, np.int32))
+
+        def draw(rows: slice, out: Scored) -> None:
+            self.space.recombine(Breeding(genes[rows], genes, no_parents, False, 0.0, 1, 0), out, key + rows.start)
+
+        self.run.evaluate_on_device(self.members.scores[:size], draw)
+        self.members.take_first(size)
+
+    def _breeder(self, couples: DeviceArray) -> Fill:
+        settings, members, launch, key = self.settings, self.members, self.backend.launch, self.run.key()
+        variation = settings.crossover == "one-point", settings.mutation, settings.mutated_genes, self.run.key()
 
         def recombine(rows: slice, out: Scored) -> None:
-            self.space.recombine(breeding.rows(rows), out, key + rows.start)
+            children, parents = self._children[: len(out)], self._parents[: len(out)]
+            launch("selection.find_parents", len(out), parents, couples, members.slots, rows.start, settings.population)
+            self.space.recombine(Breeding(children, members.genes, parents, *variation), out, key + rows.start)
+            slots = members.slots[members.living + rows.start :]
+            launch("rows.scatter_rows", len(out), members.genes, children, self.space.genome, slots)
 
-        return self.run.evaluate(len(breeding.children), recombine)
+        return recombine
+
+    def _write_genes(self, solutions: Scored, slots: DeviceArray) -> None:
+        genomes = self.space.genomes_of(solutions)
+        self.backend.launch("rows.scatter_rows", len(solutions), self.members.genes, genomes, self.space.genome, slots)

@@ -7,12 +7,14 @@ from contextlib import contextmanager
 from math import isfinite
 from typing import Any
 
+from gpu_sched.core.errors import DeviceError
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.stopping import Stop
 from gpu_sched.search.algorithm import Algorithm
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
+DEVICE_ERROR = "device-error"
 GRACE_SECONDS = 2.0  # for a generation to end in, so that it can be saved
 SAVING_SHARE = 0.05  # of a run's time, at the most
 
@@ -67,6 +69,12 @@ def search(
     except Stop as stopped:
         keeper.save(run)
         return stopped.reason
+    except DeviceError as error:
+        if not run.history:
+            raise
+        run.device_error = error
+        keeper.save(run)
+        return DEVICE_ERROR
     finally:
         run.grace = 0
 

@@ -15,7 +15,7 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.core.space import Breeding, Scored
 from gpu_sched.search.algorithm import Algorithm, population_setting
-from gpu_sched.search.chains import Walkers, default_chains
+from gpu_sched.search.chains import LOADING_SECONDS_PER_ROW, Walkers, default_chains
 from gpu_sched.search.elite import Elite
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.migration import replace_worst
@@ -25,7 +25,6 @@ from gpu_sched.search.state import State
 
 LAUNCHES = 50  # that a run has at the least, within the range of seconds below
 LAUNCH_SECONDS = (0.01, 0.05)
-LOADING_SECONDS_PER_ROW = 2e-6  # a launch on a huge schedule is longer, since it begins by laying that out
 # Short cycles run several to a thread, which spreads the cost of a launch and evens out the threads' work.
 CHAINS_PER_THREAD = 6
 LARGEST_ELITE = 40
@@ -195,17 +194,12 @@ class Memetic(Algorithm[MemeticSettings]):
         else:
             self._begin_cycle(elite)
 
-    def _advance(self, steps: int, temperature: Array | float, cooling: Array | float = 1.0) -> Array:
+    def _advance(self, steps: int, temperature: Array | float, cooling: Array | float = 1.0) -> None:
         started = self.run.clock()
-        counts = self.walkers.advance(
-            lambda chains, key: self.space.improve(chains, steps, key, self.strictness), temperature, cooling
-        )
+        self.walkers.improve(steps, self.strictness, temperature, cooling)
         pace, self.stride = steps / max(1e-6, self.run.clock() - started), max(self.stride, steps)
         self.pace = (self.pace + pace) / 2 if self.pace else pace
-        # Chains do best at the edge of feasibility, so the price of a broken rule follows how many break one.
-        broken = np.count_nonzero(self.backend.download(self.walkers.chains.current.scores)[:, 0])
-        self.strictness = float(np.clip(self.strictness * (1.5 if 2 * broken > len(counts) else 0.9), 1, 1e6))
-        return counts
+        self.strictness = self.walkers.next_strictness(self.strictness)
 
     def _launch_steps(self) -> int:
         """On the clock, launches grow from short ones: a hot move can take a hundred times as long as a cold one."""

@@ -8,12 +8,13 @@ from threading import Event
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.core.errors import InputError
+from gpu_sched.core.errors import DeviceError, InputError
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.result import Progress
 from gpu_sched.core.space import Scored, Space
 from gpu_sched.core.stopping import Limits, Stop
 from gpu_sched.search.archive import Archive
+from gpu_sched.search.device_ranking import BestFinder
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.state import State, Stateful
 
@@ -64,6 +65,7 @@ class Run(Stateful):
         # No feasible score is lower at a level, among those that are best at the levels before.
         self.bounds: list[float] = [-np.inf] + [0] * (len(space.units) - 1)
         self.is_infeasible = False  # proved so
+        self.device_error: DeviceError | None = None  # that ended the search
         # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
         self.timed = limits.time_limit is not None and limits.generations is None
         self.best_solution: Array = np.zeros(0, np.int32)
@@ -76,9 +78,11 @@ class Run(Stateful):
         self._bits = np.random.PCG64DXSM(seed)
         self.random = np.random.Generator(self._bits)
         self._first_state = self._bits.state
+        self._generation_keys = int(self._bits.jumped().random_raw())
         self._callback = callback
         self._overdue_since = np.inf
         self._chunk = space.allocate(space.capacity)
+        self._best_finder = BestFinder(self.backend, space.columns, space.cost_type)
         self._chunk_rows: dict[str, int] = {}
 
     def beside(self, space: Space, limits: Limits | None = None) -> "Run":
@@ -91,10 +95,16 @@ class Run(Stateful):
         """A fresh key for a kernel's random numbers, which depends on the seed and the generation alone."""
         return self._bits.random_raw() >> 2
 
+    def key_of(self, generation: int) -> int:
+        """One more key for each generation, which is known before that begins."""
+        return (self._generation_keys + generation * GENERATION_STRIDE) % (1 << 62)
+
+    def room_for(self, bytes_each: int) -> int:
+        return int(USABLE_MEMORY * self.backend.free_bytes()) // (bytes_each + HOST_BYTES_PER_MEMBER)
+
     def reserve(self, population: int, bytes_each: int) -> None:
         """Refuse a population that does not fit, before any of it is allocated."""
-        fits = int(USABLE_MEMORY * self.backend.free_bytes()) // (bytes_each + HOST_BYTES_PER_MEMBER)
-        if population > fits:
+        if population > (fits := self.room_for(bytes_each)):
             device = self.backend.describe()
             raise InputError(
                 f"population: {population:,} is too large for the memory of {device}; at most {fits:,} fits"
@@ -129,12 +139,35 @@ class Run(Stateful):
                 self._keep_best(out, scores[rows])
         return scores
 
+    def evaluate_on_device(
+        self,
+        scores: DeviceArray,
+        fill: Fill,
+        solutions: DeviceArray | None = None,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[float]:
+        """As `evaluate`, but only the best of the `scores` is returned. `meanwhile` is called as the device works."""
+        best = [np.inf]
+        for rows in self.chunks(len(scores), fill.__qualname__):
+            count = rows.stop - rows.start
+            out = Scored(self._chunk.solutions[:count] if solutions is None else solutions[rows], scores[rows])
+            with self.backend.rowwise():
+                fill(rows, out)
+            self._best_finder.begin(out.scores)
+            if meanwhile and rows.stop == len(scores):
+                meanwhile()
+            score = self._best_finder.score()
+            self.evaluations += count
+            if self.archive:
+                self.archive.offer(out, self.backend.download(out.scores))
+            if self._is_record(score):
+                self._take_best(out, self._best_finder.row(), np.array(score, self.space.cost_type))
+            best = min(best, score)
+        return best
+
     def score(self, solutions: Array) -> tuple[Array, Array]:
         """Solutions made on the host, as scoring leaves them, and their scores. The run takes no notice of them."""
-        out = Scored(
-            self.backend.upload(solutions),
-            self.backend.empty((len(solutions), self.space.columns), self.space.cost_type),
-        )
+        out = Scored(self.backend.upload(solutions), self.space.allocate_scores(len(solutions)))
         for first in range(0, len(out), self.space.capacity):
             self.space.score(out.rows(slice(first, first + self.space.capacity)))
         self.evaluations += len(out)
@@ -213,10 +246,14 @@ class Run(Stateful):
         if self.archive:
             self.archive.offer(out, scores)
         row = best_row(scores)
-        if self.history and scores[row].tolist() >= self.best_score.tolist():
-            return
-        self.best_score = scores[row].copy()
-        self.best_solution = self.backend.download(out.solutions[row : row + 1])[0]
+        if self._is_record(scores[row].tolist()):
+            self._take_best(out, row, scores[row])
+
+    def _is_record(self, score: list[float]) -> bool:
+        return not self.history or score < self.best_score.tolist()
+
+    def _take_best(self, out: Scored, row: int, score: Array) -> None:
+        self.best_solution, self.best_score = self.backend.download(out.solutions[row : row + 1])[0], score.copy()
         if self.history and self.history[-1].generation == self.generation:
             self.history.pop()
         objective = self.objective(self.best_score)

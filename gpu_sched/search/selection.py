@@ -1,60 +1,108 @@
-"""Picks couples of distinct parents. Each function returns an array of [couple, parent]."""
+"""Picks members by rank, 0 being the best, in time linear in their number.
 
-from itertools import pairwise
+Couples are arrays of [couple, parent], and the two parents always differ.
+"""
 
 import numpy as np
+from numpy import int32, uint32, uint64
 from numpy.random import Generator
 
+from gpu_sched.backends.cpu_compiler import run_on_host
+from gpu_sched.core.backend import Backend
 from gpu_sched.core.numbers import Array
+from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, inline
+from gpu_sched.cpu_fallback.random import gene_bits, row_key
 
 POINTERS = 4
 
 
-def tournament(random: Generator, grade: Array, couples: int, size: int) -> Array:
-    """The best of `size` members mates with the best of `size` others."""
-    members = len(grade)
-    size = min(size, members // 2)
-    # Steps that cannot add up to a full circle keep the entrants of one couple distinct.
-    entrants = random.integers(1, (members - 1) // (2 * size - 1) + 1, (2 * size, couples), np.int32)
-    entrants[0] = random.integers(0, members, couples, np.int32)
-    for previous, entrant in pairwise(entrants):
-        entrant += previous
-    bits = members.bit_length()
-    labelled = (grade << bits | np.arange(members)).take(entrants, mode="wrap")
-    return (labelled.reshape(size, 2, couples).min(axis=0) & ((1 << bits) - 1)).T
+@inline
+def draw_rank(draws: Key, row: int, members: int) -> int:
+    """In 32-bit operands, so that a loop over rows is vectorised."""
+    return int32((uint64(gene_bits(draws, row)) * uint64(uint32(members))) >> uint64(32))  # type: ignore[return-value]
 
 
-def roulette(random: Generator, weights: Array, couples: int) -> Array:
+def tournament(backend: Backend, key: int, members: int, couples: int, size: int) -> Array:
+    """The best of `size` random members mates with the best of `size` others. It needs no scores."""
+    parents = tournament_winners(backend, key, members, 2 * couples, size)
+    run_on_host(part_equal_parents, backend, couples, parents, members)
+    return parents.reshape(couples, 2)
+
+
+def tournament_winners(backend: Backend, key: int, members: int, count: int, size: int) -> Array:
+    winners = np.empty(count, np.int32)
+    run_on_host(hold_tournaments, backend, count, winners, members, size, key)
+    return winners
+
+
+def hold_tournaments(first: int, last: int, winners: Ints, members: int, size: int, key: Key) -> None:
+    """All tournaments take an entrant at a time."""
+    for entrant in range(size):
+        draws = row_key(key, entrant)
+        for row in range(first, last):
+            rank = draw_rank(draws, row, members)
+            winners[row] = min(rank, winners[row]) if entrant > 0 else rank
+
+
+def part_equal_parents(first: int, last: int, parents: Ints, members: int) -> None:
+    for couple in range(first, last):
+        if parents[2 * couple] == parents[2 * couple + 1]:
+            parents[2 * couple + 1] += 1 if parents[2 * couple] + 1 < members else -1
+
+
+def roulette(backend: Backend, random: Generator, weights: Array, couples: int) -> Array:
     """Each parent in proportion to its weight, the first being left out of the second draw."""
-    weights = _usable(weights)
-    mothers = _hit(weights, random.random(couples) * weights.sum())
-    return np.column_stack([mothers, _draw_without(random, weights, mothers)])
+    wheel = _Wheel(backend, random, weights)
+    mothers = wheel.hit(random.random(couples) * wheel.total)
+    return np.column_stack([mothers, wheel.draw_without(mothers)])
 
 
-def universal(random: Generator, weights: Array, couples: int) -> Array:
+def universal(backend: Backend, random: Generator, weights: Array, couples: int) -> Array:
     """Two of the members under evenly spaced pointers, laid on the wheel at a random offset."""
-    weights = _usable(weights)
-    pointers = (random.random((couples, 1)) + np.arange(POINTERS)) * (weights.sum() / POINTERS)
-    hits = random.permuted(_hit(weights, pointers), axis=1)
+    wheel = _Wheel(backend, random, weights)
+    pointers = (random.random((couples, 1)) + np.arange(POINTERS)) * (wheel.total / POINTERS)
+    hits = random.permuted(wheel.hit(pointers), axis=1)
     mothers = hits[:, 0]
     fathers = hits[np.arange(couples), (hits != mothers[:, None]).argmax(axis=1)]
     alone = fathers == mothers
-    fathers[alone] = _draw_without(random, weights, mothers[alone])
+    fathers[alone] = wheel.draw_without(mothers[alone])
     return np.column_stack([mothers, fathers])
 
 
-def _usable(weights: Array) -> Array:
-    return weights if weights.any() else np.ones(len(weights))
+class _Wheel:
+    def __init__(self, backend: Backend, random: Generator, weights: Array) -> None:
+        self._backend, self._random = backend, random
+        self._weights = weights if weights.any() else np.ones(len(weights))
+        self._edges = self._weights.cumsum()
+        self.total = self._edges[-1]
+
+    def hit(self, pointers: Array) -> Array:
+        hits, guide = np.empty(pointers.shape, np.int32), np.empty(len(self._edges), np.int32)
+        run_on_host(find_sectors, self._backend, pointers.size, hits, pointers, self._edges, len(guide), guide)
+        return hits
+
+    def draw_without(self, taken: Array) -> Array:
+        members, own = len(self._weights), self._weights[taken]
+        pointers = self._random.random(len(taken)) * (self.total - own)
+        drawn = self.hit(pointers + np.where(pointers >= self._edges[taken] - own, own, 0))
+        anyone_else = (taken + self._random.integers(1, members, len(taken), np.int32)) % members
+        return np.where((self.total > own) & (drawn != taken), drawn, anyone_else)
 
 
-def _hit(weights: Array, pointers: Array) -> Array:
-    return np.minimum(np.searchsorted(weights.cumsum(), pointers, side="right"), len(weights) - 1)
+@inline
+def sector_from(edges: Doubles, members: int, sector: int, pointer: float) -> int:
+    while sector < members - 1 and edges[sector] <= pointer:
+        sector += 1
+    return sector
 
 
-def _draw_without(random: Generator, weights: Array, taken: Array) -> Array:
-    rest = weights.sum() - weights[taken]
-    pointers = random.random(len(taken)) * rest
-    pointers += np.where(pointers >= weights.cumsum()[taken] - weights[taken], weights[taken], 0)
-    drawn = _hit(weights, pointers)
-    anyone_else = (taken + random.integers(1, len(weights), len(taken))) % len(weights)
-    return np.where((rest > 0) & (drawn != taken), drawn, anyone_else)
+def find_sectors(
+    first: int, last: int, hits: Ints, pointers: Doubles, edges: Doubles, members: int, guide: Ints
+) -> None:
+    """`guide` receives the sectors under evenly spaced points, from which a pointer's own is a step or two away."""
+    spacing = edges[members - 1] / members
+    for point in range(members):
+        guide[point] = sector_from(edges, members, guide[point - 1] if point > 0 else 0, point * spacing)
+    for row in range(first, last):
+        point = max(0, min(members, int(pointers[row] / spacing)) - 1)  # one back, whatever the rounding
+        hits[row] = sector_from(edges, members, guide[point], pointers[row])

@@ -95,7 +95,7 @@ DEVICE void mutate(const Plant& plant, const Solution& child, const Bench& bench
   }
 }
 
-// As `keys.breed`, and then score a repaired copy of each child.
+// Cross and mutate as a `Breeding` says, and then score a repaired copy of each child.
 THREAD_PER_ROW void recombine(int rows, const Plant plant, int* ints, const Cost* costs, int* solutions, Cost* scores,
                               int* children, int* genomes, const int* parents, bool one_point, double mutation,
                               int mutated_genes, Key crossing_key, Key key, bool widen) {

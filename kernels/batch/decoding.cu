@@ -11,18 +11,17 @@ DEVICE int keyed_mode(const Plant& plant, int job, double key) {
 
 // Keep the best of `draws` draws of modes. With none, a second key for each job gives its mode.
 THREAD_PER_ROW void decode(int rows, const Plant plant, int* ints, Cost* costs, int* solutions, Cost* scores,
-                           const Word* sorted_words, int index_mask, const float* keys, int draws, bool widen,
-                           Key key) {
+                           const int* orders, const float* keys, int draws, bool widen, Key key) {
   const int row = thread_row();
   if (row >= rows) return;
   const Bench bench = bench_of(plant, ints, row);
   Cost* trial_score = scratch_of(costs, row, plant.scratch_costs);
-  const Word* words = row_of(sorted_words, row, plant.jobs);
+  const int* order = row_of(orders, row, plant.jobs);
   Cost* score = row_of(scores, row, SCORE_WIDTH);
   Random random{row_key(key, row)};
   for (int draw = 0; draw < greater(1, draws); ++draw) {
     for (int job = 0; job < plant.jobs; ++job) {
-      bench.jobs[job] = words[job] & index_mask;
+      bench.jobs[job] = order[job];
       if (draws > 0) {
         bench.trial.mode[job] = random_mode(plant, job, plant.capacity, random);
       } else {

@@ -6,6 +6,7 @@
 #include "batch/sequence.cuh"
 #include "colony.cuh"
 #include "common.cuh"
+#include "encoding.cuh"
 #include "random.cuh"
 
 constexpr int RULE_WIDTH = 3;
@@ -22,7 +23,7 @@ DEVICE bool may_join(const Plant& plant, const Solution& solution, const int* me
 }
 
 DEVICE int trail_of(const Plant& plant, int previous, bool sharing, int mode, int columns) {
-  return (2 * previous + int(sharing)) * columns + (mode & (columns - 1));
+  return trail_cell(2 * previous + int(sharing), mode, columns);
 }
 
 // `density` is the logarithm of earnings per unit, by start and mode, and `best_density` a job's greatest.

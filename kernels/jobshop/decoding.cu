@@ -6,13 +6,13 @@
 
 // The k-th key of a job, in falling order, stands for its k-th operation.
 THREAD_PER_ROW void decode(int rows, const Floor floor, int* ints, Time* times, Cost* costs, int* solutions,
-                           Cost* scores, const Word* sorted_words, int index_mask) {
+                           Cost* scores, const int* orders) {
   const int row = thread_row();
   if (row >= rows) return;
   const Bench bench = bench_of(floor, ints, times, costs, row);
-  const Word* words = row_of(sorted_words, row, floor.operations);
+  const int* order = row_of(orders, row, floor.operations);
   for (int index = 0; index < floor.operations; ++index) {
-    bench.spare_ints[index] = floor.job_of[words[index] & index_mask];
+    bench.spare_ints[index] = floor.job_of[order[index]];
   }
   order_by_jobs(floor, bench, bench.spare_ints);
   arrange(floor, bench, bench.listed, bench.latest);

@@ -1,6 +1,7 @@
 // Appends one operation after another, for the greedy rules and the ants of a shop with buffers.
 #include "colony.cuh"
 #include "common.cuh"
+#include "encoding.cuh"
 #include "jobshop/floor.cuh"
 #include "jobshop/graph.cuh"
 #include "jobshop/lists.cuh"
@@ -64,14 +65,14 @@ THREAD_PER_ROW void dispatch(int rows, const Floor floor, int* ints, Time* times
       const Time distance = greater(0, orders.start[operation] - now);
       double value = desirability(rule, softplus, distance, slack, floor.remaining[operation], ready);
       if (by_ants) {
-        value = appeal(colony, faintest, previous * columns + (job & (columns - 1)), beta * value, draw + job);
+        value = appeal(colony, faintest, trail_cell(previous, job, columns), beta * value, draw + job);
       }
       if (chosen == NONE || value > highest) {
         chosen = job;
         highest = value;
       }
     }
-    if (by_ants) row_of(trails, row, floor.operations)[step] = previous * columns + (chosen & (columns - 1));
+    if (by_ants) row_of(trails, row, floor.operations)[step] = trail_cell(previous, chosen, columns);
     previous = next_operation[chosen];
     ++next_operation[chosen];
     now = orders.start[previous];

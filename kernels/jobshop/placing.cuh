@@ -2,6 +2,7 @@
 #pragma once
 #include "colony.cuh"
 #include "common.cuh"
+#include "encoding.cuh"
 #include "jobshop/floor.cuh"
 #include "jobshop/graph.cuh"
 #include "random.cuh"
@@ -52,7 +53,7 @@ ROUTINE int place(const Floor& floor, const Bench& bench, const Colony& colony, 
           value = -blended(floor, bench.score, 1.0);
         }
         if (chooser.how == AS_AN_ANT) {
-          const int trail = operation * chooser.columns + (position & (chooser.columns - 1));
+          const int trail = trail_cell(operation, position, chooser.columns);
           value = appeal(colony, chooser.faintest, trail, -chooser.beta * rough_log(1e-09 - value), draw + position);
         }
         if (chosen == NONE || value > highest || (value == highest && behind == own)) {

@@ -2,6 +2,7 @@
 #include "chains.cuh"
 #include "colony.cuh"
 #include "common.cuh"
+#include "encoding.cuh"
 #include "jobshop/floor.cuh"
 #include "jobshop/graph.cuh"
 #include "jobshop/lists.cuh"
@@ -31,7 +32,7 @@ THREAD_PER_ROW void forage(int rows, const Floor floor, int* ints, Time* times, 
   }
   for (int index = 0; index < floor.operations; ++index) {
     const int position = bench.listed[index];
-    trail[index] = position != NONE ? floor.grouped[index] * columns + (position & (columns - 1)) : NONE;
+    trail[index] = position != NONE ? trail_cell(floor.grouped[index], position, columns) : NONE;
   }
   int* solution = row_of(solutions, row, floor.operations);
   hand_in(floor, bench, solution, row_of(scores, row, floor.columns), has_times(floor, bench));

@@ -36,22 +36,22 @@ DEVICE int machine_for(const Shop& shop, const Workspace& work, int job, double 
 }
 
 THREAD_PER_ROW void decode(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* solutions, Cost* scores,
-                           const Word* sorted_words, int index_mask, const float* keys) {
+                           const int* orders, const float* keys) {
   const int row = thread_row();
   if (row >= rows) return;
   const Workspace work = workspace_of(shop, ints, times, costs, row);
   int* solution = row_of(solutions, row, shop.jobs + shop.machines);
-  const Word* words = row_of(sorted_words, row, shop.jobs);
+  const int* order = row_of(orders, row, shop.jobs);
   if (shop.parallel) {
     const float* machine_keys = row_of(keys, row, 2 * shop.jobs) + shop.jobs;
     clear_machines(shop, work);
     for (int step = 0; step < shop.jobs; ++step) {
-      const Word job = words[step] & index_mask;
+      const int job = order[step];
       place(shop, work, step, job, machine_for(shop, work, job, double(machine_keys[job])));
     }
     group_by_machine(shop, work, solution);
   } else {
-    for (int step = 0; step < shop.jobs; ++step) solution[step] = words[step] & index_mask;
+    for (int step = 0; step < shop.jobs; ++step) solution[step] = order[step];
     solution[shop.jobs] = shop.jobs;
   }
   repair(shop, solution, work);

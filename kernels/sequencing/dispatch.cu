@@ -4,6 +4,7 @@
 // the apparent tardiness cost rule with setups, as a logarithm, with the rates left to the caller.
 #include "colony.cuh"
 #include "common.cuh"
+#include "encoding.cuh"
 #include "random.cuh"
 #include "sequencing/assembly.cuh"
 #include "sequencing/shop.cuh"
@@ -37,10 +38,10 @@ DEVICE double priority(const Shop& shop, const Workspace& work, const Rule& rule
   return value;
 }
 
-// The pheromone for `job` to come next on `machine`. Jobs share columns if a full table is too big.
+// The pheromone for `job` to come next on `machine`.
 DEVICE int trail_of(const Shop& shop, const Workspace& work, int job, int machine, int columns) {
   const int before = work.last_job[machine];
-  return (before == shop.jobs ? before + machine : before) * columns + (job & (columns - 1));
+  return trail_cell(before == shop.jobs ? before + machine : before, job, columns);
 }
 
 // Each row follows its own rule exactly, or all are ants that share the first rule and record `trails`.

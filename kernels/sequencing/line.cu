@@ -6,8 +6,8 @@
 #include "sequencing/assembly.cuh"
 #include "sequencing/shop.cuh"
 #include "sequencing/tally.cuh"
-
-constexpr unsigned WHOLE_WARP = 0xFFFFFFFF;
+#include "sorting.cuh"
+#include "warp.cuh"
 
 // When this lane's job ends, if the first lane's follows `clock`.
 DEVICE Time scanned_end(const Shop& shop, Time lead, Time soonest, Time clock) {
@@ -23,24 +23,11 @@ DEVICE Time scanned_end(const Shop& shop, Time lead, Time soonest, Time clock) {
   return waits ? greater(clock + lead, soonest) : clock + lead;
 }
 
-// Terms that the instance lacks cost no shuffles.
-template <class T>
-DEVICE T warp_sum(T value, bool is_used) {
-  for (int reach = WARP / 2; is_used && reach > 0; reach /= 2) value += __shfl_xor_sync(WHOLE_WARP, value, reach);
-  return value;
-}
-
-WARP_PER_ROW void decode_line(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* solutions,
-                              Cost* scores, const Word* sorted_words, int index_mask) {
-  const int row = warp_row();
-  if (row >= rows) return;
-  int* solution = row_of(solutions, row, shop.jobs + 1);
-  const Word* words = row_of(sorted_words, row, shop.jobs);
-  for (int step = lane(); step <= shop.jobs; step += WARP) {
-    solution[step] = step < shop.jobs ? words[step] & index_mask : shop.jobs;
-  }
+// The jobs are in order already.
+DEVICE void repair_and_score(const Shop& shop, int* solution, const Workspace& work, Cost* score) {
+  if (lane() == 0) solution[shop.jobs] = shop.jobs;
   __syncwarp();
-  if (lane() == 0) repair(shop, solution, workspace_of(shop, ints, times, costs, row));
+  if (lane() == 0) repair(shop, solution, work);
   __syncwarp();
 
   Tally own = empty_tally(shop);
@@ -62,5 +49,24 @@ WARP_PER_ROW void decode_line(int rows, const Shop shop, int* ints, Time* times,
                     warp_sum(own.setup_cost, shop.has_setup_cost),
                     warp_sum(own.setup_time, shop.counts_setup_time),
                     warp_sum(own.gap, shop.counts_gap) + shop.gap_horizon};
-  if (lane() == 0) weigh(shop, total, row_of(scores, row, shop.levels + 1));
+  if (lane() == 0) weigh(shop, total, score);
+}
+
+WARP_PER_ROW void decode_line(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* solutions,
+                              Cost* scores, const int* orders) {
+  const int row = warp_row();
+  if (row >= rows) return;
+  int* solution = row_of(solutions, row, shop.jobs + 1);
+  copy_row(solution, row_of(orders, row, shop.jobs), shop.jobs);
+  repair_and_score(shop, solution, workspace_of(shop, ints, times, costs, row), row_of(scores, row, shop.levels + 1));
+}
+
+// Up to SHORT_ROW jobs are sorted here, which saves a launch.
+WARP_PER_ROW void decode_short_line(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* solutions,
+                                    Cost* scores, const float* keys) {
+  const int row = warp_row();
+  if (row >= rows) return;
+  int* solution = row_of(solutions, row, shop.jobs + 1);
+  sort_by_warp(solution, shop.jobs, row_of(keys, row, shop.jobs));
+  repair_and_score(shop, solution, workspace_of(shop, ints, times, costs, row), row_of(scores, row, shop.levels + 1));
 }

@@ -78,7 +78,7 @@ DEVICE void cross(const Shop& shop, int* child, const int* kept, const int* moth
   }
 }
 
-// As `keys.breed`, and then repair and score. A genome is a solution.
+// Cross and mutate as a `Breeding` says, and then repair and score. A genome is a solution.
 THREAD_PER_ROW void recombine(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* solutions,
                               Cost* scores, int* children, const int* genomes, const int* parents, bool one_point,
                               double mutation, int mutated_genes, Key crossing_key, Key key) {

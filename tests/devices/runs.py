@@ -36,6 +36,8 @@ INSTANCES = {
 VARIATIONS = [
     ("ga", {"preset": "thesis"}),
     ("ga", {"parameters": {"crossover": "one-point", "selection": "universal", "warm": False}}),
+    *((name, {"parameters": {"local_search": 0}}) for name in ("ga", "aco")),
+    *((name, {"parameters": {"restart": 1}}) for name in ("ga-direct", "pso", "cuckoo")),
     ("pso", {"preset": "thesis"}),
     ("cuckoo", {"preset": "thesis"}),
     ("aco", {"preset": "thesis"}),
@@ -47,7 +49,7 @@ VARIATIONS = [
     ("vnd", {"preset": "thesis"}),
     ("ils", {"preset": "thesis", "generations": 2}),
 ]
-BRIEF = {"steps": 150, "level": 60, "neighbours": 12, "nstb_iterations": 1, "archive_size": 6}
+BRIEF = {"steps": 150, "local_steps": 30, "level": 60, "neighbours": 12, "nstb_iterations": 1, "archive_size": 6}
 
 
 def outcome(instance, algorithm, **options):

@@ -2,9 +2,7 @@ import re
 import sys
 
 import pytest
-from click.testing import CliRunner
 
-from benchmarks import devices
 from gpu_sched import BackendError, InputError, generate, solve
 from gpu_sched.backends import cuda_source
 from tests.devices.runs import outcome
@@ -94,22 +92,3 @@ def test_a_generation_copies_bytes_by_the_individual_and_not_by_the_gene(emulate
         callback=lambda _: copied.append(gpu.bytes_copied),
     )
     assert 0 < copied[2] - copied[1] < 64 * population  # one individual's keys are 800 bytes
-
-
-def test_the_benchmark_of_devices_runs(emulate):
-    emulate()
-    options = [
-        "--instance",
-        "batch",
-        "--algorithm",
-        "ga",
-        "--population",
-        "8",
-        "--population",
-        "32",
-        "--seconds",
-        "0.1",
-    ]
-    lines = CliRunner().invoke(devices.main, options, catch_exceptions=False).output.splitlines()
-    assert lines[0].startswith("cuda, emulator beside cpu")
-    assert [float(line.split("|")[-2]) > 0 for line in lines[4:]] == [True, True]

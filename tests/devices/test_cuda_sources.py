@@ -8,7 +8,8 @@ from gpu_sched import cpu_fallback, kernels
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_source import signatures
 from gpu_sched.problems.key_order import KeyOrder
-from tests.devices.runs import all_outcomes
+from gpu_sched.search.device_ranking import Ranker
+from tests.devices.runs import all_outcomes, outcome
 from tests.emulator.stand_in import KERNEL_NAME
 from tests.sequencing import cases
 
@@ -21,7 +22,7 @@ MODULES = [".".join(path.relative_to(CUDA).with_suffix("").parts) for path in so
 def test_every_file_has_a_twin():
     cuda = {path.relative_to(CUDA).with_suffix("") for path in CUDA.rglob("*.cu*")}
     numba = {path.relative_to(NUMBA).with_suffix("") for path in NUMBA.rglob("[!_]*.py")}
-    assert cuda == numba - {Path("lowering")}
+    assert cuda - {Path("warp")} == numba - {Path("lowering")}
 
 
 @pytest.mark.parametrize("module", MODULES)
@@ -42,7 +43,10 @@ def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monke
     all_outcomes("cuda")
     cases.kernel_scores(cases.steel_example(), [[range(5)]], CudaBackend())
     backend = CudaBackend()
-    KeyOrder(backend, 300, 1).sort(backend.upload(np.zeros((1, 300), np.float32)))  # too long for a warp
+    # Sizes that take kernels of their own.
+    KeyOrder(backend, 3000, 1).sort(backend.upload(np.zeros((1, 3000), np.float32)))
+    outcome(cases.random_instance(5, 300, 1, "earliest"), "ga", generations=0, backend="cuda")
+    Ranker(backend, 3000).rank(backend.upload(np.zeros((3000, 2), np.int64)))
     monkeypatch.undo()  # NVRTC is loaded through the real CuPy
     assert gpu.launched == {name for module in MODULES for name in signatures(module)}
     compiled = set()

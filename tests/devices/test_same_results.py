@@ -46,12 +46,19 @@ def test_cuda_scores_given_solutions_as_the_cpu_does(any_gpu):
     )
 
 
-@pytest.mark.parametrize("count", [1, 2, 31, 256, 257, 2048, 2049, 5000])
+@pytest.mark.parametrize("count", [1, 2, 31, 64, 65, 150, 256, 257, 700, 2048, 2049, 5000])
 def test_keys_sort_alike_within_shared_memory_and_past_it(any_gpu, count):
     keys = np.random.default_rng(count).integers(-300, 300, (2, count)).astype(np.float32)
     for backend in (CudaBackend(), CpuBackend(1)):
-        words, mask = KeyOrder(backend, count, 2).sort(backend.upload(keys))
-        assert np.array_equal(backend.download(words) & mask, np.argsort(-keys, axis=1, kind="stable"))
+        orders = KeyOrder(backend, count, 2).sort(backend.upload(keys))
+        assert np.array_equal(backend.download(orders), np.argsort(-keys, axis=1, kind="stable"))
+
+
+@pytest.mark.parametrize("count", [256, 257, 2048, 2049])
+def test_evenly_spaced_keys_keep_their_order_though_their_last_bits_are_dropped(count):
+    order, keys, backend = np.random.default_rng(1).permutation(count), np.empty((1, count), np.float32), CpuBackend(1)
+    keys[0, order] = 1 - (np.arange(count) + 0.5) / count
+    assert np.array_equal(KeyOrder(backend, count, 1).sort(keys)[0], order)
 
 
 def test_a_run_on_more_jobs_than_shared_memory_holds(any_gpu):
@@ -62,16 +69,18 @@ def test_a_run_on_more_jobs_than_shared_memory_holds(any_gpu):
 @pytest.mark.parametrize("name", INSTANCES)
 def test_threads_and_chunks_change_nothing(name, monkeypatch):
     alone = outcomes(name, "cpu", threads=1)
-    monkeypatch.setattr(cpu, "SHORTEST_SHARE_SECONDS", 1e-9)  # or such small launches would stay on one thread
+    monkeypatch.setattr(cpu, "FEWEST_SCORES_PER_SORT", 1)  # or one thread would sort all of so few
     assert outcomes(name, "cpu", threads=2) == alone
     monkeypatch.setattr(run, "CHUNK_SECONDS", 0)
     assert outcomes(name, "cpu", threads=3) == alone
 
 
 def test_a_warp_decodes_one_machine_as_the_cpu_does(any_gpu, monkeypatch):
-    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 100)  # one build serves all of these
+    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 1000)  # one build serves all of these
     for seed in range(24):
-        instance = cases.random_instance(seed, (0, 1, 31, 32, 33, 70)[seed % 6], 1, ("earliest", "no-idle")[seed // 12])
+        instance = cases.random_instance(
+            seed, (0, 1, 31, 33, 70, 260)[seed % 6], 1, ("earliest", "no-idle")[seed // 12]
+        )
         keys, found = np.random.default_rng(seed).random((5, max(1, len(instance.jobs))), np.float32), []
         for backend in (CudaBackend(), CpuBackend(1)):
             space = space_of(instance, backend)

@@ -38,11 +38,13 @@ class DeviceArray:
         raise TypeError("device memory cannot be read from the host")
 
     def get(self):
+        self._gpu.call()
         self._gpu.bytes_copied += self._memory.nbytes
         self._gpu.waits += 1
         return self._memory.copy()
 
     def set(self, values):
+        self._gpu.call()
         if not isinstance(values, np.ndarray) or (values.dtype, values.shape) != (self.dtype, self.shape):
             raise TypeError(f"set needs a numpy array of {self.dtype} and shape {self.shape}")
         self._gpu.bytes_copied += values.nbytes
@@ -52,16 +54,18 @@ class DeviceArray:
 class EmulatedGpu:
     """Takes the place of the module `cupy`."""
 
-    def __init__(self, backwards=False, sanitized=False, memory=1 << 28):
+    def __init__(self, backwards=False, sanitized=False, memory=1 << 28, multiprocessors=1):
         self.backwards, self.sanitized, self.memory = backwards, sanitized, memory
         self.bytes_copied = self.launches = self.waits = 0  # a copy to the host waits for the device
+        self.calls, self.fails_from = 0, None  # as in CUDA, every call after a failure fails too
+        self.error = RuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
         self.sources, self.launched = [], set()
         self._allocations = weakref.WeakValueDictionary()
         self.cuda = SimpleNamespace(
             runtime=SimpleNamespace(
                 getDevice=lambda: 0,
                 getDeviceCount=lambda: 1,
-                getDeviceProperties=lambda device: {"name": b"emulator", "multiProcessorCount": 1},
+                getDeviceProperties=lambda device: {"name": b"emulator", "multiProcessorCount": multiprocessors},
                 memGetInfo=lambda: (self._free_bytes(), self.memory),
             )
         )
@@ -70,6 +74,7 @@ class EmulatedGpu:
         return SimpleNamespace(free_bytes=lambda: 0)
 
     def empty(self, shape, dtype):
+        self.call()
         memory = np.empty(shape, dtype)
         if memory.nbytes > self._free_bytes():
             raise MemoryError("out of device memory")
@@ -81,6 +86,11 @@ class EmulatedGpu:
         self.sources.append(code)
         library = ctypes.CDLL(_compiled(code, "--fmad=false" in options, self.sanitized))
         return SimpleNamespace(get_function=lambda name: _Kernel(self, library, name))
+
+    def call(self):
+        self.calls += 1
+        if self.fails_from is not None and self.calls > self.fails_from:
+            raise type(self.error)(*self.error.args)
 
     def owns(self, address):
         return address in self._allocations
@@ -98,6 +108,7 @@ class _Kernel:
         self._types = signature().decode().split()
 
     def __call__(self, grid, block, args):
+        self._gpu.call()
         (blocks,), (threads,) = grid, block
         if blocks < 1 or not 1 <= threads <= 1024:
             raise ValueError(f"{self._name}: invalid launch of {blocks} blocks of {threads}")
@@ -110,6 +121,8 @@ class _Kernel:
 
     def _cell(self, position, arg, wanted):
         """The bytes that the kernel receives for `arg`."""
+        if isinstance(arg, np.ndarray) and arg.dtype.kind == "V" and arg.base is not None:
+            arg = arg.base  # the record, whose fields tell the pointers
         on_device, cell = isinstance(arg, DeviceArray), arg
         if on_device:
             cell = np.array(arg.data.ptr, np.uintp)
@@ -126,7 +139,7 @@ class _Kernel:
 
 
 def _compiled(code, exact_rounding, sanitized):
-    has_barriers = int("__sync" in code)
+    has_barriers = int("_sync" in code)
     code += "".join(f"\nEXPORT_KERNEL({name}, {has_barriers})" for name in KERNEL_NAME.findall(code))
     command = ["g++", "-std=c++17", "-O1", "-shared", "-fPIC", "-fno-gnu-unique", "-include", str(SHIM), "-xc++", "-"]
     command += ["-ffp-contract=off"] * exact_rounding + list(SANITIZERS * sanitized)

@@ -5,6 +5,7 @@ from gpu_sched.algorithms import HEURISTICS, names_for
 from tests.sequencing import cases
 
 NAMES = names_for("sequencing", HEURISTICS)
+PURE = {"local_search": 0}
 
 
 def run(instance, algorithm, **options):
@@ -42,13 +43,15 @@ def test_edge_cases(algorithm, instance, objective):
 def test_random_keys_find_the_enumerated_optimum(algorithm):
     for seed in range(25):
         instance = cases.random_instance(seed, jobs=4, decimals=False)
-        result = run(instance, algorithm, population=512, generations=20)
+        result = run(instance, algorithm, population=512, generations=20, parameters=PURE)
         assert (result.objective if result.feasible else None) == cases.enumerated_optimum(instance)
 
 
 def test_ants_find_the_optimum_that_greedy_rules_miss():
     instance = cases.steel_example()
-    assert run(instance, "greedy").objective > run(instance, "aco", population=512).objective == [2860.04]
+    assert (
+        run(instance, "greedy").objective > run(instance, "aco", population=512, parameters=PURE).objective == [2860.04]
+    )
 
 
 @pytest.mark.parametrize(
@@ -64,14 +67,18 @@ def test_ants_find_the_optimum_that_greedy_rules_miss():
 )
 def test_search_beats_as_many_random_samples(algorithm, parameters):
     instance = generate("earliness", jobs=15, style="loose")
-    searched = run(instance, algorithm, population=128, generations=100, parameters={"warm": False, **parameters})
-    sampled = run(instance, "ga", population=searched.evaluations, generations=0, parameters={"warm": False})
+    searched = run(
+        instance, algorithm, population=128, generations=100, parameters={"warm": False, **PURE, **parameters}
+    )
+    sampled = run(instance, "ga", population=searched.evaluations, generations=0, parameters={"warm": False, **PURE})
     assert searched.objective < sampled.objective
 
 
 def test_pheromone_helps():
     instance = generate("earliness", jobs=40, style="loose")
-    guided, blind = (run(instance, "aco", population=64, generations=60, parameters={"alpha": a}) for a in (1, 0))
+    guided, blind = (
+        run(instance, "aco", population=64, generations=60, parameters={"alpha": a, **PURE}) for a in (1, 0)
+    )
     assert guided.objective < blind.objective
 
 

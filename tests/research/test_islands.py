@@ -3,6 +3,7 @@ import os
 import signal
 import socket
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -50,11 +51,31 @@ def test_islands_on_a_gpu(any_gpu):
     assert outcome(instance, "ga", **options | {"backend": "cuda"}) == outcome(instance, "ga", **options)
 
 
-def test_each_gpu_gets_a_worker_of_its_own(emulate, monkeypatch):
-    emulate().cuda.runtime.getDeviceCount = lambda: 3
-    monkeypatch.setattr(workers, "Processes", lambda environments, threads: environments)
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,6,7")
-    assert workers.local_workers(2, "cuda", 8) == [{"CUDA_VISIBLE_DEVICES": "4"}, {"CUDA_VISIBLE_DEVICES": "6"}]
+def refuse_card_6():
+    if os.environ["CUDA_VISIBLE_DEVICES"] == "6":
+        raise BackendError("too old")
+
+
+def own_card():
+    return os.environ["CUDA_VISIBLE_DEVICES"]
+
+
+def test_each_gpu_that_works_gets_a_worker_of_its_own(emulate, monkeypatch):
+    emulate().cuda.runtime.getDeviceCount = lambda: 4
+    monkeypatch.setattr(workers, "_check_gpu", refuse_card_6)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,6,7,9")
+    notices = []
+    with closing(workers.local_workers(2, "cuda", 8, notices.append)) as chosen:
+        assert [chosen.submit(slot, own_card).result() for slot in range(3)] == ["4", "7", "4"]
+    assert notices == ["WARNING: GPU 6 is left out: too old."]
+
+
+def test_islands_resume_with_their_own_sizes_on_other_workers(tmp_path):
+    """On the clock, a default population follows the threads and the time."""
+    instance, options = INSTANCES["earliest"](), {"islands": 2, "threads": 1, "backend": "cpu"}
+    first = solve(instance, "pso", time_limit=0.2, checkpoint=tmp_path / "saved", **options | {"threads": 6})
+    later = solve(instance, resume=tmp_path / "saved", generations=first.generations + 2, **options)
+    assert (later.stop, later.population) == ("generations", first.population)
 
 
 def test_local_processes_give_the_same_result_even_if_one_is_killed():

@@ -5,6 +5,7 @@ import pytest
 
 from gpu_sched import check, generate, read
 from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.core.space import Scored
 from gpu_sched.problems.catalogue import space_of
 from tests.sequencing import cases
 
@@ -70,7 +71,9 @@ def test_keys_reach_every_feasible_schedule():
         space, (score,) = cases.kernel_scores(instance, [lists])
         if not score[0]:
             solution = cases.as_solution(lists)
-            assert decoded(space, [space.encode(solution)]).solutions[0].tolist() == solution.tolist()
+            keys = np.empty((1, space.genes), np.float32)
+            space.encode(Scored(solution[None], space.allocate_scores(1)), keys)
+            assert decoded(space, keys).solutions[0].tolist() == solution.tolist()
 
 
 def test_random_orders_of_a_large_no_idle_instance_are_repaired():

@@ -12,11 +12,14 @@ STORED = Path(__file__).parent
 
 
 def files(pattern):
-    return pytest.mark.parametrize("path", sorted(STORED.glob(f"format-*/{pattern}")), ids=lambda path: path.name)
+    return pytest.mark.parametrize(
+        "path", sorted(STORED.glob(f"format-*/{pattern}")), ids=lambda path: f"{path.parent.name}/{path.name}"
+    )
 
 
 def instance_of(path):
-    return read(path.with_name(f"{path.name.partition('.')[0]}.instance.json"))
+    """Instances are still of format 1."""
+    return read(STORED / "format-1" / f"{path.name.partition('.')[0]}.instance.json")
 
 
 @files("*.instance.xlsx")
@@ -36,6 +39,13 @@ def test_a_checkpoint_opens_and_goes_on(path):
     opened, later = (solve(instance_of(path), resume=path, generations=n, backend="cpu", threads=1) for n in (0, 5))
     assert (opened.algorithm, opened.generations) == (path.suffixes[0][1:], 3)
     assert later.evaluations > opened.evaluations > 0
+
+
+@pytest.mark.parametrize("algorithm", ["ga", "ga-direct", "pso", "cuckoo", "aco"])
+def test_a_population_of_format_1_goes_on_without_local_search(algorithm):
+    path = STORED / "format-1" / f"sequencing.{algorithm}.checkpoint"
+    resumed = solve(instance_of(path), resume=path, generations=9, parameters={"local_search": 0}, backend="cpu")
+    assert (resumed.generations, resumed.moves) == (9, 0)
 
 
 @files("*.jsonl")

@@ -83,6 +83,7 @@ class Searchers:
         memory = *self.stacks, counters, self.merits, self._scratch, self.scores, self._best_starts
         untimed = self.run.backend.preparation_seconds - self.cpu.preparation_seconds
         self.cpu.launch("gpu_sched.exact.jobshop.tree:explore", len(counters), *self.tables, *memory, probes)
+        self.cpu.synchronise()
         self.run.backend.preparation_seconds = untimed + self.cpu.preparation_seconds
         self.run.moves += int(counters[:, PROBES].sum())
         return [(row, self._solution(self._best_starts[row])) for row in np.flatnonzero(counters[:, FOUND]).tolist()]

@@ -18,7 +18,7 @@ from gpu_sched.problems.batch.market import find_prices, market_of
 from gpu_sched.problems.batch.packing import pack
 from gpu_sched.problems.batch.settings import BatchSettings
 from gpu_sched.problems.kernel_space import KernelSpace
-from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.key_order import KeyOrder
 
 MOVES = (
     Move("swap-batches", moves.SWAP_BATCHES),
@@ -65,7 +65,7 @@ class BatchSpace(KernelSpace):
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
         self._launch(
-            "decoding.decode", out, *self._order.sort(keys), keys, self.settings.decodes, self.settings.widen, key
+            "decoding.decode", out, self._order.sort(keys), keys, self.settings.decodes, self.settings.widen, key
         )
 
     def neighbours(self, sources: DeviceArray, requests: DeviceArray, marks: DeviceArray, out: Scored) -> None:
@@ -79,6 +79,11 @@ class BatchSpace(KernelSpace):
 
     def recombine(self, breeding: Breeding, out: Scored, key: int) -> None:
         self._launch("crossover.recombine", out, *breeding, key, self.settings.widen)
+
+    def genomes_of(self, solutions: Scored) -> DeviceArray:
+        genomes = self.backend.empty((len(solutions), self.genome), np.int32)
+        self._launch("encoding.write_genomes", solutions, genomes)
+        return genomes
 
     def anneal(self, chains: Chains, steps: int, key: int, most_accepted: int, settings: Any) -> None:
         self._launch_chains(
@@ -102,15 +107,6 @@ class BatchSpace(KernelSpace):
         earned = np.abs(self.profit[mode[movable], start[movable]])
         return float(earned.mean() if earned.any() else np.abs(self.profit).max(initial=1))
 
-    def encode(self, solution: Array) -> Array:
-        mode, _, start, _ = self.parts(solution)
-        keys, jobs = np.zeros(self.genes, np.float32), self.size
-        keys[:jobs] = keys_for(np.lexsort((start, mode == NONE)))
-        if not self.settings.decodes:
-            first, count = self.mode_from[:-1], np.diff(self.mode_from)
-            keys[jobs : 2 * jobs] = (np.where(mode == NONE, count - 1, mode - first) + 0.5) / count
-        return keys
-
     def schedule(self, solution: Array) -> list[Assignment]:
         mode, _, start, end = self.parts(solution)
         jobs = np.flatnonzero(mode != NONE)
@@ -131,7 +127,7 @@ class BatchSpace(KernelSpace):
             if job is not None and 0 <= begin < self.plant.horizon:
                 own = np.arange(*self.mode_from[job : job + 2])
                 mode[job], start[job] = own[np.abs(self.share[own] - (row.share or 0)).argmin()], begin
-        out = Scored(self.backend.upload(solution[None]), self.allocate(1).scores)
+        out = Scored(self.backend.upload(solution[None]), self.allocate_scores(1))
         self.score(out)  # which rejects the jobs that do not fit
         return self.backend.download(out.solutions)
 

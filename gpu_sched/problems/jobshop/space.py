@@ -19,7 +19,7 @@ from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.packing import pack
 from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
 from gpu_sched.problems.kernel_space import KernelSpace
-from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.key_order import KeyOrder
 
 MOVES = tuple(Move(name, kind) for kind, name in enumerate(("critical-shift", "shift", "reinsert")))
 LENIENCY = 0.03  # `auto` prices misses this much lower than the blend does, so that it can pass through them
@@ -60,7 +60,7 @@ class JobShopSpace(KernelSpace):
         self._launch("scoring.score", out)
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
-        self._launch("decoding.decode", out, *self._order.sort(keys))
+        self._launch("decoding.decode", out, self._order.sort(keys))
 
     def dispatch(self, rules: slice, ants: Ants | None, out: Scored, key: int) -> None:
         if not self.floor.blocking:
@@ -116,11 +116,6 @@ class JobShopSpace(KernelSpace):
     def typical_cost(self, solution: Array) -> float:
         return self.packed.typical
 
-    def encode(self, solution: Array) -> Array:
-        keys = np.zeros(self.genes, np.float32)
-        keys[: self.size] = keys_for(solution[np.lexsort((np.arange(self.size), self.starts(solution)[solution]))])
-        return keys
-
     def schedule(self, solution: Array) -> list[Assignment]:
         network, starts, rows = self.packed.network, self.starts(solution).tolist(), []
         durations = np.asarray(self.floor.duration).tolist()
@@ -155,14 +150,14 @@ class JobShopSpace(KernelSpace):
                 leaves[operation] = row.start + duration[operation] if row.leaves is None else row.leaves
         order = np.lexsort((np.argsort(np.asarray(self.floor.grouped)), listed, leaves, start))
         keys, decoded = np.zeros((1, self.genes), np.float32), self.allocate(1)
-        keys[0, : self.size] = keys_for(order)
+        keys[0, order] = 1 - (np.arange(self.size) + 0.5) / max(1, self.size)
         self.decode(self.backend.upload(keys), decoded, 0)
         as_given = order[np.argsort(np.asarray(self.floor.machine_of)[order], kind="stable")]
         return np.array([self.backend.download(decoded.solutions)[0], as_given], np.int32)
 
     def starts(self, solution: Array) -> Array:
         """Of every node, in ticks."""
-        self.score(Scored(self.backend.upload(solution[None]), self.allocate(1).scores))
+        self.score(Scored(self.backend.upload(solution[None]), self.allocate_scores(1)))
         return self.backend.download(self._times[:1])[0, : self.floor.nodes]
 
     def _shortest_makespan(self) -> int:

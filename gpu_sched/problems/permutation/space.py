@@ -7,10 +7,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from gpu_sched.backends.cuda import first_line
 from gpu_sched.backends.cuda_source import c_type
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.core.errors import InputError
+from gpu_sched.core.errors import DeviceError, InputError, first_line
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
@@ -18,7 +17,7 @@ from gpu_sched.core.space import Ants, Chains, Climate, Scored
 from gpu_sched.cpu_fallback.lowering import as_pointer
 from gpu_sched.cpu_fallback.permutation.costing import Costing
 from gpu_sched.problems.kernel_space import KernelSpace
-from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.permutation.instance import PermutationProblem
 
 SAMPLES = 64
@@ -52,7 +51,7 @@ class PermutationSpace(KernelSpace):
         self._launch("orders.score", out)
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
-        self._launch("decoding.decode", out, *self._order.sort(keys))
+        self._launch("decoding.decode", out, self._order.sort(keys))
 
     def dispatch(self, rules: slice, ants: Ants | None, out: Scored, key: int) -> None:
         colony, faintest, trails = ants or self._no_ants
@@ -80,9 +79,6 @@ class PermutationSpace(KernelSpace):
         changes = np.abs(np.diff(costs[np.isfinite(costs)]))
         return float(np.median(changes[changes > 0])) if changes.any() else 1.0
 
-    def encode(self, solution: Array) -> Array:
-        return keys_for(solution)
-
     def schedule(self, solution: Array) -> list[Assignment]:
         return [Assignment(job=str(item), start=place, end=place + 1) for place, item in enumerate(solution.tolist())]
 
@@ -91,7 +87,7 @@ class PermutationSpace(KernelSpace):
         return np.argsort([[place.get(str(item), np.inf) for item in range(self.size)]], kind="stable").astype(np.int32)
 
     def _costs(self, orders: Array) -> Array:
-        out = Scored(self.backend.upload(orders), self.allocate(len(orders)).scores)
+        out = Scored(self.backend.upload(orders), self.allocate_scores(len(orders)))
         for first in range(0, len(out), self.capacity):
             self.score(out.rows(slice(first, first + self.capacity)))
         broken, costs = self.backend.download(out.scores).T
@@ -100,8 +96,8 @@ class PermutationSpace(KernelSpace):
     def _compare(self, orders: Array, expected: Array) -> None:
         try:
             found = self._costs(orders)
-        except Exception as error:
-            raise InputError(f"cuda: does not compile or run: {str(error).strip()[:1000]}") from None
+        except DeviceError as error:
+            raise InputError(f"cuda: does not compile or run: {str(error.__cause__).strip()[:1000]}") from None
         for order, one, other in zip(orders, found, expected, strict=True):
             if not np.isclose(one, other, rtol=1e-9, atol=1e-9):
                 raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables
+from gpu_sched.core.backend import SCRATCH_MARGIN, Backend, DeviceArray, DeviceTables
 from gpu_sched.core.numbers import Array, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
@@ -17,8 +17,9 @@ from gpu_sched.cpu_fallback.common import NEVER
 from gpu_sched.cpu_fallback.sequencing.exchange import SHIFT, SWAP
 from gpu_sched.cpu_fallback.sequencing.proposals import Tactics
 from gpu_sched.cpu_fallback.sequencing.tour import Blend
+from gpu_sched.cpu_fallback.sorting import SHORT_ROW
 from gpu_sched.problems.kernel_space import KernelSpace
-from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.sequencing import local_search
 from gpu_sched.problems.sequencing.beam import MOST_JOBS, beam_by_due_date
 from gpu_sched.problems.sequencing.instance import Sequencing
@@ -41,7 +42,7 @@ class SequencingSpace(KernelSpace):
         jobs, machines = shop.jobs, shop.machines
         self.width, self.columns, self.cost_type = jobs + machines, shop.levels + 1, shop.zero.dtype
         self.size, self.genome, self.units = jobs, self.width, self.packed.level_units
-        self.chain_bytes = sum(np.dtype(dtype).itemsize * size for size, dtype in tour_memory(shop))
+        self.chain_bytes = sum(np.dtype(dtype).itemsize * (size + SCRATCH_MARGIN) for size, dtype in tour_memory(shop))
         self._tours: list[DeviceArray] = []
         self._guidance: tuple[DeviceTables, ...] = ()
         self.genes = max(1, 2 * jobs if shop.parallel else jobs)
@@ -62,9 +63,11 @@ class SequencingSpace(KernelSpace):
 
     def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
         if self.shop.parallel or self.shop.best_timing or self.cost_type.kind == "f":
-            self._launch("decoding.decode", out, *self._order.sort(keys), keys)
+            self._launch("decoding.decode", out, self._order.sort(keys), keys)
+        elif self.size <= SHORT_ROW:
+            self._launch("line.decode_short_line", out, keys)
         else:
-            self._launch("line.decode_line", out, *self._order.sort(keys))
+            self._launch("line.decode_line", out, self._order.sort(keys))
 
     def neighbours(self, sources: DeviceArray, requests: DeviceArray, marks: DeviceArray, out: Scored) -> None:
         self._launch("neighbours.neighbours", out, sources, requests, marks)
@@ -86,7 +89,7 @@ class SequencingSpace(KernelSpace):
 
     def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
         self.guide(local_search.blend_for(self.packed, level), self._tactics)
-        out = Scored(self.backend.upload(start[None]), self.allocate(1).scores)
+        out = Scored(self.backend.upload(start[None]), self.allocate_scores(1))
         self.score(out)
         return local_search.climate_for(self.packed, level, float(self.backend.download(out.scores)[0, level + 1]))
 
@@ -107,6 +110,7 @@ class SequencingSpace(KernelSpace):
         """Returns the sum of the prices of each chain's moves."""
         rows = len(chains.best)
         if not self._tours or len(self._tours[0]) < rows:
+            self._tours.clear()  # the device need not hold both
             self._tours = [self.backend.scratch(rows, size, dtype) for size, dtype in tour_memory(self.shop)]
             self._tours.append(self.backend.empty((rows, 1), np.float64))
         self._launch_chains("walk.walk", chains, steps, key, most_accepted, *self._guidance, *self._tours)
@@ -115,18 +119,6 @@ class SequencingSpace(KernelSpace):
     @cached_property
     def _tactics(self) -> Tactics:
         return local_search.tactics_for(self.packed)
-
-    def encode(self, solution: Array) -> Array:
-        shop = self.shop
-        order, keys = solution[: shop.jobs], np.zeros(self.genes, np.float32)
-        keys[: shop.jobs] = keys_for(order[np.argsort(self.ends(solution), kind="stable")])
-        if shop.parallel:
-            machine_of = np.empty(shop.jobs, int)
-            machine_of[order] = np.repeat(np.arange(shop.machines), np.diff(solution[shop.jobs :], prepend=0))
-            options = (np.asarray(shop.duration) >= 0).cumsum(axis=0)
-            option = options[machine_of, np.arange(shop.jobs)] - 0.5
-            keys[shop.jobs : 2 * shop.jobs] = shop.pinned_share * option / options[-1]
-        return keys
 
     def schedule(self, solution: Array) -> list[Assignment]:
         order, ends = solution.tolist(), self.ends(solution).tolist()

@@ -1,0 +1,89 @@
+"""Runs launches in order on a few threads while the host goes on, as a CUDA stream does.
+
+Workers pass from one launch to the next in compiled code, without the interpreter lock. A core that falls idle is slow
+to come back, above all in a virtual machine, so they poll for a while before they sleep. They yield between polls,
+which leaves a shared core to others. The host is a worker too whenever it waits.
+"""
+
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from gpu_sched.backends import task_queue
+from gpu_sched.backends.cpu_compiler import Call, compiled
+from gpu_sched.backends.task_queue import DONE, MOST_TASKS_PER_THREAD, QUEUE_LENGTH, RING_TASKS, SUBMITTED, TAKEN
+from gpu_sched.core.backend import Backend
+
+POLLS = 4000  # some two milliseconds
+SLEEP_SECONDS = 2e-4  # between looks at a task that outlasts the polls
+END_OF_PROGRAM = bytes(8)
+
+
+class Stream:
+    def __init__(self, threads: int, backend: Backend) -> None:
+        self._threads, self._queue = threads, np.zeros(QUEUE_LENGTH, np.int64)
+        self._counts, self._address = self._queue.data, self._queue.ctypes.data
+        kinds = (self._queue.dtype, int)
+        self._submit = compiled(f"{task_queue.__name__}:submit", kinds, backend).function
+        self._work = compiled(f"{task_queue.__name__}:work", kinds, backend).function
+        self._yield_core = _address(_yield_function())
+        self._pool = ThreadPoolExecutor(max(1, threads - 1), "gpu-sched")
+        self._asleep, self._waking = threads - 1, threading.Lock()
+        self._unfinished: list[object] = []  # keeps alive what the queue points to
+
+    def submit(self, rows: int, calls: Sequence[Call]) -> None:
+        """Each task makes all the calls on its rows, which then stay in its core's cache."""
+        if (len(self._unfinished) + 1) * self._threads * MOST_TASKS_PER_THREAD > RING_TASKS:
+            self.wait()
+        program = b"".join([*(call.packed for call in calls), END_OF_PROGRAM])
+        self._unfinished.append((program, calls))
+        self._submit(rows, self._threads, self._address, _address(program))
+        if self._threads == 1:
+            self.wait()
+            return
+        with self._waking:
+            woken = max(0, min(self._asleep, self._untaken() - 1))  # the host will take one
+            self._asleep -= woken
+        for _ in range(woken):
+            self._pool.submit(self._help)
+
+    def wait(self) -> None:
+        polls = POLLS
+        while self._unfinished:
+            self._work(polls, False, self._address, self._yield_core)
+            if self._counts[DONE] == self._counts[SUBMITTED]:
+                self._unfinished.clear()
+            elif not self._untaken():
+                polls = 0
+                time.sleep(SLEEP_SECONDS)
+
+    def close(self) -> None:
+        self.wait()
+        self._pool.shutdown()
+
+    def _untaken(self) -> int:
+        return self._counts[SUBMITTED] - self._counts[TAKEN]
+
+    def _help(self) -> None:
+        while True:
+            self._work(POLLS, True, self._address, self._yield_core)
+            with self._waking:
+                if not self._untaken():
+                    self._asleep += 1
+                    return
+
+
+def _address(thing: Any) -> int | None:
+    return ctypes.cast(thing, ctypes.c_void_p).value
+
+
+def _yield_function() -> Callable[[], int]:
+    if sys.platform == "win32":
+        return ctypes.windll.kernel32.SwitchToThread
+    return ctypes.CDLL(None).sched_yield

@@ -1,0 +1,64 @@
+"""Ranks scores where they lie, so that the host can decide by rank without seeing them."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.cpu_fallback.ranking import GROUP, WAYS
+
+MOST_TILES = 256
+MOST_FINALISTS = 32  # the scores among which the host itself finds the best
+SMALLEST_TILE = 256
+
+
+def tiles_of(count: int, most: int = MOST_TILES) -> tuple[int, int]:
+    """How many tiles a pass over so many scores is cut into, and their size."""
+    tile = max(SMALLEST_TILE, -(-count // most))
+    return -(-count // tile), tile
+
+
+class Ranker:
+    def __init__(self, backend: Backend, capacity: int) -> None:
+        self._backend = backend
+        self._buffers = backend.empty(capacity, np.int32), backend.empty(capacity, np.int32)
+
+    def rank(self, scores: DeviceArray, ties_from: int = 0) -> DeviceArray:
+        """Row numbers, best score first. Ties go to the lower row, but first to those from `ties_from` on.
+
+        The next call overwrites the result.
+        """
+        (count, columns), (ranking, spare) = scores.shape, self._buffers
+        run = self._backend.scores_per_sort(count)
+        self._backend.launch(
+            "ranking.sort_tiles", -(-count // run), ranking, spare, scores, columns, count, run, ties_from
+        )
+        while run < count:
+            self._backend.launch("ranking.merge_runs", -(-count // GROUP), spare, ranking, scores, columns, count, run)
+            ranking, spare, run = spare, ranking, WAYS * run
+        return ranking
+
+
+class BestFinder:
+    """Finds the first of the best scores, in steps between which the host is free."""
+
+    def __init__(self, backend: Backend, columns: int, cost_type: DTypeLike) -> None:
+        self._backend, self._tiles, self._tile = backend, 0, 0
+        self._rows, self._scores = (
+            backend.empty(MOST_FINALISTS, np.int32),
+            backend.empty((MOST_FINALISTS, columns), cost_type),
+        )
+
+    def begin(self, scores: DeviceArray) -> None:
+        count, columns = scores.shape
+        self._tiles, tile = tiles_of(count, MOST_FINALISTS)
+        self._backend.launch("ranking.find_best", self._tiles, self._rows, self._scores, scores, columns, count, tile)
+
+    def score(self) -> list[float]:
+        """Waits for the device."""
+        scores = self._backend.download(self._scores).tolist()[: self._tiles]
+        self._tile = scores.index(best := min(scores))
+        return best
+
+    def row(self) -> int:
+        """Of the `score`."""
+        return int(self._backend.download(self._rows[self._tile : self._tile + 1])[0])

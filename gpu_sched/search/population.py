@@ -1,0 +1,152 @@
+"""What the population algorithms share: their default size, the local search of their offspring, and restarts."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from math import ceil, sqrt
+from typing import Any, Generic, TypeVar
+
+from gpu_sched.core.backend import DeviceArray
+from gpu_sched.core.settings import Settings, setting
+from gpu_sched.core.space import Space
+from gpu_sched.search.algorithm import Algorithm, evolvable, population_setting
+from gpu_sched.search.local_search import LocalSearch, WriteBack
+from gpu_sched.search.run import Fill, Run
+from gpu_sched.search.state import Stateful
+
+PURE_MEMBERS_PER_THREAD = 512
+FEWEST_SEARCHES_PER_THREAD = 2
+# On the clock, more time buys more members and longer searches alike.
+SEARCHES_PER_ROOT_THREAD_SECOND = 1.5
+MEMORY_SHARE = 0.5  # the most that a default population takes
+
+T = TypeVar("T")
+
+
+def members_setting(help: str, thesis: int, pure: int = 4096, least: int = 1) -> Any:
+    return population_setting(64, f"{help}; the default grows to fill the device", thesis, least, pure=pure)
+
+
+@dataclass(frozen=True)
+class PopulationSettings(Settings):
+    population: int = members_setting("members", thesis=100)
+    local_search: float = setting(
+        0.5, "the share of a generation's new solutions that get a local search", thesis=0.0, most=1
+    )
+    local_steps: int = setting(0, "the moves of one local search; 0 fits them to the instance and time", most=1 << 30)
+    restart: int = setting(30, "generations without gain before it begins anew; 0 for never", thesis=0, pure=0)
+
+
+S = TypeVar("S", bound=PopulationSettings)
+
+
+class PopulationAlgorithm(Algorithm[S], Generic[S]):
+    """Scores stay on the device. The host decides by rank, and so need not wait for them."""
+
+    def __init__(self, run: Run, settings: S, offspring: int) -> None:
+        """A generation has about so many `offspring`."""
+        super().__init__(run, settings)
+        run.reserve(settings.population, self._bytes_each(self.space, settings))
+        self.local_search: LocalSearch | None = None
+        if settings.local_search:
+            searches = max(1, round(settings.local_search * offspring))
+            self.local_search = LocalSearch(run, searches, settings.local_steps)
+            self.parts = (*self.parts, "local_search")
+
+    @classmethod
+    def fit(cls, settings: Any, given: Mapping[str, Any], run: Run) -> Any:
+        if run.preset:
+            return super().fit(settings, given, run)
+        if not settings.local_search:
+            defaults = {name: each.pure for name, each in settings.parameters().items() if name not in given}
+            settings = replace(settings, **{name: value for name, value in defaults.items() if value is not None})
+        if "population" in given:
+            return settings
+        room = int(MEMORY_SHARE * run.room_for(cls._bytes_each(run.space, settings)))
+        return replace(settings, population=max(2, min(room, _filling_population(run, settings))))
+
+    @staticmethod
+    @abstractmethod
+    def _member_bytes(space: Space) -> int:
+        """Of device memory, scores and row numbers aside."""
+
+    @classmethod
+    def _bytes_each(cls, space: Space, settings: PopulationSettings) -> int:
+        return cls._member_bytes(space) + LocalSearch.bytes_per_offspring(space, settings.local_search)
+
+    def _evaluate(
+        self, scores: DeviceArray, fill: Fill, write_back: WriteBack, meanwhile: Callable[[], None] | None = None
+    ) -> list[float]:
+        """Make and score a generation's offspring, and improve some of them. Returns the best score."""
+        if self.local_search is None:
+            return self.run.evaluate_on_device(scores, fill, meanwhile=meanwhile)
+        solutions = self.local_search.room_for_offspring(len(scores))
+        best = self.run.evaluate_on_device(scores, fill, solutions, meanwhile)
+        return min(best, self.local_search.improve(solutions, scores, write_back))
+
+
+class Stagnation(Stateful):
+    """Counts the generations since the population's best score last fell."""
+
+    on_host = ("record", "generations")
+
+    def __init__(self) -> None:
+        self.record: list[float] | None = None
+        self.generations = 0
+
+    def note(self, score: list[float]) -> None:
+        self.generations += 1
+        if self.record is None or score < self.record:
+            self.record, self.generations = score, 0
+
+
+class RestartingAlgorithm(PopulationAlgorithm[S], Generic[S]):
+    """A population that has converged gives way to a random one. The run keeps its best solution."""
+
+    def __init__(self, run: Run, settings: S, offspring: int) -> None:
+        super().__init__(run, settings, offspring)
+        self.stagnation = Stagnation()
+        self.parts = (*self.parts, "stagnation") if settings.restart else self.parts
+
+    def step(self) -> None:
+        if self.stagnation.generations >= self.settings.restart > 0:
+            self.stagnation = Stagnation()
+            self._populate(warm=False)
+        self.stagnation.note(self._advance())
+
+    @abstractmethod
+    def _populate(self, warm: bool) -> None: ...
+
+    @abstractmethod
+    def _advance(self) -> list[float]:
+        """One generation. Returns the best score of its offspring."""
+
+
+class DrawnAhead(Generic[T]):
+    """A generation's random decisions, which the host makes while the device works on the generation before."""
+
+    def __init__(self, run: Run, draw: Callable[[int, int], T]) -> None:
+        """`draw` is given a key, and the number of members."""
+        self._run, self._draw = run, draw
+        self._drawn: dict[tuple[int, int], T] = {}
+
+    def now(self, members: int) -> T:
+        wanted = self._run.key_of(self._run.generation), members
+        return self._drawn.pop(wanted) if wanted in self._drawn else self._draw(*wanted)
+
+    def draw_next(self, members: int) -> None:
+        wanted = self._run.key_of(self._run.generation + 1), members
+        self._drawn = {wanted: self._draw(*wanted)}
+
+
+def _filling_population(run: Run, settings: PopulationSettings) -> int:
+    """On a CPU it may follow the threads only where the search follows the clock."""
+    lanes, share = run.backend.lanes, settings.local_search
+    if run.backend.name != "cpu":
+        return max(settings.population, ceil(lanes / (share or 1)))
+    if not share:
+        return evolvable(run, max(settings.population, PURE_MEMBERS_PER_THREAD * lanes * run.timed))
+    if not run.timed:
+        return settings.population
+    searches = SEARCHES_PER_ROOT_THREAD_SECOND * sqrt(lanes * (run.limits.time_limit or 0))
+    return ceil(lanes * max(FEWEST_SEARCHES_PER_THREAD, ceil(searches / lanes)) / share)

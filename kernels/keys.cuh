@@ -1,0 +1,16 @@
+// A warp works on each individual, so its lanes read and write consecutive genes.
+#pragma once
+#include "common.cuh"
+#include "random.cuh"
+
+DEVICE void fill_uniform(float* keys, int genes, Key key) {
+  for (int gene = lane(); gene < genes; gene += WARP) keys[gene] = gene_uniform(key, gene);
+}
+
+// Every lane makes the same draws, and the one that wrote a gene redraws it.
+DEVICE void redraw(float* keys, int genes, int count, Random& random) {
+  for (; count > 0; --count) {
+    const int gene = below(random, genes);
+    if (gene % WARP == lane()) keys[gene] = gene_uniform(random.state, gene);
+  }
+}

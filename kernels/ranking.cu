@@ -1,0 +1,83 @@
+// Finds the best of many scores, and sorts them. A ranking lists rows, best score first.
+//
+// A tile is a range of `tile` scores, and all of `count` are cut into tiles.
+#include "bitonic.cuh"
+#include "common.cuh"
+#include "warp.cuh"
+
+constexpr int SORTED_TILE = 2048;  // as in the backend
+constexpr int WAYS = 128;          // so that one launch merges any common population
+constexpr int GROUP = WARP;
+
+DEVICE bool is_ahead(const Cost* scores, int columns, int row, int other, bool wins_ties) {
+  const Cost* own = row_of(scores, row, columns);
+  const Cost* rival = row_of(scores, other, columns);
+  return is_better(wins_ties ? rival : own, wins_ties ? own : rival, columns) != wins_ties;
+}
+
+// The first of the best in each tile.
+WARP_PER_ROW void find_best(int rows, int* best_rows, Cost* best_scores, const Cost* scores, int columns, int count,
+                            int tile) {
+  const int row = warp_row();
+  if (row >= rows) return;
+  const int begin = row * tile, size = lesser(tile, count - begin);
+  int best = begin;
+  for (int other = begin + lane(); other < begin + size; other += WARP) {
+    if (is_ahead(scores, columns, other, best, false)) best = other;
+  }
+  for (int reach = WARP / 2; reach > 0; reach /= 2) {
+    const int other = __shfl_xor_sync(WHOLE_WARP, best, reach);
+    if (is_ahead(scores, columns, other, best, other < best)) best = other;
+  }
+  if (lane() == 0) best_rows[row] = best;
+  copy_row(row_of(best_scores, row, columns), row_of(scores, best, columns), columns);
+}
+
+// Rows are taken from `start` on, and then from 0. Of equal scores, the one taken first stays ahead.
+BLOCK_PER_ROW void sort_tiles(int rows, int* ranking, int* spare, const Cost* scores, int columns, int count, int tile,
+                              int start) {
+  __shared__ int positions[SORTED_TILE];
+  const int begin = blockIdx.x * tile, size = lesser(tile, count - begin);
+  const auto row_at = [=](int position) { return position - (position >= count - start ? count : 0) + start; };
+  for (int index = threadIdx.x; index < size; index += BLOCK) positions[index] = begin + index;
+  bitonic_sort<BLOCK>(positions, size, [=](int one, int other) {
+    return is_ahead(scores, columns, row_at(one), row_at(other), one < other);
+  });
+  for (int index = threadIdx.x; index < size; index += BLOCK) ranking[begin + index] = row_at(positions[index]);
+}
+
+// How many of the sorted `rivals` come before `row`.
+DEVICE int count_ahead(const Cost* scores, int columns, const int* rivals, int count, int row, bool win_ties) {
+  int ahead = 0;
+  while (ahead < count) {
+    const int middle = (ahead + count) >> 1;
+    if (is_ahead(scores, columns, rivals[middle], row, win_ties)) {
+      ahead = middle + 1;
+    } else {
+      count = middle;
+    }
+  }
+  return ahead;
+}
+
+// Merge the sorted runs of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead.
+//
+// First each lane finds the part of one other run that lies among the group, which leaves the entries short searches.
+WARP_PER_ROW void merge_runs(int rows, int* merged, const int* ranking, const Cost* scores, int columns, int count,
+                             int run) {
+  if (warp_row() >= rows) return;
+  const int first = warp_row() * GROUP, last = lesser(first + GROUP, count) - 1, entry = lesser(first + lane(), last);
+  const int own = first / run, begin = own / WAYS * WAYS, end = lesser(begin + WAYS, (count - 1) / run + 1);
+  int place = entry - (own - begin) * run;
+  for (int batch = begin; batch < end; batch += WARP) {
+    const int other = lesser(batch + lane(), end - 1), size = other != own ? lesser(run, count - other * run) : 0;
+    const int low = count_ahead(scores, columns, ranking + other * run, size, ranking[first], other < own);
+    const int among = count_ahead(scores, columns, ranking + other * run + low, size - low, ranking[last], other < own);
+    for (int turn = 0; turn < lesser(WARP, end - batch); ++turn) {
+      const int passed = __shfl_sync(WHOLE_WARP, low, turn), open = __shfl_sync(WHOLE_WARP, among, turn);
+      const int* rivals = ranking + (batch + turn) * run + passed;
+      place += passed + count_ahead(scores, columns, rivals, open, ranking[entry], batch + turn < own);
+    }
+  }
+  if (first + lane() <= last) merged[place] = ranking[entry];
+}
