@@ -47,7 +47,8 @@ def mealpy_rate(problem: Tardiness, name: str, population: int, seconds: float) 
 @click.option("--population", default=4096)
 @click.option("--threads", default=2)
 @click.option("--seconds", default=4.0)
-def main(jobs: int, population: int, threads: int, seconds: float) -> None:
+@click.option("--rounds", default=3, help="The best of so many counts on each side, since the cores may be shared.")
+def main(jobs: int, population: int, threads: int, seconds: float, rounds: int) -> None:
     problem = Tardiness.random(jobs)
     header("Algorithm", "Evaluations a second", "Peer", "Its evaluations a second", "Ratio")
     for name, peer, rate_of in [
@@ -58,8 +59,11 @@ def main(jobs: int, population: int, threads: int, seconds: float) -> None:
         ("cuckoo", "mealpy cuckoo search", mealpy_rate),
     ]:
         options = {"population": population, "parameters": PURE, "threads": threads, "backend": "cpu"}
-        result = solve(problem.instance(), name, time_limit=seconds, **options)
-        ours, theirs = result.evaluations / result.seconds, rate_of(problem, peer, population, seconds)
+        rates = []
+        for _ in range(rounds):
+            result = solve(problem.instance(), name, time_limit=seconds, **options)
+            rates.append((result.evaluations / result.seconds, rate_of(problem, peer, population, seconds)))
+        ours, theirs = map(max, zip(*rates, strict=True))
         row([f"`{name}`", f"{ours:,.0f}", peer, f"{theirs:,.0f}", f"{ours / theirs:.0f}"])
 
 

@@ -7,8 +7,11 @@ from numpy import int32
 from gpu_sched.core.tables import Tables
 from gpu_sched.cpu_fallback.common import Floats, Ints, Key, copy_row, inline, row_of
 from gpu_sched.cpu_fallback.keys import fill_uniform, redraw
-from gpu_sched.cpu_fallback.lowering import cell
+from gpu_sched.cpu_fallback.lowering import cell, prefetch
 from gpu_sched.cpu_fallback.random import below, gene_bits, row_key, uniform
+
+AHEAD = 6  # children
+LINE = 16  # keys in a cache line
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,14 @@ def cross(variation: Variation, child: Floats, mother: Floats, father: Floats, c
     for gene in range(variation.genes):
         hers, his = mother[gene], father[gene]
         child[gene] = hers if (gene < cut if variation.one_point else int32(gene_bits(crossing, gene)) < 0) else his
+
+
+@inline
+def prefetch_slots(pool: Floats, genes: int, parent: int, child: int) -> None:
+    """They lie anywhere, often in another core's cache. Past the first few lines, the processor foresees the rest."""
+    for gene in range(0, min(genes + LINE - 1, 8 * LINE), LINE):
+        prefetch(row_of(pool, parent, genes) + gene, False)
+        prefetch(row_of(pool, child, genes) + gene, True)
 
 
 def breed(
@@ -48,6 +59,8 @@ def breed(
     genes = variation.genes
     for row in range(first, last):
         child, number = row_of(children, row, genes), offset + row
+        if number + AHEAD < variation.children:
+            prefetch_slots(pool, genes, slots[couples[number + AHEAD]], slots[living + number + AHEAD])
         if number < variation.children:
             mother, father = (
                 row_of(pool, slots[couples[number]], genes),

@@ -264,3 +264,19 @@ def call_entry(typing_context: Any, program: Any, first: Any, last: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(types.int64, types.int64, types.int64), generate
+
+
+@intrinsic
+def prefetch(typing_context: Any, pointer: Any, to_write: Any) -> Any:
+    """`to_write` is a constant."""
+    if not isinstance(to_write, types.BooleanLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(32)
+        hint = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        arguments = [builder.bitcast(args[0], cgutils.voidptr_t), word(int(to_write.literal_value)), word(3), word(1)]
+        builder.call(cgutils.get_or_insert_function(builder.module, hint, "llvm.prefetch.p0"), arguments)
+        return context.get_dummy_value()
+
+    return types.none(pointer, to_write), generate
