@@ -8,8 +8,8 @@ from gpu_sched.attempt import Attempt
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.plan import Plan
-from gpu_sched.core.space import Ants
-from gpu_sched.core.stopping import Limits
+from gpu_sched.core.space import Ants, Scored
+from gpu_sched.core.stopping import Limits, Stop
 from gpu_sched.cpu_fallback.colony import NOISE_SIZE, Colony
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.problems.catalogue import space_of
@@ -27,6 +27,17 @@ def unrelated():
 
 def run(instance, algorithm, **options):
     return solve(instance, algorithm, **{"backend": "cpu", "generations": 20, "population": 16, **options})
+
+
+def begun(instance, algorithm, **parameters):
+    """The search after generation 0."""
+    attempt = Attempt(instance, Plan(algorithm, parameters=parameters), Limits(generations=1), CpuBackend(1))
+    return attempt.method(attempt.run, attempt.settings)
+
+
+def advance(search):
+    search.run.begin_generation()
+    search.step()
 
 
 def random_solutions(space, count=8):
@@ -103,19 +114,40 @@ def test_the_share_of_the_offspring_is_searched_and_none_under_the_preset(algori
 
 @pytest.mark.parametrize(("algorithm", "genes"), [("ga", "members"), ("pso", "bests"), ("cuckoo", "eggs")])
 def test_members_hold_the_scores_of_their_keys_and_a_restart_draws_new_ones(algorithm, genes):
-    plan = Plan(algorithm, parameters={"population": 8, "restart": 3, "local_steps": 50})
-    attempt = Attempt(INSTANCES["makespan"](), plan, Limits(generations=1), CpuBackend(1))
-    search, space, restarts = attempt.method(attempt.run, attempt.settings), attempt.run.space, []
-    populate = search._populate
-    search._populate = lambda warm: (restarts.append(attempt.run.generation), populate(warm))
+    search, restarts = begun(INSTANCES["makespan"](), algorithm, population=8, restart=3, local_steps=50), []
+    space, populate = search.space, search._populate
+    search._populate = lambda warm: (restarts.append(search.run.generation), populate(warm))
     for _ in range(20):
-        attempt.run.begin_generation()
-        search.step()
+        advance(search)
         state = search.state()
         space.decode(state[genes], decoded := space.allocate(8), 0)
         assert decoded.scores.tolist() == state["scores"].tolist()
     assert len(restarts) > 1
     assert min(np.diff([1, *restarts])) >= 4  # one that gains, and three that do not
+
+
+def test_the_first_deposit_of_a_hybrid_colony_holds_the_greedy_solution():
+    colony = begun(unrelated(), "aco", population=2, local_steps=1)
+    greedy, trail = colony.run.best_solution, np.empty((1, colony.space.trail_length), np.int32)
+    colony.space.trace(Scored(greedy[None], colony.space.allocate_scores(1)), trail)
+    advance(colony)
+    assert (colony.pheromone[trail] > 0).all()
+
+
+def test_the_search_turns_to_the_makespan_once_no_job_is_late():
+    search = begun(generate("unrelated", jobs=20, machines=3, style="S"), "ga", population=8)
+    for _ in range(5):
+        advance(search)
+    assert (search.run.best_score[1], search.local_search.level) == (0, 1)
+
+
+def test_moves_count_though_the_run_stops_within_a_generation():
+    search = begun(INSTANCES["flow shop"](), "ga", population=64, local_steps=10)
+    improve = search.space.improve
+    search.space.improve = lambda *args: (improve(*args), search.run.interrupt.set())
+    with pytest.raises(Stop):
+        advance(search)
+    assert search.run.moves == 10  # the first chunk is one row
 
 
 def test_distinct_keeps_copies_of_one_egg_out_of_the_nests(tmp_path):

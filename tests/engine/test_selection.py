@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
+from gpu_sched import generate, solve
 from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.search import selection
+from gpu_sched.search.device_ranking import BestFinder
 from gpu_sched.search.levy import levy_steps
 from gpu_sched.search.selection import roulette, tournament, universal
 
@@ -60,3 +63,16 @@ def test_levy_steps_are_distributed_as_the_sum_of_the_flights(random):
     sums = (0.001 / random.normal(size=(COUPLES, 10)) ** 2).sum(axis=1)
     quartiles = [0.25, 0.5, 0.75]
     assert np.quantile(levy_steps(0.001, 10), quartiles) == pytest.approx(np.quantile(sums, quartiles), rel=0.06)
+
+
+def test_parents_are_picked_while_the_generation_before_is_being_scored(monkeypatch):
+    events = []
+
+    def note(owner, name):
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *args: (events.append(name), original(*args))[1])
+
+    note(BestFinder, "begin"), note(selection, "tournament"), note(BestFinder, "score")
+    options = {"population": 2, "parameters": {"local_search": 0}, "backend": "cpu", "threads": 2}
+    solve(generate("earliness", jobs=8), "ga", generations=3, callback=lambda _: events.append("end"), **options)
+    assert events[-8:] == ["begin", "tournament", "score", "end"] * 2
