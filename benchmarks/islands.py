@@ -1,4 +1,4 @@
-"""What a second worker adds, and what migration costs."""
+"""What a second worker adds, and what migration costs. `ga` runs without local search, for its large state."""
 
 import pickle
 from statistics import mean
@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import click
 
-from benchmarks.shared import Tardiness, header, row
+from benchmarks.shared import PURE, Tardiness, header, row
 from gpu_sched import solve
 from gpu_sched.parallel.islands import Islands
 
@@ -31,9 +31,10 @@ def main(seconds: float, algorithms: list[str]) -> None:
             epochs.append(islands.reports)
             take_in(islands)
 
-        one = solve(instance, algorithm, islands=2, threads=1, time_limit=seconds / 3, backend="cpu")
+        options: dict[str, Any] = {"islands": 2, "backend": "cpu", "parameters": PURE if algorithm == "ga" else {}}
+        one = solve(instance, algorithm, threads=1, time_limit=seconds / 3, **options)
         with patch.object(Islands, "_take_in", watched):
-            two = solve(instance, algorithm, islands=2, threads=2, time_limit=seconds, backend="cpu")
+            two = solve(instance, algorithm, threads=2, time_limit=seconds, **options)
         # Busy time includes putting a state on the device and taking it off; the rest is pickling, pipes and waiting.
         outside = two.seconds - sum(mean(report.busy_seconds for report in reports) for reports in epochs)
         rates = [(result.moves or result.evaluations) / result.seconds for result in (one, two)]

@@ -1,11 +1,12 @@
 """Archives of solutions that trade two costs against each other, the last two columns of a score."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.backend import Backend
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.space import Scored
 from gpu_sched.cpu_fallback.common import Costs, Ints, row_of
 
 COLUMNS = 3  # the violation, and the two costs
@@ -46,7 +47,7 @@ class Archive:
         self.scores: Array = np.zeros((0, COLUMNS))
         self._backend = backend
 
-    def offer(self, out: Scored, scores: Array) -> None:
+    def offer(self, scores: Array, solution_at: Callable[[int], Array]) -> None:
         held_scores, may_enter = self.scores.astype(scores.dtype), np.empty(len(scores), np.uint8)
         arguments = may_enter, np.ascontiguousarray(scores), held_scores, len(held_scores), self.ties
         run_on_host(screen_for_archive, self._backend, len(scores), *arguments)
@@ -57,8 +58,7 @@ class Archive:
         candidates = np.concatenate([held_scores, scores[rows]])
         entries: dict[bytes, tuple[int, Array]] = {}
         for index in front(candidates, self.ties).tolist():
-            row = rows[index - held] if index >= held else None
-            solution = self.solutions[index] if row is None else self._backend.download(out.solutions[row : row + 1])[0]
+            solution = self.solutions[index] if index < held else solution_at(rows[index - held])
             entries.setdefault(solution.tobytes(), (index, solution))
         self.scores = candidates[[index for index, _ in entries.values()]]
         self.solutions = [solution for _, solution in entries.values()]

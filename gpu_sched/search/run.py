@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 from threading import Event
 
 import numpy as np
@@ -136,7 +137,7 @@ class Run(Stateful):
             scores[rows] = self.backend.download(out.scores)
             self.evaluations += len(out)
             if noticed:
-                self._keep_best(out, scores[rows])
+                self._keep_best(scores[rows], partial(self._solution_of, out))
         return scores
 
     def evaluate_on_device(
@@ -159,9 +160,10 @@ class Run(Stateful):
             score = self._best_finder.score()
             self.evaluations += count
             if self.archive:
-                self.archive.offer(out, self.backend.download(out.scores))
+                self.archive.offer(self.backend.download(out.scores), partial(self._solution_of, out))
             if self._is_record(score):
-                self._take_best(out, self._best_finder.row(), np.array(score, self.space.cost_type))
+                best_solution = self._solution_of(out, self._best_finder.row())
+                self._take_best(best_solution, np.array(score, self.space.cost_type))
             best = min(best, score)
         return best
 
@@ -174,8 +176,8 @@ class Run(Stateful):
         return self.backend.download(out.solutions), self.backend.download(out.scores)
 
     def offer(self, solutions: Array, scores: Array) -> None:
-        """Take notice of scored solutions on the host."""
-        self._keep_best(Scored(self.backend.upload(solutions), self.backend.upload(scores)), scores)
+        """Take notice of scored solutions on the host. It needs no device, which may have failed."""
+        self._keep_best(scores, lambda row: solutions[row].copy())
 
     def spread(self, solution: Array, score: Array, over: Scored) -> None:
         """Make every row of `over` this solution."""
@@ -242,18 +244,21 @@ class Run(Stateful):
         objective = self.history[-1].objective if self.history else []
         return Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
 
-    def _keep_best(self, out: Scored, scores: Array) -> None:
+    def _solution_of(self, out: Scored, row: int) -> Array:
+        return self.backend.download(out.solutions[row : row + 1])[0]
+
+    def _keep_best(self, scores: Array, solution_at: Callable[[int], Array]) -> None:
         if self.archive:
-            self.archive.offer(out, scores)
+            self.archive.offer(scores, solution_at)
         row = best_row(scores)
         if self._is_record(scores[row].tolist()):
-            self._take_best(out, row, scores[row])
+            self._take_best(solution_at(row), scores[row].copy())
 
     def _is_record(self, score: list[float]) -> bool:
         return not self.history or score < self.best_score.tolist()
 
-    def _take_best(self, out: Scored, row: int, score: Array) -> None:
-        self.best_solution, self.best_score = self.backend.download(out.solutions[row : row + 1])[0], score.copy()
+    def _take_best(self, solution: Array, score: Array) -> None:
+        self.best_solution, self.best_score = solution, score
         if self.history and self.history[-1].generation == self.generation:
             self.history.pop()
         objective = self.objective(self.best_score)

@@ -10,6 +10,7 @@ from gpu_sched.attempt import Attempt
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.plan import Plan
 from gpu_sched.core.stopping import Limits
+from gpu_sched.search.run import Run
 from tests.devices.runs import INSTANCES
 
 pytestmark = pytest.mark.cuda
@@ -71,15 +72,20 @@ def test_the_command_writes_its_outputs_and_a_checkpoint_that_resumes(emulate, c
     assert (written["stop"], written["objective"]) == ("device-error", resumed.objective)
 
 
-def test_islands_keep_their_best_schedule(emulate):
-    def fail_in_the_next_epoch(progress):
-        if progress.generation == 1:
-            gpu.fails_from = gpu.calls + 30
+def test_islands_keep_what_they_found_in_the_epoch_that_failed(emulate, monkeypatch):
+    gpu, take_best, found = emulate(), Run._take_best, []
 
-    gpu, options = emulate(), {"islands": 2, "epoch": 1, "generations": 9, "population": 8, "backend": "cuda"}
+    def fail_after_a_gain(run, solution, score):
+        take_best(run, solution, score)
+        if run.generation > 0 and run.space.size == 20 and not found:
+            found.append(run.objective(score))
+            gpu.fails_from = gpu.calls
+
+    monkeypatch.setattr(Run, "_take_best", fail_after_a_gain)
+    options = {"islands": 2, "epoch": 9, "generations": 99, "population": 8, "backend": "cuda"}
     with pytest.warns(RuntimeWarning, match="the GPU failed"):
-        result = solve(INSTANCES["earliest"](), "ga", callback=fail_in_the_next_epoch, **options)
-    assert (result.stop, result.generations < 9) == ("device-error", True)
+        result = solve(INSTANCES["specialised"](), "ga", **options)
+    assert (result.stop, [result.objective], result.generations < 10) == ("device-error", found, True)
 
 
 def test_a_failure_before_any_schedule_names_the_way_out(emulate, monkeypatch):
