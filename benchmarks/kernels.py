@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import click
 
-from benchmarks.shared import Tardiness, header, row
+from benchmarks.shared import PURE, Tardiness, header, row
 from gpu_sched import generate, solve
 from gpu_sched.backends import cuda_source
 from gpu_sched.backends.cuda import CudaBackend
@@ -26,6 +26,8 @@ RUNS = [("ga", name) for name in INSTANCES] + [
     (algorithm, "parallel") for algorithm in ("pso", "cuckoo", "aco", "tabu")
 ]
 RUNS += [(algorithm, name) for algorithm in ("aco", "auto") for name in ("job shop", "batch")] + [("auto", "parallel")]
+RUNS += [("ga, hybrid", "parallel")]
+PARAMETERS = {"auto": {"steps": 20}, "tabu": {"neighbours": 4}, "ga, hybrid": {"local_steps": 20}}
 
 
 @click.command(help=__doc__)
@@ -41,14 +43,14 @@ def main() -> None:
     with patch.dict(sys.modules, cupy=gpu), patch.object(CudaBackend, "_load", noted):
         for algorithm, name in RUNS:
             marks: list[tuple[int, int, int]] = []
-            parameters = {"auto": {"steps": 20}, "tabu": {"neighbours": 4}}.get(algorithm, {})
+            parameters = PARAMETERS.get(algorithm, PURE)
 
             def mark(progress: Any, marks: Any = marks) -> None:
                 marks.append((gpu.launches, gpu.waits, gpu.bytes_copied))
 
             generations = 1 if (algorithm, name) == ("auto", "job shop") else 3
             options = {"population": POPULATION, "parameters": parameters, "generations": generations}
-            solve(INSTANCES[name](), algorithm, backend="cuda", callback=mark, **options)
+            solve(INSTANCES[name](), algorithm.partition(",")[0], backend="cuda", callback=mark, **options)
             launched, waits, copied = (after - before for before, after in zip(*marks[-2:], strict=True))
             traffic.append([f"`{algorithm}`", name, launched, waits, f"{copied / POPULATION:.0f}"])
 
