@@ -18,6 +18,7 @@ PURE_MEMBERS_PER_THREAD = 512
 FEWEST_SEARCHES_PER_THREAD = 2
 # On the clock, more time buys more members and longer searches alike.
 SEARCHES_PER_ROOT_THREAD_SECOND = 1.5
+LEAST_SIZING_SHARE = 1 / 16  # a smaller share of local search makes a default population no larger
 MEMORY_SHARE = 0.5  # the most that a default population takes
 
 T = TypeVar("T")
@@ -141,7 +142,7 @@ class DrawnAhead(Generic[T]):
 
 def _filling_population(run: Run, settings: PopulationSettings) -> int:
     """On a CPU it may follow the threads only where the search follows the clock."""
-    lanes, share = run.backend.lanes, settings.local_search
+    lanes, share = run.backend.lanes, settings.local_search and max(settings.local_search, LEAST_SIZING_SHARE)
     if run.backend.name != "cpu":
         return max(settings.population, ceil(lanes / (share or 1)))
     if not share:

@@ -169,4 +169,5 @@ def test_a_default_population_fills_the_device_within_its_memory(emulate, algori
 
     assert [default(count) for count in (16, 128)] == [2 * 16 * 256, 2 * 128 * 256]  # a search for each lane
     assert default(128, local_search=0) == 128 * 256
+    assert default(16, local_search=1e-320) == 16 * 16 * 256
     assert default(128, memory=1 << 24) < 65_536
