@@ -13,6 +13,7 @@ from gpu_sched.core.result import Result
 from gpu_sched.problems.catalogue import Instance, generate
 from gpu_sched.problems.jobshop.instance import JobShop, Operation, ShopJob
 from gpu_sched.problems.permutation.instance import PermutationProblem
+from gpu_sched.search.loop import DEVICE_ERROR
 from gpu_sched.solver import solve
 
 # Between them these launch the kernels of the population algorithms, of `auto`, and of the local searches.
@@ -94,7 +95,7 @@ def _attempt(instance: Instance, backend: str, options: dict[str, Any]) -> Resul
         return "does not fit"
     except BackendError:
         return "fails"
-    return "fails" if result.stop == "device-error" else result
+    return "fails" if result.stop == DEVICE_ERROR else result
 
 
 def _job_shop(size: int) -> JobShop:

@@ -41,7 +41,7 @@ class LocalSearch(Stateful):
         self._walkers, self._given_steps = Walkers(run, searches), steps
         self._offspring = self.backend.empty((0, self.space.width), np.int32)
         self._ranker = Ranker(self.backend, 0)
-        self.level, self.sample = -1, run.best_solution
+        self.level, self.sample = -1, run.best_solution  # no level before the first search
         self.steps, self.pace, self.strictness = 0, 0.0, 1.0
 
     @staticmethod
