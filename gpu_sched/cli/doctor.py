@@ -59,19 +59,19 @@ def doctor(benchmark: bool, seconds: float) -> None:
         backends.remove("cuda")
     click.echo(f"driver     {find_driver() or 'none by NVIDIA'}")
     if benchmark:
-        agree = "cuda" not in backends or _check_kernels(notify)
+        agree = "cuda" not in backends or _check_kernels()
         _time_backends(backends, seconds, notify)
         if not agree:
             raise BackendError("CUDA and the CPU disagree; please report all of the above")
 
 
-def _check_kernels(notify: Notify) -> bool:
-    from gpu_sched.experiments.backends import checked_instances, disagreements
+def _check_kernels() -> bool:
+    from gpu_sched.experiments.backends import disagreements
 
+    notice("Checking every problem's kernels. The first time, that compiles them all.")
     _header(["Problem", "CUDA against the CPU"])
     agree = True
-    for name, instance in checked_instances().items():
-        faults = list(disagreements(instance, notify))
+    for name, faults in disagreements():
         _row([name, "; ".join(faults) or "equal"])
         agree &= not faults
     return agree

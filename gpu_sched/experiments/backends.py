@@ -1,15 +1,18 @@
 """CUDA beside the CPU, on generated instances: whether the two agree, and what each does in the same time."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_sched.algorithms import names_for
+from gpu_sched.backends.cpu import usable_cores
 from gpu_sched.core.errors import BackendError, InputError
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.result import Result
+from gpu_sched.parallel.workers import local_workers
 from gpu_sched.problems.catalogue import Instance, generate
 from gpu_sched.problems.jobshop.instance import JobShop, Operation, ShopJob
 from gpu_sched.problems.permutation.instance import PermutationProblem
@@ -57,20 +60,41 @@ def checked_instances() -> dict[str, Instance]:
     }
 
 
-def disagreements(instance: Instance, notify: Notify) -> Iterator[str]:
-    """The algorithms whose short run on CUDA is not that on the CPU."""
+def disagreements() -> Iterator[tuple[str, list[str]]]:
+    """For each instance, the algorithms whose short run on CUDA is not that on the CPU.
 
-    def outcome(algorithm: str, backend: str) -> object:
-        options = {"population": CHECKED_POPULATION, "generations": 2, "parameters": CHECKS[algorithm]}
-        result = solve(instance, algorithm, backend=backend, notify=notify, **options)  # type: ignore[arg-type]
-        return result.schedule, [entry.objective for entry in result.history], result.stop, result.moves
+    Compiling takes most of the time, so each kind of problem has a process for its CPU runs.
+    """
+    instances = checked_instances()
+    kinds = list(dict.fromkeys(instance.kind for instance in instances.values()))
+    with closing(local_workers(len(kinds), "cpu", usable_cores())) as workers:
+        on_cpu = {
+            (name, algorithm): workers.submit(kinds.index(instance.kind), _outcome, instance, options, "cpu")
+            for name, instance in instances.items()
+            for algorithm, options in _checks(instance).items()
+        }
+        for name, instance in instances.items():
+            faults = []
+            for algorithm, options in _checks(instance).items():
+                try:
+                    if _outcome(instance, options, "cuda") != on_cpu[name, algorithm].result():
+                        faults.append(f"{algorithm} differs")
+                except (BackendError, InputError, AssertionError) as error:  # the last is the checker's verdict
+                    faults.append(f"{algorithm} fails: {error}")
+            yield name, faults
 
-    for algorithm in names_for(instance.kind):
-        try:
-            if algorithm in CHECKS and outcome(algorithm, "cuda") != outcome(algorithm, "cpu"):
-                yield f"{algorithm} differs"
-        except (BackendError, InputError, AssertionError) as error:  # the last is the checker's verdict on a kernel
-            yield f"{algorithm} fails: {error}"
+
+def _checks(instance: Instance) -> dict[str, dict[str, Any]]:
+    return {
+        name: {"algorithm": name, "population": CHECKED_POPULATION, "generations": 2, "parameters": CHECKS[name]}
+        for name in names_for(instance.kind)
+        if name in CHECKS
+    }
+
+
+def _outcome(instance: Instance, options: dict[str, Any], backend: str) -> object:
+    result = solve(instance, backend=backend, **options)
+    return result.schedule, [entry.objective for entry in result.history], result.stop, result.moves
 
 
 def races(backends: Sequence[str], seconds: float, notify: Notify) -> Iterator[Race]:

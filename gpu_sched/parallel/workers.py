@@ -17,6 +17,7 @@ from gpu_sched.devices import checked_gpu
 
 CONNECTION_SECONDS = 4
 MOST_TRIES = 3
+ANY_GROWTH = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}  # or loky takes a population or a compilation for a leak
 
 
 class Workers(ABC):
@@ -96,7 +97,7 @@ class Processes(Workers):
     def _start(self, worker: int) -> Any:
         from loky import ProcessPoolExecutor
 
-        return ProcessPoolExecutor(1, initializer=_ignore_ctrl_c, env=self._environments[worker])
+        return ProcessPoolExecutor(1, initializer=_ignore_ctrl_c, env=ANY_GROWTH | self._environments[worker])
 
 
 class Cluster(Workers):

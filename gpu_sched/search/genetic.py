@@ -12,11 +12,10 @@ from gpu_sched.core.settings import setting
 from gpu_sched.core.space import Breeding, Scored, Space
 from gpu_sched.cpu_fallback.breeding import Variation
 from gpu_sched.search import selection
-from gpu_sched.search.archive import front, least_crowded
 from gpu_sched.search.migration import replace_worst
+from gpu_sched.search.pareto import front, least_crowded
 from gpu_sched.search.population import DrawnAhead, PopulationSettings, RestartingAlgorithm, members_setting
 from gpu_sched.search.random_keys import first_population, warm_setting, write_keys
-from gpu_sched.search.ranking import fitness
 from gpu_sched.search.run import Fill, Run
 from gpu_sched.search.state import State
 from gpu_sched.search.survival import Members
@@ -115,8 +114,8 @@ class _Evolution(RestartingAlgorithm[S], Generic[S]):
         if settings.selection == "tournament":
             return self._tournaments.now(members.living)
         wheel = selection.roulette if settings.selection == "roulette" else selection.universal
-        weights = fitness(self.backend.download(members.scores[: members.living]))
-        return wheel(self.backend, self.run.random, weights, (settings.population + 1) // 2)
+        weights = selection.fitness(self.backend, self.backend.download(members.scores[: members.living]))
+        return wheel(self.backend, self.run.key(), weights, (settings.population + 1) // 2)
 
     def _select_ahead(self) -> None:
         if self.settings.selection == "tournament":
@@ -139,8 +138,8 @@ class _Evolution(RestartingAlgorithm[S], Generic[S]):
         )
         if self.archive:
             scores = self.backend.download(members.scores[:candidates])
-            leaders = front(scores)
-            leaders = leaders[least_crowded(scores[leaders], self.archive.size)]
+            leaders = front(self.backend, scores)
+            leaders = leaders[least_crowded(self.backend, scores[leaders], self.archive.size)]
             members.spare(leaders, candidates)
             self.immigrants = round(settings.immigration * len(leaders))
 

@@ -47,16 +47,6 @@ def better(scores: Array, others: Array) -> Array:
     return wins
 
 
-def fitness(scores: Array) -> Array:
-    """A weight for a roulette wheel: how far each score is below the worst, at the first level that differs."""
-    for column in scores.T:
-        low, high = column.min(), column.max()
-        if low != high:
-            # A negative cost is a profit, and counts from zero.
-            return np.maximum(0, (0 if low < 0 else high) - column).astype(float)
-    return np.zeros(len(scores))
-
-
 def _dense_ranks(scores: Array) -> Array:
     order = np.lexsort(scores.T[::-1])
     in_order = scores[order]

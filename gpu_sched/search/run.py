@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
-from functools import partial
+from functools import cached_property, partial
 from threading import Event
 
 import numpy as np
@@ -130,10 +130,7 @@ class Run(Stateful):
         Partial solutions must not be `noticed`.
         """
         scores = np.empty((count, self.space.columns), self.space.cost_type)
-        for rows in self.chunks(count, fill.__qualname__):
-            out = self._chunk.rows(slice(rows.stop - rows.start)) if into is None else into.rows(rows)
-            with self.backend.rowwise():
-                fill(rows, out)
+        for rows, out in self._launched(count, fill, *((None, None) if into is None else into)):
             scores[rows] = self.backend.download(out.scores)
             self.evaluations += len(out)
             if noticed:
@@ -149,18 +146,14 @@ class Run(Stateful):
     ) -> list[float]:
         """As `evaluate`, but only the best of the `scores` is returned. `meanwhile` is called as the device works."""
         best = [np.inf]
-        for rows in self.chunks(len(scores), fill.__qualname__):
-            count = rows.stop - rows.start
-            out = Scored(self._chunk.solutions[:count] if solutions is None else solutions[rows], scores[rows])
-            with self.backend.rowwise():
-                fill(rows, out)
+        for rows, out in self._launched(len(scores), fill, solutions, scores):
             self._best_finder.begin(out.scores)
             if meanwhile and rows.stop == len(scores):
                 meanwhile()
             score = self._best_finder.score()
-            self.evaluations += count
+            self.evaluations += len(out)
             if self.archive:
-                self.archive.offer(self.backend.download(out.scores), partial(self._solution_of, out))
+                self.archive.defer(self.backend.download(out.scores), partial(self._solution_of, out))
             if self._is_record(score):
                 best_solution = self._solution_of(out, self._best_finder.row())
                 self._take_best(best_solution, np.array(score, self.space.cost_type))
@@ -244,6 +237,27 @@ class Run(Stateful):
         objective = self.history[-1].objective if self.history else []
         return Progress(self.clock(), self.generation, self.evaluations, objective, not self.best_score[0])
 
+    def _launched(
+        self, count: int, fill: Fill, solutions: DeviceArray | None, scores: DeviceArray | None
+    ) -> Iterator[tuple[slice, Scored]]:
+        """Each chunk once it is launched, in the given arrays or else in the run's own."""
+        for rows in self.chunks(count, fill.__qualname__):
+            if self.archive:  # which has yet to read the chunk before
+                self._chunk, self._chunk_before = self._chunk_before, self._chunk
+            own = self._chunk.rows(slice(rows.stop - rows.start))
+            out = Scored(
+                own.solutions if solutions is None else solutions[rows], own.scores if scores is None else scores[rows]
+            )
+            with self.backend.rowwise():
+                fill(rows, out)
+            if self.archive:
+                self.archive.catch_up()
+            yield rows, out
+
+    @cached_property
+    def _chunk_before(self) -> Scored:
+        return self.space.allocate(self.space.capacity)
+
     def _solution_of(self, out: Scored, row: int) -> Array:
         return self.backend.download(out.solutions[row : row + 1])[0]
 
@@ -285,7 +299,7 @@ class Run(Stateful):
         super().restore(state)
         self.history = [Progress(**entry) for entry in state["history"]]
         if self.archive:
-            self.archive.solutions, self.archive.scores = state["archive"]
+            self.archive.restore(*state["archive"])
         # An exact method begins anew, and may have done better than before.
         self.bounds = [max(pair) for pair in zip(bounds, self.bounds, strict=True)]
         if found[1].size and found[1][0].tolist() < self.best_score.tolist():

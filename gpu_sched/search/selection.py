@@ -5,13 +5,13 @@ Couples are arrays of [couple, parent], and the two parents always differ.
 
 import numpy as np
 from numpy import int32, uint32, uint64
-from numpy.random import Generator
 
 from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.backend import Backend
 from gpu_sched.core.numbers import Array
-from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, inline
-from gpu_sched.cpu_fallback.random import gene_bits, row_key
+from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, inline, row_of
+from gpu_sched.cpu_fallback.lowering import cell
+from gpu_sched.cpu_fallback.random import Random, below, gene_bits, row_key, uniform
 
 POINTERS = 4
 
@@ -50,43 +50,89 @@ def part_equal_parents(first: int, last: int, parents: Ints, members: int) -> No
             parents[2 * couple + 1] += 1 if parents[2 * couple] + 1 < members else -1
 
 
-def roulette(backend: Backend, random: Generator, weights: Array, couples: int) -> Array:
+def fitness(backend: Backend, scores: Array) -> Array:
+    """A weight for a roulette wheel: how far each score is below the worst, at the first level that differs."""
+    weights = np.zeros(len(scores))
+    run_on_host(weigh_scores, backend, len(scores), weights, np.ascontiguousarray(scores), scores.shape[1])
+    return weights
+
+
+def weigh_scores(first: int, last: int, weights: Doubles, scores: Costs, columns: int) -> None:
+    for column in range(columns):
+        low = high = row_of(scores, first, columns)[column]
+        for row in range(first, last):
+            cost = row_of(scores, row, columns)[column]
+            low, high = min(low, cost), max(high, cost)
+        if low != high:
+            worst = 0 if low < 0 else high  # a negative cost is a profit, and counts from zero
+            for row in range(first, last):
+                weights[row] = max(0, worst - row_of(scores, row, columns)[column])
+            return
+
+
+def roulette(backend: Backend, key: int, weights: Array, couples: int) -> Array:
     """Each parent in proportion to its weight, the first being left out of the second draw."""
-    wheel = _Wheel(backend, random, weights)
-    mothers = wheel.hit(random.random(couples) * wheel.total)
-    return np.column_stack([mothers, wheel.draw_without(mothers)])
+    return _spin(backend, key, weights, couples, pointers=1)
 
 
-def universal(backend: Backend, random: Generator, weights: Array, couples: int) -> Array:
+def universal(backend: Backend, key: int, weights: Array, couples: int) -> Array:
     """Two of the members under evenly spaced pointers, laid on the wheel at a random offset."""
-    wheel = _Wheel(backend, random, weights)
-    pointers = (random.random((couples, 1)) + np.arange(POINTERS)) * (wheel.total / POINTERS)
-    hits = random.permuted(wheel.hit(pointers), axis=1)
-    mothers = hits[:, 0]
-    fathers = hits[np.arange(couples), (hits != mothers[:, None]).argmax(axis=1)]
-    alone = fathers == mothers
-    fathers[alone] = wheel.draw_without(mothers[alone])
-    return np.column_stack([mothers, fathers])
+    return _spin(backend, key, weights, couples, POINTERS)
 
 
-class _Wheel:
-    def __init__(self, backend: Backend, random: Generator, weights: Array) -> None:
-        self._backend, self._random = backend, random
-        self._weights = weights if weights.any() else np.ones(len(weights))
-        self._edges = self._weights.cumsum()
-        self.total = self._edges[-1]
+def _spin(backend: Backend, key: int, weights: Array, couples: int, pointers: int) -> Array:
+    members, parents = len(weights), np.empty((couples, 2), np.int32)
+    wheel = np.empty(members), np.empty(members, np.int32)
+    run_on_host(build_wheel, backend, members, *wheel, weights if weights.any() else np.ones(members))
+    run_on_host(spin_wheel, backend, couples, parents, *wheel, members, pointers, key)
+    return parents
 
-    def hit(self, pointers: Array) -> Array:
-        hits, guide = np.empty(pointers.shape, np.int32), np.empty(len(self._edges), np.int32)
-        run_on_host(find_sectors, self._backend, pointers.size, hits, pointers, self._edges, len(guide), guide)
-        return hits
 
-    def draw_without(self, taken: Array) -> Array:
-        members, own = len(self._weights), self._weights[taken]
-        pointers = self._random.random(len(taken)) * (self.total - own)
-        drawn = self.hit(pointers + np.where(pointers >= self._edges[taken] - own, own, 0))
-        anyone_else = (taken + self._random.integers(1, members, len(taken), np.int32)) % members
-        return np.where((self.total > own) & (drawn != taken), drawn, anyone_else)
+def build_wheel(first: int, members: int, edges: Doubles, guide: Ints, weights: Doubles) -> None:
+    """`guide` receives the sectors under evenly spaced points, from which a pointer's own is a step or two away."""
+    total = 0.0
+    for member in range(first, members):
+        total += weights[member]
+        edges[member] = total
+    sector = 0
+    for point in range(first, members):
+        guide[point] = sector = sector_from(edges, members, sector, point * (total / members))
+
+
+def spin_wheel(
+    first: int, last: int, parents: Ints, edges: Doubles, guide: Ints, members: int, pointers: int, key: Key
+) -> None:
+    """The mother is under one pointer, and the father under any other that points elsewhere, or else drawn anew."""
+    spacing = edges[members - 1] / pointers
+    for couple in range(first, last):
+        random = cell(row_key(key, couple))
+        offset, hers = uniform(random), below(random, pointers)
+        mother = father = sector_at(edges, guide, members, (offset + hers) * spacing)
+        others = 0
+        for step in range(1, pointers):
+            hit = sector_at(edges, guide, members, (offset + (hers + step) % pointers) * spacing)
+            others += int(hit != mother)
+            if hit != mother and below(random, others) == 0:
+                father = hit
+        parents[2 * couple] = mother
+        parents[2 * couple + 1] = father if others else sector_besides(edges, guide, members, mother, random)
+
+
+@inline
+def sector_besides(edges: Doubles, guide: Ints, members: int, taken: int, random: Random) -> int:
+    start = edges[taken - 1] if taken > 0 else 0.0
+    own = edges[taken] - start
+    pointer = uniform(random) * (edges[members - 1] - own)
+    drawn = sector_at(edges, guide, members, pointer + own if pointer >= start else pointer)
+    if edges[members - 1] > own and drawn != taken:
+        return drawn
+    return (taken + 1 + below(random, members - 1)) % members
+
+
+@inline
+def sector_at(edges: Doubles, guide: Ints, members: int, pointer: float) -> int:
+    point = min(members, int(pointer * (members / edges[members - 1]))) - 1  # one back, whatever the rounding
+    return sector_from(edges, members, guide[max(0, point)], pointer)
 
 
 @inline
@@ -94,15 +140,3 @@ def sector_from(edges: Doubles, members: int, sector: int, pointer: float) -> in
     while sector < members - 1 and edges[sector] <= pointer:
         sector += 1
     return sector
-
-
-def find_sectors(
-    first: int, last: int, hits: Ints, pointers: Doubles, edges: Doubles, members: int, guide: Ints
-) -> None:
-    """`guide` receives the sectors under evenly spaced points, from which a pointer's own is a step or two away."""
-    spacing = edges[members - 1] / members
-    for point in range(members):
-        guide[point] = sector_from(edges, members, guide[point - 1] if point > 0 else 0, point * spacing)
-    for row in range(first, last):
-        point = max(0, min(members, int(pointers[row] / spacing)) - 1)  # one back, whatever the rounding
-        hits[row] = sector_from(edges, members, guide[point], pointers[row])

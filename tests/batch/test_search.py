@@ -1,12 +1,10 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from gpu_sched import check, generate, read, solve
 from gpu_sched.algorithms import HEURISTICS, names_for
 from gpu_sched.problems.batch.generators import case_size, trend
-from gpu_sched.search.archive import front, least_crowded
 from gpu_sched.search.batch.nstb import merged_pairs
 from tests.batch import cases
 
@@ -99,21 +97,6 @@ def test_a_target_is_a_profit_to_reach():
     result = run(cases.checker_example(), "ga", population=4, generations=999, target=36, parameters={"warm": False})
     assert result.stop == "target"
     assert result.objective[0] >= 36
-
-
-def test_a_front_holds_what_nothing_dominates():
-    scores = np.random.default_rng(1).integers(0, 12, (200, 2))
-    scores = scores[scores.sum(axis=1) > 8]
-    expected = [
-        row for row, score in enumerate(scores) if not ((scores <= score).all(1) & (scores < score).any(1)).any()
-    ]
-    assert sorted(front(scores, ties=True)) == expected
-    assert scores[front(scores)].tolist() == np.unique(scores[expected], axis=0).tolist()
-
-
-def test_the_cap_removes_the_most_crowded_but_never_the_best():
-    line = np.array([0, 1, 2, 3, 40, 70, 100])
-    assert least_crowded(np.column_stack([line, -line]), 4).tolist() == [0, 4, 5, 6]
 
 
 def test_generated_cases_have_the_sizes_of_the_thesis():

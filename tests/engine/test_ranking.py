@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpu_sched.search.ranking import best_first, best_row, better, fitness, grades
+from gpu_sched.search.ranking import best_first, best_row, better, grades
 
 
 @pytest.mark.parametrize("scale", [1, 2**56, 0.25])
@@ -14,8 +14,3 @@ def test_scores_compare_as_python_compares_lists(scale):
         assert len(set(grades(scores))) == len(set(map(tuple, rows)))
         assert best_row(scores) == rows.index(min(rows))
         assert better(scores, others).tolist() == [a < b for a, b in zip(rows, others.tolist(), strict=True)]
-
-
-def test_fitness_is_the_margin_over_the_worst_cost_or_the_profit():
-    assert fitness(np.array([[0, 5], [0, 9], [0, 7]])).tolist() == [4, 0, 2]
-    assert fitness(np.array([[0, -5], [0, 3], [0, -7]])).tolist() == [5, 0, 7]

@@ -6,7 +6,7 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.search import selection
 from gpu_sched.search.device_ranking import BestFinder
 from gpu_sched.search.levy import levy_steps
-from gpu_sched.search.selection import roulette, tournament, universal
+from gpu_sched.search.selection import fitness, roulette, tournament, universal
 
 COUPLES = 40_000
 HOST = CpuBackend(1)
@@ -26,33 +26,38 @@ def test_a_binary_tournament_favours_each_rank_by_the_rivals_it_beats():
     assert shares(fifths, 5) == pytest.approx([0.36, 0.28, 0.2, 0.12, 0.04], abs=0.01)
 
 
-def test_roulette_leaves_the_first_parent_out_of_the_second_draw(random):
-    couples = roulette(HOST, random, np.array([1.0, 0, 3, 6]), COUPLES)
+def test_fitness_is_the_margin_over_the_worst_cost_or_the_profit():
+    assert fitness(HOST, np.array([[0, 5], [0, 9], [0, 7]])).tolist() == [4, 0, 2]
+    assert fitness(HOST, np.array([[0, -5], [0, 3], [0, -7]])).tolist() == [5, 0, 7]
+
+
+def test_roulette_leaves_the_first_parent_out_of_the_second_draw():
+    couples = roulette(HOST, 1, np.array([1.0, 0, 3, 6]), COUPLES)
     assert shares(couples[:, 0], 4) == pytest.approx([0.1, 0, 0.3, 0.6], abs=0.01)
     assert shares(couples[couples[:, 0] == 2, 1], 4) == pytest.approx([1 / 7, 0, 0, 6 / 7], abs=0.02)
 
 
 def test_a_wheel_of_many_uneven_sectors_is_proportional(random):
     weights = random.exponential(size=300) ** 3 * (random.random(300) < 0.5)
-    hit = shares(roulette(HOST, random, weights, COUPLES)[:, 0], 300)
+    hit = shares(roulette(HOST, 1, weights, COUPLES)[:, 0], 300)
     assert hit == pytest.approx(weights / weights.sum(), abs=0.005)
     assert not hit[weights == 0].any()
 
 
-def test_universal_sampling_is_proportional_and_spreads_its_pointers(random):
-    assert shares(universal(HOST, random, np.array([1.0, 0, 3, 6]), COUPLES)[:, 0], 4) == pytest.approx(
+def test_universal_sampling_is_proportional_and_spreads_its_pointers():
+    assert shares(universal(HOST, 1, np.array([1.0, 0, 3, 6]), COUPLES)[:, 0], 4) == pytest.approx(
         [0.1, 0, 0.3, 0.6], abs=0.01
     )
-    couples = universal(HOST, random, np.ones(8), 100)
+    couples = universal(HOST, 1, np.ones(8), 100)
     assert not ((couples[:, 0] - couples[:, 1]) % 2).any()
 
 
 @pytest.mark.parametrize("weights", [[0, 0, 0], [0, 5, 0], [1, 1e30], [1, 2, 3, 4]])
-def test_parents_are_always_distinct(random, weights):
+def test_parents_are_always_distinct(weights):
     weights = np.array(weights, float)
     for couples in (
-        roulette(HOST, random, weights, 500),
-        universal(HOST, random, weights, 500),
+        roulette(HOST, 1, weights, 500),
+        universal(HOST, 1, weights, 500),
         tournament(HOST, 1, len(weights), 500, 2),
     ):
         assert (couples[:, 0] != couples[:, 1]).all()

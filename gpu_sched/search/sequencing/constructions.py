@@ -6,8 +6,8 @@ from numpy.random import Generator
 from gpu_sched.core.numbers import Array
 from gpu_sched.problems.sequencing.lookups import earliest_ends, solution_of
 from gpu_sched.problems.sequencing.space import SequencingSpace
-from gpu_sched.search.ranking import fitness
 from gpu_sched.search.run import Run
+from gpu_sched.search.selection import fitness
 from gpu_sched.search.sequencing.editor import Editor
 
 
@@ -78,5 +78,5 @@ def append_semi_greedily(editor: Editor, random: Generator) -> None:
         release = np.asarray(shop.release)[editor.solution[editor.placed : editor.jobs]]
         released = editor.placed + np.flatnonzero(release <= max(now, release.min()))
         requests, scores = editor.scores(np.concatenate(list(editor.shifts(released, ends + np.arange(shop.machines)))))
-        margin = fitness(scores)
+        margin = fitness(editor.space.backend, scores)
         editor.make(requests[random.choice(np.flatnonzero(margin >= (1 - random.random()) * margin.max()))])
