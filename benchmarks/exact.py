@@ -8,7 +8,7 @@ import click
 from benchmarks.sets import gap
 from benchmarks.shared import header, row
 from gpu_sched import Result, generate, solve
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.problem import Instance
 
 Family = tuple[Callable[[int, int], Instance], tuple[int, ...], tuple[str, ...]]
 

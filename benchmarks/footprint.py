@@ -16,7 +16,7 @@ import click
 
 from benchmarks.shared import Tardiness, header, row
 from gpu_sched import generate, read, write
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.problem import Instance
 
 
 class Measured(NamedTuple):

@@ -5,11 +5,12 @@ import time
 import numpy as np
 
 from gpu_sched import InputError, Result, solve
-from gpu_sched.attempt import Attempt
-from gpu_sched.core.plan import Plan
+from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.stopping import Limits
-from gpu_sched.devices import open_backend
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.pipeline.devices import open_backend
+from gpu_sched.pipeline.packing import prepare
+from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.problems.problem import Instance
 from gpu_sched.search.random_keys import vary_and_decode
 
 Costs = list[float] | None
@@ -37,7 +38,7 @@ def pymoo(instance: Instance, seconds: float) -> Costs:
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
 
-    run = Attempt(instance, Plan("ga"), Limits(generations=1), open_backend("cpu")).run
+    run = prepare(resolve(instance, RunSpec("ga")), Limits(generations=1), open_backend("cpu")).run
     weights = 1e4 ** np.arange(len(run.space.units) + 1)[::-1]
 
     class Keys(Problem):

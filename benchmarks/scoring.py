@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.shared import Tardiness, header, row
 from gpu_sched.backends.cpu import CpuBackend
-from gpu_sched.core.space import Scored
+from gpu_sched.core.space import Population
 from gpu_sched.problems.catalogue import space_of
 
 ROWS = 4096
@@ -30,7 +30,7 @@ def main() -> None:
         scores, costs = np.zeros((ROWS, 2), np.int64), np.zeros(ROWS, np.int64)
         arrays = [solutions, *(array.astype(np.int32) for array in problem), costs]
         contenders = (
-            partial(space_of(problem.instance(), CpuBackend(1)).score, Scored(solutions, scores)),
+            partial(space_of(problem.instance(), CpuBackend(1)).score, Population(solutions, scores)),
             partial(plain_c, ROWS, jobs, *(array.ctypes for array in arrays)),
         )
         seconds = np.array([[timeit.timeit(contender, number=3) / 3 for contender in contenders] for _ in range(30)])

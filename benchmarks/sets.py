@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import click
 
 from gpu_sched import generate, read
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.problem import Instance
 
 data_argument = click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 

@@ -7,7 +7,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from gpu_sched.cpu_fallback.common import Ints, inline, row_of
+from gpu_sched.core.layouts import Ints
+from gpu_sched.dialect.common import inline, row_of
 
 NETWORK_BITS = 6
 NETWORK_WORDS = 1 << NETWORK_BITS

@@ -4,22 +4,9 @@ Drawing a step in proportion to its weight is the same as taking the step whose 
 noise is largest. That needs one pass over the candidates and no `exp`.
 """
 
-from dataclasses import dataclass
-
-from gpu_sched.core.tables import Tables
-from gpu_sched.cpu_fallback.common import Doubles, inline
-from gpu_sched.cpu_fallback.random import Random, below, uniform
-
-NOISE_SIZE = 1 << 16
-
-
-@dataclass(frozen=True)
-class Colony(Tables):
-    pheromone: Doubles  # logarithms; the host rewrites cells between launches
-    noise: Doubles  # NOISE_SIZE Gumbel variates
-    alpha: float
-    beta: float
-    doubt: float
+from gpu_sched.core.views import NOISE_SIZE, Colony
+from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.random import Random, below, uniform
 
 
 @inline
@@ -35,7 +22,7 @@ def first_draw(random: Random) -> int:
 
 
 @inline
-def appeal(colony: Colony, faintest: float, trail: int, heuristic: float, draw: int) -> float:
-    """Of a step whose heuristic, raised to the ant's beta, has this logarithm. No trail is weaker than `faintest`."""
-    scent = max(colony.pheromone[trail], faintest)
-    return colony.alpha * scent + heuristic + colony.noise[draw & (NOISE_SIZE - 1)]
+def attractiveness(colony: Colony, trail: int, heuristic: float, draw: int) -> float:
+    """Of a step whose heuristic, raised to the ant's beta, has this logarithm."""
+    pheromone = max(colony.pheromone[trail], colony.min_pheromone)
+    return colony.alpha * pheromone + heuristic + colony.noise[draw & (NOISE_SIZE - 1)]

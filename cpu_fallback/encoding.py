@@ -4,7 +4,8 @@ from typing import Any
 
 from numpy import float32
 
-from gpu_sched.cpu_fallback.common import Ints, Times, inline
+from gpu_sched.core.layouts import Ints, Times
+from gpu_sched.dialect.common import inline
 
 
 @inline

@@ -1,31 +1,27 @@
-"""Finds the best of many scores, and sorts them. A ranking lists rows, best score first.
-
-A tile is a range of `tile` scores, and all of `count` are cut into tiles.
-"""
+"""Finds the best of many scores, and sorts them. A ranking lists rows, best score first."""
 
 from numpy import uint64
 
-from gpu_sched.cpu_fallback.common import Costs, Ints, Long, copy_row, copy_score, inline, is_better, row_of, to_long
-from gpu_sched.cpu_fallback.lowering import bit_length, ordered_bits, stack_ints
+from gpu_sched.core.layouts import Costs, Ints, Long
+from gpu_sched.dialect.common import copy_row, inline, is_better, row_of, to_long
+from gpu_sched.dialect.lowering import bit_length, ordered_bits, stack_ints
+from gpu_sched.search.views import GROUP, WAYS, Tiles
 
 MOST_DIGIT_BITS = 11
 MOST_DIGITS = 1 << MOST_DIGIT_BITS
-WAYS = 128  # so that one launch merges any common population
-GROUP = 32
 MERGED_AT_ONCE = 1024
 
 
-def find_best(
-    first: int, last: int, best_rows: Ints, best_scores: Costs, scores: Costs, columns: int, count: int, tile: int
-) -> None:
+def find_best(first: int, last: int, tiles: Tiles, best_rows: Ints, best_scores: Costs) -> None:
     """The first of the best in each tile."""
+    scores, columns, count, tile = tiles.scores, tiles.columns, tiles.count, tiles.size
     for row in range(first, last):
         best = row * tile
         for other in range(best + 1, min(count, best + tile)):
             if is_better(row_of(scores, other, columns), row_of(scores, best, columns), columns):
                 best = other
         best_rows[row] = best
-        copy_score(row_of(best_scores, row, columns), row_of(scores, best, columns), columns)
+        copy_row(row_of(best_scores, row, columns), row_of(scores, best, columns), columns)
 
 
 @inline
@@ -61,10 +57,9 @@ def sort_by_column(ranking: Ints, spare: Ints, size: int, column: Costs, columns
     copy_row(ranking, spare, size if passes & 1 else 0)
 
 
-def sort_tiles(
-    first: int, last: int, ranking: Ints, spare: Ints, scores: Costs, columns: int, count: int, tile: int, start: int
-) -> None:
+def sort_tiles(first: int, last: int, tiles: Tiles, start: int, ranking: Ints, spare: Ints) -> None:
     """Rows are taken from `start` on, and then from 0. Of equal scores, the one taken first stays ahead."""
+    scores, columns, count, tile = tiles.scores, tiles.columns, tiles.count, tiles.size
     places = stack_ints(MOST_DIGITS)
     for row in range(first, last):
         begin, end = row * tile, min(count, (row + 1) * tile)
@@ -92,19 +87,18 @@ def count_ahead(scores: Costs, columns: int, rivals: Ints, count: int, row: int,
     return ahead
 
 
-def merge_runs(
-    first: int, last: int, merged: Ints, ranking: Ints, scores: Costs, columns: int, count: int, run: int
-) -> None:
-    """Merge the sorted runs of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead."""
+def merge_tiles(first: int, last: int, tiles: Tiles, ranking: Ints, merged: Ints) -> None:
+    """Merge the sorted tiles of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead."""
+    scores, columns, count, tile = tiles.scores, tiles.columns, tiles.count, tiles.size
     first, last = first * GROUP, min(count, last * GROUP)
     places = stack_ints(MERGED_AT_ONCE)
     while first < last:
-        own, begin = first - first % run, first - first % (WAYS * run)
-        entries = min(last - first, own + run - first, MERGED_AT_ONCE)
+        own, begin = first - first % tile, first - first % (WAYS * tile)
+        entries = min(last - first, own + tile - first, MERGED_AT_ONCE)
         for entry in range(entries):
             places[entry] = begin + first + entry - own
-        for other in range(begin, min(count, begin + WAYS * run), run):
-            rivals, size = ranking + other, min(run, count - other) if other != own else 0
+        for other in range(begin, min(count, begin + WAYS * tile), tile):
+            rivals, size = ranking + other, min(tile, count - other) if other != own else 0
             ahead = count_ahead(scores, columns, rivals, size, ranking[first], other < own)
             for entry in range(entries):
                 while ahead < size and is_ahead(scores, columns, rivals[ahead], ranking[first + entry], other < own):

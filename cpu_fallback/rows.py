@@ -1,10 +1,7 @@
 """Moves rows about on the device, so that populations never cross the bus."""
 
-from typing import Any
-
-from gpu_sched.cpu_fallback.common import Ints, Pointer, copy_row, row_of
-
-Items = Pointer[Any]
+from gpu_sched.core.layouts import Ints, Items
+from gpu_sched.dialect.common import copy_row, row_of
 
 
 def copy_rows(first: int, last: int, target: Items, source: Items, width: int, pairs: Ints) -> None:

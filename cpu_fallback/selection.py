@@ -1,6 +1,7 @@
 """Turns the ranks that the host has picked into rows."""
 
-from gpu_sched.cpu_fallback.common import Ints, row_of
+from gpu_sched.core.layouts import Ints
+from gpu_sched.dialect.common import row_of
 
 
 def find_parents(first: int, last: int, parents: Ints, couples: Ints, slots: Ints, offset: int, children: int) -> None:

@@ -6,20 +6,13 @@ key's last bits, at least eight, which leaves evenly spaced keys apart.
 
 from typing import Any
 
-from gpu_sched.cpu_fallback.bitonic import NETWORK_WORDS, bitonic_sort
-from gpu_sched.cpu_fallback.common import Floats, Ints, inline, row_of
-from gpu_sched.cpu_fallback.lowering import (
-    and_32,
-    bit_length,
-    float_bits,
-    shifted_32,
-    signed_shifted_32,
-    stack_ints,
-    xor_32,
-)
+from gpu_sched.core.layouts import Floats, Ints
+from gpu_sched.core.views import PACKED_ROW, SHORT_ROW
+from gpu_sched.dialect.common import inline, row_of
+from gpu_sched.dialect.lowering import and_32, bit_length, float_bits, shifted_32, signed_shifted_32, stack_ints, xor_32
 
-SHORT_ROW = 256
-PACKED_ROW = 2048
+from .bitonic import NETWORK_WORDS, bitonic_sort
+
 LARGEST_WORD = 0x7FFFFFFF
 DIGITS = 1 << 8
 COUNTERS = 4 * DIGITS

@@ -1,31 +1,11 @@
 """Turns the host's quotas into the survivors of a genetic algorithm.
 
-The candidates are the members, best first, then the children, then the immigrants. A row of a kernel is a tile of their
-ranking. No genes move: each candidate has a slot that holds them, and the slots of the dead go to the next children.
+A row of a kernel is a tile of the candidates' ranking. No genes move: the slots of the dead go to the next children.
 """
 
-from dataclasses import dataclass
-
-from gpu_sched.core.tables import Tables
-from gpu_sched.cpu_fallback.common import Costs, Ints, copy_score, inline, row_of
-
-# A candidate's claim to survive. All but the last are counted.
-UNIQUE = 0
-REPEAT = 1
-IMMIGRANT = 2
-NO_CLAIM = 3
-
-
-@dataclass(frozen=True)
-class Quotas(Tables):
-    elite: int  # the best members, who compete with the children
-    children_from: int
-    immigrants_from: int  # all of these survive
-    candidates: int
-    places: int  # for the others
-    distinct: bool  # a repeat of a score gets only a place that is left over
-    columns: int
-    tile: int
+from gpu_sched.core.layouts import Costs, Ints
+from gpu_sched.dialect.common import copy_row, inline, row_of
+from gpu_sched.search.views import IMMIGRANT, NO_CLAIM, REPEAT, UNIQUE, Quotas, Roster
 
 
 @inline
@@ -40,11 +20,11 @@ def claim_of(quotas: Quotas, ranking: Ints, scores: Costs, rank: int) -> int:
     return IMMIGRANT if candidate >= quotas.immigrants_from else int(repeats)
 
 
-def count_claims(first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, scores: Costs) -> None:
+def count_claims(first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, candidates: Roster) -> None:
     for row in range(first, last):
         unique, repeats, immigrants = 0, 0, 0
         for rank in range(row * quotas.tile, min(quotas.candidates, (row + 1) * quotas.tile)):
-            claim = claim_of(quotas, ranking, scores, rank)
+            claim = claim_of(quotas, ranking, candidates.scores, rank)
             unique += int(claim == UNIQUE)
             repeats += int(claim == REPEAT)
             immigrants += int(claim == IMMIGRANT)
@@ -61,15 +41,7 @@ def claims_before(counts: Ints, tiles: int, claim: int) -> int:
 
 
 def survive(
-    first: int,
-    last: int,
-    quotas: Quotas,
-    counts: Ints,
-    ranking: Ints,
-    scores: Costs,
-    slots: Ints,
-    next_scores: Costs,
-    next_slots: Ints,
+    first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, candidates: Roster, ordered: Roster
 ) -> None:
     """List the survivors, best first, and then the dead."""
     tiles = (quotas.candidates + quotas.tile - 1) // quotas.tile
@@ -78,14 +50,16 @@ def survive(
     unique, repeats = claims_before(counts, first, UNIQUE), claims_before(counts, first, REPEAT)
     ahead = min(unique, quotas.places) + min(repeats, left_over) + claims_before(counts, first, IMMIGRANT)
     for rank in range(first * quotas.tile, min(quotas.candidates, last * quotas.tile)):
-        claim = claim_of(quotas, ranking, scores, rank)
+        claim = claim_of(quotas, ranking, candidates.scores, rank)
         unique += int(claim == UNIQUE)
         repeats += int(claim == REPEAT)
         lives = (claim == IMMIGRANT) | ((claim == UNIQUE) & (unique <= quotas.places))
         lives |= (claim == REPEAT) & (repeats <= left_over)
         place, candidate = ahead if lives else living + rank - ahead, ranking[rank]
         ahead += int(lives)
-        next_slots[place] = slots[candidate]
-        copy_score(
-            row_of(next_scores, place, quotas.columns), row_of(scores, candidate, quotas.columns), quotas.columns
+        ordered.slots[place] = candidates.slots[candidate]
+        copy_row(
+            row_of(ordered.scores, place, quotas.columns),
+            row_of(candidates.scores, candidate, quotas.columns),
+            quotas.columns,
         )

@@ -4,6 +4,7 @@ The names below are the whole public interface. They load on first use, which ke
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpu_sched.core.version import VERSION
@@ -37,6 +38,10 @@ if TYPE_CHECKING:
     from gpu_sched.problems.sequencing.instance import SequencingJob as SequencingJob
     from gpu_sched.problems.setups import Setups as Setups
     from gpu_sched.solver import solve as solve
+
+# Installed, `kernels` and `cpu_fallback` lie inside this package. In a clone they lie beside it.
+if not Path(__path__[0], "kernels").is_dir():
+    __path__.append(str(Path(__path__[0]).parent))
 
 _EXPORTS = {
     "core.errors": ("BackendError", "GpuSchedError", "InputError"),

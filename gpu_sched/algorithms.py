@@ -1,75 +1,47 @@
-"""The table of algorithms. A new one is added here and nowhere else.
+"""The table of general algorithms. Each runs on every problem whose space has the protocol that it needs.
 
-Classes are named, not imported, so that a run loads only its own.
+Classes are named, not imported, so that a run loads only its own. A problem lists its own in its `problem.py`.
 """
 
 from pkgutil import resolve_name
-from typing import Any
 
 from gpu_sched.core.errors import InputError, unknown
-from gpu_sched.search.algorithm import Algorithm
-from gpu_sched.search.finish import Finish
-from gpu_sched.search.run import Run
+from gpu_sched.problems.catalogue import PROBLEMS
+from gpu_sched.problems.problem import Problem
+from gpu_sched.search.algorithm import AnyAlgorithm
 
-ANY = ""
-SCHEDULING = ("sequencing", "jobshop", "batch")
-
-# For each name, its class by the kind of instance.
-HEURISTICS = {
-    "auto": {ANY: "search.memetic:Memetic", "jobshop": "exact.jobshop.hybrid:Hybrid"},
-    "greedy": {ANY: "search.greedy:Greedy", "jobshop": "search.jobshop.greedy:Construction"},
-    "ga": {ANY: "search.genetic:Genetic"},
-    "ga-direct": {"sequencing": "search.genetic:DirectGenetic", "batch": "search.genetic:DirectGenetic"},
-    "pso": {ANY: "search.swarm:Swarm"},
-    "cuckoo": {ANY: "search.cuckoo:Cuckoo"},
-    "aco": {ANY: "search.colony:AntColony", "jobshop": "search.jobshop.published:ShopColony"},
-    "anneal": {
-        "sequencing": "search.sequencing.annealing:GuidedAnnealing",
-        "jobshop": "search.jobshop.published:ShopAnnealing",
-        ANY: "search.annealing:Annealing",
-    },
-    "tabu": dict.fromkeys(SCHEDULING, "search.tabu:Tabu"),
-    "vns": dict.fromkeys(SCHEDULING, "search.vns:Vns"),
-    "vnd": {"sequencing": "search.sequencing.descent:Descent"},
-    "ils": {"sequencing": "search.sequencing.iterated:Iterated"},
-    "rollout": {"jobshop": "search.jobshop.greedy:Rollout"},
-}
-EXACT = {
-    "mip": {
-        "sequencing": "exact.sequencing.mip:Mip",
-        "jobshop": "exact.jobshop.models:Mip",
-        "batch": "exact.batch:Mip",
-    },
-    "cp": {"sequencing": "exact.sequencing.cp:Cp", "jobshop": "exact.jobshop.models:Cp"},
-    "lns": {"sequencing": "exact.sequencing.lns:Lns"},
-    "dd": {"sequencing": "exact.sequencing.dd:DiagramSearch"},
-    "bnb": {"jobshop": "exact.jobshop.bnb:BranchAndBound"},
-}
-ALGORITHMS = HEURISTICS | EXACT
-FINISHES = {
-    ANY: "search.finish:Finish",
-    "batch": "search.batch.finish:BatchFinish",
-    "permutation": "search.finish:OrderFinish",
+ALGORITHMS = {
+    "auto": "gpu_sched.search.memetic:Memetic",
+    "greedy": "gpu_sched.search.greedy:Greedy",
+    "ga": "gpu_sched.search.genetic:Genetic",
+    "ga-direct": "gpu_sched.search.genetic:DirectGenetic",
+    "pso": "gpu_sched.search.swarm:Swarm",
+    "cuckoo": "gpu_sched.search.cuckoo:Cuckoo",
+    "aco": "gpu_sched.search.colony:AntColony",
+    "anneal": "gpu_sched.search.annealing:Annealing",
+    "tabu": "gpu_sched.search.tabu:Tabu",
+    "vns": "gpu_sched.search.vns:Vns",
 }
 
 
-def names_for(kind: str, among: dict[str, dict[str, str]] = ALGORITHMS) -> list[str]:
-    return [name for name, forms in among.items() if kind in forms or ANY in forms]
+def all_names() -> list[str]:
+    return list(dict.fromkeys([*ALGORITHMS, *(name for problem in PROBLEMS.values() for name in problem.algorithms)]))
 
 
-def algorithm_for(name: str, kind: str) -> type[Algorithm[Any]]:
-    if name not in ALGORITHMS:
-        raise unknown("algorithm", name, ALGORITHMS)
-    if name not in names_for(kind):
-        raise InputError(
-            f"algorithm {name!r} does not solve {kind} instances; choose from {', '.join(names_for(kind))}"
-        )
-    return _load(ALGORITHMS[name], kind)
+def names_for(kind: str) -> list[str]:
+    return [name for name in ALGORITHMS | dict(PROBLEMS[kind].algorithms) if _form_of(name, PROBLEMS[kind])]
 
 
-def finish_for(kind: str, run: Run) -> Finish:
-    return _load(FINISHES, kind)(run)
+def algorithm_for(name: str, kind: str) -> type[AnyAlgorithm]:
+    if name not in all_names():
+        raise unknown("algorithm", name, all_names())
+    if form := _form_of(name, PROBLEMS[kind]):
+        return form
+    raise InputError(f"algorithm {name!r} does not solve {kind} instances; choose from {', '.join(names_for(kind))}")
 
 
-def _load(forms: dict[str, str], kind: str) -> Any:
-    return resolve_name(f"gpu_sched.{forms.get(kind) or forms[ANY]}")
+def _form_of(name: str, problem: Problem) -> type[AnyAlgorithm] | None:
+    if name in problem.algorithms:
+        return problem.load(problem.algorithms[name])
+    general = resolve_name(ALGORITHMS[name]) if name in ALGORITHMS else None
+    return general if general and general.needs in problem.load(problem.space).__mro__ else None

@@ -1,27 +1,30 @@
-"""`solve`: the one call that joins an instance, a backend and an algorithm."""
+"""`solve`: one way through a run, from the instance to the checked result."""
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
-from dataclasses import asdict, replace
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gpu_sched.algorithms import algorithm_for
-from gpu_sched.attempt import Attempt, settings_for
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import DeviceError, InputError, located
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Number
-from gpu_sched.core.plan import Plan
 from gpu_sched.core.result import Result
+from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.schedule import Schedule
 from gpu_sched.core.stopping import Limits
-from gpu_sched.devices import open_backend
 from gpu_sched.formats.checkpoints import CheckpointFile
-from gpu_sched.problems.catalogue import Instance, problem_of, rows_of
-from gpu_sched.problems.permutation.instance import PermutationProblem
-from gpu_sched.search.loop import Keeper, stopping_on_signals
+from gpu_sched.parallel.islands import search_on_islands
+from gpu_sched.pipeline.devices import open_backend
+from gpu_sched.pipeline.packing import prepare
+from gpu_sched.pipeline.reporting import report
+from gpu_sched.pipeline.resolving import Resolved, resolve
+from gpu_sched.problems.catalogue import problem_of, rows_of
+from gpu_sched.problems.problem import Instance
+from gpu_sched.search.loop import Checkpointer, search, stopping_on_signals
 from gpu_sched.search.run import Callback
 
 
@@ -69,40 +72,35 @@ def solve(
     fails in mid-run ends the search with a warning, and the result has `stop="device-error"`.
     """
     problem_of(instance)
-    limits, given = Limits(time_limit, generations, stall, target), dict(parameters or {})
+    limits, rows = Limits(time_limit, generations, stall, target), [] if start is None else rows_of(start)
     with located("checkpoint_every"):
         valid.number(checkpoint_every, places=None)
-    saved_plan, saved = CheckpointFile(Path(resume), instance).read() if resume else (None, None)
-    name = saved_plan.algorithm if saved_plan and algorithm == Plan.algorithm else algorithm
-    if population is not None and "population" in algorithm_for(name, instance.kind).settings_class().parameters():
-        given["population"] = population
-    plan = Plan(
-        name, seed, preset, given, [] if start is None else rows_of(start), freeze_before, islands, epoch, migrants
-    )
-    settings_for(instance, plan)  # a wrong parameter is refused before a backend is opened
-    if saved_plan:
-        with located(resume):
-            _require_same(instance, plan, saved_plan)
-        plan = saved_plan
+    spec = RunSpec(algorithm, seed, preset, dict(parameters or {}), rows, freeze_before, islands, epoch, migrants)
+    saved_spec, saved = CheckpointFile(Path(resume), instance).read() if resume else (None, None)
+    with located(resume) if resume else nullcontext():
+        resolved = resolve(instance, spec, population, saved_spec)
     file = CheckpointFile(Path(checkpoint), instance).writable() if checkpoint else None
-
-    if isinstance(instance, PermutationProblem) and instance.cuda is None:
-        if backend == "cuda":
-            raise InputError("backend: 'cuda' needs the problem's cost as CUDA source too")
-        backend = "cpu" if backend == "auto" else backend
-    if cluster and plan.islands == 1:
-        raise InputError("cluster: needs two islands or more")
+    backend = _usable_backend(resolved, backend, cluster)
 
     with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
-        attempt = Attempt(instance, plan, limits, device, callback, saved["run"]["seconds"] if saved else 0)
-        fitted = replace(plan, parameters=attempt.parameters)
-        keeper = Keeper(saved, (lambda state: file.write(fitted, state)) if file else None, checkpoint_every)
-        with stopping_on_signals(attempt.run.interrupt, sigterm_too=file is not None):
-            if plan.islands == 1:
-                return attempt.result(attempt.search(keeper))
-            from gpu_sched.parallel.islands import solve_on_islands
+        prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
+        fitted = replace(resolved.spec, parameters=prepared.resolved.parameters)
+        checkpointer = Checkpointer(saved, partial(file.write, fitted) if file else None, checkpoint_every)
+        with stopping_on_signals(prepared.run.interrupt, sigterm_too=file is not None):
+            if fitted.islands == 1:
+                return report(prepared, search(prepared.run, prepared.build, checkpointer))
+            stop, fields = search_on_islands(prepared, checkpointer, backend, threads, cluster)
+            return replace(report(prepared, stop), **fields)
 
-            return solve_on_islands(attempt, keeper, backend, threads, cluster, notify)
+
+def _usable_backend(resolved: Resolved, backend: str, cluster: str | None) -> str:
+    if cluster and resolved.spec.islands == 1:
+        raise InputError("cluster: needs two islands or more")
+    if resolved.problem.has_cuda(resolved.instance):
+        return backend
+    if backend == "cuda":
+        raise InputError("backend: 'cuda' needs the problem's cost as CUDA source too")
+    return "cpu" if backend == "auto" else backend
 
 
 @contextmanager
@@ -112,15 +110,3 @@ def _advising_the_cpu() -> Iterator[None]:
         yield
     except DeviceError as error:
         raise DeviceError(f"{error} before any schedule was found. The backend 'cpu' needs no GPU") from error
-
-
-def _require_same(instance: Instance, asked: Plan, saved: Plan) -> None:
-    """What is left at its default is taken from the checkpoint, and the rest must agree with it."""
-    wanted = {name: value for name, value in vars(asked).items() if value != getattr(Plan(), name)}
-    parsed = {name: value for own in settings_for(instance, asked) for name, value in asdict(own).items()}
-    wanted |= {name: parsed[name] for name in wanted.pop("parameters", ())}
-    for name, value in wanted.items():
-        if value != (known := (vars(saved) | dict(saved.parameters)).get(name)):
-            raise InputError(
-                "was saved with another start" if name == "start" else f"was saved with {name} {known}, not {value}"
-            )

@@ -1,6 +1,5 @@
 // Sorts with a team of threads: a warp, or a block.
 #pragma once
-#include "common.cuh"
 
 template <int TEAM>
 DEVICE void meet() {

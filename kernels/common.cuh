@@ -1,17 +1,15 @@
-// What every kernel shares. NVRTC has no standard headers.
+// What every kernel shares; the backend puts it ahead of each file. NVRTC has no standard headers.
 //
-// The backend declares, ahead of a file, the types that its kernels leave open: the struct for each
-// `Tables` dataclass, and an alias for an element type that follows the arrays passed in.
+// The backend declares `Cost` and `Item`, which follow the arrays passed in. In place of `#pragma views MODULE` it
+// declares the structs and constants of that Python module.
 #pragma once
 
 using Long = long long;
 using Time = long long;
-using Key = long long;
+using Seed = long long;
 
-constexpr Time NEVER = 1LL << 60;
 constexpr int BLOCK = 128;
 constexpr int WARP = 32;
-constexpr int SCRATCH_MARGIN = 64;
 
 // The backend reads from these how many threads to launch for each row.
 #define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)
@@ -19,6 +17,12 @@ constexpr int SCRATCH_MARGIN = 64;
 #define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
 #define DEVICE __device__ __forceinline__
 #define ROUTINE __device__ __noinline__  // a large function with many callers
+
+// `rows[row]` is a `Row` of pointers.
+template <class Row>
+struct Rows;
+
+#pragma views gpu_sched.core.views
 
 DEVICE int thread_row() { return blockIdx.x * blockDim.x + threadIdx.x; }
 DEVICE int warp_row() { return blockIdx.x * (BLOCK / WARP) + threadIdx.x / WARP; }
@@ -28,12 +32,6 @@ DEVICE int lane() { return threadIdx.x % WARP; }
 template <class T>
 DEVICE T* row_of(T* matrix, Long row, Long width) {
   return matrix + row * width;
-}
-
-// A row of what `Backend.scratch` allocates.
-template <class T>
-DEVICE T* scratch_of(T* matrix, Long row, Long width) {
-  return row_of(matrix, row, width + SCRATCH_MARGIN);
 }
 
 // CUDA's own min and max have no overloads for operands of mixed types.
@@ -59,18 +57,16 @@ DEVICE void swap(T& a, T& b) {
   b = held;
 }
 
-// By a whole warp.
 template <class T>
 DEVICE void copy_row(T* target, const T* source, int width) {
+  for (int column = 0; column < width; ++column) target[column] = source[column];
+}
+
+template <class T>
+DEVICE void copy_row_by_warp(T* target, const T* source, int width) {
   for (int column = lane(); column < width; column += WARP) target[column] = source[column];
 }
 
-template <class Cost>
-DEVICE void copy_score(Cost* target, const Cost* source, int columns) {
-  for (int column = 0; column < columns; ++column) target[column] = source[column];
-}
-
-template <class Cost>
 DEVICE bool is_better(const Cost* score, const Cost* other, int columns) {
   int column = 0;
   while (column < columns - 1 && score[column] == other[column]) ++column;

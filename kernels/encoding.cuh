@@ -1,6 +1,5 @@
 // What every problem needs to write a solution back into keys or a trail.
 #pragma once
-#include "common.cuh"
 
 // Evenly spaced keys, which fall from 1 to 0.
 DEVICE float key_at(int position, int count) { return (float(count - position) - 0.5f) / float(count); }

@@ -1,10 +1,9 @@
 // A warp works on each individual, so its lanes read and write consecutive genes.
 #pragma once
-#include "common.cuh"
 #include "random.cuh"
 
-DEVICE void fill_uniform(float* keys, int genes, Key key) {
-  for (int gene = lane(); gene < genes; gene += WARP) keys[gene] = gene_uniform(key, gene);
+DEVICE void fill_uniform(float* keys, int genes, Seed seed) {
+  for (int gene = lane(); gene < genes; gene += WARP) keys[gene] = gene_uniform(seed, gene);
 }
 
 // Every lane makes the same draws, and the one that wrote a gene redraws it.

@@ -1,10 +1,9 @@
-// Counter-based random numbers: a draw depends on its key and its index, never on who ran first.
+// Counter-based random numbers: a draw depends on its seed and its index, never on who ran first.
 #pragma once
-#include "common.cuh"
 
-// The state of a sequence of draws, made with `Random random{row_key(key, row)}`.
+// The state of a sequence of draws, made with `Random random{row_seed(seed, row)}`.
 struct Random {
-  Key state;
+  Seed state;
 };
 
 constexpr unsigned long long GOLDEN_64 = 0x9E3779B97F4A7C15;
@@ -12,26 +11,26 @@ constexpr unsigned long long SCRAMBLE = 0x2D358DCCAA6C78A5;
 constexpr unsigned GOLDEN_32 = 0x9E3779B9;
 
 // The output function of SplitMix64.
-DEVICE Key mix(unsigned long long bits) {
+DEVICE Seed mix(unsigned long long bits) {
   bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
   bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
   return bits ^ (bits >> 31);
 }
 
-// Adding to `key` renumbers the rows, so a population gives the same draws however it is chunked.
-DEVICE Key row_key(Key key, int row) { return mix(key + row); }
+// Adding to `seed` renumbers the rows, so a population gives the same draws however it is chunked.
+DEVICE Seed row_seed(Seed seed, int row) { return mix(seed + row); }
 
 // 32 random bits, from 32-bit operations alone.
-DEVICE unsigned gene_bits(Key key, int gene) {
-  unsigned bits = unsigned(key) + unsigned(gene) * GOLDEN_32;
+DEVICE unsigned gene_bits(Seed seed, int gene) {
+  unsigned bits = unsigned(seed) + unsigned(gene) * GOLDEN_32;
   bits = (bits ^ (bits >> 16)) * 0x7FEB352Du;
-  bits ^= unsigned(key >> 32);
+  bits ^= unsigned(seed >> 32);
   bits = (bits ^ (bits >> 15)) * 0x846CA68Bu;
   return bits ^ (bits >> 16);
 }
 
 // A float in [0, 1).
-DEVICE float gene_uniform(Key key, int gene) { return float(gene_bits(key, gene) >> 8) * 0x1p-24f; }
+DEVICE float gene_uniform(Seed seed, int gene) { return float(gene_bits(seed, gene) >> 8) * 0x1p-24f; }
 
 // The next 32 random bits of a sequence. A local search draws a dozen a move, so one product must do.
 DEVICE Long next_bits(Random& random) {

@@ -1,13 +1,9 @@
 // Finds the best of many scores, and sorts them. A ranking lists rows, best score first.
-//
-// A tile is a range of `tile` scores, and all of `count` are cut into tiles.
 #include "bitonic.cuh"
-#include "common.cuh"
 #include "warp.cuh"
+#pragma views gpu_sched.search.views
 
 constexpr int SORTED_TILE = 2048;  // as in the backend
-constexpr int WAYS = 128;          // so that one launch merges any common population
-constexpr int GROUP = WARP;
 
 DEVICE bool is_ahead(const Cost* scores, int columns, int row, int other, bool wins_ties) {
   const Cost* own = row_of(scores, row, columns);
@@ -16,10 +12,10 @@ DEVICE bool is_ahead(const Cost* scores, int columns, int row, int other, bool w
 }
 
 // The first of the best in each tile.
-WARP_PER_ROW void find_best(int rows, int* best_rows, Cost* best_scores, const Cost* scores, int columns, int count,
-                            int tile) {
+WARP_PER_ROW void find_best(int rows, const Tiles tiles, int* best_rows, Cost* best_scores) {
   const int row = warp_row();
   if (row >= rows) return;
+  const auto [scores, columns, count, tile] = tiles;
   const int begin = row * tile, size = lesser(tile, count - begin);
   int best = begin;
   for (int other = begin + lane(); other < begin + size; other += WARP) {
@@ -30,18 +26,17 @@ WARP_PER_ROW void find_best(int rows, int* best_rows, Cost* best_scores, const C
     if (is_ahead(scores, columns, other, best, other < best)) best = other;
   }
   if (lane() == 0) best_rows[row] = best;
-  copy_row(row_of(best_scores, row, columns), row_of(scores, best, columns), columns);
+  copy_row_by_warp(row_of(best_scores, row, columns), row_of(scores, best, columns), columns);
 }
 
 // Rows are taken from `start` on, and then from 0. Of equal scores, the one taken first stays ahead.
-BLOCK_PER_ROW void sort_tiles(int rows, int* ranking, int* spare, const Cost* scores, int columns, int count, int tile,
-                              int start) {
+BLOCK_PER_ROW void sort_tiles(int rows, const Tiles tiles, int start, int* ranking, int* spare) {
   __shared__ int positions[SORTED_TILE];
-  const int begin = blockIdx.x * tile, size = lesser(tile, count - begin);
+  const int count = tiles.count, tile = tiles.size, begin = blockIdx.x * tile, size = lesser(tile, count - begin);
   const auto row_at = [=](int position) { return position - (position >= count - start ? count : 0) + start; };
   for (int index = threadIdx.x; index < size; index += BLOCK) positions[index] = begin + index;
   bitonic_sort<BLOCK>(positions, size, [=](int one, int other) {
-    return is_ahead(scores, columns, row_at(one), row_at(other), one < other);
+    return is_ahead(tiles.scores, tiles.columns, row_at(one), row_at(other), one < other);
   });
   for (int index = threadIdx.x; index < size; index += BLOCK) ranking[begin + index] = row_at(positions[index]);
 }
@@ -60,22 +55,23 @@ DEVICE int count_ahead(const Cost* scores, int columns, const int* rivals, int c
   return ahead;
 }
 
-// Merge the sorted runs of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead.
+// Merge the sorted tiles of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead.
 //
-// First each lane finds the part of one other run that lies among the group, which leaves the entries short searches.
-WARP_PER_ROW void merge_runs(int rows, int* merged, const int* ranking, const Cost* scores, int columns, int count,
-                             int run) {
+// First each lane finds the part of one other tile that lies among the group, which leaves the entries short searches.
+WARP_PER_ROW void merge_tiles(int rows, const Tiles tiles, const int* ranking, int* merged) {
   if (warp_row() >= rows) return;
+  const auto [scores, columns, count, tile] = tiles;
   const int first = warp_row() * GROUP, last = lesser(first + GROUP, count) - 1, entry = lesser(first + lane(), last);
-  const int own = first / run, begin = own / WAYS * WAYS, end = lesser(begin + WAYS, (count - 1) / run + 1);
-  int place = entry - (own - begin) * run;
+  const int own = first / tile, begin = own / WAYS * WAYS, end = lesser(begin + WAYS, (count - 1) / tile + 1);
+  int place = entry - (own - begin) * tile;
   for (int batch = begin; batch < end; batch += WARP) {
-    const int other = lesser(batch + lane(), end - 1), size = other != own ? lesser(run, count - other * run) : 0;
-    const int low = count_ahead(scores, columns, ranking + other * run, size, ranking[first], other < own);
-    const int among = count_ahead(scores, columns, ranking + other * run + low, size - low, ranking[last], other < own);
+    const int other = lesser(batch + lane(), end - 1), size = other != own ? lesser(tile, count - other * tile) : 0;
+    const int low = count_ahead(scores, columns, ranking + other * tile, size, ranking[first], other < own);
+    const int among =
+        count_ahead(scores, columns, ranking + other * tile + low, size - low, ranking[last], other < own);
     for (int turn = 0; turn < lesser(WARP, end - batch); ++turn) {
       const int passed = __shfl_sync(WHOLE_WARP, low, turn), open = __shfl_sync(WHOLE_WARP, among, turn);
-      const int* rivals = ranking + (batch + turn) * run + passed;
+      const int* rivals = ranking + (batch + turn) * tile + passed;
       place += passed + count_ahead(scores, columns, rivals, open, ranking[entry], batch + turn < own);
     }
   }

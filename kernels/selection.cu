@@ -1,5 +1,4 @@
 // Turns the ranks that the host has picked into rows.
-#include "common.cuh"
 
 // For each child from `offset` on: its parents' slots, and their couple's number. Those past `children` get none.
 //

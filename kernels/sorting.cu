@@ -1,5 +1,4 @@
 // The kernels that order keys, by the length of a row.
-#include "common.cuh"
 #include "sorting.cuh"
 
 // By the first `count` of each row's keys, up to SHORT_ROW.

@@ -4,10 +4,6 @@
 // the key's last bits, at least eight, which leaves evenly spaced keys apart.
 #pragma once
 #include "bitonic.cuh"
-#include "common.cuh"
-
-constexpr int SHORT_ROW = 256;
-constexpr int PACKED_ROW = 2048;
 
 // A signed 32-bit number that falls as the key rises.
 DEVICE int falling(float key) {

@@ -1,18 +1,8 @@
 // Turns the host's quotas into the survivors of a genetic algorithm.
 //
-// The candidates are the members, best first, then the children, then the immigrants. A row of a kernel is a tile of
-// their ranking. No genes move: each candidate has a slot that holds them, and the slots of the dead go to the next
-// children.
-#include "common.cuh"
+// A row of a kernel is a tile of the candidates' ranking. No genes move: the slots of the dead go to the next children.
 #include "warp.cuh"
-
-// A candidate's claim to survive. All but the last are counted.
-constexpr int UNIQUE = 0;
-constexpr int REPEAT = 1;
-constexpr int IMMIGRANT = 2;
-constexpr int NO_CLAIM = 3;
-
-// `struct Quotas` is declared from its description in cpu_fallback/survival.py.
+#pragma views gpu_sched.search.views
 
 DEVICE int claim_of(const Quotas& quotas, const int* ranking, const Cost* scores, int rank) {
   const int candidate = ranking[rank];
@@ -25,12 +15,13 @@ DEVICE int claim_of(const Quotas& quotas, const int* ranking, const Cost* scores
 
 DEVICE int tile_end(const Quotas& quotas, int row) { return lesser(quotas.candidates, (row + 1LL) * quotas.tile); }
 
-WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const int* ranking, const Cost* scores) {
+WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const int* ranking,
+                               const Roster candidates) {
   const int row = warp_row();
   if (row >= rows) return;
   int found[NO_CLAIM] = {};
   for (int rank = row * quotas.tile + lane(); rank < tile_end(quotas, row); rank += WARP) {
-    const int own = claim_of(quotas, ranking, scores, rank);
+    const int own = claim_of(quotas, ranking, candidates.scores, rank);
     for (int claim = 0; claim < NO_CLAIM; ++claim) found[claim] += own == claim;
   }
   for (int claim = 0; claim < NO_CLAIM; ++claim) {
@@ -53,8 +44,8 @@ DEVICE int count_on(int& total, bool flag) {
 }
 
 // List the survivors, best first, and then the dead.
-WARP_PER_ROW void survive(int rows, const Quotas quotas, const int* counts, const int* ranking, const Cost* scores,
-                          const int* slots, Cost* next_scores, int* next_slots) {
+WARP_PER_ROW void survive(int rows, const Quotas quotas, const int* counts, const int* ranking, const Roster candidates,
+                          const Roster ordered) {
   const int row = warp_row();
   if (row >= rows) return;
   const int left_over = greater(0, quotas.places - claims_before(counts, rows, UNIQUE));
@@ -63,14 +54,15 @@ WARP_PER_ROW void survive(int rows, const Quotas quotas, const int* counts, cons
   int survivors = lesser(unique, quotas.places) + lesser(repeats, left_over) + claims_before(counts, row, IMMIGRANT);
   const int end = tile_end(quotas, row);
   for (int rank = row * quotas.tile + lane(); rank - lane() < end; rank += WARP) {
-    const int claim = rank < end ? claim_of(quotas, ranking, scores, rank) : NO_CLAIM;
+    const int claim = rank < end ? claim_of(quotas, ranking, candidates.scores, rank) : NO_CLAIM;
     const bool has_place = count_on(unique, claim == UNIQUE) <= quotas.places;
     const bool has_left_over = count_on(repeats, claim == REPEAT) <= left_over;
     const bool lives = claim == IMMIGRANT || (claim == UNIQUE && has_place) || (claim == REPEAT && has_left_over);
     const int ahead = count_on(survivors, lives) - lives;
     if (rank >= end) continue;
     const int place = lives ? ahead : living + rank - ahead, candidate = ranking[rank];
-    next_slots[place] = slots[candidate];
-    copy_score(row_of(next_scores, place, quotas.columns), row_of(scores, candidate, quotas.columns), quotas.columns);
+    ordered.slots[place] = candidates.slots[candidate];
+    copy_row(row_of(ordered.scores, place, quotas.columns), row_of(candidates.scores, candidate, quotas.columns),
+             quotas.columns);
   }
 }

@@ -1,20 +1,19 @@
 // Moves the particles of a swarm, and keeps their bests.
-#include "common.cuh"
 #include "keys.cuh"
 #include "random.cuh"
+#pragma views gpu_sched.search.views
 
 // Keeps a swarm with runaway settings finite: NaN has no place in an order.
 constexpr float TOP_SPEED = 1e18f;
 
-// `struct Dynamics` is declared from its description in cpu_fallback/swarm.py.
-
-// The best of a particle and its informants, which follow it round the swarm, `stride` apart.
-DEVICE int leader_of(const Dynamics& dynamics, const Cost* scores, const int* ranking, int stride, int particle) {
-  int leader = dynamics.informants > 0 ? particle : ranking[0];
+// The best of a particle and its informants, which follow it round the swarm.
+DEVICE int leader_of(const Dynamics& dynamics, const Particles& particles, int particle) {
+  int leader = dynamics.informants > 0 ? particle : dynamics.ranking[0];
   for (int turn = 0, informant = particle; turn < dynamics.informants; ++turn) {
-    informant += stride - (informant + stride >= dynamics.particles ? dynamics.particles : 0);
-    const Cost* score = row_of(scores, informant, dynamics.columns);
-    if (is_better(score, row_of(scores, leader, dynamics.columns), dynamics.columns)) leader = informant;
+    informant += dynamics.stride - (informant + dynamics.stride >= particles.count ? particles.count : 0);
+    const Cost* score = row_of(particles.best_scores, informant, particles.columns);
+    if (is_better(score, row_of(particles.best_scores, leader, particles.columns), particles.columns))
+      leader = informant;
   }
   return leader;
 }
@@ -22,17 +21,16 @@ DEVICE int leader_of(const Dynamics& dynamics, const Cost* scores, const int* ra
 // Of 32 random bits, as a float in [0, 1).
 DEVICE float high_half(unsigned bits) { return float(bits >> 16) * 0x1p-16f; }
 
-// Pull each particle from `offset` on towards its own best and its leader's. `ranking` serves if all inform all.
-WARP_PER_ROW void fly(int rows, const Dynamics dynamics, float* positions, float* velocities, const float* bests,
-                      const Cost* best_scores, const int* ranking, int stride, int offset, Key key) {
-  const int row = warp_row(), genes = dynamics.genes, particle = offset + row;
+// Pull each particle from `offset` on towards its own best and its leader's.
+WARP_PER_ROW void fly(int rows, const Dynamics dynamics, const Particles particles, int offset, Seed seed) {
+  const int row = warp_row(), genes = particles.genes, particle = offset + row;
   if (row >= rows) return;
   const float inertia = dynamics.inertia, cognitive = dynamics.cognitive, social = dynamics.social;
-  float* position = row_of(positions, particle, genes);
-  float* velocity = row_of(velocities, particle, genes);
-  const float* own = row_of(bests, particle, genes);
-  const float* leader = row_of(bests, leader_of(dynamics, best_scores, ranking, stride, particle), genes);
-  const Key draws = row_key(key, row);
+  float* position = row_of(particles.positions, particle, genes);
+  float* velocity = row_of(particles.velocities, particle, genes);
+  const float* own = row_of(particles.bests, particle, genes);
+  const float* leader = row_of(particles.bests, leader_of(dynamics, particles, particle), genes);
+  const Seed draws = row_seed(seed, row);
   for (int gene = lane(); gene < genes; gene += WARP) {
     const float here = position[gene];
     const unsigned bits = gene_bits(draws, gene);
@@ -47,11 +45,11 @@ WARP_PER_ROW void fly(int rows, const Dynamics dynamics, float* positions, float
   redraw(position, genes, int(lesser(dynamics.turbulence, genes) + uniform(random)), random);
 }
 
-WARP_PER_ROW void keep_bests(int rows, const Dynamics dynamics, float* bests, Cost* best_scores, const float* positions,
-                             const Cost* scores) {
-  const int row = warp_row(), genes = dynamics.genes, columns = dynamics.columns;
-  if (row >= rows || !is_better(row_of(scores, row, columns), row_of(best_scores, row, columns), columns)) return;
+WARP_PER_ROW void keep_bests(int rows, const Particles particles, const Cost* scores) {
+  const int row = warp_row(), genes = particles.genes, columns = particles.columns;
+  if (row >= rows || !is_better(row_of(scores, row, columns), row_of(particles.best_scores, row, columns), columns))
+    return;
   __syncwarp();  // every lane has read the score that is about to be replaced
-  copy_row(row_of(bests, row, genes), row_of(positions, row, genes), genes);
-  copy_row(row_of(best_scores, row, columns), row_of(scores, row, columns), columns);
+  copy_row_by_warp(row_of(particles.bests, row, genes), row_of(particles.positions, row, genes), genes);
+  copy_row_by_warp(row_of(particles.best_scores, row, columns), row_of(scores, row, columns), columns);
 }

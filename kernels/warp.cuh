@@ -1,6 +1,5 @@
 // Sums over the lanes of a warp, all of which must take part.
 #pragma once
-#include "common.cuh"
 
 constexpr unsigned WHOLE_WARP = 0xFFFFFFFF;
 

@@ -1,6 +1,8 @@
 import os
+import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -14,14 +16,10 @@ from tests.emulator.stand_in import EmulatedGpu
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.fixture(autouse=True)
-def general_build(request, monkeypatch):
+@pytest.fixture
+def general_build(monkeypatch):
     """For tests that are not about kernels: each new shape of instance would take half a minute to compile."""
-    if request.path.parent.name in ("exact", "planning", "research", "stored") or request.path.name in (
-        "test_docs.py",
-        "test_hybrids.py",
-    ):
-        monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 10**6)
+    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 10**6)
 
 
 @pytest.fixture
@@ -71,3 +69,29 @@ def cli():
 @pytest.fixture
 def examples():
     return ROOT / "examples"
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """A real scheduler and two one-thread worker processes, on loopback."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **options) as scheduler, Client(scheduler, set_as_default=False) as client:
+        workers = []
+
+        def add_worker():
+            command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+            flags = ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+            flags += ["--dashboard-address", "127.0.0.1:0"]
+            environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+            workers.append(subprocess.Popen([*command, *flags], env=environment, stderr=subprocess.DEVNULL))
+
+        try:
+            add_worker(), add_worker()
+            client.wait_for_workers(2, timeout=120)
+            yield SimpleNamespace(address=scheduler.scheduler_address, workers=workers, add_worker=add_worker)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()

@@ -2,22 +2,16 @@
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.batch.moves import apply_move
-from gpu_sched.cpu_fallback.batch.plant import NONE, SCORE_WIDTH, Plant, Solution, solution_at
-from gpu_sched.cpu_fallback.batch.sequence import (
-    Bench,
-    Lists,
-    bench_of,
-    count_labels,
-    link,
-    list_batches,
-    pack,
-    random_mode,
-    repair_and_score,
-)
-from gpu_sched.cpu_fallback.common import Costs, Ints, Key, inline, row_of
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import Random, below, next_bits, row_key, shuffle, uniform
+from gpu_sched.core.layouts import Ints, Rows, Seed
+from gpu_sched.core.views import Breeding, Individual
+from gpu_sched.dialect.common import inline, row_of
+from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.random import Random, below, next_bits, row_seed, shuffle, uniform
+from gpu_sched.problems.batch.views import NONE, BatchData, Lists, Solution, Workspace
+
+from .moves import apply_move
+from .sequence import count_labels, link, list_batches, pack, random_mode, repair_and_score
+from .solution import parts_of, write_genome
 
 MOST_REDRAWS = 20
 
@@ -29,10 +23,10 @@ class Parent(NamedTuple):
 
 
 @inline
-def parent_at(plant: Plant, genomes: Ints, row: int, lists: Lists) -> Parent:
-    genome = row_of(genomes, row, 2 * plant.jobs)
-    batches = count_labels(plant, genome + plant.jobs)
-    list_batches(plant, genome + plant.jobs, batches, lists)
+def parent_at(data: BatchData, genomes: Ints, row: int, lists: Lists) -> Parent:
+    genome = row_of(genomes, row, 2 * data.jobs)
+    batches = count_labels(data, genome + data.jobs)
+    list_batches(data, genome + data.jobs, batches, lists)
     return Parent(genome, lists, batches)
 
 
@@ -61,50 +55,50 @@ def cross_at_one_point(child: Solution, mother: Parent, father: Parent, random: 
 
 
 @inline
-def list_reserve(plant: Plant, child: Solution, bench: Bench, mother: Parent, father: Parent) -> int:
-    """The jobs that the masked part of the path misses, in the father's order. The mask is in `bench.load`."""
-    for job in range(plant.jobs):
-        child.start[job] = 0
+def list_reserve(data: BatchData, work: Workspace, mother: Parent, father: Parent) -> int:
+    """The jobs that the masked part of the path misses, in the father's order."""
+    for job in range(data.jobs):
+        work.covered[job] = 0
     for step in range(min(mother.batches, father.batches)):
-        lists = father.lists if bench.load[step] == 1 else mother.lists
+        lists = father.lists if work.from_father[step] == 1 else mother.lists
         job = lists.head[step]
         while job != NONE:
-            child.start[job] = 1
+            work.covered[job] = 1
             job = lists.next[job]
     count = 0
     for batch in range(father.batches):
         job = father.lists.head[batch]
         while job != NONE:
-            bench.jobs[count] = job
-            count += 1 - child.start[job]
+            work.reserve[count] = job
+            count += 1 - work.covered[job]
             job = father.lists.next[job]
     return count
 
 
 @inline
 def cross_uniformly(
-    plant: Plant, child: Solution, bench: Bench, mother: Parent, father: Parent, mask: Random, random: Random
+    data: BatchData, child: Solution, work: Workspace, mother: Parent, father: Parent, mask: Random, random: Random
 ) -> None:
     steps = max(mother.batches, father.batches)
     for step in range(steps):
-        bench.load[step] = int(step >= mother.batches or (step < father.batches and below(mask, 2) == 1))
-    reserve, used = list_reserve(plant, child, bench, mother, father), 0
+        work.from_father[step] = int(step >= mother.batches or (step < father.batches and below(mask, 2) == 1))
+    reserve, used = list_reserve(data, work, mother, father), 0
     for step in range(steps + reserve):
-        if step < steps and inherit(child, step, father if bench.load[step] == 1 else mother, step, random):
+        if step < steps and inherit(child, step, father if work.from_father[step] == 1 else mother, step, random):
             continue
-        while used < reserve and child.batch[bench.jobs[used]] != NONE:
+        while used < reserve and child.batch[work.reserve[used]] != NONE:
             used += 1
         if used < reserve:
-            child.mode[bench.jobs[used]] = father.mode[bench.jobs[used]]
-            child.batch[bench.jobs[used]] = step
+            child.mode[work.reserve[used]] = father.mode[work.reserve[used]]
+            child.batch[work.reserve[used]] = step
 
 
 @inline
-def mutate(plant: Plant, child: Solution, bench: Bench, moves: int, random: Random) -> None:
+def mutate(data: BatchData, child: Solution, work: Workspace, moves: int, random: Random) -> None:
     """By the moves that reject no job: numbers 0, 2, 4 and 6."""
     for _ in range(MOST_REDRAWS * moves):
         digits, move = cell(next_bits(random)), 2 * below(random, 4)
-        moves -= int(apply_move(plant, child, bench, link(plant, child, bench), move, digits, random).tested != 0)
+        moves -= int(apply_move(data, child, work, link(data, child, work), move, digits, random).tested != 0)
         if moves == 0:
             break
 
@@ -112,44 +106,35 @@ def mutate(plant: Plant, child: Solution, bench: Bench, moves: int, random: Rand
 def recombine(
     first: int,
     last: int,
-    plant: Plant,
-    ints: Ints,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    children: Ints,
-    genomes: Ints,
-    parents: Ints,
-    one_point: bool,
-    mutation: float,
-    mutated_genes: int,
-    crossing_key: Key,
-    key: Key,
-    widen: bool,
+    data: BatchData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
+    breeding: Breeding,
+    seed: Seed,
 ) -> None:
-    """Cross and mutate as a `Breeding` says, and then score a repaired copy of each child."""
-    bench = bench_of(plant, ints, first)
+    """Cross and mutate, and then score a repaired copy of each child."""
+    work = scratch[first]
     for row in range(first, last):
-        child, couple, random = solution_at(plant, solutions, row), row_of(parents, row, 3), cell(row_key(key, row))
+        child = parts_of(data, population[row].solution)
+        couple = row_of(breeding.parents, row, 3)
+        random = cell(row_seed(seed, row))
         if couple[0] < 0:
-            shuffle(bench.jobs, plant.jobs, random)
-            for job in range(plant.jobs):
-                child.mode[job] = random_mode(plant, job, plant.capacity, random)
-            pack(plant, child, bench.jobs, bench)
-        elif plant.jobs > 0:
-            mother = parent_at(plant, genomes, couple[0], bench.lists)
-            father = parent_at(plant, genomes, couple[1], bench.other_lists)
-            for job in range(plant.jobs):
+            shuffle(work.order, data.jobs, random)
+            for job in range(data.jobs):
+                child.mode[job] = random_mode(data, job, data.capacity, random)
+            pack(data, child, work.order, work)
+        elif data.jobs > 0:
+            mother = parent_at(data, breeding.genomes, couple[0], work.lists)
+            father = parent_at(data, breeding.genomes, couple[1], work.father_lists)
+            for job in range(data.jobs):
                 child.batch[job] = NONE
-            mask = cell(row_key(crossing_key, couple[2]))
-            if one_point:
+            mask = cell(row_seed(breeding.crossing_seed, couple[2]))
+            if breeding.one_point:
                 cross_at_one_point(child, mother, father, random)
             else:
-                cross_uniformly(plant, child, bench, mother, father, mask, random)
-            if uniform(random) < mutation:
-                mutate(plant, child, bench, 1 + below(random, mutated_genes), random)
-        link(plant, child, bench)
-        genome = row_of(children, row, 2 * plant.jobs)
-        for index in range(2 * plant.jobs):
-            genome[index] = child.mode[index]
-        repair_and_score(plant, child, bench, widen, random, row_of(scores, row, SCORE_WIDTH))
+                cross_uniformly(data, child, work, mother, father, mask, random)
+            if uniform(random) < breeding.mutation:
+                mutate(data, child, work, 1 + below(random, breeding.mutated_genes), random)
+        link(data, child, work)
+        write_genome(data, row_of(breeding.children, row, 2 * data.jobs), child)
+        repair_and_score(data, child, work, random, population[row].score)

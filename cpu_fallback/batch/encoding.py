@@ -1,77 +1,76 @@
 """Writes timed schedules back into keys, genomes and trails. These keep the order and the modes, but not the starts."""
 
-from gpu_sched.cpu_fallback.batch.plant import NONE, Plant, Solution, solution_at
-from gpu_sched.cpu_fallback.batch.sequence import Bench, bench_of, link, pack
-from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, inline, row_of
-from gpu_sched.cpu_fallback.encoding import key_at, sort_by_time, trail_cell
+from gpu_sched.core.layouts import Floats, Ints, Rows
+from gpu_sched.core.views import Individual
+from gpu_sched.dialect.common import inline, row_of
+from gpu_sched.problems.batch.views import NONE, BatchData, Solution, Workspace
+
+from ..encoding import key_at, sort_by_time, trail_cell
+from .sequence import link, pack
+from .solution import parts_of, write_genome
 
 
 @inline
-def list_by_start(plant: Plant, solution: Solution, bench: Bench) -> Ints:
-    """Rejected jobs come last. `bench.trial` receives every job's mode, which for those is the largest."""
-    for job in range(plant.jobs):
+def list_by_start(data: BatchData, solution: Solution, work: Workspace) -> Ints:
+    """Rejected jobs come last. `work.trial` receives every job's mode, which for those is the largest."""
+    for job in range(data.jobs):
         is_rejected = solution.mode[job] == NONE
-        bench.trial.mode[job] = plant.mode_from[job + 1] - 1 if is_rejected else solution.mode[job]
-        bench.trial.start[job] = plant.horizon if is_rejected else solution.start[job]
-    sort_by_time(bench.jobs, plant.jobs, bench.trial.start)
-    return bench.jobs
+        work.trial.mode[job] = data.mode_from[job + 1] - 1 if is_rejected else solution.mode[job]
+        work.trial.start[job] = data.horizon if is_rejected else solution.start[job]
+    sort_by_time(work.order, data.jobs, work.trial.start)
+    return work.order
 
 
 def encode(
     first: int,
     last: int,
-    plant: Plant,
-    ints: Ints,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
+    data: BatchData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     keys: Floats,
     genes: int,
 ) -> None:
-    bench = bench_of(plant, ints, first)
+    work = scratch[first]
     for row in range(first, last):
-        order, own = list_by_start(plant, solution_at(plant, solutions, row), bench), row_of(keys, row, genes)
+        order, own = list_by_start(data, parts_of(data, population[row].solution), work), row_of(keys, row, genes)
         own[0] = 0  # which an instance without jobs has too
-        for position in range(plant.jobs):
+        for position in range(data.jobs):
             job = order[position]
-            own[job] = key_at(position, plant.jobs)
-            if genes > plant.jobs:
-                end = plant.mode_from[job + 1]
-                own[plant.jobs + job] = key_at(end - 1 - bench.trial.mode[job], end - plant.mode_from[job])
+            own[job] = key_at(position, data.jobs)
+            if genes > data.jobs:
+                end = data.mode_from[job + 1]
+                own[data.jobs + job] = key_at(end - 1 - work.trial.mode[job], end - data.mode_from[job])
 
 
 def write_genomes(
-    first: int, last: int, plant: Plant, ints: Ints, costs: Costs, solutions: Ints, scores: Costs, genomes: Ints
+    first: int, last: int, data: BatchData, scratch: Rows[Workspace], population: Rows[Individual], genomes: Ints
 ) -> None:
-    bench = bench_of(plant, ints, first)
+    work = scratch[first]
     for row in range(first, last):
-        pack(plant, bench.trial, list_by_start(plant, solution_at(plant, solutions, row), bench), bench)
-        link(plant, bench.trial, bench)
-        for index in range(2 * plant.jobs):
-            row_of(genomes, row, 2 * plant.jobs)[index] = bench.trial.mode[index]
+        pack(data, work.trial, list_by_start(data, parts_of(data, population[row].solution), work), work)
+        link(data, work.trial, work)
+        write_genome(data, row_of(genomes, row, 2 * data.jobs), work.trial)
 
 
 def trace(
     first: int,
     last: int,
-    plant: Plant,
-    ints: Ints,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
+    data: BatchData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     trails: Ints,
     columns: int,
 ) -> None:
     """A job shares the open batch if that has room for it and has not ended by its start."""
-    bench = bench_of(plant, ints, first)
+    work = scratch[first]
     for row in range(first, last):
-        solution, trail = solution_at(plant, solutions, row), row_of(trails, row, plant.jobs)
-        order, previous, room, end = list_by_start(plant, solution, bench), plant.jobs, 0, 0
-        for step in range(plant.jobs):
+        solution, trail = parts_of(data, population[row].solution), row_of(trails, row, data.jobs)
+        order, previous, room, end = list_by_start(data, solution, work), data.jobs, 0, 0
+        for step in range(data.jobs):
             job, mode = order[step], solution.mode[order[step]]
             trail[step] = NONE
             if mode != NONE:
-                sharing = plant.share[mode] <= room and solution.start[job] < end
+                sharing = data.share[mode] <= room and solution.start[job] < end
                 trail[step] = trail_cell(2 * previous + int(sharing), mode, columns)
-                room = (room if sharing else plant.capacity) - plant.share[mode]
+                room = (room if sharing else data.capacity) - data.share[mode]
                 previous, end = job, max(end, solution.end[job])

@@ -6,56 +6,62 @@ Modes and new batches are drawn from `random`.
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.batch.plant import NONE, Plant, Solution, reject
-from gpu_sched.cpu_fallback.batch.sequence import Bench, fitting_modes, random_mode
-from gpu_sched.cpu_fallback.common import Key, inline
-from gpu_sched.cpu_fallback.random import Random, below, digit, mix
+from gpu_sched.core.layouts import Long
+from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.random import Random, below, digit, mix
+from gpu_sched.problems.batch.views import (
+    INSERT_BATCH,
+    INSERT_JOB,
+    NONE,
+    REPLACE_BATCH,
+    REPLACE_JOB,
+    SHIFT_BATCH,
+    SHIFT_JOB,
+    SWAP_JOBS,
+    BatchData,
+    Solution,
+    Workspace,
+)
 
-SWAP_BATCHES = 0
-REPLACE_BATCH = 1
-SHIFT_BATCH = 2
-INSERT_BATCH = 3
-SWAP_JOBS = 4
-REPLACE_JOB = 5
-SHIFT_JOB = 6
-INSERT_JOB = 7
+from .sequence import fitting_modes, random_mode
+from .solution import reject
 
 
 class Marks(NamedTuple):
     """What a move takes apart or brings in, as a tabu list knows it. A cancelled move has zeros."""
 
-    tested: Key  # makes the move tabu if it is on the move's own list
-    listed: Key  # would make its reversal tabu
+    tested: Long  # makes the move tabu if it is on the move's own list
+    listed: Long  # would make its reversal tabu
 
 
 @inline
-def mode_mark(mode: int) -> Key:
+def mode_mark(mode: int) -> Long:
     return mix(mode + 1)
 
 
 @inline
-def batch_mark(plant: Plant, solution: Solution, batch: int) -> Key:
-    mark: Key = 0
-    for job in range(plant.jobs):
+def batch_mark(data: BatchData, solution: Solution, batch: int) -> Long:
+    mark: Long = 0
+    for job in range(data.jobs):
         if solution.batch[job] == batch:
             mark ^= mode_mark(solution.mode[job])
     return mark
 
 
 @inline
-def smallest_share(plant: Plant, job: int) -> int:
-    return plant.share[plant.mode_from[job]]
+def smallest_share(data: BatchData, job: int) -> int:
+    return data.share[data.mode_from[job]]
 
 
 @inline
-def is_alone(solution: Solution, bench: Bench, job: int) -> bool:
-    return bench.lists.next[bench.lists.head[solution.batch[job]]] == NONE
+def is_alone(solution: Solution, work: Workspace, job: int) -> bool:
+    return work.lists.next[work.lists.head[solution.batch[job]]] == NONE
 
 
 @inline
-def reposition(plant: Plant, solution: Solution, batch: int, position: int) -> None:
+def reposition(data: BatchData, solution: Solution, batch: int, position: int) -> None:
     """Move a batch, and those in between one place the other way."""
-    for job in range(plant.jobs):
+    for job in range(data.jobs):
         label = solution.batch[job]
         if label == batch:
             solution.batch[job] = position
@@ -64,146 +70,146 @@ def reposition(plant: Plant, solution: Solution, batch: int, position: int) -> N
 
 
 @inline
-def open_batch(plant: Plant, solution: Solution, bench: Bench, label: int, random: Random) -> Key:
+def open_batch(data: BatchData, solution: Solution, work: Workspace, label: int, random: Random) -> Long:
     """Make a batch of some rejected jobs in random modes. Returns its mark, or 0 if no job is rejected."""
     count = 0
-    for job in range(plant.jobs):
+    for job in range(data.jobs):
         if solution.batch[job] == NONE:
-            bench.jobs[count] = job
+            work.candidates[count] = job
             count += 1
-    mark: Key = 0
-    room = plant.capacity
-    for _ in range(min(count, 1 + below(random, 2 * plant.lanes))):
+    mark: Long = 0
+    room = data.capacity
+    for _ in range(min(count, 1 + below(random, 2 * data.most_running))):
         drawn = below(random, count)
-        job = bench.jobs[drawn]
+        job = work.candidates[drawn]
         count -= 1
-        bench.jobs[drawn] = bench.jobs[count]
-        if smallest_share(plant, job) <= room:
-            solution.mode[job] = random_mode(plant, job, room, random)
+        work.candidates[drawn] = work.candidates[count]
+        if smallest_share(data, job) <= room:
+            solution.mode[job] = random_mode(data, job, room, random)
             solution.batch[job] = label
-            room -= plant.share[solution.mode[job]]
+            room -= data.share[solution.mode[job]]
             mark ^= mode_mark(solution.mode[job])
     return mark
 
 
 @inline
 def move_batches(
-    plant: Plant, solution: Solution, bench: Bench, batches: int, move: int, digits: Random, random: Random
+    data: BatchData, solution: Solution, work: Workspace, batches: int, move: int, digits: Random, random: Random
 ) -> Marks:
     if move == INSERT_BATCH or move == REPLACE_BATCH:
         if move == REPLACE_BATCH and batches == 0:
             return Marks(0, 0)
-        mark = open_batch(plant, solution, bench, batches, random)
+        mark = open_batch(data, solution, work, batches, random)
         if mark != 0 and move == REPLACE_BATCH:
             deleted = digit(digits, batches)
-            mark = batch_mark(plant, solution, deleted)
-            for job in range(plant.jobs):
+            mark = batch_mark(data, solution, deleted)
+            for job in range(data.jobs):
                 if solution.batch[job] == deleted:
                     reject(solution, job)
         if mark != 0:
-            reposition(plant, solution, batches, digit(digits, batches + 1))
+            reposition(data, solution, batches, digit(digits, batches + 1))
         return Marks(mark, mark)
     if batches < 2:
         return Marks(0, 0)
     batch = digit(digits, batches)
     other = (batch + 1 + digit(digits, batches - 1)) % batches
-    mark = batch_mark(plant, solution, batch)
+    mark = batch_mark(data, solution, batch)
     if move == SHIFT_BATCH:
-        reposition(plant, solution, batch, other)
+        reposition(data, solution, batch, other)
         return Marks(mark ^ mix(-1 - other), mark ^ mix(-1 - batch))
-    mark ^= batch_mark(plant, solution, other)
-    for job in range(plant.jobs):
+    mark ^= batch_mark(data, solution, other)
+    for job in range(data.jobs):
         if solution.batch[job] == batch or solution.batch[job] == other:
             solution.batch[job] = batch + other - solution.batch[job]
     return Marks(mark, mark)
 
 
 @inline
-def pick_job(plant: Plant, solution: Solution, bench: Bench, move: int, besides: int, digits: Random) -> int:
+def pick_job(data: BatchData, solution: Solution, work: Workspace, move: int, besides: int, digits: Random) -> int:
     """A job that `move` can take and that is not in the batch `besides`, or NONE."""
     count = 0
-    for job in range(plant.jobs):
+    for job in range(data.jobs):
         if solution.batch[job] == NONE:
-            suits = move == INSERT_JOB and smallest_share(plant, job) < plant.capacity
+            suits = move == INSERT_JOB and smallest_share(data, job) < data.capacity
         else:
             suits = move != INSERT_JOB and solution.batch[job] != besides
-            suits = suits and not (move == REPLACE_JOB and is_alone(solution, bench, job))
+            suits = suits and not (move == REPLACE_JOB and is_alone(solution, work, job))
         if suits:
-            bench.jobs[count] = job
+            work.candidates[count] = job
             count += 1
-    return bench.jobs[digit(digits, count)] if count > 0 else NONE
+    return work.candidates[digit(digits, count)] if count > 0 else NONE
 
 
 @inline
-def share_with(plant: Plant, solution: Solution, job: int, lone: int, random: Random) -> None:
+def share_with(data: BatchData, solution: Solution, job: int, lone: int, random: Random) -> None:
     """Narrow a lone job to take `job` in, drawing among the pairs of their modes that fit together."""
     pairs = 0
-    for mode in range(plant.mode_from[lone], plant.mode_from[lone + 1]):
-        fitting = fitting_modes(plant, job, plant.capacity - plant.share[mode])
+    for mode in range(data.mode_from[lone], data.mode_from[lone + 1]):
+        fitting = fitting_modes(data, job, data.capacity - data.share[mode])
         pairs += fitting
         if below(random, pairs) < fitting:
             solution.mode[lone] = mode
-    solution.mode[job] = random_mode(plant, job, plant.capacity - plant.share[solution.mode[lone]], random)
+    solution.mode[job] = random_mode(data, job, data.capacity - data.share[solution.mode[lone]], random)
 
 
 @inline
 def enter_batch(
-    plant: Plant, solution: Solution, bench: Bench, batches: int, job: int, digits: Random, random: Random
+    data: BatchData, solution: Solution, work: Workspace, batches: int, job: int, digits: Random, random: Random
 ) -> bool:
     """Put a job into another batch, narrowing a lone job if none has room. False if it fits nowhere."""
     for narrowing in range(2):
         count = 0
         for batch in range(batches):
-            lone, load = bench.lists.head[batch], bench.load[batch]
-            if narrowing == 1 and bench.lists.next[lone] == NONE:
-                load = smallest_share(plant, lone)
-            if batch != solution.batch[job] and load + smallest_share(plant, job) <= plant.capacity:
-                bench.jobs[count] = batch
+            lone, load = work.lists.head[batch], work.load[batch]
+            if narrowing == 1 and work.lists.next[lone] == NONE:
+                load = smallest_share(data, lone)
+            if batch != solution.batch[job] and load + smallest_share(data, job) <= data.capacity:
+                work.candidates[count] = batch
                 count += 1
         if count > 0:
-            entered = bench.jobs[digit(digits, count)]
+            entered = work.candidates[digit(digits, count)]
             solution.batch[job] = entered
             if narrowing == 1:
-                share_with(plant, solution, job, bench.lists.head[entered], random)
+                share_with(data, solution, job, work.lists.head[entered], random)
             else:
-                solution.mode[job] = random_mode(plant, job, plant.capacity - bench.load[entered], random)
+                solution.mode[job] = random_mode(data, job, data.capacity - work.load[entered], random)
             return True
     return False
 
 
 @inline
-def swap_jobs(plant: Plant, solution: Solution, bench: Bench, job: int, digits: Random, random: Random) -> Marks:
-    other = pick_job(plant, solution, bench, SWAP_JOBS, solution.batch[job], digits)
-    if other == NONE or (is_alone(solution, bench, job) and is_alone(solution, bench, other)):
+def swap_jobs(data: BatchData, solution: Solution, work: Workspace, job: int, digits: Random, random: Random) -> Marks:
+    other = pick_job(data, solution, work, SWAP_JOBS, solution.batch[job], digits)
+    if other == NONE or (is_alone(solution, work, job) and is_alone(solution, work, other)):
         return Marks(0, 0)
-    room = plant.capacity - bench.load[solution.batch[other]] + plant.share[solution.mode[other]]
-    other_room = plant.capacity - bench.load[solution.batch[job]] + plant.share[solution.mode[job]]
-    if smallest_share(plant, job) > room or smallest_share(plant, other) > other_room:
+    room = data.capacity - work.load[solution.batch[other]] + data.share[solution.mode[other]]
+    other_room = data.capacity - work.load[solution.batch[job]] + data.share[solution.mode[job]]
+    if smallest_share(data, job) > room or smallest_share(data, other) > other_room:
         return Marks(0, 0)
     tested = mode_mark(solution.mode[job]) ^ mode_mark(solution.mode[other])
-    solution.mode[job] = random_mode(plant, job, room, random)
-    solution.mode[other] = random_mode(plant, other, other_room, random)
+    solution.mode[job] = random_mode(data, job, room, random)
+    solution.mode[other] = random_mode(data, other, other_room, random)
     solution.batch[job], solution.batch[other] = solution.batch[other], solution.batch[job]
     return Marks(tested, mode_mark(solution.mode[job]) ^ mode_mark(solution.mode[other]))
 
 
 @inline
 def apply_move(
-    plant: Plant, solution: Solution, bench: Bench, batches: int, move: int, digits: Random, random: Random
+    data: BatchData, solution: Solution, work: Workspace, batches: int, move: int, digits: Random, random: Random
 ) -> Marks:
     """A cancelled move changes nothing."""
     if move < SWAP_JOBS:
-        return move_batches(plant, solution, bench, batches, move, digits, random)
-    job = pick_job(plant, solution, bench, move, NONE, digits)
+        return move_batches(data, solution, work, batches, move, digits, random)
+    job = pick_job(data, solution, work, move, NONE, digits)
     if job == NONE:
         return Marks(0, 0)
     if move == SWAP_JOBS:
-        return swap_jobs(plant, solution, bench, job, digits, random)
+        return swap_jobs(data, solution, work, job, digits, random)
     old_mark, entering = mode_mark(solution.mode[job]), job
     if move == REPLACE_JOB:
-        entering = pick_job(plant, solution, bench, INSERT_JOB, NONE, digits)
-        bench.load[solution.batch[job]] -= plant.share[solution.mode[job]]
-    if entering == NONE or not enter_batch(plant, solution, bench, batches, entering, digits, random):
+        entering = pick_job(data, solution, work, INSERT_JOB, NONE, digits)
+        work.load[solution.batch[job]] -= data.share[solution.mode[job]]
+    if entering == NONE or not enter_batch(data, solution, work, batches, entering, digits, random):
         return Marks(0, 0)
     if move == REPLACE_JOB:
         reject(solution, job)

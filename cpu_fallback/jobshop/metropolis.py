@@ -2,12 +2,16 @@
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.common import Costs, Ints, copy_score, inline, is_better
-from gpu_sched.cpu_fallback.jobshop.floor import Bench, Floor, blended, copy_orders, load, store, write_score
-from gpu_sched.cpu_fallback.jobshop.graph import evaluate
+from gpu_sched.core.layouts import Ints
+from gpu_sched.core.views import Individual
+from gpu_sched.dialect.common import copy_row, inline, is_better
+from gpu_sched.problems.jobshop.views import JobShopData, Workspace
+
+from .graph import evaluate
+from .orders import copy_orders, load, store, weighted_sum, write_score
 
 
-class Walk(NamedTuple):
+class Acceptance(NamedTuple):
     cost: float
     accepted: int  # only moves that changed the cost
     uphill: int
@@ -15,28 +19,36 @@ class Walk(NamedTuple):
 
 
 @inline
-def begin_walk(floor: Floor, bench: Bench, solution: Ints, strictness: float) -> Walk:
-    load(floor, bench.now, solution)
-    evaluate(floor, bench)
-    copy_orders(floor, bench.saved, bench.now)
-    write_score(floor, bench.now, bench.score)
-    return Walk(blended(floor, bench.score, strictness), 0, 0, False)
+def begin_chain(data: JobShopData, work: Workspace, solution: Ints, penalty_factor: float) -> Acceptance:
+    load(data, work.now, solution)
+    evaluate(data, work)
+    copy_orders(data, work.saved, work.now)
+    write_score(data, work.now, work.score)
+    return Acceptance(weighted_sum(data, work.score, penalty_factor), 0, 0, False)
 
 
 @inline
-def judge(
-    floor: Floor, bench: Bench, walk: Walk, timed: bool, limit: float, strictness: float, best: Ints, best_score: Costs
-) -> Walk:
+def accept_or_restore(
+    data: JobShopData,
+    work: Workspace,
+    acceptance: Acceptance,
+    timed: bool,
+    limit: float,
+    penalty_factor: float,
+    best: Individual,
+) -> Acceptance:
     """Keep the changed orders if they are `timed` and lose no more than `limit`, and else restore them."""
     cost = 0.0
     if timed:
-        write_score(floor, bench.now, bench.score)
-        cost = blended(floor, bench.score, strictness)
-        if is_better(bench.score, best_score, floor.columns):
-            copy_score(best_score, bench.score, floor.columns)
-            store(floor, bench.now, best)
-    if not timed or cost - walk.cost > limit:
-        copy_orders(floor, bench.now, bench.saved)
-        return Walk(walk.cost, walk.accepted, walk.uphill, False)
-    copy_orders(floor, bench.saved, bench.now)
-    return Walk(cost, walk.accepted + int(cost != walk.cost), walk.uphill + int(cost > walk.cost), True)
+        write_score(data, work.now, work.score)
+        cost = weighted_sum(data, work.score, penalty_factor)
+        if is_better(work.score, best.score, data.columns):
+            copy_row(best.score, work.score, data.columns)
+            store(data, work.now, best.solution)
+    if not timed or cost - acceptance.cost > limit:
+        copy_orders(data, work.now, work.saved)
+        return Acceptance(acceptance.cost, acceptance.accepted, acceptance.uphill, False)
+    copy_orders(data, work.saved, work.now)
+    return Acceptance(
+        cost, acceptance.accepted + int(cost != acceptance.cost), acceptance.uphill + int(cost > acceptance.cost), True
+    )

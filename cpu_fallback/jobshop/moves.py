@@ -1,129 +1,132 @@
 """Moves on orders that have their times. After one that returns 0 the orders must be restored."""
 
-from gpu_sched.cpu_fallback.common import Key, inline
-from gpu_sched.cpu_fallback.jobshop.floor import NONE, Bench, Floor, makespan_of, relink, scored_time, unlink
-from gpu_sched.cpu_fallback.jobshop.graph import arc_at, arcs_into, evaluate, untangle
-from gpu_sched.cpu_fallback.jobshop.insertion import MOST_PUSHES, insert_job
-from gpu_sched.cpu_fallback.random import Random, below, log_uniform, mix
+from gpu_sched.core.layouts import Long
+from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.random import Random, below, log_uniform, mix
+from gpu_sched.problems.jobshop.views import NONE, JobShopData, Workspace
+
+from .graph import arc_at, arcs_into, break_deadlocks, evaluate
+from .insertion import MOST_SWAPS, insert_job
+from .orders import makespan_of, relink, scored_time, unlink
 
 CRITICAL = 0
 SHIFT = 1
 REINSERT = 2
 
-MOST_LIFTED = 5
+MOST_REMOVED = 5
 
 
 @inline
-def costly_job(floor: Floor, bench: Bench, random: Random) -> int:
+def costly_job(data: JobShopData, work: Workspace, random: Random) -> int:
     """A late job or one that ends last, or now and then any."""
-    chosen, seen = below(random, floor.jobs), 0
-    if not floor.counts_makespan and below(random, 4) == 0:
+    chosen, seen = below(random, data.jobs), 0
+    if not data.counts_makespan and below(random, 4) == 0:
         return chosen
-    makespan = makespan_of(floor, bench.now) if floor.counts_makespan else -1
-    for job in range(floor.jobs):
-        time = scored_time(floor, bench.now, job)
-        if time == makespan or time > floor.wanted_by[job]:
+    makespan = makespan_of(data, work.now) if data.counts_makespan else -1
+    for job in range(data.jobs):
+        time = scored_time(data, work.now, job)
+        if time == makespan or time > data.wanted_by[job]:
             seen += 1
             chosen = job if below(random, seen) == 0 else chosen
     return chosen
 
 
 @inline
-def critical_operation(floor: Floor, bench: Bench, random: Random) -> int:
+def critical_operation(data: JobShopData, work: Workspace, random: Random) -> int:
     """One that waits for its machine, on a longest path to a costly job. NONE if that path has none."""
-    orders, node, chosen, seen = bench.now, floor.scored[costly_job(floor, bench, random)], NONE, 0
-    for _ in range(floor.nodes):  # a ring of swaps has no first node
-        arcs, tight, binding = arcs_into(floor, orders, node), 0, NONE
+    orders, node, chosen, seen = work.now, data.scored[costly_job(data, work, random)], NONE, 0
+    for _ in range(data.nodes):  # a ring of swaps has no first node
+        arcs, tight, binding = arcs_into(data, orders, node), 0, NONE
         for index in range(arcs.total):
-            arc = arc_at(floor, arcs, index)
+            arc = arc_at(data, arcs, index)
             if arc.tail != node and orders.start[arc.tail] + arc.length == orders.start[node]:
                 tight += 1
                 binding = index if tight == 1 or below(random, tight) == 0 else binding
         if binding == NONE:
             break
-        if binding >= arcs.fixed and floor.job_of[arcs.neighbour] != floor.job_of[floor.gate[node]]:
+        if binding >= arcs.fixed and data.job_of[arcs.neighbour] != data.job_of[data.entering[node]]:
             seen += 1
-            chosen = floor.gate[node] if below(random, seen) == 0 else chosen
-        node = arc_at(floor, arcs, binding).tail
+            chosen = data.entering[node] if below(random, seen) == 0 else chosen
+        node = arc_at(data, arcs, binding).tail
     return chosen
 
 
 @inline
-def shift(floor: Floor, bench: Bench, operation: int, later: bool, places: int) -> Key:
+def shift(data: JobShopData, work: Workspace, operation: int, later: bool, places: int) -> Long:
     """Move an operation along its machine, and the rest of its group as far as deadlock requires."""
-    orders = bench.now
+    orders = work.now
     step = orders.after if later else orders.before
     passed = step[operation]
-    if passed >= floor.nodes:
+    if passed >= data.nodes:
         return 0
     mark = mix(operation + 1) ^ mix(passed + 1)
     for _ in range(places - 1):
-        passed = step[passed] if step[passed] < floor.nodes else passed
+        passed = step[passed] if step[passed] < data.nodes else passed
     relink(orders, operation, passed if later else orders.before[passed])
-    return mark if untangle(floor, bench, floor.group_of[operation], later, MOST_PUSHES) else 0
+    return mark if break_deadlocks(data, work, data.group_of[operation], later, MOST_SWAPS) else 0
 
 
 @inline
-def lift_job(floor: Floor, bench: Bench, job: int, count: int) -> int:
-    """Take a job out and add it to the `count` in `bench.listed`. Returns the new count."""
-    if bench.now.before[floor.first_operation[job]] == NONE:
+def remove_job(data: JobShopData, work: Workspace, job: int, count: int) -> int:
+    """Take a job out and add it to the `count` in `work.removed`. Returns the new count."""
+    if work.now.before[data.first_operation[job]] == NONE:
         return count
-    for operation in range(floor.first_operation[job], floor.first_operation[job + 1]):
-        unlink(bench.now, operation)
-    bench.listed[count] = job
+    for operation in range(data.first_operation[job], data.first_operation[job + 1]):
+        unlink(work.now, operation)
+    work.removed[count] = job
     return count + 1
 
 
 @inline
-def lift_maintenance(floor: Floor, bench: Bench, count: int) -> int:
-    """Also take out that of the lifted jobs' machines, since it cuts their gaps in two. Returns the new count."""
-    for index in range(count if floor.jobs > floor.real_jobs else 0):
-        job = bench.listed[index]
-        for operation in range(floor.first_operation[job], floor.first_operation[job + 1]):
-            for service in range(floor.real_jobs, floor.jobs):
-                same_machine = floor.machine_of[floor.first_operation[service]] == floor.machine_of[operation]
-                if same_machine and floor.duration[operation] > floor.mean_duration:
-                    count = lift_job(floor, bench, service, count)
+def remove_maintenance(data: JobShopData, work: Workspace, count: int) -> int:
+    """Also take out that of the removed jobs' machines, since it cuts their gaps in two. Returns the new count."""
+    for index in range(count if data.jobs > data.real_jobs else 0):
+        job = work.removed[index]
+        for operation in range(data.first_operation[job], data.first_operation[job + 1]):
+            for service in range(data.real_jobs, data.jobs):
+                same_machine = data.machine_of[data.first_operation[service]] == data.machine_of[operation]
+                if same_machine and data.duration[operation] > data.mean_duration:
+                    count = remove_job(data, work, service, count)
     return count
 
 
 @inline
-def reinsert(floor: Floor, bench: Bench, random: Random) -> Key:
+def reinsert(data: JobShopData, work: Workspace, random: Random) -> Long:
     """Take out a few jobs or groups that get in each other's way, and thread them in again."""
-    operation, count = critical_operation(floor, bench, random) if below(random, 2) == 0 else NONE, 0
-    for _ in range(1 + below(random, MOST_LIFTED)):
-        if operation == NONE or operation >= floor.nodes or bench.now.before[operation] == NONE:
-            operation = below(random, floor.operations)
-        job, group = floor.job_of[operation], floor.group_of[operation]
-        own = floor.first_operation[job] + below(random, floor.first_operation[job + 1] - floor.first_operation[job])
-        step = bench.now.before if below(random, 2) == 0 else bench.now.after
-        operation = step[own] if bench.now.before[own] != NONE and below(random, 4) > 0 else NONE
-        if floor.has_precedence and below(random, 4) > 0:
-            for index in range(floor.group_from[group], floor.group_from[group + 1]):
-                count = lift_job(floor, bench, floor.job_of[floor.grouped[index]], count)
-        count = lift_job(floor, bench, job, count)
+    operation, count = critical_operation(data, work, random) if below(random, 2) == 0 else NONE, 0
+    for _ in range(1 + below(random, MOST_REMOVED)):
+        if operation == NONE or operation >= data.nodes or work.now.before[operation] == NONE:
+            operation = below(random, data.operations)
+        job, group = data.job_of[operation], data.group_of[operation]
+        own = data.first_operation[job] + below(random, data.first_operation[job + 1] - data.first_operation[job])
+        step = work.now.before if below(random, 2) == 0 else work.now.after
+        operation = step[own] if work.now.before[own] != NONE and below(random, 4) > 0 else NONE
+        if data.has_precedence and below(random, 4) > 0:
+            for index in range(data.group_from[group], data.group_from[group + 1]):
+                count = remove_job(data, work, data.job_of[data.grouped[index]], count)
+        count = remove_job(data, work, job, count)
     for index in range(count // 2 if below(random, 2) == 0 else 0):
-        bench.listed[index], bench.listed[count - 1 - index] = bench.listed[count - 1 - index], bench.listed[index]
+        work.removed[index], work.removed[count - 1 - index] = work.removed[count - 1 - index], work.removed[index]
     if below(random, 2) == 0:
-        count = lift_maintenance(floor, bench, count)
-    evaluate(floor, bench)
-    noise = int(min(floor.mean_duration * log_uniform(random, 64) / 4, 1e9))
+        count = remove_maintenance(data, work, count)
+    evaluate(data, work)
+    noise = int(min(data.mean_duration * log_uniform(random, 64) / 4, 1e9))
     lenient = below(random, 4) > 0
     for index in range(count):
-        if not insert_job(floor, bench, bench.listed[index], noise, lenient, random):
+        if not insert_job(data, work, work.removed[index], noise, lenient, random):
             return 0
-    return mix(-1 - bench.listed[0])
+    return mix(-1 - work.removed[0])
 
 
 @inline
-def apply_move(floor: Floor, bench: Bench, kind: int, random: Random) -> Key:
+def apply_move(data: JobShopData, work: Workspace, kind: int, random: Random) -> Long:
     """Returns a mark that the move shares with its reversal, or 0."""
-    if floor.operations == 0:
+    if data.operations == 0:
         return 0
     if kind == REINSERT:
-        return reinsert(floor, bench, random)
+        return reinsert(data, work, random)
     later, places = below(random, 2) == 0, log_uniform(random, 4)
-    operation = critical_operation(floor, bench, random) if kind == CRITICAL else below(random, floor.operations)
+    operation = critical_operation(data, work, random) if kind == CRITICAL else below(random, data.operations)
     if operation == NONE:
         return 0
-    return shift(floor, bench, bench.now.before[operation] if kind == CRITICAL and later else operation, later, places)
+    return shift(data, work, work.now.before[operation] if kind == CRITICAL and later else operation, later, places)

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 from numpy import float32
 
-from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw
-from gpu_sched.cpu_fallback.common import inline, routine
-from gpu_sched.cpu_fallback.encoding import trail_cell
-from gpu_sched.cpu_fallback.jobshop.floor import NONE, Bench, Floor, blended, link, marker_of, unlink, write_score
-from gpu_sched.cpu_fallback.jobshop.graph import append_group, has_times, lift_group
-from gpu_sched.cpu_fallback.lowering import float_bits
-from gpu_sched.cpu_fallback.random import Random, uniform
+from gpu_sched.core.views import Colony
+from gpu_sched.dialect.common import inline, routine
+from gpu_sched.dialect.lowering import float_bits
+from gpu_sched.dialect.random import Random, uniform
+from gpu_sched.problems.jobshop.views import NONE, JobShopData, Workspace
+
+from ..colony import attractiveness, first_draw
+from ..encoding import trail_cell
+from .graph import append_group, has_times, remove_group
+from .orders import link, marker_of, unlink, weighted_sum, write_score
 
 AT_RANDOM = 0
 AS_AN_ANT = 1
@@ -20,11 +23,9 @@ GROUP_TRIES = 10
 LOG_PER_BIT = 8.262958294867817e-08  # log(2) / 2^23
 
 
-class Chooser(NamedTuple):
+class Placement(NamedTuple):
     how: int
     beta: float
-    faintest: float
-    columns: int
 
 
 @inline
@@ -34,33 +35,33 @@ def rough_log(value: float) -> float:
 
 
 @routine
-def place(floor: Floor, bench: Bench, colony: Colony, chooser: Chooser, operation: int, random: Random) -> int:
+def place(
+    data: JobShopData, work: Workspace, colony: Colony, placement: Placement, operation: int, random: Random
+) -> int:
     """Link an operation at a place that does not deadlock, and return its index, or NONE if there is none.
 
     If it was linked already, the places tried are those around its own, which wins ties.
     """
-    orders, marker, own = bench.now, marker_of(floor, operation), bench.now.before[operation]
+    orders, marker, own = work.now, marker_of(data, operation), work.now.before[operation]
     unlink(orders, operation)
     last, behind, index = orders.before[marker] if own == NONE else own, marker, 0
-    for _ in range(0 if own == NONE else floor.scan // 2):
+    for _ in range(0 if own == NONE else data.scan // 2):
         last = orders.after[last] if orders.after[last] != marker else last
     while behind != last:
         behind = orders.after[behind]
         index += 1
     chosen, chosen_index, highest, draw = NONE, NONE, 0.0, first_draw(random)
-    for position in range(index, max(-1, index - floor.scan), -1):
+    for position in range(index, max(-1, index - data.scan), -1):
         value = uniform(random)
-        if chooser.how != AT_RANDOM or chosen == NONE or value > highest:
+        if placement.how != AT_RANDOM or chosen == NONE or value > highest:
             link(orders, operation, behind)
-            if has_times(floor, bench):
-                if chooser.how != AT_RANDOM:
-                    write_score(floor, orders, bench.score)
-                    value = -blended(floor, bench.score, 1.0)
-                if chooser.how == AS_AN_ANT:
-                    trail = trail_cell(operation, position, chooser.columns)
-                    value = appeal(
-                        colony, chooser.faintest, trail, -chooser.beta * rough_log(1e-9 - value), draw + position
-                    )
+            if has_times(data, work):
+                if placement.how != AT_RANDOM:
+                    write_score(data, orders, work.score)
+                    value = -weighted_sum(data, work.score, 1.0)
+                if placement.how == AS_AN_ANT:
+                    trail = trail_cell(operation, position, colony.columns)
+                    value = attractiveness(colony, trail, -placement.beta * rough_log(1e-9 - value), draw + position)
                 if chosen == NONE or value > highest or (value == highest and behind == own):
                     chosen, chosen_index, highest = behind, position, value
             unlink(orders, operation)
@@ -72,19 +73,19 @@ def place(floor: Floor, bench: Bench, colony: Colony, chooser: Chooser, operatio
 
 @inline
 def place_group(
-    floor: Floor, bench: Bench, colony: Colony, chooser: Chooser, begin: int, end: int, random: Random
+    data: JobShopData, work: Workspace, colony: Colony, placement: Placement, begin: int, end: int, random: Random
 ) -> None:
-    """A range of `grouped`, begun again at a dead end and finally appended. Its places go in `bench.listed`."""
+    """A range of `grouped`, begun again at a dead end and finally appended. Its places go in `work.place`."""
     for _ in range(GROUP_TRIES):
-        lift_group(floor, bench.now, begin, end)
+        remove_group(data, work.now, begin, end)
         index = begin
         while index < end:
-            bench.listed[index] = place(floor, bench, colony, chooser, floor.grouped[index], random)
-            if bench.listed[index] == NONE:
+            work.place[index] = place(data, work, colony, placement, data.grouped[index], random)
+            if work.place[index] == NONE:
                 break
             index += 1
         if index == end:
             return
-    append_group(floor, bench.now, begin, end)
+    append_group(data, work.now, begin, end)
     for failed in range(begin, end):
-        bench.listed[failed] = NONE
+        work.place[failed] = NONE

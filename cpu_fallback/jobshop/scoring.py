@@ -1,51 +1,58 @@
-"""Scores given solutions, and children that lie between two."""
+"""Scores and times given solutions, and makes children that lie between two."""
 
-from gpu_sched.cpu_fallback.common import Costs, Ints, Key, Times, row_of
-from gpu_sched.cpu_fallback.jobshop.floor import Floor, bench_of, load
-from gpu_sched.cpu_fallback.jobshop.graph import arrange, hand_in, has_times
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import below, row_key
+from gpu_sched.core.layouts import Rows, Seed, Times
+from gpu_sched.core.views import Breeding, Individual
+from gpu_sched.dialect.common import copy_row, row_of
+from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.random import below, row_seed
+from gpu_sched.problems.jobshop.views import JobShopData, Workspace
+
+from .graph import arrange, has_times, write_individual
+from .orders import load
 
 SHARES = 16
 
 
-def score(
-    first: int, last: int, floor: Floor, ints: Ints, times: Times, costs: Costs, solutions: Ints, scores: Costs
-) -> None:
-    """The starts of the row's nodes are left at the beginning of its `times`."""
-    bench = bench_of(floor, ints, times, costs, first)
+def score(first: int, last: int, data: JobShopData, scratch: Rows[Workspace], population: Rows[Individual]) -> None:
+    work = scratch[first]
     for row in range(first, last):
-        solution = row_of(solutions, row, floor.operations)
-        load(floor, bench.now, solution)
-        hand_in(floor, bench, solution, row_of(scores, row, floor.columns), has_times(floor, bench))
+        load(data, work.now, population[row].solution)
+        write_individual(data, work, population[row], has_times(data, work))
+
+
+def timetable(
+    first: int, last: int, data: JobShopData, scratch: Rows[Workspace], population: Rows[Individual], starts: Times
+) -> None:
+    """Write when each node starts."""
+    work = scratch[first]
+    for row in range(first, last):
+        load(data, work.now, population[row].solution)
+        has_times(data, work)
+        copy_row(row_of(starts, row, data.nodes), work.now.start, data.nodes)
 
 
 def relink_paths(
     first: int,
     last: int,
-    floor: Floor,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    members: Ints,
-    parents: Ints,
-    key: Key,
+    data: JobShopData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
+    breeding: Breeding,
+    seed: Seed,
 ) -> None:
     """A child lies part of the way from one parent to the other: its operations are ordered by a mean of their starts.
 
     Every order that the parents share survives that, so with buffers the child needs no repair.
     """
-    bench = bench_of(floor, ints, times, costs, first)
+    work = scratch[first]
     for row in range(first, last):
-        random = cell(row_key(key, row))
+        random = cell(row_seed(seed, row))
         share = SHARES // 2 - 2 + below(random, 5)
         for side in range(2):
-            load(floor, bench.now, row_of(members, parents[3 * row + side], floor.operations))
-            has_times(floor, bench)
-            for operation in range(floor.operations):
-                part = (share if side == 0 else SHARES - share) * bench.now.start[operation]
-                bench.latest[operation] = part if side == 0 else bench.latest[operation] + part
-        arrange(floor, bench, row_of(members, parents[3 * row], floor.operations), bench.latest)
-        hand_in(floor, bench, row_of(solutions, row, floor.operations), row_of(scores, row, floor.columns), True)
+            load(data, work.now, row_of(breeding.genomes, breeding.parents[3 * row + side], data.operations))
+            has_times(data, work)
+            for operation in range(data.operations):
+                part = (share if side == 0 else SHARES - share) * work.now.start[operation]
+                work.sort_time[operation] = part if side == 0 else work.sort_time[operation] + part
+        arrange(data, work, row_of(breeding.genomes, breeding.parents[3 * row], data.operations), work.sort_time)
+        write_individual(data, work, population[row], True)

@@ -1,22 +1,18 @@
 """Decodes random keys."""
 
-from gpu_sched.cpu_fallback.common import Doubles, Ints, row_of, scratch_of
-from gpu_sched.cpu_fallback.permutation.costing import Costing
-from gpu_sched.cpu_fallback.permutation.moves import write_score
+from gpu_sched.core.layouts import Ints, Rows
+from gpu_sched.core.views import Individual
+from gpu_sched.dialect.common import copy_row, row_of
+from gpu_sched.problems.permutation.views import PermutationData, Workspace
+
+from .moves import write_score
 
 
 def decode(
-    first: int,
-    last: int,
-    costing: Costing,
-    scratch: Doubles,
-    solutions: Ints,
-    scores: Doubles,
-    orders: Ints,
+    first: int, last: int, data: PermutationData, scratch: Rows[Workspace], population: Rows[Individual], orders: Ints
 ) -> None:
-    own = scratch_of(scratch, first, costing.scratch)
+    own = scratch[first].doubles
     for row in range(first, last):
-        order, by_key = row_of(solutions, row, costing.size), row_of(orders, row, costing.size)
-        for place in range(costing.size):
-            order[place] = by_key[place]
-        write_score(costing, order, own, row_of(scores, row, 2))
+        order = population[row].solution
+        copy_row(order, row_of(orders, row, data.size), data.size)
+        write_score(data, order, own, population[row].score)

@@ -1,44 +1,44 @@
 """Builds orders as ants do."""
 
-from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw
-from gpu_sched.cpu_fallback.common import Doubles, Ints, Key, row_of, scratch_of
-from gpu_sched.cpu_fallback.encoding import trail_cell
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.permutation.costing import Costing
-from gpu_sched.cpu_fallback.permutation.moves import SWAP, rearrange, write_score
-from gpu_sched.cpu_fallback.permutation.trails import cell_by_item, write_trail
-from gpu_sched.cpu_fallback.random import row_key
+from gpu_sched.core.layouts import Rows, Seed
+from gpu_sched.core.views import Colony, Individual
+from gpu_sched.dialect.common import row_of
+from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.random import row_seed
+from gpu_sched.problems.permutation.views import PermutationData, Workspace
+
+from ..colony import attractiveness, first_draw
+from ..encoding import trail_cell
+from .moves import SWAP, rearrange, write_score
+from .trails import cell_by_item, write_trail
 
 
 def dispatch(
     first: int,
     last: int,
-    costing: Costing,
-    scratch: Doubles,
-    solutions: Ints,
-    scores: Doubles,
-    guided: bool,
+    data: PermutationData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     colony: Colony,
-    faintest: float,
-    columns: int,
-    trails: Ints,
-    key: Key,
+    seed: Seed,
 ) -> None:
-    """Unguided, the order is as numbered."""
-    own = scratch_of(scratch, first, costing.scratch)
+    """Without ants, the order is as numbered."""
+    own = scratch[first].doubles
     for row in range(first, last):
-        order, random = row_of(solutions, row, costing.size), cell(row_key(key, row))
-        for place in range(costing.size):
+        order, random = population[row].solution, cell(row_seed(seed, row))
+        for place in range(data.size):
             order[place] = place
-        for place in range(costing.size if guided else 0):
+        for place in range(data.size if colony.has_ants else 0):
             draw, chosen, strongest = first_draw(random), place, 0.0
-            for option in range(place, costing.size):
-                by_item = cell_by_item(costing, order, place, order[option], columns)
-                scent = colony.alpha * max(colony.pheromone[by_item], faintest)
-                pull = appeal(colony, faintest, trail_cell(place, order[option], columns), scent, draw + option)
+            for option in range(place, data.size):
+                by_item = cell_by_item(data, order, place, order[option], colony.columns)
+                pheromone = colony.alpha * max(colony.pheromone[by_item], colony.min_pheromone)
+                pull = attractiveness(
+                    colony, trail_cell(place, order[option], colony.columns), pheromone, draw + option
+                )
                 if option == place or pull > strongest:
                     chosen, strongest = option, pull
             rearrange(order, SWAP, place, chosen)
-        if guided:
-            write_trail(costing, order, row_of(trails, row, 2 * costing.size), columns)
-        write_score(costing, order, own, row_of(scores, row, 2))
+        if colony.has_ants:
+            write_trail(data, order, row_of(colony.trails, row, 2 * data.size), colony.columns)
+        write_score(data, order, own, population[row].score)

@@ -1,35 +1,36 @@
 """Writes orders back into keys and trails."""
 
-from gpu_sched.cpu_fallback.common import Doubles, Floats, Ints, row_of
-from gpu_sched.cpu_fallback.encoding import key_at
-from gpu_sched.cpu_fallback.permutation.costing import Costing
-from gpu_sched.cpu_fallback.permutation.trails import write_trail
+from gpu_sched.core.layouts import Floats, Ints, Rows
+from gpu_sched.core.views import Individual
+from gpu_sched.dialect.common import row_of
+from gpu_sched.problems.permutation.views import PermutationData, Workspace
+
+from ..encoding import key_at
+from .trails import write_trail
 
 
 def encode(
     first: int,
     last: int,
-    costing: Costing,
-    scratch: Doubles,
-    solutions: Ints,
-    scores: Doubles,
+    data: PermutationData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     keys: Floats,
     genes: int,
 ) -> None:
     for row in range(first, last):
-        for place in range(costing.size):
-            row_of(keys, row, genes)[row_of(solutions, row, costing.size)[place]] = key_at(place, costing.size)
+        for place in range(data.size):
+            row_of(keys, row, genes)[population[row].solution[place]] = key_at(place, data.size)
 
 
 def trace(
     first: int,
     last: int,
-    costing: Costing,
-    scratch: Doubles,
-    solutions: Ints,
-    scores: Doubles,
+    data: PermutationData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     trails: Ints,
     columns: int,
 ) -> None:
     for row in range(first, last):
-        write_trail(costing, row_of(solutions, row, costing.size), row_of(trails, row, 2 * costing.size), columns)
+        write_trail(data, population[row].solution, row_of(trails, row, 2 * data.size), columns)

@@ -7,67 +7,64 @@ decode well; the rest name a machine, which keeps every schedule within reach.
 
 from numpy import float64, floor
 
-from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Times, inline, row_of
-from gpu_sched.cpu_fallback.sequencing.assembly import clear_machines, group_by_machine, place, repair
-from gpu_sched.cpu_fallback.sequencing.shop import Shop, changeover_cost, earliest_end, lead_time
-from gpu_sched.cpu_fallback.sequencing.tally import Workspace, score_solution, workspace_of
+from gpu_sched.core.layouts import Floats, Ints, Rows
+from gpu_sched.core.views import Individual
+from gpu_sched.dialect.common import copy_row, inline, row_of
+from gpu_sched.problems.sequencing.views import SequencingData, Workspace
+
+from .assembly import clear_machines, group_by_machine, place, repair
+from .costs import changeover_cost, earliest_end, lead_time
+from .totals import score_solution
 
 # Time that a machine spends is lost to all later jobs, so it weighs more than time that one job waits.
-THRIFT = 2
+MACHINE_TIME_WEIGHT = 2
 
 
 @inline
-def best_machine(shop: Shop, work: Workspace, job: int) -> int:
+def best_machine(data: SequencingData, work: Workspace, job: int) -> int:
     best, least = -1, 0.0
-    for option in range(shop.eligible_from[job], shop.eligible_from[job + 1]):
-        machine = shop.eligible[option]
+    for option in range(data.eligible_from[job], data.eligible_from[job + 1]):
+        machine = data.eligible[option]
         before = work.last_job[machine]
-        end = earliest_end(shop, machine, before, job, work.clock[machine])
-        price = float(end + THRIFT * lead_time(shop, machine, before, job))
-        if shop.has_setup_cost:
-            price += shop.cost_in_ticks * changeover_cost(shop, machine, before, job)
+        end = earliest_end(data, machine, before, job, work.clock[machine])
+        price = float(end + MACHINE_TIME_WEIGHT * lead_time(data, machine, before, job))
+        if data.has_setup_cost:
+            price += data.cost_in_ticks * changeover_cost(data, machine, before, job)
         if best < 0 or price < least:
             best, least = machine, price
     return best
 
 
 @inline
-def machine_for(shop: Shop, work: Workspace, job: int, key: float) -> int:
-    share = (key - floor(key)) / shop.pinned_share
+def machine_for(data: SequencingData, work: Workspace, job: int, key: float) -> int:
+    share = (key - floor(key)) / data.pinned_share
     if share >= 1:
-        return best_machine(shop, work, job)
-    begin = shop.eligible_from[job]
-    return shop.eligible[begin + int(share * (shop.eligible_from[job + 1] - begin))]
+        return best_machine(data, work, job)
+    begin = data.eligible_from[job]
+    return data.eligible[begin + int(share * (data.eligible_from[job + 1] - begin))]
 
 
 def decode(
     first: int,
     last: int,
-    shop: Shop,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
+    data: SequencingData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     orders: Ints,
     keys: Floats,
 ) -> None:
-    work = workspace_of(shop, ints, times, costs, first)
+    work = scratch[first]
     for row in range(first, last):
-        solution, order = (
-            row_of(solutions, row, shop.jobs + shop.machines),
-            row_of(orders, row, shop.jobs),
-        )
-        if shop.parallel:
-            machine_keys = row_of(keys, row, 2 * shop.jobs) + shop.jobs
-            clear_machines(shop, work)
-            for step in range(shop.jobs):
+        solution, order = (population[row].solution, row_of(orders, row, data.jobs))
+        if data.parallel:
+            machine_keys = row_of(keys, row, 2 * data.jobs) + data.jobs
+            clear_machines(data, work)
+            for step in range(data.jobs):
                 job = order[step]
-                place(shop, work, step, job, machine_for(shop, work, job, float64(machine_keys[job])))
-            group_by_machine(shop, work, solution)
+                place(data, work, step, job, machine_for(data, work, job, float64(machine_keys[job])))
+            group_by_machine(data, work, solution)
         else:
-            for step in range(shop.jobs):
-                solution[step] = order[step]
-            solution[shop.jobs] = shop.jobs
-        repair(shop, solution, work)
-        score_solution(shop, solution, work, row_of(scores, row, shop.levels + 1))
+            copy_row(solution, order, data.jobs)
+            solution[data.jobs] = data.jobs
+        repair(data, solution, work)
+        score_solution(data, solution, work, population[row].score)

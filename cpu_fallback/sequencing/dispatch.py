@@ -6,14 +6,18 @@ the apparent tardiness cost rule with setups, as a logarithm, with the rates lef
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.colony import Colony, appeal, first_draw, own_beta
-from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, Times, inline, row_of
-from gpu_sched.cpu_fallback.encoding import trail_cell
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import row_key
-from gpu_sched.cpu_fallback.sequencing.assembly import clear_machines, group_by_machine, place, repair
-from gpu_sched.cpu_fallback.sequencing.shop import Shop, changeover_cost, earliest_end, released_end
-from gpu_sched.cpu_fallback.sequencing.tally import Workspace, score_solution, workspace_of
+from gpu_sched.core.layouts import Doubles, Rows, Seed
+from gpu_sched.core.views import Colony, Individual
+from gpu_sched.dialect.common import copy_row, inline, row_of
+from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.random import row_seed
+from gpu_sched.problems.sequencing.views import SequencingData, Workspace
+
+from ..colony import attractiveness, first_draw, own_beta
+from ..encoding import trail_cell
+from .assembly import clear_machines, group_by_machine, place, repair
+from .costs import changeover_cost, earliest_end, released_end
+from .totals import score_solution
 
 RULE_WIDTH = 6
 UNRELEASED = 1e9
@@ -34,66 +38,58 @@ def rule_at(rates: Doubles) -> Rule:
 
 
 @inline
-def priority(shop: Shop, work: Workspace, rule: Rule, job: int, machine: int) -> float:
+def priority(data: SequencingData, work: Workspace, rule: Rule, job: int, machine: int) -> float:
     clock, before = work.clock[machine], work.last_job[machine]
-    end = earliest_end(shop, machine, before, job, clock)
-    value = rule.urgency * shop.urgency[job] - rule.waste * (end - clock - shop.shortest[job])
-    if shop.parallel:
+    end = earliest_end(data, machine, before, job, clock)
+    value = rule.urgency * data.urgency[job] - rule.waste * (end - clock - data.shortest[job])
+    if data.parallel:
         value -= rule.load * clock
-    if shop.has_tardiness or shop.has_earliness or shop.has_deadline:
-        value -= rule.slack * max(0, shop.wanted_by[job] - clock - shop.shortest[job])
-    if shop.has_setup_cost:
-        value -= rule.cost * changeover_cost(shop, machine, before, job)
-    if shop.no_idle and shop.has_release and end < released_end(shop, machine, job):
+    if data.has_tardiness or data.has_earliness or data.has_deadline:
+        value -= rule.slack * max(0, data.wanted_by[job] - clock - data.shortest[job])
+    if data.has_setup_cost:
+        value -= rule.cost * changeover_cost(data, machine, before, job)
+    if data.no_idle and data.has_release and end < released_end(data, machine, job):
         value -= UNRELEASED
     return value
 
 
 @inline
-def trail_of(shop: Shop, work: Workspace, job: int, machine: int, columns: int) -> int:
+def trail_of(data: SequencingData, work: Workspace, job: int, machine: int, columns: int) -> int:
     """The pheromone for `job` to come next on `machine`."""
     before = work.last_job[machine]
-    return trail_cell(before + machine if before == shop.jobs else before, job, columns)
+    return trail_cell(before + machine if before == data.jobs else before, job, columns)
 
 
 def dispatch(
     first: int,
     last: int,
-    shop: Shop,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
+    data: SequencingData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
     rules: Doubles,
-    by_ants: bool,
     colony: Colony,
-    faintest: float,
-    columns: int,
-    trails: Ints,
-    key: Key,
+    seed: Seed,
 ) -> None:
     """Each row follows its own rule exactly, or all are ants that share the first rule and record `trails`."""
-    work = workspace_of(shop, ints, times, costs, first)
+    work = scratch[first]
     for row in range(first, last):
-        rule = rule_at(row_of(rules, 0 if by_ants else row, RULE_WIDTH))
-        random = cell(row_key(key, row))
+        rule = rule_at(row_of(rules, 0 if colony.has_ants else row, RULE_WIDTH))
+        random = cell(row_seed(seed, row))
         beta = own_beta(colony, random)
-        clear_machines(shop, work)
-        for position in range(shop.jobs):
-            work.waiting[position] = shop.queue[position]
-        for step in range(shop.jobs):
+        clear_machines(data, work)
+        copy_row(work.waiting, data.queue, data.jobs)
+        for step in range(data.jobs):
             chosen, chosen_machine, highest = -1, 0, 0.0
             draw = first_draw(random)
-            for position in range(step, min(step + rule.window, shop.jobs)):
+            for position in range(step, min(step + rule.window, data.jobs)):
                 job = work.waiting[position]
-                options = shop.eligible_from[job + 1] - shop.eligible_from[job] if shop.parallel else 1
+                options = data.eligible_from[job + 1] - data.eligible_from[job] if data.parallel else 1
                 for option in range(options):
-                    machine = shop.eligible[shop.eligible_from[job] + option] if shop.parallel else 0
-                    value = priority(shop, work, rule, job, machine)
-                    if by_ants:
-                        value = appeal(
-                            colony, faintest, trail_of(shop, work, job, machine, columns), beta * value, draw
+                    machine = data.eligible[data.eligible_from[job] + option] if data.parallel else 0
+                    value = priority(data, work, rule, job, machine)
+                    if colony.has_ants:
+                        value = attractiveness(
+                            colony, trail_of(data, work, job, machine, colony.columns), beta * value, draw
                         )
                         draw += 1
                     if chosen < 0 or value > highest:
@@ -101,10 +97,10 @@ def dispatch(
             job = work.waiting[chosen]
             for position in range(chosen, step, -1):
                 work.waiting[position] = work.waiting[position - 1]
-            if by_ants:
-                row_of(trails, row, shop.jobs)[step] = trail_of(shop, work, job, chosen_machine, columns)
-            place(shop, work, step, job, chosen_machine)
-        solution = row_of(solutions, row, shop.jobs + shop.machines)
-        group_by_machine(shop, work, solution)
-        repair(shop, solution, work)
-        score_solution(shop, solution, work, row_of(scores, row, shop.levels + 1))
+            if colony.has_ants:
+                row_of(colony.trails, row, data.jobs)[step] = trail_of(data, work, job, chosen_machine, colony.columns)
+            place(data, work, step, job, chosen_machine)
+        solution = population[row].solution
+        group_by_machine(data, work, solution)
+        repair(data, solution, work)
+        score_solution(data, solution, work, population[row].score)

@@ -3,39 +3,38 @@
 Jobs beyond the last machine's end are not placed yet. They count as one more machine, and cost nothing.
 """
 
-from gpu_sched.cpu_fallback.common import Ints, Key, inline
-from gpu_sched.cpu_fallback.random import Random, digit, log_uniform, mix
-from gpu_sched.cpu_fallback.sequencing.move import Move, ordered
-from gpu_sched.cpu_fallback.sequencing.shop import Shop, duration_on
+from gpu_sched.core.layouts import Ints, Long
+from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.random import Random, digit, log_uniform, mix
+from gpu_sched.problems.sequencing.views import BLOCK_SHIFT, BLOCK_SWAP, SWAP, SequencingData
 
-SHIFT = 0
-SWAP = 1
-BLOCK_SHIFT = 2
-BLOCK_SWAP = 3
+from .costs import duration_on
+from .move import Move, ordered
+
 LONGEST_BLOCK = 32
 
 
 @inline
-def machine_at(shop: Shop, solution: Ints, position: int, gaps: bool) -> int:
+def machine_at(data: SequencingData, solution: Ints, position: int, gaps: bool) -> int:
     """Of a job's position, or with `gaps` of a place for one: each machine has one more of those."""
     machine = 0
-    while machine < shop.machines and position >= solution[shop.jobs + machine] + (machine + 1 if gaps else 0):
+    while machine < data.machines and position >= solution[data.jobs + machine] + (machine + 1 if gaps else 0):
         machine += 1
     return machine
 
 
 @inline
-def block_end(shop: Shop, solution: Ints, machine: int, begin: int, is_block: bool, random: Random) -> int:
-    if not is_block or machine == shop.machines:
+def block_end(data: SequencingData, solution: Ints, machine: int, begin: int, is_block: bool, random: Random) -> int:
+    if not is_block or machine == data.machines:
         return begin + 1
-    return min(begin + 1 + log_uniform(random, LONGEST_BLOCK), solution[shop.jobs + machine])
+    return min(begin + 1 + log_uniform(random, LONGEST_BLOCK), solution[data.jobs + machine])
 
 
 @inline
-def may_run(shop: Shop, solution: Ints, machine: int, begin: int, end: int) -> bool:
+def may_run(data: SequencingData, solution: Ints, machine: int, begin: int, end: int) -> bool:
     eligible = True
-    for position in range(begin, end if machine < shop.machines else begin):
-        eligible = eligible and duration_on(shop, machine, solution[position]) >= 0
+    for position in range(begin, end if machine < data.machines else begin):
+        eligible = eligible and duration_on(data, machine, solution[position]) >= 0
     return eligible
 
 
@@ -46,7 +45,7 @@ def reverse(solution: Ints, begin: int, end: int) -> None:
 
 
 @inline
-def exchange(shop: Shop, solution: Ints, move: Move) -> None:
+def exchange(data: SequencingData, solution: Ints, move: Move) -> None:
     """In place, by reversing the whole range and then each of its three parts."""
     length, other_length = move.end - move.begin, move.other_end - move.other_begin
     reverse(solution, move.begin, move.other_end)
@@ -54,27 +53,27 @@ def exchange(shop: Shop, solution: Ints, move: Move) -> None:
     reverse(solution, move.begin + other_length, move.other_end - length)
     reverse(solution, move.other_end - length, move.other_end)
     for machine in range(move.machine, move.other_machine):
-        solution[shop.jobs + machine] += other_length - length
+        solution[data.jobs + machine] += other_length - length
 
 
 @inline
-def apply_move(shop: Shop, solution: Ints, kind: int, digits: Random, random: Random) -> Key:
+def apply_move(data: SequencingData, solution: Ints, kind: int, digits: Random, random: Random) -> Long:
     """The last digit is a position. The next is another, or a place. Returns the jobs' mark, or 0 if cancelled."""
-    if shop.jobs == 0:
+    if data.jobs == 0:
         return 0
-    swaps, begin = kind == SWAP or kind == BLOCK_SWAP, digit(digits, shop.jobs)
-    target = digit(digits, shop.jobs if swaps else shop.jobs + shop.machines)
-    machine, other = machine_at(shop, solution, begin, False), machine_at(shop, solution, target, not swaps)
-    end = block_end(shop, solution, machine, begin, kind >= BLOCK_SHIFT, random)
+    swaps, begin = kind == SWAP or kind == BLOCK_SWAP, digit(digits, data.jobs)
+    target = digit(digits, data.jobs if swaps else data.jobs + data.machines)
+    machine, other = machine_at(data, solution, begin, False), machine_at(data, solution, target, not swaps)
+    end = block_end(data, solution, machine, begin, kind >= BLOCK_SHIFT, random)
     other_begin = target if swaps else target - other
-    other_end = block_end(shop, solution, other, target, kind >= BLOCK_SHIFT, random) if swaps else other_begin
+    other_end = block_end(data, solution, other, target, kind >= BLOCK_SHIFT, random) if swaps else other_begin
     move = ordered(machine, begin, end, other, other_begin, other_end)
     if other < machine:
         move = Move(other, other_begin, other_end, machine, begin, end)
-    if move.machine < 0 or other == shop.machines:
+    if move.machine < 0 or other == data.machines:
         return 0
-    if not (may_run(shop, solution, other, begin, end) and may_run(shop, solution, machine, other_begin, other_end)):
+    if not (may_run(data, solution, other, begin, end) and may_run(data, solution, machine, other_begin, other_end)):
         return 0
     mark = mix(solution[begin] + 1) ^ (mix(solution[other_begin] + 1) if swaps else 0)
-    exchange(shop, solution, move)
+    exchange(data, solution, move)
     return mark

@@ -1,53 +1,40 @@
 """Decodes keys on one machine whose jobs start as soon as they can, which a GPU does with a warp to each row."""
 
-from gpu_sched.cpu_fallback.common import Costs, Floats, Ints, Times, copy_row, inline, row_of
-from gpu_sched.cpu_fallback.lowering import stack_ints
-from gpu_sched.cpu_fallback.sequencing.assembly import repair
-from gpu_sched.cpu_fallback.sequencing.shop import Shop
-from gpu_sched.cpu_fallback.sequencing.tally import Workspace, score_solution, workspace_of
-from gpu_sched.cpu_fallback.sorting import SHORT_ROW, sort_as_words
+from gpu_sched.core.layouts import Costs, Floats, Ints, Rows
+from gpu_sched.core.views import SHORT_ROW, Individual
+from gpu_sched.dialect.common import copy_row, inline, row_of
+from gpu_sched.dialect.lowering import stack_ints
+from gpu_sched.problems.sequencing.views import SequencingData, Workspace
+
+from ..sorting import sort_as_words
+from .assembly import repair
+from .totals import score_solution
 
 
 @inline
-def repair_and_score(shop: Shop, solution: Ints, work: Workspace, score: Costs) -> None:
+def repair_and_score(data: SequencingData, solution: Ints, work: Workspace, score: Costs) -> None:
     """The jobs are in order already."""
-    solution[shop.jobs] = shop.jobs
-    repair(shop, solution, work)
-    score_solution(shop, solution, work, score)
+    solution[data.jobs] = data.jobs
+    repair(data, solution, work)
+    score_solution(data, solution, work, score)
 
 
 def decode_line(
-    first: int,
-    last: int,
-    shop: Shop,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    orders: Ints,
+    first: int, last: int, data: SequencingData, scratch: Rows[Workspace], population: Rows[Individual], orders: Ints
 ) -> None:
-    work = workspace_of(shop, ints, times, costs, first)
+    work = scratch[first]
     for row in range(first, last):
-        solution = row_of(solutions, row, shop.jobs + 1)
-        copy_row(solution, row_of(orders, row, shop.jobs), shop.jobs)
-        repair_and_score(shop, solution, work, row_of(scores, row, shop.levels + 1))
+        solution = population[row].solution
+        copy_row(solution, row_of(orders, row, data.jobs), data.jobs)
+        repair_and_score(data, solution, work, population[row].score)
 
 
 def decode_short_line(
-    first: int,
-    last: int,
-    shop: Shop,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    keys: Floats,
+    first: int, last: int, data: SequencingData, scratch: Rows[Workspace], population: Rows[Individual], keys: Floats
 ) -> None:
     """Up to SHORT_ROW jobs are sorted here, which saves a launch."""
-    work = workspace_of(shop, ints, times, costs, first)
+    work = scratch[first]
     for row in range(first, last):
-        solution = row_of(solutions, row, shop.jobs + 1)
-        sort_as_words(solution, shop.jobs, row_of(keys, row, shop.jobs), stack_ints(SHORT_ROW))
-        repair_and_score(shop, solution, work, row_of(scores, row, shop.levels + 1))
+        solution = population[row].solution
+        sort_as_words(solution, data.jobs, row_of(keys, row, data.jobs), stack_ints(SHORT_ROW))
+        repair_and_score(data, solution, work, population[row].score)

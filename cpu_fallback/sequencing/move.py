@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpu_sched.cpu_fallback.common import inline
+from gpu_sched.dialect.common import inline
 
 
 class Move(NamedTuple):

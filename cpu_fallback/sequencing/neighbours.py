@@ -1,73 +1,64 @@
 """Makes new solutions from old ones, by a move or by crossover, and scores them whole."""
 
-from gpu_sched.cpu_fallback.common import Costs, Ints, Key, Longs, Times, inline, row_of
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import Random, below, mix, next_bits, row_key, shuffle, uniform
-from gpu_sched.cpu_fallback.sequencing.assembly import group_by_machine, repair
-from gpu_sched.cpu_fallback.sequencing.exchange import apply_move
-from gpu_sched.cpu_fallback.sequencing.shop import Shop
-from gpu_sched.cpu_fallback.sequencing.tally import Workspace, machine_begin, score_solution, workspace_of
+from gpu_sched.core.layouts import Ints, Rows, Seed
+from gpu_sched.core.views import Breeding, Individual, Requests
+from gpu_sched.dialect.common import copy_row, inline, row_of
+from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.random import Random, below, mix, next_bits, row_seed, shuffle, uniform
+from gpu_sched.problems.sequencing.views import SequencingData, Workspace
+
+from .assembly import group_by_machine, repair
+from .exchange import apply_move
+from .totals import machine_begin, score_solution
 
 LARGEST_NUMBER = 0xFFFFFFFFFFFF
-
-
-@inline
-def copy_solution(shop: Shop, target: Ints, source: Ints) -> None:
-    for index in range(shop.jobs + shop.machines):
-        target[index] = source[index]
 
 
 def neighbours(
     first: int,
     last: int,
-    shop: Shop,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    sources: Ints,
-    requests: Longs,
-    marks: Longs,
+    data: SequencingData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
+    requests: Requests,
 ) -> None:
-    """A request is a row of `sources`, a kind of move and the number of the neighbour."""
-    work = workspace_of(shop, ints, times, costs, first)
+    work, width = scratch[first], data.jobs + data.machines
     for row in range(first, last):
-        solution, request = row_of(solutions, row, shop.jobs + shop.machines), row_of(requests, row, 3)
+        solution, request = population[row].solution, row_of(requests.moves, row, 3)
         digits, random = cell(request[2]), cell(mix(request[2]))
-        copy_solution(shop, solution, row_of(sources, request[0], shop.jobs + shop.machines))
-        marks[2 * row] = apply_move(shop, solution, int(request[1]), digits, random)
-        marks[2 * row + 1] = marks[2 * row]
-        score_solution(shop, solution, work, row_of(scores, row, shop.levels + 1))
+        copy_row(solution, row_of(requests.sources, request[0], width), width)
+        requests.marks[2 * row] = apply_move(data, solution, int(request[1]), digits, random)
+        requests.marks[2 * row + 1] = requests.marks[2 * row]
+        score_solution(data, solution, work, population[row].score)
 
 
 @inline
-def draw_solution(shop: Shop, work: Workspace, solution: Ints, random: Random) -> None:
-    shuffle(work.listed, shop.jobs, random)
-    for step in range(shop.jobs):
-        begin, end = shop.eligible_from[work.listed[step]], shop.eligible_from[work.listed[step] + 1]
-        work.machine_of[step] = shop.eligible[begin + below(random, end - begin)]
-    group_by_machine(shop, work, solution)
+def draw_solution(data: SequencingData, work: Workspace, solution: Ints, random: Random) -> None:
+    shuffle(work.placed, data.jobs, random)
+    for step in range(data.jobs):
+        begin, end = data.eligible_from[work.placed[step]], data.eligible_from[work.placed[step] + 1]
+        work.machine_of[step] = data.eligible[begin + below(random, end - begin)]
+    group_by_machine(data, work, solution)
 
 
 @inline
-def choose_kept(shop: Shop, kept: Ints, mother: Ints, one_point: bool, mask: Random) -> None:
+def choose_kept(data: SequencingData, kept: Ints, mother: Ints, one_point: bool, mask: Random) -> None:
     """Each job by a fair coin, or on every machine those on one side of a common cut."""
     cut, heads = uniform(mask), below(mask, 2) == 0
-    for machine in range(shop.machines):
-        begin, end = machine_begin(shop, mother, machine), mother[shop.jobs + machine]
+    for machine in range(data.machines):
+        begin, end = machine_begin(data, mother, machine), mother[data.jobs + machine]
         for position in range(begin, end):
             is_head = position - begin + 0.5 < cut * (end - begin)
             kept[mother[position]] = int(is_head == heads) if one_point else below(mask, 2)
 
 
 @inline
-def cross(shop: Shop, child: Ints, kept: Ints, mother: Ints, father: Ints) -> None:
+def cross(data: SequencingData, child: Ints, kept: Ints, mother: Ints, father: Ints) -> None:
     """Kept jobs stay where the mother has them. The others fill the gaps, on the father's machines and in his order."""
     count = 0
-    for machine in range(shop.machines):
-        his, his_end = machine_begin(shop, father, machine), father[shop.jobs + machine]
-        hers, her_end = machine_begin(shop, mother, machine), mother[shop.jobs + machine]
+    for machine in range(data.machines):
+        his, his_end = machine_begin(data, father, machine), father[data.jobs + machine]
+        hers, her_end = machine_begin(data, mother, machine), mother[data.jobs + machine]
         while hers < her_end or his < his_end:
             if hers < her_end and kept[mother[hers]] == 1:
                 child[count] = mother[hers]
@@ -80,40 +71,31 @@ def cross(shop: Shop, child: Ints, kept: Ints, mother: Ints, father: Ints) -> No
                     count += 1
                     his += 1
             hers += 1
-        child[shop.jobs + machine] = count
+        child[data.jobs + machine] = count
 
 
 def recombine(
     first: int,
     last: int,
-    shop: Shop,
-    ints: Ints,
-    times: Times,
-    costs: Costs,
-    solutions: Ints,
-    scores: Costs,
-    children: Ints,
-    genomes: Ints,
-    parents: Ints,
-    one_point: bool,
-    mutation: float,
-    mutated_genes: int,
-    crossing_key: Key,
-    key: Key,
+    data: SequencingData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
+    breeding: Breeding,
+    seed: Seed,
 ) -> None:
-    """Cross and mutate as a `Breeding` says, and then repair and score. A genome is a solution."""
-    work, width = workspace_of(shop, ints, times, costs, first), shop.jobs + shop.machines
+    """Cross and mutate, and then repair and score. A genome is a solution."""
+    work, width = scratch[first], data.jobs + data.machines
     for row in range(first, last):
-        child, couple, random = row_of(solutions, row, width), row_of(parents, row, 3), cell(row_key(key, row))
+        child, couple, random = population[row].solution, row_of(breeding.parents, row, 3), cell(row_seed(seed, row))
         if couple[0] < 0:
-            draw_solution(shop, work, child, random)
+            draw_solution(data, work, child, random)
         else:
-            mother, mask = row_of(genomes, couple[0], width), cell(row_key(crossing_key, couple[2]))
-            choose_kept(shop, work.waiting, mother, one_point, mask)
-            cross(shop, child, work.waiting, mother, row_of(genomes, couple[1], width))
-            for _ in range(1 + below(random, mutated_genes) if uniform(random) < mutation else 0):
+            mother, mask = row_of(breeding.genomes, couple[0], width), cell(row_seed(breeding.crossing_seed, couple[2]))
+            choose_kept(data, work.kept, mother, breeding.one_point, mask)
+            cross(data, child, work.kept, mother, row_of(breeding.genomes, couple[1], width))
+            for _ in range(1 + below(random, breeding.mutated_genes) if uniform(random) < breeding.mutation else 0):
                 digits, kind = cell(mix(next_bits(random)) & LARGEST_NUMBER), below(random, 4)
-                apply_move(shop, child, kind, digits, random)
-        repair(shop, child, work)
-        copy_solution(shop, row_of(children, row, width), child)
-        score_solution(shop, child, work, row_of(scores, row, shop.levels + 1))
+                apply_move(data, child, kind, digits, random)
+        repair(data, child, work)
+        copy_row(row_of(breeding.children, row, width), child, width)
+        score_solution(data, child, work, population[row].score)

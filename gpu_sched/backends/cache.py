@@ -2,23 +2,28 @@
 
 import hashlib
 import os
+import re
+import sys
 import tempfile
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 
-from gpu_sched import cpu_fallback, kernels
+from gpu_sched.core.version import VERSION
+
+_IMPORT = re.compile(r"^from (\.|gpu_sched\.)(\S+) import", re.MULTILINE)
 
 
 @cache
 def cache_folder() -> Path | None:
-    """The first folder that can be written to, or None. Its name changes with any kernel source."""
+    """The first folder that can be written to, or None."""
     for root in _candidates():
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Cached code gets run, so a folder that another user planted in /tmp is never trusted.
             planted = root.parent == Path(tempfile.gettempdir()) and _user() not in (None, root.stat().st_uid)
             if not planted and os.access(root, os.W_OK):
-                return root / digest_of(Path(cpu_fallback.__path__[0]), Path(kernels.__path__[0]))
+                return root / VERSION
         except OSError:
             continue
     return None
@@ -38,10 +43,9 @@ def _user() -> int | None:
 
 
 @cache
-def digest_of(*folders: Path) -> str:
-    """Of the sources there: numba notices a change to a kernel's own file, but not to a helper that it inlines."""
-    digest = hashlib.sha256()
-    for folder in folders:
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.cu*")]):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+def digest_of(module: str) -> str:
+    """Of its source and that of all it imports from us. numba would miss a change to a helper that it inlines."""
+    loaded = sys.modules[module]
+    source = Path(loaded.__file__ or "").read_text(encoding="utf-8")
+    imported = (resolve_name(start + rest, loaded.__package__) for start, rest in _IMPORT.findall(source))
+    return hashlib.sha256("".join([source, *map(digest_of, imported)]).encode()).hexdigest()

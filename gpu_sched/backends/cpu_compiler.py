@@ -17,9 +17,10 @@ import numpy as np
 
 from gpu_sched.backends.cache import cache_folder, digest_of
 from gpu_sched.backends.cpu_entries import entry_address
-from gpu_sched.core.backend import Backend, DeviceTables
-from gpu_sched.core.tables import Layout
-from gpu_sched.cpu_fallback.lowering import OPTIONS, PointerType, TablesType
+from gpu_sched.backends.twins import full_name
+from gpu_sched.core.backend import Backend
+from gpu_sched.core.layouts import Layout, Struct
+from gpu_sched.dialect.lowering import OPTIONS, PointerType, StructType
 
 ArgumentKind = type | np.dtype[Any] | Layout
 _SCALARS: dict[Any, tuple[Any, Any]] = {
@@ -51,7 +52,7 @@ _cache_setting = threading.Lock()
 
 def run_on_host(function: Callable[..., None], backend: Backend, rows: int, *args: object) -> None:
     """Compile a function that is written like a kernel, and run it on this thread, whatever the `backend` is at."""
-    call = bind(f"{function.__module__}:{function.__name__}", args, backend)
+    call = bind(f"{function.__module__}.{function.__name__}", args, backend)
     call.build.function(0, rows, *call.values)
 
 
@@ -62,9 +63,9 @@ def bind(kernel: str, args: Sequence[object], backend: Backend) -> Call:
         if isinstance(arg, np.ndarray):
             kinds.append(arg.dtype)
             values.append(address_of(arg))
-        elif isinstance(arg, DeviceTables):
+        elif isinstance(arg, Struct):
             kinds.append(arg.layout)
-            values.append(address_of(arg.record))
+            values.append(address_of(arg.record(address_of)))
         else:
             kinds.append(type(arg))
             values.append(arg)
@@ -72,11 +73,10 @@ def bind(kernel: str, args: Sequence[object], backend: Backend) -> Call:
 
 
 def compiled(kernel: str, kinds: tuple[ArgumentKind, ...], backend: Backend) -> Build:
-    """A name with a colon is that of a function outside `cpu_fallback`, which has no CUDA twin."""
     build = _builds.get((kernel, kinds))
     if build is None:
         with backend.preparing():
-            function = resolve_name(kernel if ":" in kernel else f"gpu_sched.cpu_fallback.{kernel}")
+            function = resolve_name(full_name(kernel, "cpu_fallback"))
             build = _builds[kernel, kinds] = _compile(function, kinds, backend.announce_compilation)
     return build
 
@@ -114,7 +114,7 @@ def _compile(function: Callable[..., None], kinds: tuple[ArgumentKind, ...], ann
 
 def _types(kind: ArgumentKind) -> tuple[Any, Any]:
     if isinstance(kind, Layout):
-        return TablesType(kind), ctypes.c_void_p
+        return StructType(kind), ctypes.c_void_p
     if isinstance(kind, np.dtype):
         return PointerType(numba.from_dtype(kind)), ctypes.c_void_p
     return _SCALARS[kind]
@@ -123,8 +123,8 @@ def _types(kind: ArgumentKind) -> tuple[Any, Any]:
 def _folder(function: Callable[..., None], signature: object) -> Path | None:
     # A folder for each build: numba numbers the builds within one, and two processes can pick the same number.
     root = cache_folder()
-    file = Path(function.__code__.co_filename)
-    build = f"{file} {digest_of(file.parent)} {signature} {numba.__version__} {sys.version}"
+    source = f"{function.__code__.co_filename} {digest_of(function.__module__)}"
+    build = f"{source} {signature} {numba.__version__} {sys.version}"
     return root and root / f"{function.__name__}-{hashlib.sha256(build.encode()).hexdigest()[:16]}"
 
 

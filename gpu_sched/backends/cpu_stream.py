@@ -30,8 +30,8 @@ class Stream:
         self._threads, self._queue = threads, np.zeros(QUEUE_LENGTH, np.int64)
         self._counts, self._address = self._queue.data, self._queue.ctypes.data
         kinds = (self._queue.dtype, int)
-        self._submit = compiled(f"{task_queue.__name__}:submit", kinds, backend).function
-        self._work = compiled(f"{task_queue.__name__}:work", kinds, backend).function
+        self._submit = compiled(f"{task_queue.__name__}.submit", kinds, backend).function
+        self._work = compiled(f"{task_queue.__name__}.work", kinds, backend).function
         self._yield_core = _address(_yield_function())
         self._pool = ThreadPoolExecutor(max(1, threads - 1), "gpu-sched")
         self._asleep, self._waking = threads - 1, threading.Lock()

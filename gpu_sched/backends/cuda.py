@@ -15,8 +15,9 @@ from gpu_sched.backends import cuda_source
 from gpu_sched.backends.cache import cache_folder
 from gpu_sched.backends.cuda_install import explained
 from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, WARP
-from gpu_sched.core.backend import SCRATCH_MARGIN, Backend, DeviceArray, DeviceTables
+from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import BackendError, DeviceError, first_line
+from gpu_sched.core.layouts import Struct
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
@@ -25,15 +26,15 @@ MOST_ROWS_PER_LANE = 8
 LARGEST_CHUNK_BYTES = 2 << 30
 SORTED_TILE = 2048  # as in ranking.cu
 
-P = ParamSpec("P")
+Arguments = ParamSpec("Arguments")
 T = TypeVar("T")
 
 
-def _on_device(method: Callable[P, T]) -> Callable[P, T]:
+def _on_device(method: Callable[Arguments, T]) -> Callable[Arguments, T]:
     """CuPy's errors have no common base, and any call may report the fault of an earlier launch."""
 
     @wraps(method)
-    def guarded(*args: P.args, **kwargs: P.kwargs) -> T:
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
         try:
             return method(*args, **kwargs)
         except Exception as error:
@@ -71,7 +72,7 @@ class CudaBackend(Backend):
         return self._cupy.cuda.runtime.memGetInfo()[0] + self._cupy.get_default_memory_pool().free_bytes()
 
     def rows_per_chunk(self, shared_bytes: int, scratch_bytes: int) -> int:
-        fitting = self._chunk_bytes // (shared_bytes + scratch_bytes + 20 * SCRATCH_MARGIN)
+        fitting = self._chunk_bytes // (1 + shared_bytes + scratch_bytes)
         return max(1, min(MOST_ROWS_PER_LANE * self.lanes, fitting))
 
     def scores_per_sort(self, count: int) -> int:
@@ -103,9 +104,10 @@ class CudaBackend(Backend):
         for position, number_type in signature.numbers:  # CuPy passes a number at its own width, whatever is declared
             values[position] = number_type(values[position])
         for position, _ in signature.open_types:
-            if isinstance(arg := values[position], DeviceTables):
+            if isinstance(arg := values[position], Struct):
                 kinds.append(arg.layout)
-                values[position] = arg.raw
+                # As plain bytes: numpy would describe every field to CuPy at each launch.
+                values[position] = arg.record(self.address).view(f"V{arg.layout.record.itemsize}")
             else:
                 kinds.append(arg.dtype)
         function = self._functions.get((kernel, *kinds)) or self._load(kernel, kinds)

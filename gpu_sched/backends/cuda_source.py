@@ -3,13 +3,15 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
+from importlib import import_module
+from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_sched import kernels
-from gpu_sched.core.tables import Layout
+from gpu_sched.backends.cuda_structs import C_TYPES, declarations
+from gpu_sched.backends.twins import full_name
+from gpu_sched.core.layouts import Layout
 
 BLOCK, WARP = 128, 32  # as in common.cuh
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add rounds unlike the CPU
@@ -17,21 +19,13 @@ COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add round
 _THREADS_PER_ROW = {"THREAD": 1, "WARP": WARP, "BLOCK": BLOCK}
 _KERNEL = re.compile(r"^(THREAD|WARP|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
-_C_TYPES = {
-    "b1": "bool",
-    "u1": "unsigned char",
-    "i2": "short",
-    "i4": "int",
-    "i8": "long long",
-    "f4": "float",
-    "f8": "double",
-}
+_VIEWS = re.compile(r"^#pragma views (\S+)\n", re.MULTILINE)
 SCALARS: dict[str, type[np.generic]] = {
     "bool": np.bool_,
     "int": np.int32,
     "Long": np.int64,
     "Time": np.int64,
-    "Key": np.int64,
+    "Seed": np.int64,
     "float": np.float32,
     "double": np.float64,
 }
@@ -39,9 +33,8 @@ SCALARS: dict[str, type[np.generic]] = {
 
 class Signature(NamedTuple):
     threads_per_row: int
-    types: tuple[str, ...]  # of the parameters after `rows`, without `const` and `*`
-    # By position, counting `rows`: the parameters that are numbers, and the first of each type that is left to the
-    # caller. Those are tables, and element types such as `Cost`.
+    # By position, counting `rows`: the parameters that are numbers, and those whose type depends on the argument.
+    # These are views, and arrays of `Cost` or `Item`.
     numbers: tuple[tuple[int, type[np.generic]], ...]
     open_types: tuple[tuple[int, str], ...]
 
@@ -57,8 +50,8 @@ def signatures(module: str) -> dict[str, Signature]:
         declared = [parameter.replace("const ", "").split()[0] for parameter in parameters.split(",")]
         types = [c_type.rstrip("*") for c_type in declared]
         numbers = tuple((place, SCALARS[c_type]) for place, c_type in enumerate(declared) if c_type in SCALARS)
-        left_open = tuple((types.index(c_type), c_type) for c_type in dict.fromkeys(types) if c_type not in SCALARS)
-        found[name] = Signature(_THREADS_PER_ROW[team], tuple(types[1:]), numbers, left_open)
+        left_open = tuple((place, c_type) for place, c_type in enumerate(types) if c_type not in SCALARS)
+        found[name] = Signature(_THREADS_PER_ROW[team], numbers, left_open)
     return found
 
 
@@ -71,40 +64,24 @@ def signature_of(kernel: str) -> Signature:
 @cache
 def module_source(module: str) -> str:
     """The file with its headers inlined, since CuPy's cache does not notice a changed header."""
-    root = Path(kernels.__path__[0])
+    package, _, name = full_name(module, "kernels").rpartition(".")
     seen = set()
 
-    def expand(name: str) -> str:
-        if name in seen:
+    def expand(folder: str, name: str) -> str:
+        if (folder, name) in seen:
             return ""
-        seen.add(name)
-        text = (root / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
-        return _INCLUDE.sub(lambda include: expand(include[1]), text)
+        seen.add((folder, name))
+        text = files(folder).joinpath(name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return _INCLUDE.sub(lambda include: expand("gpu_sched.kernels", include[1]), text)
 
-    return expand(module.replace(".", "/") + ".cu")
+    return expand("gpu_sched.kernels", "common.cuh") + expand(package, f"{name}.cu")
 
 
 def complete_source(module: str, types: Sequence[tuple[str, Layout | np.dtype[Any]]]) -> str:
-    source = module_source(module)
-    declarations = [
-        _struct(name, kind) if isinstance(kind, Layout) else f"using {name} = {c_type(kind)};\n"
-        for name, kind in types
-        if f"using {name} =" not in source
-    ]
-    return "".join(declarations) + source
-
-
-def _struct(name: str, layout: Layout) -> str:
-    members = []
-    for field in layout.fields:
-        if field.fixed is not None:
-            members.append(f"  static constexpr bool {field.name} = {str(field.fixed).lower()};\n")
-        elif field.is_array:
-            members.append(f"  const {c_type(field.dtype)}* __restrict__ {field.name};\n")
-        else:
-            members.append(f"  {c_type(field.dtype)} {field.name};\n")
-    return f"struct {name} {{\n{''.join(members)}}};\n{layout.cuda}"
-
-
-def c_type(dtype: np.dtype[Any]) -> str:
-    return _C_TYPES[dtype.str[1:]]
+    """`#pragma views MODULE` gives way to the structs and constants of that Python module."""
+    layouts = [kind for _, kind in types if isinstance(kind, Layout)]
+    costs = (member.dtype for layout in layouts for member in layout.members if member.type == "cost")
+    dtypes = {"Cost": next(costs, np.dtype(np.int64))} | {n: kind for n, kind in types if isinstance(kind, np.dtype)}
+    aliases = [f"using {name} = {C_TYPES[dtype.name]};\n" for name, dtype in dtypes.items()]
+    source = _VIEWS.sub(lambda pragma: declarations(import_module(pragma[1]), layouts), module_source(module))
+    return "".join(aliases) + source

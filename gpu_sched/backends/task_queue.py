@@ -4,14 +4,9 @@ A task is a range of rows and a program: the kernels to call on those rows. Task
 before all those of earlier programs are done. One thread submits, and any number work.
 """
 
-from gpu_sched.cpu_fallback.common import Long, Longs, inline
-from gpu_sched.cpu_fallback.lowering import (
-    atomic_add,
-    atomic_load,
-    call_entry,
-    call_plain,
-    compare_and_swap,
-)
+from gpu_sched.core.layouts import Long, Longs
+from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.lowering import atomic_add, atomic_load, call_entry, call_plain, compare_and_swap
 
 # Where the queue holds its counts of tasks, each on a cache line of its own, and then a ring of the tasks.
 SUBMITTED = 0

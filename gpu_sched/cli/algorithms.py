@@ -10,26 +10,33 @@ if TYPE_CHECKING:
 @click.command()
 def algorithms() -> None:
     """List every algorithm and generator, with its variants and parameters."""
-    from gpu_sched.algorithms import ALGORITHMS, algorithm_for, names_for
+    from gpu_sched.algorithms import algorithm_for, all_names, names_for
     from gpu_sched.problems.catalogue import PROBLEMS, RECIPES
 
     click.echo("Algorithms, for `solve --algorithm NAME --set KEY=VALUE`")
-    for name in ALGORITHMS:
-        forms = {kind: algorithm_for(name, kind) for kind in PROBLEMS if name in names_for(kind)}
-        for form in dict.fromkeys(forms.values()):
-            _describe(
-                f"{name} ({', '.join(kind for kind in forms if forms[kind] is form)})", form, form.settings_class()
-            )
+    for name in all_names():
+        forms: dict[tuple[str, type[Settings]], list[str]] = {}
+        for kind in (kind for kind in PROBLEMS if name in names_for(kind)):
+            form = algorithm_for(name, kind)
+            forms.setdefault((_summary(form), form.settings_class), []).append(kind)
+        for (summary, settings), kinds in forms.items():
+            _describe(f"{name} ({', '.join(kinds)})", summary, settings)
     for kind, problem in PROBLEMS.items():
         if problem.settings.parameters():
-            _describe(f"any ({kind})", problem.settings, problem.settings)
+            _describe(f"any ({kind})", _summary(problem.settings), problem.settings)
+        for name, value in problem.defaults.items():
+            click.echo(f"\nOn {kind}, the default of {name} is {_shown(value)}.")
     click.echo("\nRecipes, for `generate NAME --set KEY=VALUE`")
     for name, recipe in RECIPES.items():
-        _describe(name, recipe, recipe)
+        _describe(name, _summary(recipe), recipe)
 
 
-def _describe(title: str, owner: type, settings: type["Settings"]) -> None:
-    click.echo(f"\n{click.style(title, bold=True)}: {(getdoc(owner) or '').splitlines()[0]}")
+def _summary(owner: type) -> str:
+    return (getdoc(owner) or "").splitlines()[0]
+
+
+def _describe(title: str, summary: str, settings: type["Settings"]) -> None:
+    click.echo(f"\n{click.style(title, bold=True)}: {summary}")
     for name, parameter in settings.parameters().items():
         choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
         others = {"without local search": parameter.pure, "thesis": parameter.thesis}
@@ -38,6 +45,4 @@ def _describe(title: str, owner: type, settings: type["Settings"]) -> None:
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{_shown(item)}{f' for {kind}' if kind else ''}" for kind, item in value.items())
     return f"{value:g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)

@@ -63,10 +63,10 @@ def compare(
     from gpu_sched.experiments import design, report
     from gpu_sched.experiments.measures import Measures, read_best_known
     from gpu_sched.experiments.runs import Store, run_all
-    from gpu_sched.formats.files import replacing
-    from gpu_sched.formats.hints import Hints
     from gpu_sched.formats.writing import check_output
-    from gpu_sched.parallel.workers import Cluster, Here
+    from gpu_sched.io.files import replacing
+    from gpu_sched.io.hints import Hints
+    from gpu_sched.parallel.workers import Cluster, InProcess
 
     notify = (lambda message: None) if quiet else notice
     limits = Limits(*(search[name] for name in ("time_limit", "generations", "stall", "target")))
@@ -88,7 +88,7 @@ def compare(
         notify(f"{done}/{total}  {row.instance}  {row.contender}  seed {row.seed}  {listed(row.objective)}")
 
     store = Store(runs)
-    with closing(Cluster(cluster, None) if cluster else Here(None)) as workers, sigterm_as_ctrl_c():
+    with closing(Cluster(cluster, None) if cluster else InProcess(None)) as workers, sigterm_as_ctrl_c():
         rows = run_all(
             instances,
             contenders,

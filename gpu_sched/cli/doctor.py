@@ -40,7 +40,7 @@ def doctor(benchmark: bool, seconds: float) -> None:
     """
     from gpu_sched.backends.cache import cache_folder
     from gpu_sched.backends.cuda_install import find_driver
-    from gpu_sched.devices import checked_gpu, open_backend
+    from gpu_sched.pipeline.devices import checked_gpu, open_backend
 
     notify = cache(notice)  # each run would repeat the same notices
     click.echo(f"gpu-sched  {gpu_sched.__version__}, Python {platform.python_version()}, {platform.platform()}")
@@ -78,13 +78,13 @@ def _check_kernels() -> bool:
 
 
 def _time_backends(backends: list[str], seconds: float, notify: Notify) -> None:
-    from gpu_sched.experiments.backends import races
+    from gpu_sched.experiments.backends import comparisons
 
     click.echo(f"\n`ga` for {seconds:g} s. A batch's objective is a profit, and the others are costs.")
     _header(["Instance", "Search", *(f"{name.upper()} {measure}" for name in backends for measure in MEASURES)])
-    for race in races(backends, seconds, notify):
-        search = race.search + ", default size" * (race.population is None)
-        _row([race.instance, search, *(cell for result in race.results for cell in _measures(result))])
+    for comparison in comparisons(backends, seconds, notify):
+        search = comparison.search + ", default size" * (comparison.population is None)
+        _row([comparison.instance, search, *(cell for result in comparison.results for cell in _measures(result))])
 
 
 def _measures(result: "Result | str") -> list[str]:

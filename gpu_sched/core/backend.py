@@ -4,18 +4,19 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Protocol
+from copy import copy
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from gpu_sched.core.layouts import Scratch, View
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.tables import Layout, Tables
 
-SCRATCH_MARGIN = 64  # as in common.cuh
+V = TypeVar("V", bound=View)
+R = TypeVar("R")
 
 
 class DeviceArray(Protocol):
@@ -27,18 +28,6 @@ class DeviceArray(Protocol):
     def dtype(self) -> np.dtype[Any]: ...
     def __len__(self) -> int: ...
     def __getitem__(self, rows: slice, /) -> "DeviceArray": ...
-
-
-@dataclass(frozen=True)
-class DeviceTables:
-    layout: Layout
-    record: Array
-    arrays: dict[str, DeviceArray]  # keeps alive what `record` points to
-
-    @cached_property
-    def raw(self) -> Array:
-        """The record as plain bytes. Of one with fields, numpy describes them all to CuPy at each launch."""
-        return self.record.view(f"V{self.record.itemsize}")
 
 
 class Backend(ABC):
@@ -80,6 +69,7 @@ class Backend(ABC):
     def launch(self, kernel: str, rows: int, *args: object) -> None:
         """Run `kernel`, named "folder.file.function", once for each of `rows` rows.
 
+        The name counts from `kernels` and `cpu_fallback`, or is that of any module with its CUDA twin beside it.
         It may return at once. Launches run in order, and `write` and `download` wait for those before them.
         """
 
@@ -91,22 +81,22 @@ class Backend(ABC):
     def close(self) -> None:  # noqa: B027
         """Give back threads or memory."""
 
-    def scratch(self, rows: int, width: int, dtype: DTypeLike) -> DeviceArray:
-        """Rows with room between them, so that two cores never write to one cache line."""
-        return self.empty((rows, width + SCRATCH_MARGIN), dtype)
+    def allocate(self, scratch: Scratch[R], rows: int) -> Scratch[R]:
+        """A CPU thread keeps to the first row of its range, which stays in cache."""
+        allocated = copy(scratch)
+        allocated.memory = self.empty((rows, scratch.row_bytes), np.uint8)
+        return allocated
 
     def upload(self, values: Array) -> DeviceArray:
         target = self.empty(values.shape, values.dtype)
         self.write(target, values)
         return target
 
-    def tables(self, tables: Tables, specialised: bool, cuda: str = "") -> DeviceTables:
-        layout = tables.layout(specialised, cuda)
-        arrays = {f.name: self.upload(getattr(tables, f.name)) for f in layout.fields if f.is_array}
-        record = np.zeros(1, layout.record)
-        for name in layout.record.names or ():
-            record[name] = self.address(arrays[name]) if name in arrays else getattr(tables, name)
-        return DeviceTables(layout, record, arrays)
+    def upload_view(self, view: V) -> V:
+        """The same with its arrays on the device, in their declared types."""
+        arrays = (member for member in view.layout.members if member.is_array)
+        uploaded: dict[str, Any] = {m.name: self.upload(np.asarray(getattr(view, m.name), m.dtype)) for m in arrays}
+        return replace(view, **uploaded)
 
     @contextmanager
     def preparing(self) -> Iterator[None]:

@@ -33,8 +33,8 @@ def build_record(kind: Any, value: Any) -> Any:
     if not isinstance(value, Mapping):
         raise valid.wrong("an object with keys and values", value)
     known, required, nested = _keys(kind)
-    if strangers := value.keys() - known:
-        raise unknown("key", min(map(str, strangers)), known)
+    if unlisted := value.keys() - known:
+        raise unknown("key", min(map(str, unlisted)), known)
     for name in required:
         if name not in value:
             raise InputError(f"the key {name!r} is missing")
@@ -73,8 +73,4 @@ def _keys(kind: Any) -> tuple[list[str], list[str], list[tuple[str, Any]]]:
     hints = get_type_hints(kind)
     known = [entry.name for entry in fields(kind)]
     required = [e.name for e in fields(kind) if e.default is MISSING and e.default_factory is MISSING]
-    return (
-        known,
-        required,
-        [(name, hints[name]) for name in known if get_origin(hints[name]) in (list, Sequence)],
-    )
+    return (known, required, [(name, hints[name]) for name in known if get_origin(hints[name]) in (list, Sequence)])

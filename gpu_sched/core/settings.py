@@ -1,31 +1,19 @@
 """Named parameters with defaults, ranges and help, as algorithms and generators declare them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, TypeVar
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, unknown
 from gpu_sched.core.limits import MAX_MAGNITUDE
 
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """`default` and `thesis` may be maps from a kind of instance to its value, with "" for the rest.
-
-    `pure` takes the place of the default in a population algorithm that has no local search.
-    """
+    """`pure` takes the place of the default in a population algorithm that has no local search."""
 
     default: Any
     help: str
@@ -35,13 +23,9 @@ class Parameter:
     most: float = MAX_MAGNITUDE
     choices: tuple[str, ...] = ()
 
-    def value(self, kind: str = "", preset: str | None = None) -> Any:
-        published = _for_kind(self.thesis, kind) if preset == "thesis" else None
-        return _for_kind(self.default, kind) if published is None else published
-
     def check(self, value: Any) -> Any:
         """`value` may also be text, as typed on a command line."""
-        expected = type(self.value())
+        expected = type(self.default)
         if self.choices:
             return valid.choice(value, self.choices)
         if expected is str:
@@ -62,7 +46,7 @@ class Parameter:
 def setting(default: Any, help: str, **options: Any) -> Any:
     """A field of a `Settings` dataclass. The options are those of `Parameter`."""
     parameter = Parameter(default, help, **options)
-    return field(default=parameter.value(), metadata={"parameter": parameter})
+    return field(default=default, metadata={"parameter": parameter})
 
 
 @dataclass(frozen=True)
@@ -76,17 +60,17 @@ class Settings:
         return {entry.name: entry.metadata["parameter"] for entry in fields(cls)}
 
     @classmethod
-    def resolve(cls, given: Mapping[str, Any], kind: str = "", preset: str | None = None) -> Self:
+    def resolve(cls, given: Mapping[str, Any], preset: str | None = None) -> Self:
         """What is `given`, and for the rest the preset's values or the defaults."""
         parameters = cls.parameters()
         for name in given:
             if name not in parameters:
                 raise unknown("parameter", name, parameters)
-        return cls(**{name: given.get(name, entry.value(kind, preset)) for name, entry in parameters.items()})
+        published = {name: each.thesis for name, each in parameters.items() if preset and each.thesis is not None}
+        return cls(**{**published, **given})
 
-
-def _for_kind(value: Any, kind: str) -> Any:
-    return value.get(kind, value.get("")) if isinstance(value, dict) else value
+    def changed(self, **values: object) -> Self:
+        return replace(self, **values)
 
 
 def _parsed(text: str) -> float:
@@ -94,3 +78,6 @@ def _parsed(text: str) -> float:
         return float(text)
     except ValueError:
         raise valid.wrong("a number", text) from None
+
+
+S = TypeVar("S", bound=Settings)

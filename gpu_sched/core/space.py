@@ -1,18 +1,22 @@
-"""What a problem gives the engine: a few operations on whole populations, each run as kernels."""
+"""What a problem gives the engine: operations on whole populations, each run as kernels.
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+Every problem is a `Space`, and those of the other protocols that it can serve. An algorithm names the one it needs.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
-from gpu_sched.core.backend import Backend, DeviceArray, DeviceTables
+from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule
+from gpu_sched.core.views import Breeding, Colony, Requests, Segment
 
 
-class Scored(NamedTuple):
-    """Solutions on the device, a row each, with their scores.
+class Population(NamedTuple):
+    """Solutions on the device, a row each, with their scores. A kernel sees a row as an `Individual`.
 
     Scores compare column by column, and lower is better. The first column is 0 for a feasible solution.
     """
@@ -23,159 +27,162 @@ class Scored(NamedTuple):
     def __len__(self) -> int:
         return len(self.solutions)
 
-    def rows(self, rows: slice) -> "Scored":
-        return Scored(self.solutions[rows], self.scores[rows])
-
-
-class Ants(NamedTuple):
-    """What a colony hands to the problem for one construction."""
-
-    colony: DeviceTables
-    faintest: float  # the floor under every pheromone
-    trails: DeviceArray  # receives the pheromone cells that each ant used, or -1
-
-
-class Breeding(NamedTuple):
-    """A row of `parents` is two rows of `members` and their couple's number, or -1 for a random child."""
-
-    children: DeviceArray
-    members: DeviceArray
-    parents: DeviceArray
-    one_point: bool
-    mutation: float  # its chance
-    mutated_genes: int  # its greatest strength
-    crossing_key: int
-
-    def rows(self, rows: slice) -> "Breeding":
-        return self._replace(children=self.children[rows], parents=self.parents[rows])
+    def rows(self, rows: slice) -> "Population":
+        return Population(self.solutions[rows], self.scores[rows])
 
 
 class Chains(NamedTuple):
-    """Local searches, a row each. A launch moves `current` on, and replaces `best` where it is beaten."""
+    """Local searches, a row each. A kernel sees a row as a `Chain`."""
 
-    best: Scored
-    current: Scored
-    counts: DeviceArray  # [chain], moves tried, accepted, and accepted uphill
-    heats: DeviceArray  # [chain], the temperature and its factor at each step
+    best: Population
+    current: Population
+    counts: DeviceArray
+    coolings: DeviceArray
+    changes: DeviceArray
 
     def rows(self, rows: slice) -> "Chains":
-        return Chains(self.best.rows(rows), self.current.rows(rows), self.counts[rows], self.heats[rows])
+        return Chains(self.best.rows(rows), self.current.rows(rows), *(array[rows] for array in self[2:]))
 
 
-class Climate(NamedTuple):
-    """How the problem's own local search is best run on an instance."""
+Advance = Callable[[Chains, Segment], None]
+Recombine = Callable[[Breeding, Population, int], None]
 
-    hot: float  # where cooling begins
-    cold: float  # where it has nothing left to gain
+
+class LocalSearch(NamedTuple):
+    """The strongest that a problem has, tuned to an instance and to one level of its objective."""
+
+    advance: Advance
+    hot: float  # the temperature at which cooling begins
+    cold: float  # that at which it has nothing left to gain
     cycle: int  # the steps in which cooling is commonly worth it
-    fewest_cycles: float  # with time for fewer, one long cycle does better than breeding
     steps: int  # about ten milliseconds' worth on one core
-    crosses: bool  # whether `recombine` works on its solutions
     bound: float  # no score is lower at this level
-    scatters: bool = False  # whether an elite is best founded on random solutions
+    recombine: Recombine | None = None  # a crossover whose genomes are solutions
+    random_starts: bool = False  # whether an elite is best filled from random solutions
+    fewest_cycles: float = 10  # with time for fewer, one long cycle does better than breeding
 
 
-class Move(NamedTuple):
+class MoveKind(NamedTuple):
     name: str
-    reversed_by: int  # the kind of move whose tabu list it adds to
+    reversed_by: int  # the kind whose tabu list it adds to
 
 
-class Space(ABC):
+class Space(Protocol):
     """The solutions of one instance on one backend.
 
-    Each operation fills `out`, which has at most `capacity` rows. Row `r` draws its random numbers from
-    `key + r` alone.
+    An operation fills `out`, which has at most `capacity` rows. Row `r` draws its random numbers from `seed + r` alone.
     """
 
     backend: Backend
-    settings: Any  # those that every algorithm takes on this problem
     capacity: int
     size: int  # rows in a schedule
     width: int  # ints in a solution
+    genes: int  # random keys in an individual
     columns: int  # costs in a score
     cost_type: np.dtype[Any]
     units: Sequence[Exact]  # what one step of each level of a score is worth to the user; negative for a profit
-    chain_bytes: int = 0  # what a chain needs beyond its solutions
-    genes: int  # random keys in an individual
-    genome: int  # ints in an individual of `recombine`
     rules: int  # greedy constructions on offer
-    trail_cells: int  # the size of a pheromone table
-    trail_length: int  # the most cells that one ant uses
-    moves: Sequence[Move]
 
     @abstractmethod
-    def score(self, out: Scored) -> None:
+    def score(self, out: Population) -> None:
         """Score the solutions that `out` holds."""
 
     @abstractmethod
-    def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
-        """Decode, repair and score a row of `keys` for each row of `out`."""
-
-    @abstractmethod
-    def dispatch(self, rules: slice, ants: Ants | None, out: Scored, key: int) -> None:
-        """Build and score a solution by each of these greedy rules, or by ants that the one rule guides."""
-
-    def neighbours(self, sources: DeviceArray, requests: DeviceArray, marks: DeviceArray, out: Scored) -> None:
-        """A request is a row of `sources`, a kind of move, and a number that settles all its choices.
-
-        Consecutive numbers run through a neighbourhood. `marks` receives what makes each move tabu, or 0 if it
-        was cancelled, and what it adds to a tabu list.
-        """
-        raise NotImplementedError
-
-    def neighbourhood_size(self, solution: Array, move: int) -> float:
-        """How many consecutive numbers it takes to reach every neighbour."""
-        raise NotImplementedError
-
-    def recombine(self, breeding: Breeding, out: Scored, key: int) -> None:
-        """Cross and mutate sequences themselves, and score the children."""
-        raise NotImplementedError
-
-    def anneal(self, chains: Chains, steps: int, key: int, most_accepted: int, settings: Any) -> None:
-        """Go on with the annealing of the problem's thesis."""
-        raise NotImplementedError
-
-    def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
-        """Go on with the strongest local search that the problem has. `strictness` scales its penalties."""
-        raise NotImplementedError
-
-    def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
-        """Prepare `improve` to work on one level, from a good solution. `pause` is called now and then."""
-        raise NotImplementedError
-
-    def openings(self, pause: Callable[[], None]) -> Iterator[Array]:
-        """Solutions that cost more than the greedy rules, but may give `improve` a better start."""
-        yield from ()
-
-    def typical_cost(self, solution: Array) -> float:
-        """The size of the change that one move makes to a good solution's score."""
-        raise NotImplementedError
-
-    @abstractmethod
-    def encode(self, solutions: Scored, keys: DeviceArray) -> None:
-        """Write keys that decode to each solution, or to something near it."""
-
-    @abstractmethod
-    def trace(self, solutions: Scored, trails: DeviceArray) -> None:
-        """Write the trail of an ant that builds each solution, or something near it."""
-
-    def genomes_of(self, solutions: Scored) -> DeviceArray:
-        """Individuals of `recombine` that stand for the solutions, or for something near them."""
-        return solutions.solutions
+    def construct(self, rules: slice, out: Population) -> None:
+        """Build and score a solution by each of these greedy rules."""
 
     @abstractmethod
     def schedule(self, solution: Array) -> list[Assignment]: ...
 
+    @abstractmethod
     def adopt(self, schedule: Schedule) -> Array:
-        """Solutions, a row each, like a schedule that may lack some jobs and name strangers. They need scoring."""
-        raise NotImplementedError
+        """Solutions, a row each, like a schedule that may lack some jobs and name unknown ones. They need scoring."""
 
     def objective(self, score: Array) -> list[Number]:
         """A score in the user's units."""
         return [plain(exact(value) * unit) for value, unit in zip(score[1:], self.units, strict=False)]
 
-    def allocate(self, rows: int) -> Scored:
-        return Scored(self.backend.empty((rows, self.width), np.int32), self.allocate_scores(rows))
+    def allocate(self, rows: int) -> Population:
+        return Population(self.backend.empty((rows, self.width), np.int32), self.allocate_scores(rows))
 
     def allocate_scores(self, rows: int) -> DeviceArray:
         return self.backend.empty((rows, self.columns), self.cost_type)
+
+    def upload(self, solutions: Array) -> Population:
+        """They are not scored yet."""
+        return Population(self.backend.upload(solutions), self.allocate_scores(len(solutions)))
+
+    def scored(self, solutions: Array) -> tuple[Array, Array]:
+        """Solutions made on the host, as scoring leaves them, and their scores."""
+        out = self.upload(solutions)
+        for first in range(0, len(out), self.capacity):
+            self.score(out.rows(slice(first, first + self.capacity)))
+        return self.backend.download(out.solutions), self.backend.download(out.scores)
+
+
+class KeySpace(Space, Protocol):
+    @abstractmethod
+    def decode(self, keys: DeviceArray, out: Population, seed: int) -> None:
+        """Decode, repair and score a row of random `keys` for each row of `out`."""
+
+    @abstractmethod
+    def keys_of(self, population: Population) -> DeviceArray:
+        """Those that decode to each solution, or to something near it."""
+
+
+class GenomeSpace(Space, Protocol):
+    genome: int  # ints in an individual
+
+    @abstractmethod
+    def recombine(self, breeding: Breeding, out: Population, seed: int) -> None:
+        """Cross and mutate sequences themselves, and score the children."""
+
+    @abstractmethod
+    def genomes_of(self, population: Population) -> DeviceArray:
+        """Those that stand for the solutions, or for something near them."""
+
+
+class TrailSpace(Space, Protocol):
+    pheromone_shape: tuple[int, int]
+    trail_length: int  # the most cells that one ant uses
+
+    @abstractmethod
+    def send_ants(self, rule: int, colony: Colony, out: Population, seed: int) -> None:
+        """Build and score solutions by ants whose heuristic is this greedy rule."""
+
+    @abstractmethod
+    def trails_of(self, population: Population) -> DeviceArray:
+        """Those of ants that build the solutions, or something near them."""
+
+
+class MoveSpace(KeySpace, Protocol):
+    moves: Sequence[MoveKind]
+
+    @abstractmethod
+    def neighbours(self, requests: Requests, out: Population) -> None: ...
+
+    @abstractmethod
+    def neighbourhood_size(self, solution: Array, move: int) -> float:
+        """How many consecutive numbers it takes to reach every neighbour."""
+
+
+class AnnealingSpace(KeySpace, Protocol):
+    @abstractmethod
+    def anneal(self, chains: Chains, segment: Segment) -> None:
+        """Go on with the problem's plain annealing."""
+
+    @abstractmethod
+    def typical_change(self, solution: Array) -> float:
+        """The size of the change that one move makes to a good solution's score."""
+
+
+@runtime_checkable
+class LocalSearchSpace(Space, Protocol):
+    chain_bytes: int = 0  # what a chain needs beyond its solutions
+
+    @abstractmethod
+    def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
+        """`sample` is a good solution. `pause` is called now and then, and may end the run."""
+
+
+P = TypeVar("P", bound=Space, covariant=True)

@@ -23,7 +23,7 @@ def require_constraint(space: Space) -> None:
 class ConstraintModel(Model):
     takes_hints = True
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run[Space]) -> None:
         super().__init__(run)
         self._cp = _cp_model()
         self.native, self._solver = self._cp.CpModel(), self._cp.CpSolver()

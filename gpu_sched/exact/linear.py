@@ -5,6 +5,7 @@ from typing import Any
 
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.settings import setting
+from gpu_sched.core.space import Space
 from gpu_sched.exact import linear_worker
 from gpu_sched.exact.method import refusal
 from gpu_sched.exact.model import Expression, Model, Outcome
@@ -28,7 +29,7 @@ def require_linear(horizon: int, instead: str) -> None:
 class LinearModel(Model):
     takes_hints = False
 
-    def __init__(self, run: Run, solver: str) -> None:
+    def __init__(self, run: Run[Space], solver: str) -> None:
         super().__init__(run)
         self._solver, self._mathopt = solver, _mathopt()
         self._model = self._mathopt.Model()

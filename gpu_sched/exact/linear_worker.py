@@ -36,7 +36,7 @@ def start() -> None:
         _idle.append(subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes))
 
 
-def solve(request: Request, run: "Run") -> tuple["Outcome", list[float]]:
+def solve(request: Request, run: "Run[Any]") -> tuple["Outcome", list[float]]:
     """The outcome, and the value of each variable."""
     from gpu_sched.core.errors import BackendError
     from gpu_sched.exact.model import POLL_SECONDS, Outcome

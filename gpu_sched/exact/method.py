@@ -1,14 +1,15 @@
 """What the exact methods share: a heuristic start, and refusals that name a way out."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from functools import partial
+from typing import ClassVar, TypeVar
 
 from gpu_sched.backends.cpu import memory_limit
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import Space
+from gpu_sched.core.space import LocalSearchSpace, Space
 from gpu_sched.core.stopping import Limits
-from gpu_sched.search.algorithm import Algorithm
+from gpu_sched.search.algorithm import Algorithm, AnyAlgorithm
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.loop import search
 from gpu_sched.search.memetic import Memetic, MemeticSettings
@@ -26,19 +27,24 @@ class ExactSettings(Settings):
 
 
 S = TypeVar("S", bound=ExactSettings)
+L = TypeVar("L", bound=LocalSearchSpace)
 
 
-class ExactMethod(Algorithm[S], Generic[S]):
+class ExactMethod(Algorithm[L, S]):
+    heuristic: ClassVar[type[Memetic]] = Memetic
+
     def warm_up(self) -> None:
         """Without `warm`, one greedy rule still gives a schedule to return if the time runs out."""
         run = self.run
         if not self.settings.warm:
             try_rules(run, 1)
             return
-        self.run_helper(Memetic, MemeticSettings(), Limits(generations=WARM_GENERATIONS) if not run.timed else None)
+        self.run_helper(
+            self.heuristic, MemeticSettings(), Limits(generations=WARM_GENERATIONS) if not run.timed else None
+        )
 
     def run_helper(
-        self, algorithm: type[Algorithm[Any]], settings: Settings, limits: Limits | None, space: Space | None = None
+        self, algorithm: type[AnyAlgorithm], settings: Settings, limits: Limits | None, space: Space | None = None
     ) -> None:
         """Take over what a heuristic finds within `limits`, or else within its share of the time."""
         run = self.run
@@ -47,7 +53,7 @@ class ExactMethod(Algorithm[S], Generic[S]):
             share = self.settings.warm_share * (run.limits.time_limit or 0)
             most = share if limits else min(share, WARM_SECONDS_PER_JOB * self.space.size)
             helper.deadline = min(run.deadline, run.clock() + most)
-        search(helper, algorithm, algorithm.fit(settings, {}, helper))
+        search(helper, partial(algorithm, helper, algorithm.fit(settings, (), helper)))
         run.evaluations += helper.evaluations
         run.moves += helper.moves
         run.offer(helper.best_solution[None], helper.best_score[None])
@@ -55,7 +61,7 @@ class ExactMethod(Algorithm[S], Generic[S]):
             run.raise_bound(level, bound)
 
 
-def exhausted(run: Run) -> None:
+def exhausted(run: Run[Space]) -> None:
     """A search has seen all that could be better than the best solution."""
     if run.best_score[0]:
         run.is_infeasible = True

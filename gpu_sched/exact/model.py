@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.core.space import Space
 from gpu_sched.search.run import Run
 
 Expression = Any  # the solver's own, or a plain number
@@ -22,7 +23,7 @@ class Model(ABC):
 
     takes_hints: bool  # else a known solution only cuts off those that are no better
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run[Space]) -> None:
         self.run = run
 
     @abstractmethod

@@ -2,25 +2,25 @@
 
 from abc import abstractmethod
 from math import ceil, inf, isfinite
-from typing import Generic
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.core.space import Space
 from gpu_sched.core.stopping import Stop
-from gpu_sched.exact.method import ExactMethod, S
+from gpu_sched.exact.method import ExactMethod, L, S
 from gpu_sched.exact.model import Expression, Formulation, Outcome, grain
 from gpu_sched.search.run import Run
 
 TOLERANCE = 1e-7  # of a solver's bound
 
 
-class Proof(ExactMethod[S], Generic[S]):
+class Proof(ExactMethod[L, S]):
     """A generation is one call of the solver.
 
     A model may rate a solution better than it is: it is a relaxation, or a big-M leaked. That solution is then
     forbidden and the model solved again, so the bound keeps rising until it meets a true cost.
     """
 
-    def __init__(self, run: Run, settings: S) -> None:
+    def __init__(self, run: Run[L], settings: S) -> None:
         super().__init__(run, settings)
         self.admit()
         self.warm_up()
@@ -61,7 +61,7 @@ class Proof(ExactMethod[S], Generic[S]):
                 formulation.forbid_solution()
 
 
-def take_bound(run: Run, level: int, outcome: Outcome) -> None:
+def take_bound(run: Run[Space], level: int, outcome: Outcome) -> None:
     """From a model that holds every solution better than the best."""
     if run.best_score[0]:
         run.is_infeasible = outcome.bound == inf

@@ -13,9 +13,10 @@ from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.result import Result
 from gpu_sched.parallel.workers import local_workers
-from gpu_sched.problems.catalogue import Instance, generate
+from gpu_sched.problems.catalogue import generate
 from gpu_sched.problems.jobshop.instance import JobShop, Operation, ShopJob
 from gpu_sched.problems.permutation.instance import PermutationProblem
+from gpu_sched.problems.problem import Instance
 from gpu_sched.search.loop import DEVICE_ERROR
 from gpu_sched.solver import solve
 
@@ -41,7 +42,7 @@ __device__ double cost(const int* order, int size, const Data* weights, double* 
 """
 
 
-class Race(NamedTuple):
+class Comparison(NamedTuple):
     instance: str
     search: str
     population: int | None
@@ -97,7 +98,7 @@ def _outcome(instance: Instance, options: dict[str, Any], backend: str) -> objec
     return result.schedule, [entry.objective for entry in result.history], result.stop, result.moves
 
 
-def races(backends: Sequence[str], seconds: float, notify: Notify) -> Iterator[Race]:
+def comparisons(backends: Sequence[str], seconds: float, notify: Notify) -> Iterator[Comparison]:
     """`ga`, with its local search and without."""
     instances = {
         "100 jobs, 10 machines": generate("unrelated", jobs=100, machines=10, style="P"),
@@ -109,7 +110,9 @@ def races(backends: Sequence[str], seconds: float, notify: Notify) -> Iterator[R
             for population in populations:
                 parameters = {"local_search": 0} if search == "pure" else {}
                 options = {"time_limit": seconds, "population": population, "parameters": parameters, "notify": notify}
-                yield Race(name, search, population, [_attempt(instance, backend, options) for backend in backends])
+                yield Comparison(
+                    name, search, population, [_attempt(instance, backend, options) for backend in backends]
+                )
 
 
 def _attempt(instance: Instance, backend: str, options: dict[str, Any]) -> Result | str:

@@ -6,10 +6,11 @@ from itertools import product
 from typing import Any
 
 from gpu_sched.algorithms import algorithm_for
-from gpu_sched.attempt import settings_for
 from gpu_sched.core.errors import InputError, located
-from gpu_sched.core.plan import Plan
-from gpu_sched.problems.catalogue import Instance, problem_of
+from gpu_sched.core.run_spec import RunSpec
+from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.problems.problem import Instance
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def contenders(
         known: dict[str, Any] = {}
         for name, instance in instances.items():
             with located(name):
-                known |= algorithm_for(algorithm, instance.kind).settings_class().parameters()
+                known |= algorithm_for(algorithm, instance.kind).settings_class.parameters()
             known |= problem_of(instance).settings.parameters()
         keys = [key for key in grid if key in known]
         for values in product(*(dict.fromkeys(grid[key]) for key in keys)):
@@ -47,5 +48,5 @@ def contenders(
         raise InputError(f"none of these algorithms has the parameter {key!r}")
     for contender, (name, instance) in product(found, instances.items()):
         with located(name):
-            settings_for(instance, Plan(contender.algorithm, preset=preset, parameters=contender.parameters))
+            resolve(instance, RunSpec(contender.algorithm, preset=preset, parameters=contender.parameters))
     return found

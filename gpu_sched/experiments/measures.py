@@ -8,11 +8,11 @@ import numpy as np
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.numbers import Array, Number
 from gpu_sched.experiments.runs import Row
-from gpu_sched.formats.files import decode, read_bytes
-from gpu_sched.formats.hints import Hints
-from gpu_sched.formats.sheets.book import Book
-from gpu_sched.formats.sheets.grids import csv_grid
-from gpu_sched.formats.sheets.tables import plain_title
+from gpu_sched.io.files import decode, read_bytes
+from gpu_sched.io.hints import Hints
+from gpu_sched.io.sheets.book import Book
+from gpu_sched.io.sheets.grids import csv_grid
+from gpu_sched.io.sheets.tables import plain_title
 
 KNOWN_FIELDS = ("instance", "value")
 

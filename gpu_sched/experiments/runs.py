@@ -14,10 +14,11 @@ from gpu_sched.core.errors import BackendError, GpuSchedError, InputError, locat
 from gpu_sched.core.numbers import Number
 from gpu_sched.experiments.design import Contender
 from gpu_sched.formats.checkpoints import fingerprint
-from gpu_sched.formats.files import read_bytes, require_writable
 from gpu_sched.formats.json_files import check_format
+from gpu_sched.io.files import read_bytes, require_writable
 from gpu_sched.parallel.workers import Workers
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.problems.problem import Instance
 from gpu_sched.solver import solve
 
 FORMAT = 1
@@ -99,10 +100,10 @@ def run_all(
     binding = {name: value for name, value in given.items() if not (is_repeatable and name in ("threads", "backend"))}
     design = {}
     for seed, name, contender in product(range(1, seeds + 1), instances, contenders):
-        settled = json.dumps(
+        described = json.dumps(
             [name, marks[name], contender.algorithm, contender.parameters, seed, binding], sort_keys=True
         )
-        design[hashlib.sha256(settled.encode()).hexdigest()[:24]] = name, contender, seed
+        design[hashlib.sha256(described.encode()).hexdigest()[:24]] = name, contender, seed
     shared = {name: workers.shared(pickle.dumps(instance)) for name, instance in instances.items()}
     waiting: dict[Future[Row], str] = {}
 
@@ -134,4 +135,4 @@ def _run(instance: bytes, name: str, contender: Contender, seed: int, options: M
         raise KeyboardInterrupt
     history = [[entry.seconds, entry.objective] for entry in result.history if entry.feasible]
     effort = result.seconds, result.evaluations, history
-    return Row(name, contender.name, seed, result.status, result.objective, problem.kind == "batch", *effort)
+    return Row(name, contender.name, seed, result.status, result.objective, problem_of(problem).maximises, *effort)

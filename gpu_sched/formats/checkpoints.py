@@ -13,17 +13,27 @@ import numpy as np
 
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.plan import Plan
 from gpu_sched.core.records import as_data, build_record
+from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.version import VERSION
-from gpu_sched.formats.files import open_zip, replacing, require_writable
 from gpu_sched.formats.json_files import check_format
-from gpu_sched.problems.catalogue import Instance
+from gpu_sched.io.files import open_zip, replacing, require_writable
+from gpu_sched.problems.problem import Instance
 from gpu_sched.search.state import State
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "checkpoint.json"
 ARRAY = "$array"
+RENAMED_IN_FORMAT_3 = {
+    "walkers": "chains",
+    "employed": "active",
+    "strictness": "penalty_factor",
+    "pace": "move_rate",
+    "stride": "longest_launch",
+    "founders": "initial_members",
+    "repair": "lns",
+    "local_search": "offspring_search",
+}
 
 
 def fingerprint(instance: Instance) -> str:
@@ -48,7 +58,7 @@ class CheckpointFile:
                     archive.getinfo(MANIFEST)
         return self
 
-    def write(self, plan: Plan, state: State) -> None:
+    def write(self, spec: RunSpec, state: State) -> None:
         arrays: list[Array] = []
 
         def set_aside(value: Any) -> Any:
@@ -57,14 +67,14 @@ class CheckpointFile:
             arrays.append(value)
             return {ARRAY: f"{len(arrays)}.npy"}
 
-        header = {"format": FORMAT, "version": VERSION, "instance": self.fingerprint, "plan": as_data(plan)}
+        header = {"format": FORMAT, "version": VERSION, "instance": self.fingerprint, "plan": as_data(spec)}
         with located(self.path), replacing(self.path) as file, zipfile.ZipFile(file, "w") as archive:
             archive.writestr(MANIFEST, json.dumps(header | {"state": state}, default=set_aside))
             for number, array in enumerate(arrays, 1):
                 with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
                     np.save(member, array, allow_pickle=False)
 
-    def read(self) -> tuple[Plan, State]:
+    def read(self) -> tuple[RunSpec, State]:
         # Its members are stored, not compressed, so together they are no larger than the file.
         with located(self.path), open_zip(self.path, "a checkpoint", most_bytes=None) as archive:
 
@@ -77,12 +87,24 @@ class CheckpointFile:
             check_format(manifest["format"], FORMAT)
             if manifest["instance"] != self.fingerprint:
                 raise InputError("was saved for another instance; to replan a changed one, use --start")
-            plan = build_record(Plan, manifest["plan"])
-            return _from_format_1(plan) if manifest["format"] == 1 else plan, manifest["state"]
+            spec = build_record(RunSpec, manifest["plan"])
+            state = _from_format_2(manifest["state"]) if manifest["format"] <= 2 else manifest["state"]
+            return _from_format_1(spec) if manifest["format"] == 1 else spec, state
 
 
-def _from_format_1(plan: Plan) -> Plan:
+def _from_format_2(state: Any) -> Any:
+    """The same state, with the names of today's attributes."""
+    if not isinstance(state, dict):
+        return [_from_format_2(item) for item in state] if isinstance(state, list) else state
+    renamed = RENAMED_IN_FORMAT_3 | ({"level": "log_scale"} if "pheromone" in state else {})
+    return {
+        renamed.get(name, name.replace("everyone.", "all.")): value if name == "parameters" else _from_format_2(value)
+        for name, value in state.items()
+    }
+
+
+def _from_format_1(spec: RunSpec) -> RunSpec:
     """The population algorithms were pure then, and go on so."""
     pure = {"local_search": 0.0, "local_steps": 0, "restart": 0}
     added = {"ga": pure, "ga-direct": pure, "pso": pure, "aco": pure, "cuckoo": pure | {"distinct": False}}
-    return replace(plan, parameters={**added.get(plan.algorithm, {}), **plan.parameters})
+    return replace(spec, parameters={**added.get(spec.algorithm, {}), **spec.parameters})

@@ -1,14 +1,14 @@
 """The project's own JSON files: instances, results and bare schedules."""
 
 import json
-from typing import Any
+from typing import Any, cast
 
 from gpu_sched.core import validation as valid
-from gpu_sched.core.calendar import Calendar, Dated
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.records import as_data, build, build_record
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment
+from gpu_sched.core.time_axis import Dated, TimeAxis
 from gpu_sched.problems.catalogue import FILE_KINDS, PROBLEMS, FileInstance
 
 FORMAT = 1
@@ -26,24 +26,24 @@ def parse_instance(text: str) -> FileInstance:
     check_format(data.pop("format"))
     with located("kind"):
         kind = valid.choice(data.pop("kind"), FILE_KINDS)
-    return build_record(PROBLEMS[kind].instance, data)
+    return cast(FileInstance, build_record(PROBLEMS[kind].instance, data))
 
 
-def parse_schedule(text: str, calendar: Calendar | None = None) -> list[Assignment]:
+def parse_schedule(text: str, axis: TimeAxis | None = None) -> list[Assignment]:
     """The rows of a result, of an object with just a `schedule`, or of a bare list.
 
-    A result with a calendar of its own is counted anew in `calendar`: an edit can move a spreadsheet's origin.
+    A result with a time axis of its own is counted anew in `axis`: an edit can move a spreadsheet's origin.
     """
     data, own = _parse(text), None
     if isinstance(data, dict):
         check_format(data.get("format", FORMAT))
         if "schedule" not in data:
             raise InputError("the key 'schedule' is missing")
-        data, own = data["schedule"], Calendar.of(Dated(origin=data.get("origin"), time_unit=data.get("time_unit")))
+        data, own = data["schedule"], TimeAxis.of(Dated(origin=data.get("origin"), time_unit=data.get("time_unit")))
     rows = build(list[Assignment], data, "schedule")
-    if not own or not calendar or own == calendar or own.has_dates != calendar.has_dates:
+    if not own or not axis or own == axis or own.has_dates != axis.has_dates:
         return rows
-    return [row.retimed(lambda time: calendar.time_of(own.moment(time))) for row in rows]
+    return [row.retimed(lambda time: axis.time_of(own.moment(time))) for row in rows]
 
 
 def instance_text(instance: FileInstance) -> str:

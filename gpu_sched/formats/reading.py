@@ -9,31 +9,26 @@ from pathlib import Path
 from typing import Any
 
 from gpu_sched.core import validation as valid
-from gpu_sched.core.calendar import Calendar
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.schedule import Assignment
-from gpu_sched.formats import jobshop_benchmarks, json_files, sequencing_benchmarks
-from gpu_sched.formats.files import decode, read_bytes
-from gpu_sched.formats.hints import Hints
-from gpu_sched.formats.sheets.book import Book
-from gpu_sched.formats.sheets.grids import DELIMITERS, csv_grid, is_workbook, workbook_grids
-from gpu_sched.formats.sheets.instances import read_instance
-from gpu_sched.formats.sheets.schedules import read_rows
-from gpu_sched.formats.sheets.tables import is_title
-from gpu_sched.problems.catalogue import FileInstance
+from gpu_sched.core.time_axis import TimeAxis
+from gpu_sched.formats import json_files
+from gpu_sched.formats.instance_sheets import read_instance
+from gpu_sched.formats.schedule_sheets import read_rows
+from gpu_sched.io.files import decode, read_bytes
+from gpu_sched.io.hints import Hints
+from gpu_sched.io.sheets.book import Book
+from gpu_sched.io.sheets.grids import DELIMITERS, csv_grid, is_workbook, workbook_grids
+from gpu_sched.io.sheets.tables import is_title
+from gpu_sched.io.words import without_comments
+from gpu_sched.problems.catalogue import PROBLEMS, FileInstance
 
 READERS: dict[str, Callable[[str, Hints], FileInstance]] = {
     "json": lambda text, hints: json_files.parse_instance(text),
     "csv": lambda text, hints: read_instance([csv_grid(text, is_title)], hints),
-    "cicirello": sequencing_benchmarks.cicirello,
-    "vallada-ruiz": sequencing_benchmarks.vallada_ruiz,
-    "rabadi": sequencing_benchmarks.rabadi,
-    "orlib-wt": sequencing_benchmarks.orlib_tardiness,
-    "orlib-cdd": sequencing_benchmarks.orlib_common_due_date,
-    "jsplib": jobshop_benchmarks.jsplib,
-    "plant-csv": jobshop_benchmarks.plant_csv,
+    **{name: problem.load(reader) for problem in PROBLEMS.values() for name, reader in problem.readers.items()},
 }
 # The fields of an instance that `--with` may set, whatever the format.
 OVERRIDES = ("timing", "buffers")
@@ -76,7 +71,7 @@ def read_schedule(
     options: Mapping[str, Any] | None = None,
     notify: Notify | None = None,
 ) -> list[Assignment]:
-    """The rows of a result or of a planner's own schedule. Dates are counted by the calendar of `instance`.
+    """The rows of a result or of a planner's own schedule. Dates are counted by the time axis of `instance`.
 
     Of `options`, those on how a file is spelt apply.
     """
@@ -87,14 +82,14 @@ def read_schedule(
             return read_rows(workbook_grids(data), hints, instance)
         text = decode(data, hints.take("encoding"), hints.notify)
         if text.lstrip()[0] in "{[":
-            return json_files.parse_schedule(text, Calendar.of(instance))
+            return json_files.parse_schedule(text, TimeAxis.of(instance))
         return read_rows([csv_grid(text, is_title)], hints, instance)
 
 
 def read_time(text: str, instance: FileInstance, options: Mapping[str, Any]) -> Number:
-    """A number, or a date or clock time in the calendar of `instance`."""
+    """A number, or a date or clock time in the time axis of `instance`."""
     hints = Hints(None, {"decimal": "point", "date_order": options.get("date_order")})
-    return Book([], hints, Calendar.of(instance)).dates("time")(text)
+    return Book([], hints, TimeAxis.of(instance)).dates("time")(text)
 
 
 def _hints(path: object, index: int | None, options: Mapping[str, Any] | None, notify: Notify | None) -> Hints:
@@ -109,9 +104,9 @@ def _recognise(text: str) -> str:
         return "cicirello"
     if re.search(r"^\W*type\s*\(job/maintenance\)", opening, re.IGNORECASE | re.MULTILINE):
         return "plant-csv"
-    if sum(map(is_title, set(re.split(f'[{DELIMITERS}"\n]', jobshop_benchmarks.without_comments(opening))))) > 1:
+    if sum(map(is_title, set(re.split(f'[{DELIMITERS}"\n]', without_comments(opening))))) > 1:
         return "csv"
-    opening = jobshop_benchmarks.without_comments(opening)
+    opening = without_comments(opening)
     lines = [line.split() for line in opening.splitlines() if line.strip()][:3]
     if lines and all(word.isdecimal() and len(word) < 16 for line in lines[:2] for word in line):
         shape = [len(line) for line in lines]

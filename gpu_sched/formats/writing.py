@@ -7,10 +7,10 @@ from pathlib import Path
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.result import Result
 from gpu_sched.formats import json_files
-from gpu_sched.formats.files import replacing, require_writable
-from gpu_sched.formats.sheets.instances import instance_workbook
-from gpu_sched.formats.sheets.schedules import result_csv, result_workbook
-from gpu_sched.problems.catalogue import FileInstance
+from gpu_sched.formats.instance_sheets import instance_workbook
+from gpu_sched.formats.schedule_sheets import result_csv, result_workbook
+from gpu_sched.io.files import replacing, require_writable
+from gpu_sched.problems.catalogue import FILE_KINDS, FileInstance
 from gpu_sched.report.result_page import result_page
 
 INSTANCE_WRITERS: dict[str, Callable[[FileInstance], bytes]] = {
@@ -30,7 +30,7 @@ def write(value: FileInstance | Result, path: str | os.PathLike[str], instance: 
 
     Given the result's `instance`, spreadsheets and pages also show due dates, lateness and maintenance.
     """
-    if not isinstance(value, Result | FileInstance):
+    if not isinstance(value, Result) and getattr(value, "kind", None) not in FILE_KINDS:
         raise InputError("only results and instances of the three kinds can be written")
     suffix = check_output(Path(path), RESULT_WRITERS if isinstance(value, Result) else INSTANCE_WRITERS)
     with located(path):

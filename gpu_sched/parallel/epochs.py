@@ -4,26 +4,27 @@ import pickle
 import threading
 from dataclasses import replace
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched.attempt import Attempt
 from gpu_sched.core.errors import DeviceError
-from gpu_sched.core.plan import Plan
+from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.stopping import Limits
-from gpu_sched.devices import open_backend
-from gpu_sched.problems.catalogue import Instance
-from gpu_sched.search.algorithm import Algorithm
-from gpu_sched.search.loop import Keeper, search
+from gpu_sched.pipeline.devices import open_backend
+from gpu_sched.pipeline.packing import prepare
+from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.problems.problem import Instance
+from gpu_sched.search.algorithm import AnyAlgorithm
+from gpu_sched.search.loop import Checkpointer, search
 from gpu_sched.search.state import State
 
 
-class Voyage(NamedTuple):
+class IslandSpec(NamedTuple):
     """What all tasks of a run share."""
 
     instance: Instance
-    plan: Plan
+    run: RunSpec
     limits: Limits
     backend: str
     threads: int | None
@@ -38,7 +39,7 @@ class Epoch(NamedTuple):
     seconds_left: float  # of this island's share of the whole run
 
 
-class Report(NamedTuple):
+class EpochResult(NamedTuple):
     state: State  # with the `parameters` that the island took, which can depend on its first worker
     backend: str
     preparation_seconds: float
@@ -49,36 +50,37 @@ class Report(NamedTuple):
 class _Island:
     """Kept between tasks only to spare the packing and the first generation."""
 
-    def __init__(self, voyage: Voyage, number: int, state: State | None) -> None:
-        seed = np.random.SeedSequence([voyage.plan.seed, number]).generate_state(1, np.uint64).item()
-        plan = replace(
-            voyage.plan, seed=seed, islands=1, parameters=(state or {}).get("parameters", voyage.plan.parameters)
-        )
-        backend = open_backend(voyage.backend, voyage.threads)
-        limits = replace(voyage.limits, stall=None, generations=voyage.limits.generations or _endless(voyage.limits))
-        self.attempt = Attempt(voyage.instance, plan, limits, backend, lambda progress: self._epoch_is_over())
-        self.algorithm: Algorithm[Any] | None = None
-        self.prepared = 0.0
+    def __init__(self, spec: IslandSpec, number: int, state: State | None) -> None:
+        seed = np.random.SeedSequence([spec.run.seed, number]).generate_state(1, np.uint64).item()
+        own = replace(spec.run, seed=seed, islands=1, parameters=(state or {}).get("parameters", spec.run.parameters))
+        backend = open_backend(spec.backend, spec.threads)
+        limits = replace(spec.limits, stall=None, generations=spec.limits.generations or _endless(spec.limits))
+        self.prepared = prepare(resolve(spec.instance, own), limits, backend, lambda progress: self._epoch_is_over())
+        self.algorithm: AnyAlgorithm | None = None
+        self.compiled_for = 0.0
 
-    def advance(self, epoch: Epoch) -> Report:
-        run, states = self.attempt.run, list[State]()
+    def advance(self, epoch: Epoch) -> EpochResult:
+        run, states = self.prepared.run, list[State]()
         if epoch.state:
             run.clock.set(epoch.state["run"]["seconds"])
             if self.algorithm:
                 run.best_score = run.best_score[:0]  # nothing but the state may count
         began = run.clock() if epoch.state else 0
         self.ends, run.deadline = (epoch.last_generation, began + epoch.seconds), began + epoch.seconds_left
-        search(run, self._build, self.attempt.settings, Keeper(epoch.state, states.append, inf))
-        prepared, self.prepared = run.backend.preparation_seconds - self.prepared, run.backend.preparation_seconds
-        state = states[-1] | {"parameters": self.attempt.parameters}
-        return Report(state, run.backend.name, prepared, run.clock() - began, run.device_error)
+        search(run, self._build, Checkpointer(epoch.state, states.append, inf))
+        seconds, self.compiled_for = (
+            run.backend.preparation_seconds - self.compiled_for,
+            run.backend.preparation_seconds,
+        )
+        state = states[-1] | {"parameters": self.prepared.resolved.parameters}
+        return EpochResult(state, run.backend.name, seconds, run.clock() - began, run.device_error)
 
-    def _build(self, *args: Any) -> Algorithm[Any]:
-        self.algorithm = self.algorithm or self.attempt.method(*args)
+    def _build(self) -> AnyAlgorithm:
+        self.algorithm = self.algorithm or self.prepared.build()
         return self.algorithm
 
     def _epoch_is_over(self) -> bool:
-        return self.attempt.run.generation >= self.ends[0] or self.attempt.run.clock() >= self.ends[1]
+        return self.prepared.run.generation >= self.ends[0] or self.prepared.run.clock() >= self.ends[1]
 
 
 def _endless(limits: Limits) -> int | None:
@@ -90,19 +92,19 @@ _islands: dict[tuple[str, int], _Island] = {}
 _lock = threading.Lock()
 
 
-def run_epoch(voyage: bytes, order: bytes) -> bytes:
+def run_epoch(spec: bytes, order: bytes) -> bytes:
     """All three are pickled here, so that no library looks into them."""
     epoch: Epoch = pickle.loads(order)
     with _lock:
         forget(but=epoch.run)
         island = _islands.pop((epoch.run, epoch.island), None)
-    island = island if island and epoch.state else _Island(pickle.loads(voyage), epoch.island, epoch.state)
-    report = island.advance(epoch)
+    island = island if island and epoch.state else _Island(pickle.loads(spec), epoch.island, epoch.state)
+    outcome = island.advance(epoch)
     _islands[epoch.run, epoch.island] = island
-    return pickle.dumps(report, pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
 
 
 def forget(but: str = "") -> None:
     for key in [key for key in list(_islands) if key[0] != but]:
         if island := _islands.pop(key, None):
-            island.attempt.run.backend.close()
+            island.prepared.run.backend.close()

@@ -13,7 +13,7 @@ from gpu_sched.core.errors import BackendError
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.notices import Notify, warn
 from gpu_sched.core.version import VERSION
-from gpu_sched.devices import checked_gpu
+from gpu_sched.pipeline.devices import checked_gpu
 
 CONNECTION_SECONDS = 4
 MOST_TRIES = 3
@@ -32,11 +32,16 @@ class Workers(ABC):
     def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
         """Tasks of one slot go to one worker where that is up to us. A task whose worker is lost is run again."""
 
+    def load(self, module: str) -> None:
+        """Wait until each has imported what its tasks will need."""
+        for loading in [self.submit(slot, _load, module) for slot in range(self.count)]:
+            loading.result()
+
     def close(self) -> None:  # noqa: B027
         """Without waiting for any task."""
 
 
-class Here(Workers):
+class InProcess(Workers):
     def __init__(self, threads: int | None) -> None:
         self.threads = threads
 
@@ -52,8 +57,6 @@ class Processes(Workers):
     def __init__(self, environments: list[dict[str, str]], threads: int) -> None:
         self.count, self.threads, self._environments, self._closed = len(environments), threads, environments, False
         self._pools = [self._start(worker) for worker in range(self.count)]
-        for ready in [self.submit(worker, _version) for worker in range(self.count)]:
-            ready.result()
 
     def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
         worker, outcome = slot % self.count, Future[Any]()
@@ -61,7 +64,7 @@ class Processes(Workers):
         def run(tries: int) -> None:
             pool = self._pools[worker]
 
-            def settle(done: Future[Any]) -> None:
+            def conclude(done: Future[Any]) -> None:
                 if done.cancelled():
                     outcome.cancel()
                 elif not isinstance(error := done.exception(), BrokenExecutor):
@@ -74,10 +77,10 @@ class Processes(Workers):
                     run(tries + 1)
 
             try:
-                pool.submit(task, *args).add_done_callback(settle)
+                pool.submit(task, *args).add_done_callback(conclude)
             except BrokenExecutor as error:  # it died while idle
                 (failed := Future[Any]()).set_exception(error)
-                settle(failed)
+                conclude(failed)
 
         run(1)
         return outcome
@@ -134,18 +137,18 @@ def local_workers(tasks: int, backend: str, threads: int, notify: Notify | None 
     """One for each GPU that works, or else as many as there are tasks and threads."""
     if backend != "cuda":
         count = min(tasks, threads)
-        return Processes([{}] * count, max(1, threads // count)) if count > 1 else Here(threads)
+        return Processes([{}] * count, max(1, threads // count)) if count > 1 else InProcess(threads)
     count, visible = import_module("cupy").cuda.runtime.getDeviceCount(), os.environ.get("CUDA_VISIBLE_DEVICES")
     cards = visible.split(",")[:count] if visible else [str(card) for card in range(count)]
     if len(cards) == 1:
-        return Here(threads)
+        return InProcess(threads)
     workers = Processes([{"CUDA_VISIBLE_DEVICES": card} for card in cards], max(1, threads // min(tasks, len(cards))))
     errors = [check.exception() for check in [workers.submit(slot, _check_gpu) for slot in range(len(cards))]]
     for card, error in zip(cards, errors, strict=True):
         if error:
             warn(notify, f"GPU {card} is left out: {error}.")
     workers.keep([slot for slot, error in enumerate(errors) if not error][:tasks])
-    return workers if workers.count else Here(threads)
+    return workers if workers.count else InProcess(threads)
 
 
 def _check_gpu() -> None:
@@ -156,7 +159,9 @@ def _ignore_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+def _load(module: str) -> None:
+    import_module(module)
+
+
 def _version() -> str:
-    """Also loads what a task will need."""
-    import_module("gpu_sched.solver")
-    return import_module("gpu_sched").__version__
+    return VERSION

@@ -71,9 +71,9 @@ def _whole(
         steps[term] = lcm(*finest.values()) if parts else ticks_per_unit
         largest[term] = steps[term] * (0.0 if parts else max(1.0, horizon))
         for name, part in parts.items():
-            dearest = float(part.values.max(initial=0))
-            largest[term] += steps[term] * dearest * max(1.0, part.most)
-            if largest[term] > LARGEST_WHOLE_COST or dearest * decimals[name] > MAX_MAGNITUDE:
+            costliest = float(part.values.max(initial=0))
+            largest[term] += steps[term] * costliest * max(1.0, part.most)
+            if largest[term] > LARGEST_WHOLE_COST or costliest * decimals[name] > MAX_MAGNITUDE:
                 return None
             factor = steps[term] // finest.get(name, steps[term])
             rates[name] = whole_units(whole_units(part.values, decimals[name]), factor)

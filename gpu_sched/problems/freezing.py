@@ -12,14 +12,15 @@ HARMLESS_RULES = ("missing", "deadline", "maintenance")
 class Freeze:
     """Restates an instance so that any algorithm keeps a freeze. This one keeps nothing."""
 
-    def __init__(self, instance: Any, start: Schedule) -> None:
-        self.instance, self.start = instance, start  # as the search sees them
+    def __init__(self, original: Any, instance: Any, start: Schedule) -> None:
+        self.original, self.instance, self.start = original, instance, start  # the last two as the search sees them
+        self.is_active = instance is not original
 
-    def thawed(self, schedule: Schedule) -> list[Assignment] | None:
+    def in_original(self, schedule: Schedule) -> list[Assignment] | None:
         """A schedule of the restated instance as one of the original, or None if it moves a frozen job."""
         return list(schedule)
 
-    def righted(self, schedule: Schedule) -> Schedule:
+    def keeping_frozen(self, schedule: Schedule) -> Schedule:
         """A schedule to `adopt` in place of one that moves a frozen job."""
         return self.start
 

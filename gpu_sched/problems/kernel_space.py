@@ -1,60 +1,81 @@
-"""The part of a `Space` that is the same for every problem: how its kernels are called."""
+"""The parts of a space that are the same for every problem: how its kernels are called."""
 
+from abc import abstractmethod
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
-from gpu_sched.core.backend import DeviceArray
-from gpu_sched.core.numbers import Array
-from gpu_sched.core.space import Ants, Chains, Scored, Space
-from gpu_sched.cpu_fallback.chains import EXPONENTIALS
-from gpu_sched.cpu_fallback.colony import Colony
+from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.layouts import Rows, Scratch, View
+from gpu_sched.core.space import Chains, KeySpace, Population, TrailSpace
+from gpu_sched.core.views import Chain, Colony, Individual
 
 MOST_TRAIL_CELLS = 1 << 22
 FEWEST_TRAIL_COLUMNS = 64
 
 
-class KernelSpace(Space):
-    folder: str  # of its kernels
-    context: tuple[object, ...]  # the instance and scratch memory, with which their arguments begin
+class KernelSpace(KeySpace):
+    """A kernel's arguments begin with the instance, scratch memory, and the population or the chains."""
 
-    def dispatch(self, rules: slice, ants: Ants | None, out: Scored, key: int) -> None:
-        colony, faintest, trails = ants or self._no_ants
-        guidance = self._rules[rules], ants is not None, colony, faintest, self._trail_columns, trails
-        self._launch("dispatch.dispatch", out, *guidance, key, *self._dispatch_tables)
+    kernels: ClassVar[str]  # their folder
+    workspace: ClassVar[type]  # a row of scratch memory
 
-    def encode(self, solutions: Scored, keys: DeviceArray) -> None:
-        self._launch("encoding.encode", solutions, keys, self.genes)
+    def __init__(self, data: View, backend: Backend, passed_bytes: int) -> None:
+        """A row passes so many bytes from one kernel to the next. `cost_type` is set already."""
+        self.backend, self._host_data, self.device_data = backend, data, backend.upload_view(data)
+        self.capacity = backend.rows_per_chunk(passed_bytes, self.scratch_bytes(self.workspace))
+        self._scratch: dict[type, Scratch[Any]] = {}
+        self._scratch_for(self.workspace, self.capacity)
 
-    def trace(self, solutions: Scored, trails: DeviceArray) -> None:
-        self._launch("encoding.trace", solutions, trails, self._trail_columns)
+    def keys_of(self, population: Population) -> DeviceArray:
+        keys = self.backend.empty((len(population), self.genes), np.float32)
+        self.launch("encoding.encode", population, keys, self.genes)
+        return keys
 
-    @property
-    def _dispatch_tables(self) -> tuple[object, ...]:
-        return ()
+    def launch(self, kernel: str, out: Population, *args: object) -> None:
+        self._launch(kernel, len(out), self.workspace, Rows(Individual, out), *args)
 
-    def _offer_rules(self, rules: Array) -> None:
-        self._rules, self.rules = self.backend.upload(rules), len(rules)
+    def launch_chains(self, kernel: str, chains: Chains, *args: object, scratch: type | None = None) -> None:
+        rows: Rows[Chain] = Rows(Chain, (*chains.best, *chains.current, *chains[2:]))
+        self._launch(kernel, len(chains.best), scratch or self.workspace, rows, *args)
 
-    def _size_trails(self, rows: int, columns: int) -> None:
-        """A pheromone table whose width is a power of two, and less than `columns` if that would be too big."""
-        widest = min(2 * columns, MOST_TRAIL_CELLS // rows)
-        self._trail_columns = 1 << (max(FEWEST_TRAIL_COLUMNS, widest).bit_length() - 1)
-        self.trail_cells, self.trail_length = rows * self._trail_columns, self.size
+    def scratch_bytes(self, row: type) -> int:
+        return Scratch(row, self._host_data, self.cost_type).row_bytes
 
-    def _launch(self, kernel: str, out: Scored, *args: object) -> None:
-        self.backend.launch(f"{self.folder}.{kernel}", len(out), *self.context, *out, *args)
+    def _launch(self, kernel: str, rows: int, scratch: type, *args: object) -> None:
+        self.backend.launch(f"{self.kernels}.{kernel}", rows, self.device_data, self._scratch_for(scratch, rows), *args)
 
-    def _launch_chains(self, kernel: str, chains: Chains, steps: int, key: int, *args: object) -> None:
-        state = *chains.current, chains.counts, chains.heats, self._exponentials
-        self._launch(kernel, chains.best, *state, steps, key, *args)
+    def _scratch_for(self, row: type, count: int) -> Scratch[Any]:
+        if row not in self._scratch or len(self._scratch[row].memory) < count:
+            self._scratch.pop(row, None)  # the device need not hold both
+            self._scratch[row] = self.backend.allocate(Scratch(row, self._host_data, self.cost_type), count)
+        return self._scratch[row]
+
+
+class DispatchingSpace(KernelSpace, TrailSpace):
+    """Greedy rules and ants share one kernel, and so one compilation."""
+
+    @abstractmethod
+    def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None: ...
+
+    def construct(self, rules: slice, out: Population) -> None:
+        self.dispatch(rules, self.no_ants, out, 0)
+
+    def send_ants(self, rule: int, colony: Colony, out: Population, seed: int) -> None:
+        self.dispatch(slice(rule, rule + 1), colony, out, seed)
+
+    def trails_of(self, population: Population) -> DeviceArray:
+        trails = self.backend.empty((len(population), self.trail_length), np.int32)
+        self.launch("encoding.trace", population, trails, self.pheromone_shape[1])
+        return trails
 
     @cached_property
-    def _exponentials(self) -> DeviceArray:
-        return self.backend.upload(-np.log((np.arange(EXPONENTIALS) + 0.5) / EXPONENTIALS))
+    def no_ants(self) -> Colony:
+        return self.backend.upload_view(Colony(False, [0], 1, 0.0, [0], 0.0, 0.0, 0.0, [0]))
 
-    @cached_property
-    def _no_ants(self) -> Ants:
-        """Greedy rules and ants share one kernel, and so one compilation."""
-        colony = self.backend.tables(Colony(np.zeros(1), np.zeros(1), 0.0, 0.0, 0.0), specialised=False)
-        return Ants(colony, 0.0, self.backend.empty(1, np.int32))
+
+def pheromone_shape(rows: int, choices: int) -> tuple[int, int]:
+    """Its width is a power of two, and less than the `choices` if that would be too big."""
+    widest = min(2 * choices, MOST_TRAIL_CELLS // rows)
+    return rows, 1 << (max(FEWEST_TRAIL_COLUMNS, widest).bit_length() - 1)

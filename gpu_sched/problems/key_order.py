@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.cpu_fallback.sorting import PACKED_ROW, SHORT_ROW
+from gpu_sched.core.views import PACKED_ROW, SHORT_ROW
 
 
 class KeyOrder:

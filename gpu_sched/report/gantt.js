@@ -1,6 +1,6 @@
 "use strict";
 // Draws on a canvas, and only what is in view, so that thousands of jobs stay smooth.
-const { calendar, charts } = JSON.parse(document.getElementById("data").textContent);
+const { timeAxis, charts } = JSON.parse(document.getElementById("data").textContent);
 const [canvas, tip, find] = ["gantt", "tip", "find"].map((id) => document.getElementById(id));
 const pen = canvas.getContext("2d");
 const AXIS = 22;
@@ -18,17 +18,17 @@ const toX = (time) => gutter + ((time - from) / (to - from)) * plotWidth();
 const toTime = (x) => from + ((x - gutter) / plotWidth()) * (to - from);
 
 function label(time) {
-  if (!calendar) return String(+time.toPrecision(12));
-  const text = new Date(Math.round(calendar.origin + time * calendar.unit) * 1000).toISOString();
-  return text.slice(calendar.dated ? 0 : 11, text.slice(17, 19) === "00" ? 16 : 19).replace("T", " ");
+  if (!timeAxis) return String(+time.toPrecision(12));
+  const text = new Date(Math.round(timeAxis.origin + time * timeAxis.unit) * 1000).toISOString();
+  return text.slice(timeAxis.dated ? 0 : 11, text.slice(17, 19) === "00" ? 16 : 19).replace("T", " ");
 }
 
 function ticks() {
-  const [origin, unit] = calendar ? [calendar.origin, calendar.unit] : [0, 1];
+  const [origin, unit] = timeAxis ? [timeAxis.origin, timeAxis.unit] : [0, 1];
   const least = ((to - from) * unit * 130) / plotWidth();
   const power = 10 ** Math.floor(Math.log10(least));
   const plain = [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
-  const step = calendar ? (CLOCK_STEPS.find((each) => each >= least) ?? Math.ceil(least / 604800) * 604800) : plain;
+  const step = timeAxis ? (CLOCK_STEPS.find((each) => each >= least) ?? Math.ceil(least / 604800) * 604800) : plain;
   const first = Math.ceil((origin + from * unit) / step);
   const count = Math.floor((origin + to * unit) / step) - first + 1;
   return Array.from({ length: Math.max(0, count) }, (_, k) => ((first + k) * step - origin) / unit);

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from gpu_sched.core.calendar import SECONDS_IN, Calendar
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Schedule
+from gpu_sched.core.time_axis import SECONDS_IN, TimeAxis
 from gpu_sched.problems.catalogue import FileInstance
 from gpu_sched.report import plots
 from gpu_sched.report.lateness import lateness
@@ -23,7 +23,7 @@ GANTT = """<div class="tools">
 
 def result_page(result: Result, instance: FileInstance | None) -> str:
     schedules = [result.schedule, *(entry.schedule for entry in result.archive or ())]
-    data = {"calendar": _calendar(result), "charts": [_chart(instance, schedule) for schedule in schedules]}
+    data = {"timeAxis": _time_axis(result), "charts": [_chart(instance, schedule) for schedule in schedules]}
     bound = f", within {result.gap:.2%} of the bound {shown(result.bound or 0)}" if result.gap else ""
     summary = f"{result.status.capitalize()}: objective {', '.join(map(shown, result.objective))}{bound}. "
     summary += f"Found by {result.algorithm} in {result.seconds:g} s, with seed {result.seed}."
@@ -53,11 +53,11 @@ def _figures(result: Result) -> Iterator[str]:
     yield section("Convergence", plots.lines({"best": curve}, "seconds", f"objective, level {level + 1}"))
 
 
-def _calendar(result: Result) -> dict[str, Any] | None:
-    if not (calendar := Calendar.of(result)):
+def _time_axis(result: Result) -> dict[str, Any] | None:
+    if not (axis := TimeAxis.of(result)):
         return None
-    origin = (calendar.origin.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
-    return {"origin": origin, "unit": SECONDS_IN[calendar.unit], "dated": calendar.has_dates}
+    origin = (axis.origin.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
+    return {"origin": origin, "unit": SECONDS_IN[axis.unit], "dated": axis.has_dates}
 
 
 def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:

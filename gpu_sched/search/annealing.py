@@ -1,16 +1,20 @@
 """Simulated annealing in levels of constant temperature, with three ways of cooling."""
 
-from dataclasses import dataclass, replace
+from abc import abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
 from math import log
-from typing import Any, Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
+from gpu_sched.core.space import AnnealingSpace, Chains, KeySpace
+from gpu_sched.core.views import Segment
 from gpu_sched.search.algorithm import Algorithm, population_setting
-from gpu_sched.search.chains import Walkers, default_chains
+from gpu_sched.search.chains import ChainSet, default_chains
 from gpu_sched.search.neighbourhoods import starting_points
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.run import Run
@@ -41,39 +45,47 @@ class AnnealingSettings(Settings):
 
 
 S = TypeVar("S", bound=AnnealingSettings)
+A = TypeVar("A", bound=KeySpace)
+N = TypeVar("N", bound=AnnealingSpace)
 
 
-class AnnealingLoop(Algorithm[S], Generic[S]):
+class AnnealingLoop(Algorithm[A, S]):
     """A generation is one launch. A level may span several, and chains keep their levels in step."""
 
     on_host = ("temperature", "tried", "tried_in_level", "accepted_in_level", "began", "finished")
-    parts = ("walkers",)
+    parts = ("chains",)
     work_per_launch = 1_000_000  # moves times the size of a schedule, which keeps a launch to some milliseconds
 
-    def __init__(self, run: Run, settings: S) -> None:
+    def __init__(self, run: Run[A], settings: S) -> None:
         super().__init__(run, settings)
         start = self._start()
-        self.walkers = Walkers(run, settings.population)
-        self.walkers.go_to(*start)
-        self.hot = self.temperature = settings.hot / self._tick() or 0.3 * self.space.typical_cost(start[0])
+        self.chains = ChainSet(run, settings.population)
+        self.chains.go_to(*start)
+        self.hot = self.temperature = settings.hot / self._tick() or 0.3 * self._typical_change(start[0])
         self.cold = min(self.hot, settings.cold / self._tick() or self.hot / 300)
-        self.level, self.budget = settings.level, np.inf
+        self.level_moves, self.budget = settings.level, np.inf
         if settings.variant == "budget":
             if not settings.budget and run.limits.time_limit is None:
                 raise InputError("budget: needs a number of moves where there is no time limit")
             self.budget = settings.budget or 185_000 * (run.limits.time_limit or 0)
-            self.level = level_for_budget(self.budget, self.hot, self.cold, settings.cooling)
+            self.level_moves = level_for_budget(self.budget, self.hot, self.cold, settings.cooling)
         self.tried = self.tried_in_level = self.accepted_in_level = 0
         self.began = run.clock()
 
     @classmethod
-    def fit(cls, settings: Any, given: Any, run: Run) -> Any:
+    def fit(cls, settings: S, given: Collection[str], run: Run[A]) -> S:
         settings = super().fit(settings, given, run)
-        return replace(settings, population=settings.population or default_chains(run))
+        return settings.changed(population=settings.population or default_chains(run))
 
     @staticmethod
     def migrate(source: State, target: State, count: int) -> None:
-        Walkers.migrate(source["walkers"], target["walkers"], count)
+        ChainSet.migrate(source["chains"], target["chains"], count)
+
+    @abstractmethod
+    def _advance(self, chains: Chains, segment: Segment) -> None: ...
+
+    @abstractmethod
+    def _typical_change(self, solution: Array) -> float: ...
 
     def _start(self) -> tuple[Array, Array]:
         """The first solution and its score."""
@@ -86,19 +98,17 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
 
     def step(self) -> None:
         steps = min(
-            self.level - self.tried_in_level, max(SHORTEST_LAUNCH, self.work_per_launch // (50 + self.space.size))
+            self.level_moves - self.tried_in_level, max(SHORTEST_LAUNCH, self.work_per_launch // (50 + self.space.size))
         )
-        most_accepted = max(1, round(self.settings.cutoff * self.level))
+        most_accepted = max(1, round(self.settings.cutoff * self.level_moves))
         left = min(steps, most_accepted - self.accepted_in_level)
-        counts: Array = self.walkers.advance(
-            lambda chains, key: self.space.anneal(chains, steps, key, left, self.settings), self.temperature
-        )
+        counts = self.chains.advance(self._advance, steps, self.temperature, most_accepted=left)
         tried, accepted, _ = counts.max(axis=0).tolist()
         self.tried += tried
         self.tried_in_level += tried
         self.accepted_in_level += accepted
         self.finished = self.tried >= self.budget
-        if self.tried_in_level >= self.level or self.accepted_in_level >= most_accepted:
+        if self.tried_in_level >= self.level_moves or self.accepted_in_level >= most_accepted:
             self.tried_in_level = self.accepted_in_level = 0
             self._cool()
 
@@ -106,14 +116,22 @@ class AnnealingLoop(Algorithm[S], Generic[S]):
         run = self.run
         if self.settings.variant == "dynamic" and run.timed:  # without a clock it falls back on reheating
             moves_left = self.tried / max(1e-9, run.clock() - self.began) * (run.deadline - run.clock())
-            self.temperature *= (self.cold / self.temperature) ** (1 / max(1, moves_left / self.level))
+            self.temperature *= (self.cold / self.temperature) ** (1 / max(1, moves_left / self.level_moves))
             return
         self.temperature *= self.settings.cooling
         if self.temperature < self.cold and self.settings.variant != "budget":
             self.temperature = self.hot
 
 
-class Annealing(AnnealingLoop[AnnealingSettings]):
+class PlainAnnealing(AnnealingLoop[N, AnnealingSettings]):
+    def _advance(self, chains: Chains, segment: Segment) -> None:
+        self.space.anneal(chains, segment)
+
+    def _typical_change(self, solution: Array) -> float:
+        return self.space.typical_change(solution)
+
+
+class Annealing(PlainAnnealing[AnnealingSpace]):
     """Simulated annealing by the eight moves of batch sequences, or by swaps, shifts and reversals of an order."""
 
 

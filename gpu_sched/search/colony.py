@@ -5,16 +5,16 @@ grow, and keeps logarithms. A generation then rewrites only the cells on the bes
 """
 
 from dataclasses import dataclass
-from math import log, log1p
-from typing import Generic, TypeVar
+from math import log, log1p, prod
+from typing import TypeVar
 
 import numpy as np
 
 from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
-from gpu_sched.core.space import Ants, Scored, Space
-from gpu_sched.cpu_fallback.colony import NOISE_SIZE, Colony
+from gpu_sched.core.space import Population, TrailSpace
+from gpu_sched.core.views import NOISE_SIZE, Colony
 from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.population import PopulationAlgorithm, PopulationSettings, members_setting
@@ -47,30 +47,30 @@ class ColonySettings(PopulationSettings):
 
 
 S = TypeVar("S", bound=ColonySettings)
+T = TypeVar("T", bound=TrailSpace)
 
 
-class ColonyLoop(PopulationAlgorithm[S], Generic[S]):
-    on_host = ("pheromone", "level", "elite", "stale")
+class ColonyLoop(PopulationAlgorithm[T, S]):
+    on_host = ("pheromone", "log_scale", "elite", "stale")
     elite: tuple[Array, Array] | None  # the score and trail of the best ant since the trails were wiped
     stale: int
 
-    def __init__(self, run: Run, settings: S) -> None:
-        pheromone, noise = np.zeros((run.space.trail_cells, 1)), run.random.gumbel(size=NOISE_SIZE)
-        colony = Colony(pheromone, noise, settings.alpha, settings.beta, settings.doubt)
-        self.colony = run.backend.tables(colony, specialised=False)  # before the free memory is measured
+    def __init__(self, run: Run[T], settings: S) -> None:
+        # Before the free memory is measured.
+        self._pheromone = run.backend.empty((prod(run.space.pheromone_shape), 1), np.float64)
+        self._noise = run.backend.upload(run.random.gumbel(size=NOISE_SIZE))
         super().__init__(run, settings, size := settings.population)
         self.trails = self.backend.empty((size, self.space.trail_length), np.int32)
         self._scores, self._ranker = self.space.allocate_scores(size), Ranker(self.backend, size)
         self.rule = self._choose_rule()
         self._wipe()
-        if self.local_search:  # its ants trust the heuristic too little to find the greedy solution again
-            best = Scored(self.backend.upload(run.best_solution[None]), self._scores[:1])
-            self.space.trace(best, self.trails[:1])
-            self.elite = run.best_score, self.backend.download(self.trails[:1])[0]
+        if self.offspring_search:  # its ants trust the heuristic too little to find the greedy solution again
+            trails = self.space.trails_of(self.space.upload(run.best_solution[None]))
+            self.elite = run.best_score, self.backend.download(trails)[0]
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.backend.write(self.colony.arrays["pheromone"], self.pheromone[:, None])
+        self.backend.write(self._pheromone, self.pheromone[:, None])
 
     @staticmethod
     def migrate(source: State, target: State, count: int) -> None:
@@ -78,22 +78,24 @@ class ColonyLoop(PopulationAlgorithm[S], Generic[S]):
             target["elite"] = source["elite"]
 
     @staticmethod
-    def _member_bytes(space: Space) -> int:
-        return 4 * space.trail_length
+    def _member_bytes(run: Run[TrailSpace]) -> int:
+        return 4 * run.space.trail_length
 
     def _choose_rule(self) -> int:
         return try_rules(self.run)
 
     def step(self) -> None:
-        settings, key = self.settings, self.run.key()
+        settings, seed = self.settings, self.run.next_seed()
         share = settings.floor / max(1, self.space.trail_length)
-        faintest = self.level + log(share) if share else -np.inf
+        min_pheromone = self.log_scale + log(share) if share else -np.inf
+        pheromone = self._pheromone, self.space.pheromone_shape[1], min_pheromone
 
-        def forage(rows: slice, out: Scored) -> None:
-            ants = Ants(self.colony, faintest, self.trails[rows])
-            self.space.dispatch(slice(self.rule, self.rule + 1), ants, out, key + rows.start)
+        def send_ants(rows: slice, out: Population) -> None:
+            weights = settings.alpha, settings.beta, settings.doubt
+            colony = Colony(True, *pheromone, self._noise, *weights, self.trails[rows])
+            self.space.send_ants(self.rule, colony, out, seed + rows.start)
 
-        self._evaluate(self._scores, forage, self._write_trails)
+        self._evaluate(self._scores, send_ants, self._write_trails)
         leaders = self._ranker.rank(self._scores)[: settings.ranks]
         ranked = list(zip(self._download(self._scores, leaders), self._download(self.trails, leaders), strict=True))
         self.stale += 1
@@ -103,39 +105,37 @@ class ColonyLoop(PopulationAlgorithm[S], Generic[S]):
         if self.stale == settings.restart > 0:
             self._wipe()
 
-    def _write_trails(self, solutions: Scored, ants: DeviceArray) -> None:
-        trails = self.backend.empty((len(ants), self.space.trail_length), np.int32)
-        self.space.trace(solutions, trails)
-        self.backend.launch("rows.scatter_rows", len(ants), self.trails, trails, self.space.trail_length, ants)
+    def _write_trails(self, solutions: Population, ants: DeviceArray) -> None:
+        self.run.scatter_rows(self.trails, self.space.trails_of(solutions), ants)
 
     def _download(self, source: DeviceArray, rows: DeviceArray) -> Array:
         gathered = self.backend.empty((len(rows), source.shape[1]), source.dtype)
-        self.backend.launch("rows.gather_rows", len(rows), gathered, source, source.shape[1], rows)
+        self.run.gather_rows(gathered, source, rows)
         return self.backend.download(gathered)
 
     def _deposit(self, ranked: list[tuple[Array, Array]], elitist: bool) -> None:
-        """Rank r adds (w - r) / cost, in units where a trail that every rank takes settles at `level`."""
+        """Rank r adds (w - r) / cost, in units where a trail that every rank takes settles at `log_scale`."""
         settings, best = self.settings, ranked[0][0]
         if settings.reference:
             best = np.append(0 * best[:-1], settings.reference / self.space.units[-1])
-        self.level -= log1p(-settings.evaporation)
+        self.log_scale -= log1p(-settings.evaporation)
         amounts = (settings.ranks - np.arange(len(ranked))) * [_quality(score, best) for score, _ in ranked]
         amounts *= settings.evaporation / max(1, settings.ranks * (settings.ranks - 1) / 2)
         amounts[0] = amounts[0] if elitist else 1e-300
         steps = np.concatenate([trail for _, trail in ranked])
         cells, cell_of_step = np.unique(steps[steps >= 0], return_inverse=True)
         added = np.bincount(cell_of_step, np.repeat(amounts, self.space.trail_length)[steps >= 0])
-        self.pheromone[cells] = np.logaddexp(self.pheromone[cells], self.level + np.log(added))
+        self.pheromone[cells] = np.logaddexp(self.pheromone[cells], self.log_scale + np.log(added))
         changed = self.backend.upload(self.pheromone[cells, None])
-        self.run.copy_rows(self.colony.arrays["pheromone"], changed, cells, np.arange(len(cells)))
+        self.run.copy_rows(self._pheromone, changed, cells, np.arange(len(cells)))
 
     def _wipe(self) -> None:
-        self.pheromone, self.level = np.zeros(self.space.trail_cells), 0.0
+        self.pheromone, self.log_scale = np.zeros(len(self._pheromone)), 0.0
         self.elite, self.stale = None, 0
-        self.backend.write(self.colony.arrays["pheromone"], self.pheromone[:, None])
+        self.backend.write(self._pheromone, self.pheromone[:, None])
 
 
-class AntColony(ColonyLoop[ColonySettings]):
+class AntColony(ColonyLoop[TrailSpace, ColonySettings]):
     """A rank-based ant colony, guided by the best greedy rule."""
 
 

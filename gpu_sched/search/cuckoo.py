@@ -7,13 +7,11 @@ import numpy as np
 from numpy import float32
 
 from gpu_sched.backends.cpu_compiler import run_on_host
+from gpu_sched.core.layouts import Ints, Seed
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
-from gpu_sched.core.space import Space
-from gpu_sched.cpu_fallback.common import Ints, Key
-from gpu_sched.cpu_fallback.keys import FRESH, FRESH_AND_STILL
-from gpu_sched.cpu_fallback.nests import Nests
-from gpu_sched.cpu_fallback.random import gene_uniform, row_key
+from gpu_sched.core.space import KeySpace
+from gpu_sched.dialect.random import gene_uniform, row_seed
 from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.levy import levy_steps
 from gpu_sched.search.migration import replace_worst
@@ -29,6 +27,7 @@ from gpu_sched.search.random_keys import (
 from gpu_sched.search.run import Run
 from gpu_sched.search.selection import draw_rank
 from gpu_sched.search.state import State
+from gpu_sched.search.views import FRESH, FRESH_AND_STILL, Eggs, Flight, Nests
 
 # A step passes x with probability about sqrt(scale / x), and 1/genes is the gap between neighbouring keys.
 # This over genes cubed is therefore the scale at which a flight moves two or three jobs.
@@ -53,12 +52,12 @@ class CuckooSettings(PopulationSettings):
     warm: bool = warm_setting()
 
 
-class Cuckoo(RestartingAlgorithm[CuckooSettings]):
+class Cuckoo(RestartingAlgorithm[KeySpace, CuckooSettings]):
     """Cuckoo search with Lévy flights on random keys."""
 
     on_device = ("eggs", "scores")
 
-    def __init__(self, run: Run, settings: CuckooSettings) -> None:
+    def __init__(self, run: Run[KeySpace], settings: CuckooSettings) -> None:
         self.per_nest = min(settings.eggs, settings.population)
         self.nests = settings.population // self.per_nest
         self.cuckoos = min(settings.cuckoos or self.nests, self.nests)
@@ -69,11 +68,11 @@ class Cuckoo(RestartingAlgorithm[CuckooSettings]):
         backend, genes, columns = self.backend, self.space.genes, self.space.columns
         eggs, new_eggs = self.nests * self.per_nest, self.cuckoos + self.disturbed * self.per_nest
         self.eggs, self.scores = key_rows(run, eggs), self.space.allocate_scores(eggs)
-        self._new_eggs, self._new_scores = key_rows(run, new_eggs), self.space.allocate_scores(new_eggs)
-        layout = Nests(self.nests, self.per_nest, self.cuckoos, self.disturbed, genes, columns)
-        self._layout = backend.tables(layout, specialised=False)
+        self._eggs = Eggs(self.eggs, self.scores, genes, columns)
+        self._new = Eggs(key_rows(run, new_eggs), self.space.allocate_scores(new_eggs), genes, columns)
+        self._nests = Nests(self.nests, self.per_nest, self.cuckoos, self.disturbed)
         self._egg_ranker, self._nest_ranker = Ranker(backend, eggs), Ranker(backend, self.nests)
-        self._decisions = DrawnAhead(run, self._decide)
+        self._decisions = DrawnAhead[Array](run)
         self._populate(settings.warm)
 
     def restore(self, state: State) -> None:
@@ -85,8 +84,8 @@ class Cuckoo(RestartingAlgorithm[CuckooSettings]):
         replace_worst(source, target, count, "scores", "eggs")
 
     @staticmethod
-    def _member_bytes(space: Space) -> int:
-        return 3 * KEY_BYTES * space.genes  # its own, a cuckoo's, and at most one to take its place
+    def _member_bytes(run: Run[KeySpace]) -> int:
+        return 3 * KEY_BYTES * run.space.genes  # its own, a cuckoo's, and at most one to take its place
 
     def _populate(self, warm: bool) -> None:
         first_population(self.run, self.eggs, self.scores, warm)
@@ -94,27 +93,26 @@ class Cuckoo(RestartingAlgorithm[CuckooSettings]):
 
     def _advance(self) -> list[float]:
         """The poorest nests lose eggs. Then each cuckoo lands in a nest of its own, and may oust the worst egg."""
-        backend, decisions = self.backend, self.backend.upload(self._decisions.now(len(self.eggs)))
+        backend, decisions = self.backend, self.backend.upload(self._decisions.now(self._decide, len(self.eggs)))
         origins = decisions[self.disturbed + 1 :]
-        new_eggs, new_scores = self._new_eggs[: len(origins)], self._new_scores[: len(origins)]
+        new_eggs, new_scores = self._new.keys[: len(origins)], self._new.scores[: len(origins)]
+        flight = Flight(self.eggs, self.space.genes, self._egg_ranking, self._steps, self.settings.wrap)
 
-        def fly(rows: slice, key: int) -> None:
-            flight = self.eggs, self.space.genes, origins[rows], self._egg_ranking, self._steps, self.settings.wrap, key
-            backend.launch("keys.levy_flight", rows.stop - rows.start, new_eggs[rows], *flight)
+        def fly(rows: slice, seed: int) -> None:
+            backend.launch("keys.levy_flight", rows.stop - rows.start, flight, new_eggs[rows], origins[rows], seed)
 
         best = self._evaluate(
             new_scores,
             vary_and_decode(self.run, new_eggs, fly),
             partial(write_keys, self.run, new_eggs),
-            partial(self._decisions.draw_next, len(self.eggs)),
+            partial(self._decisions.draw_next, self._decide, len(self.eggs)),
         )
+        nests = self._nests, self._eggs, self._new
         if self.settings.distinct:
-            backend.launch(
-                "nests.reject_repeats", self.cuckoos, self._layout, new_scores, self.scores, self._egg_ranking
-            )
+            backend.launch("nests.reject_repeats", self.cuckoos, *nests, self._egg_ranking)
         # Cuckoos are all drawn alike, so it does not matter which of them goes where.
-        nests, first_host = (self._layout, self.eggs, self.scores), self.run.key() % self.nests
-        backend.launch("nests.lay", self.nests, *nests, new_eggs, new_scores, self._nest_ranking, decisions, first_host)
+        first_host = self.run.next_seed() % self.nests
+        backend.launch("nests.lay", self.nests, *nests, self._nest_ranking, decisions, first_host)
         self._rank()
         return best
 
@@ -123,28 +121,30 @@ class Cuckoo(RestartingAlgorithm[CuckooSettings]):
         self._nest_ranking = self._egg_ranking = self._egg_ranker.rank(self.scores)
         if self.per_nest > 1:
             sums = self.backend.empty((self.nests, self.space.columns), np.float64)
-            self.backend.launch("nests.sum_nests", self.nests, self._layout, sums, self.scores)
+            self.backend.launch("nests.sum_nests", self.nests, self._nests, self._eggs, sums)
             self._nest_ranking = self._nest_ranker.rank(sums)
 
-    def _decide(self, key: int, eggs: int) -> Array:
+    def _decide(self, seed: int, eggs: int) -> Array:
         """The `losses` of `lay`, and then the `origins` of `levy_flight`, so that they cross the bus together."""
         settings, backend, disturbed = self.settings, self.backend, self.disturbed
-        decisions = np.empty(disturbed + 1 + len(self._new_eggs), np.int32)
+        decisions = np.empty(disturbed + 1 + len(self._new.keys), np.int32)
         decisions[0], origins = self.cuckoos, decisions[disturbed + 1 :]
-        run_on_host(draw_origins, backend, self.cuckoos, origins, eggs, settings.from_best, settings.from_nest, key)
-        run_on_host(draw_losses, backend, disturbed, decisions, origins, self.per_nest, settings.abandon, key)
+        run_on_host(draw_origins, backend, self.cuckoos, origins, eggs, settings.from_best, settings.from_nest, seed)
+        run_on_host(draw_losses, backend, disturbed, decisions, origins, self.per_nest, settings.abandon, seed)
         return decisions[: disturbed + 1 + decisions[disturbed]]
 
 
-def draw_origins(first: int, last: int, origins: Ints, eggs: int, from_best: float, from_nest: float, key: Key) -> None:
-    ranks, bests, nests = row_key(key, 0), row_key(key, 1), row_key(key, 2)
+def draw_origins(
+    first: int, last: int, origins: Ints, eggs: int, from_best: float, from_nest: float, seed: Seed
+) -> None:
+    ranks, bests, nests = row_seed(seed, 0), row_seed(seed, 1), row_seed(seed, 2)
     for cuckoo in range(first, last):
         origin = draw_rank(ranks, cuckoo, eggs) if gene_uniform(nests, cuckoo) < float32(from_nest) else FRESH
         origins[cuckoo] = 0 if gene_uniform(bests, cuckoo) < float32(from_best) else origin
 
 
-def draw_losses(first: int, last: int, losses: Ints, origins: Ints, size: int, abandon: float, key: Key) -> None:
+def draw_losses(first: int, last: int, losses: Ints, origins: Ints, size: int, abandon: float, seed: Seed) -> None:
     for nest in range(first, last):
-        losses[nest + 1] = losses[nest] + (size if gene_uniform(row_key(key, 3), nest) < float32(abandon) else 1)
+        losses[nest + 1] = losses[nest] + (size if gene_uniform(row_seed(seed, 3), nest) < float32(abandon) else 1)
         for egg in range(losses[nest], losses[nest + 1]):
             origins[egg] = FRESH_AND_STILL

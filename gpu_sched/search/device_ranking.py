@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.cpu_fallback.ranking import GROUP, WAYS
+from gpu_sched.search.views import GROUP, WAYS, Tiles
 
 MOST_TILES = 256
 MOST_FINALISTS = 32  # the scores among which the host itself finds the best
@@ -28,13 +28,12 @@ class Ranker:
         The next call overwrites the result.
         """
         (count, columns), (ranking, spare) = scores.shape, self._buffers
-        run = self._backend.scores_per_sort(count)
-        self._backend.launch(
-            "ranking.sort_tiles", -(-count // run), ranking, spare, scores, columns, count, run, ties_from
-        )
-        while run < count:
-            self._backend.launch("ranking.merge_runs", -(-count // GROUP), spare, ranking, scores, columns, count, run)
-            ranking, spare, run = spare, ranking, WAYS * run
+        tile = self._backend.scores_per_sort(count)
+        tiles = Tiles(scores, columns, count, tile)
+        self._backend.launch("ranking.sort_tiles", -(-count // tile), tiles, ties_from, ranking, spare)
+        while tiles.size < count:
+            self._backend.launch("ranking.merge_tiles", -(-count // GROUP), tiles, ranking, spare)
+            ranking, spare, tiles = spare, ranking, Tiles(scores, columns, count, WAYS * tiles.size)
         return ranking
 
 
@@ -43,15 +42,14 @@ class BestFinder:
 
     def __init__(self, backend: Backend, columns: int, cost_type: DTypeLike) -> None:
         self._backend, self._tiles, self._tile = backend, 0, 0
-        self._rows, self._scores = (
-            backend.empty(MOST_FINALISTS, np.int32),
-            backend.empty((MOST_FINALISTS, columns), cost_type),
-        )
+        self._rows = backend.empty(MOST_FINALISTS, np.int32)
+        self._scores = backend.empty((MOST_FINALISTS, columns), cost_type)
 
     def begin(self, scores: DeviceArray) -> None:
         count, columns = scores.shape
         self._tiles, tile = tiles_of(count, MOST_FINALISTS)
-        self._backend.launch("ranking.find_best", self._tiles, self._rows, self._scores, scores, columns, count, tile)
+        tiles = Tiles(scores, columns, count, tile)
+        self._backend.launch("ranking.find_best", self._tiles, tiles, self._rows, self._scores)
 
     def score(self) -> list[float]:
         """Waits for the device."""

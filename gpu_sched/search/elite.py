@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.space import Scored
+from gpu_sched.core.space import Population, Space
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import Stateful
 
@@ -11,7 +11,7 @@ from gpu_sched.search.state import Stateful
 class Elite(Stateful):
     on_host, on_device = ("size", "scores", "failures"), ("members.solutions", "members.scores")
 
-    def __init__(self, run: Run, size: int) -> None:
+    def __init__(self, run: Run[Space], size: int) -> None:
         self.run, self.backend, self.size = run, run.backend, size
         self.members = run.space.allocate(size)
         self.scores: list[list[float]] = []
@@ -25,7 +25,7 @@ class Elite(Stateful):
         fathers = (mothers + self.run.random.integers(1, max(2, len(self)), size=count)) % len(self)
         return np.column_stack([mothers, fathers, np.arange(count)]).astype(np.int32)
 
-    def offer(self, children: Scored, scores: Array, couples: Array | None) -> None:
+    def offer(self, children: Population, scores: Array, couples: Array | None) -> None:
         """A child competes with the worse of its parents alone, so no one line takes over. Repeats stay out."""
         places: dict[int, int] = {}
         known = set(map(tuple, self.scores))

@@ -2,23 +2,25 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
-from gpu_sched.core.space import Breeding, Scored, Space
-from gpu_sched.cpu_fallback.breeding import Variation
+from gpu_sched.core.space import GenomeSpace, KeySpace, P, Population
+from gpu_sched.core.views import Breeding
 from gpu_sched.search import selection
+from gpu_sched.search.gene_pool import GenePool
 from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.pareto import front, least_crowded
 from gpu_sched.search.population import DrawnAhead, PopulationSettings, RestartingAlgorithm, members_setting
-from gpu_sched.search.random_keys import first_population, warm_setting, write_keys
+from gpu_sched.search.random_keys import first_population, warm_setting
 from gpu_sched.search.run import Fill, Run
 from gpu_sched.search.state import State
-from gpu_sched.search.survival import Members
+from gpu_sched.search.views import Mating, Variation
 
 BYTES_PER_GENE = 10  # a member's, a child's and at most half an immigrant's
 
@@ -60,19 +62,19 @@ class DirectSettings(EvolutionSettings):
 S = TypeVar("S", bound=EvolutionSettings)
 
 
-class _Evolution(RestartingAlgorithm[S], Generic[S]):
+class _Evolution(RestartingAlgorithm[P, S]):
     on_host = ("immigrants",)
 
-    def __init__(self, run: Run, settings: S, genes: int, gene_type: Any) -> None:
+    def __init__(self, run: Run[P], settings: S, genes: int, gene_type: DTypeLike) -> None:
         super().__init__(run, settings, settings.population)
         size = settings.population
         self.archive = run.archive if settings.local_archive else None
         self.immigrants = 0 if self.archive else round(settings.immigration * size)
         spare = 3 * self.archive.size if self.archive else self.immigrants
-        self.members = Members(self.space, 2 * size + spare, genes, gene_type)
+        self.members = GenePool(self.space, 2 * size + spare, genes, gene_type)
         chunk = min(size + spare, self.space.capacity)
         self._children = self.backend.empty((chunk, genes), gene_type)
-        self._tournaments = DrawnAhead(run, self._hold_tournaments)
+        self._tournaments = DrawnAhead[Array](run)
 
     def state(self) -> State:
         genes, scores = self.members.download()
@@ -91,17 +93,17 @@ class _Evolution(RestartingAlgorithm[S], Generic[S]):
         """What makes and scores the children of these ranks, and puts their genes in their slots."""
 
     @abstractmethod
-    def _write_genes(self, solutions: Scored, slots: DeviceArray) -> None: ...
+    def _genes_of(self, population: Population) -> DeviceArray: ...
 
     def _advance(self) -> list[float]:
         settings, members, backend = self.settings, self.members, self.backend
         breed = self._breeder(backend.upload(self._couples()))
         born = settings.population + self.immigrants
 
-        def write_back(solutions: Scored, children: DeviceArray) -> None:
+        def write_back(solutions: Population, children: DeviceArray) -> None:
             their_slots = backend.empty(len(children), np.int32)
-            backend.launch("rows.gather_rows", len(children), their_slots, members.slots[members.living :], 1, children)
-            self._write_genes(solutions, their_slots)
+            self.run.gather_rows(their_slots, members.slots[members.living :], children)
+            self.run.scatter_rows(members.genes, self._genes_of(solutions), their_slots)
 
         best = self._evaluate(
             members.scores[members.living : members.living + born], breed, write_back, self._select_ahead
@@ -112,18 +114,18 @@ class _Evolution(RestartingAlgorithm[S], Generic[S]):
     def _couples(self) -> Array:
         settings, members = self.settings, self.members
         if settings.selection == "tournament":
-            return self._tournaments.now(members.living)
+            return self._tournaments.now(self._hold_tournaments, members.living)
         wheel = selection.roulette if settings.selection == "roulette" else selection.universal
         weights = selection.fitness(self.backend, self.backend.download(members.scores[: members.living]))
-        return wheel(self.backend, self.run.key(), weights, (settings.population + 1) // 2)
+        return wheel(self.backend, self.run.next_seed(), weights, (settings.population + 1) // 2)
 
     def _select_ahead(self) -> None:
         if self.settings.selection == "tournament":
-            self._tournaments.draw_next(self.members.living)
+            self._tournaments.draw_next(self._hold_tournaments, self.members.living)
 
-    def _hold_tournaments(self, key: int, members: int) -> Array:
+    def _hold_tournaments(self, seed: int, members: int) -> Array:
         couples = (self.settings.population + 1) // 2
-        return selection.tournament(self.backend, key, members, couples, self.settings.tournament_size)
+        return selection.tournament(self.backend, seed, members, couples, self.settings.tournament_size)
 
     def _survive(self) -> None:
         """Keep the best of the children and the elite, all immigrants, and the local archive if there is one."""
@@ -140,22 +142,22 @@ class _Evolution(RestartingAlgorithm[S], Generic[S]):
             scores = self.backend.download(members.scores[:candidates])
             leaders = front(self.backend, scores)
             leaders = leaders[least_crowded(self.backend, scores[leaders], self.archive.size)]
-            members.spare(leaders, candidates)
+            members.retain(leaders, candidates)
             self.immigrants = round(settings.immigration * len(leaders))
 
 
-class Genetic(_Evolution[GeneticSettings]):
+class Genetic(_Evolution[KeySpace, GeneticSettings]):
     """A genetic algorithm on random keys (GA-I)."""
 
-    def __init__(self, run: Run, settings: GeneticSettings) -> None:
+    def __init__(self, run: Run[KeySpace], settings: GeneticSettings) -> None:
         super().__init__(run, settings, run.space.genes, np.float32)
         how = settings.crossover == "one-point", settings.mutation, settings.mutated_genes
-        self._variation = self.backend.tables(Variation(self.space.genes, settings.population, *how), specialised=False)
+        self._variation = Variation(self.space.genes, settings.population, *how)
         self._populate(settings.warm)
 
     @staticmethod
-    def _member_bytes(space: Space) -> int:
-        return BYTES_PER_GENE * space.genes
+    def _member_bytes(run: Run[KeySpace]) -> int:
+        return BYTES_PER_GENE * run.space.genes
 
     def _populate(self, warm: bool) -> None:
         size = self.settings.population
@@ -163,55 +165,53 @@ class Genetic(_Evolution[GeneticSettings]):
         self.members.take_first(size)
 
     def _breeder(self, couples: DeviceArray) -> Fill:
-        members, breeding, decoding = self.members, self.run.key(), self.run.key()
-        parents = members.genes, couples, members.slots, members.living
+        members, breeding, decoding = self.members, self.run.next_seed(), self.run.next_seed()
+        mating = Mating(members.genes, members.slots, members.living, couples)
 
-        def breed(rows: slice, out: Scored) -> None:
+        def breed(rows: slice, out: Population) -> None:
             children = self._children[: len(out)]
-            self.backend.launch("breeding.breed", len(out), self._variation, children, *parents, rows.start, breeding)
+            self.backend.launch("breeding.breed", len(out), self._variation, mating, children, rows.start, breeding)
             self.space.decode(children, out, decoding + rows.start)
 
         return breed
 
-    def _write_genes(self, solutions: Scored, slots: DeviceArray) -> None:
-        write_keys(self.run, self.members.genes, solutions, slots)
+    def _genes_of(self, population: Population) -> DeviceArray:
+        return self.space.keys_of(population)
 
 
-class DirectGenetic(_Evolution[DirectSettings]):
+class DirectGenetic(_Evolution[GenomeSpace, DirectSettings]):
     """A genetic algorithm that crosses sequences themselves (GA-II)."""
 
-    def __init__(self, run: Run, settings: DirectSettings) -> None:
+    def __init__(self, run: Run[GenomeSpace], settings: DirectSettings) -> None:
         super().__init__(run, settings, run.space.genome, np.int32)
         self._parents = self.backend.empty((len(self._children), 3), np.int32)
         self._populate(warm=False)
 
     @staticmethod
-    def _member_bytes(space: Space) -> int:
-        return BYTES_PER_GENE * space.genome
+    def _member_bytes(run: Run[GenomeSpace]) -> int:
+        return BYTES_PER_GENE * run.space.genome
 
     def _populate(self, warm: bool) -> None:
-        size, genes, key = self.settings.population, self.members.genes, self.run.key()
+        size, genes, seed = self.settings.population, self.members.genes, self.run.next_seed()
         no_parents = self.backend.upload(np.full(self._parents.shape, -1, np.int32))
 
-        def draw(rows: slice, out: Scored) -> None:
-            self.space.recombine(Breeding(genes[rows], genes, no_parents, False, 0.0, 1, 0), out, key + rows.start)
+        def draw(rows: slice, out: Population) -> None:
+            self.space.recombine(Breeding(genes[rows], genes, no_parents, False, 0.0, 1, 0), out, seed + rows.start)
 
         self.run.evaluate_on_device(self.members.scores[:size], draw)
         self.members.take_first(size)
 
     def _breeder(self, couples: DeviceArray) -> Fill:
-        settings, members, launch, key = self.settings, self.members, self.backend.launch, self.run.key()
-        variation = settings.crossover == "one-point", settings.mutation, settings.mutated_genes, self.run.key()
+        settings, members, launch, seed = self.settings, self.members, self.backend.launch, self.run.next_seed()
+        variation = settings.crossover == "one-point", settings.mutation, settings.mutated_genes, self.run.next_seed()
 
-        def recombine(rows: slice, out: Scored) -> None:
+        def recombine(rows: slice, out: Population) -> None:
             children, parents = self._children[: len(out)], self._parents[: len(out)]
             launch("selection.find_parents", len(out), parents, couples, members.slots, rows.start, settings.population)
-            self.space.recombine(Breeding(children, members.genes, parents, *variation), out, key + rows.start)
-            slots = members.slots[members.living + rows.start :]
-            launch("rows.scatter_rows", len(out), members.genes, children, self.space.genome, slots)
+            self.space.recombine(Breeding(children, members.genes, parents, *variation), out, seed + rows.start)
+            self.run.scatter_rows(members.genes, children, members.slots[members.living + rows.start :])
 
         return recombine
 
-    def _write_genes(self, solutions: Scored, slots: DeviceArray) -> None:
-        genomes = self.space.genomes_of(solutions)
-        self.backend.launch("rows.scatter_rows", len(solutions), self.members.genes, genomes, self.space.genome, slots)
+    def _genes_of(self, population: Population) -> DeviceArray:
+        return self.space.genomes_of(population)

@@ -5,12 +5,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import isfinite
-from typing import Any
 
 from gpu_sched.core.errors import DeviceError
-from gpu_sched.core.settings import Settings
+from gpu_sched.core.space import Space
 from gpu_sched.core.stopping import Stop
-from gpu_sched.search.algorithm import Algorithm
+from gpu_sched.search.algorithm import AnyAlgorithm
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
@@ -19,7 +18,7 @@ GRACE_SECONDS = 2.0  # for a generation to end in, so that it can be saved
 SAVING_SHARE = 0.05  # of a run's time, at the most
 
 
-class Keeper:
+class Checkpointer:
     """Resumes a search from a saved state, and saves it between generations: now and then, and at the end."""
 
     def __init__(self, saved: State | None, save: Callable[[State], None] | None = None, seconds: float = 0) -> None:
@@ -28,7 +27,7 @@ class Keeper:
         self._generation = saved["run"]["generation"] if saved else 0
         self._due = 0.0 if isfinite(seconds) else seconds
 
-    def begin(self, run: Run, build: Callable[[], Algorithm[Any]]) -> Algorithm[Any]:
+    def begin(self, run: Run[Space], build: Callable[[], AnyAlgorithm]) -> AnyAlgorithm:
         try:
             algorithm = build()
             if self.latest is not None:
@@ -39,41 +38,39 @@ class Keeper:
         run.grace = GRACE_SECONDS if self._save else 0
         return algorithm
 
-    def between_generations(self, run: Run, algorithm: Algorithm[Any], last: bool) -> None:
+    def between_generations(self, run: Run[Space], algorithm: AnyAlgorithm, last: bool) -> None:
         if self._save and (last or run.clock() >= self._due):
             started = run.clock()
             self.latest, self._generation = algorithm.state(), run.generation
             self.save(run)
             self._due = run.clock() + max(self._seconds, (run.clock() - started) / SAVING_SHARE)
 
-    def save(self, run: Run) -> None:
+    def save(self, run: Run[Space]) -> None:
         """The best solution as it is now, with the last whole generation that was taken down."""
         if self._save:
             self._save({"run": run.state() | {"generation": self._generation}, "algorithm": self.latest})
 
 
-def search(
-    run: Run, method: Callable[[Run, Any], Algorithm[Any]], settings: Settings, keeper: Keeper | None = None
-) -> str:
+def search(run: Run[Space], build: Callable[[], AnyAlgorithm], checkpointer: Checkpointer | None = None) -> str:
     """Run generations until a rule is met, and return which. `run` is left holding the best solution."""
-    keeper = keeper or Keeper(None)
+    checkpointer = checkpointer or Checkpointer(None)
     try:
-        algorithm = keeper.begin(run, lambda: method(run, settings))
+        algorithm = checkpointer.begin(run, build)
         while True:
             stop = "finished" if algorithm.finished else run.end_generation()
-            keeper.between_generations(run, algorithm, last=stop is not None)
+            checkpointer.between_generations(run, algorithm, last=stop is not None)
             if stop:
                 return stop
             run.begin_generation()
             algorithm.step()
     except Stop as stopped:
-        keeper.save(run)
+        checkpointer.save(run)
         return stopped.reason
     except DeviceError as error:
         if not run.history:
             raise
         run.device_error = error
-        keeper.save(run)
+        checkpointer.save(run)
         return DEVICE_ERROR
     finally:
         run.grace = 0

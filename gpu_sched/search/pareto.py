@@ -4,8 +4,9 @@ import numpy as np
 
 from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.backend import Backend
+from gpu_sched.core.layouts import Cost, Costs, Doubles, Ints
 from gpu_sched.core.numbers import Array
-from gpu_sched.cpu_fallback.common import Cost, Costs, Doubles, Ints, inline, row_of
+from gpu_sched.dialect.common import inline, row_of
 
 COLUMNS = 3
 VIOLATION, FIRST, SECOND = range(COLUMNS)

@@ -1,16 +1,17 @@
 """What the population algorithms share: their default size, the local search of their offspring, and restarts."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from math import ceil, sqrt
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from gpu_sched.core.backend import DeviceArray
+from gpu_sched.core.errors import InputError
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import Space
+from gpu_sched.core.space import LocalSearchSpace, P, Space
 from gpu_sched.search.algorithm import Algorithm, evolvable, population_setting
-from gpu_sched.search.local_search import LocalSearch, WriteBack
+from gpu_sched.search.offspring_search import OffspringSearch, WriteBack
 from gpu_sched.search.run import Fill, Run
 from gpu_sched.search.state import Stateful
 
@@ -24,7 +25,7 @@ MEMORY_SHARE = 0.5  # the most that a default population takes
 T = TypeVar("T")
 
 
-def members_setting(help: str, thesis: int, pure: int = 4096, least: int = 1) -> Any:
+def members_setting(help: str, thesis: int, pure: int = 4096, least: int = 1) -> int:
     return population_setting(64, f"{help}; the default grows to fill the device", thesis, least, pure=pure)
 
 
@@ -41,49 +42,53 @@ class PopulationSettings(Settings):
 S = TypeVar("S", bound=PopulationSettings)
 
 
-class PopulationAlgorithm(Algorithm[S], Generic[S]):
+class PopulationAlgorithm(Algorithm[P, S]):
     """Scores stay on the device. The host decides by rank, and so need not wait for them."""
 
-    def __init__(self, run: Run, settings: S, offspring: int) -> None:
+    def __init__(self, run: Run[P], settings: S, offspring: int) -> None:
         """A generation has about so many `offspring`."""
         super().__init__(run, settings)
-        run.reserve(settings.population, self._bytes_each(self.space, settings))
-        self.local_search: LocalSearch | None = None
+        run.reserve(settings.population, self._bytes_each(run, settings))
+        self.offspring_search: OffspringSearch | None = None
         if settings.local_search:
             searches = max(1, round(settings.local_search * offspring))
-            self.local_search = LocalSearch(run, searches, settings.local_steps)
-            self.parts = (*self.parts, "local_search")
+            self.offspring_search = OffspringSearch(cast(Run[LocalSearchSpace], run), searches, settings.local_steps)
+            self.parts = (*self.parts, "offspring_search")
 
     @classmethod
-    def fit(cls, settings: Any, given: Mapping[str, Any], run: Run) -> Any:
+    def fit(cls, settings: S, given: Collection[str], run: Run[P]) -> S:
+        if settings.local_search and not isinstance(run.space, LocalSearchSpace):
+            if "local_search" in given:
+                raise InputError("local_search: this problem has none")
+            settings = settings.changed(local_search=0)
         if run.preset:
             return super().fit(settings, given, run)
         if not settings.local_search:
             defaults = {name: each.pure for name, each in settings.parameters().items() if name not in given}
-            settings = replace(settings, **{name: value for name, value in defaults.items() if value is not None})
+            settings = settings.changed(**{name: value for name, value in defaults.items() if value is not None})
         if "population" in given:
             return settings
-        room = int(MEMORY_SHARE * run.room_for(cls._bytes_each(run.space, settings)))
-        return replace(settings, population=max(2, min(room, _filling_population(run, settings))))
+        room = int(MEMORY_SHARE * run.room_for(cls._bytes_each(run, settings)))
+        return settings.changed(population=max(2, min(room, _filling_population(run, settings))))
 
     @staticmethod
     @abstractmethod
-    def _member_bytes(space: Space) -> int:
+    def _member_bytes(run: Run[P]) -> int:
         """Of device memory, scores and row numbers aside."""
 
     @classmethod
-    def _bytes_each(cls, space: Space, settings: PopulationSettings) -> int:
-        return cls._member_bytes(space) + LocalSearch.bytes_per_offspring(space, settings.local_search)
+    def _bytes_each(cls, run: Run[P], settings: PopulationSettings) -> int:
+        return cls._member_bytes(run) + OffspringSearch.bytes_per_offspring(run.space, settings.local_search)
 
     def _evaluate(
         self, scores: DeviceArray, fill: Fill, write_back: WriteBack, meanwhile: Callable[[], None] | None = None
     ) -> list[float]:
         """Make and score a generation's offspring, and improve some of them. Returns the best score."""
-        if self.local_search is None:
+        if self.offspring_search is None:
             return self.run.evaluate_on_device(scores, fill, meanwhile=meanwhile)
-        solutions = self.local_search.room_for_offspring(len(scores))
+        solutions = self.offspring_search.room_for_offspring(len(scores))
         best = self.run.evaluate_on_device(scores, fill, solutions, meanwhile)
-        return min(best, self.local_search.improve(solutions, scores, write_back))
+        return min(best, self.offspring_search.improve(solutions, scores, write_back))
 
 
 class Stagnation(Stateful):
@@ -101,10 +106,10 @@ class Stagnation(Stateful):
             self.record, self.generations = score, 0
 
 
-class RestartingAlgorithm(PopulationAlgorithm[S], Generic[S]):
+class RestartingAlgorithm(PopulationAlgorithm[P, S]):
     """A population that has converged gives way to a random one. The run keeps its best solution."""
 
-    def __init__(self, run: Run, settings: S, offspring: int) -> None:
+    def __init__(self, run: Run[P], settings: S, offspring: int) -> None:
         super().__init__(run, settings, offspring)
         self.stagnation = Stagnation()
         self.parts = (*self.parts, "stagnation") if settings.restart else self.parts
@@ -126,21 +131,21 @@ class RestartingAlgorithm(PopulationAlgorithm[S], Generic[S]):
 class DrawnAhead(Generic[T]):
     """A generation's random decisions, which the host makes while the device works on the generation before."""
 
-    def __init__(self, run: Run, draw: Callable[[int, int], T]) -> None:
-        """`draw` is given a key, and the number of members."""
-        self._run, self._draw = run, draw
-        self._drawn: dict[tuple[int, int], T] = {}
+    def __init__(self, run: Run[Space]) -> None:
+        """It keeps no `draw`, which would make a cycle that holds on to device memory."""
+        self._run, self._drawn = run, dict[tuple[int, int], T]()
 
-    def now(self, members: int) -> T:
-        wanted = self._run.key_of(self._run.generation), members
-        return self._drawn.pop(wanted) if wanted in self._drawn else self._draw(*wanted)
+    def now(self, draw: Callable[[int, int], T], members: int) -> T:
+        """`draw` is given a seed, and the number of members."""
+        wanted = self._run.seed_of(self._run.generation), members
+        return self._drawn.pop(wanted) if wanted in self._drawn else draw(*wanted)
 
-    def draw_next(self, members: int) -> None:
-        wanted = self._run.key_of(self._run.generation + 1), members
-        self._drawn = {wanted: self._draw(*wanted)}
+    def draw_next(self, draw: Callable[[int, int], T], members: int) -> None:
+        wanted = self._run.seed_of(self._run.generation + 1), members
+        self._drawn = {wanted: draw(*wanted)}
 
 
-def _filling_population(run: Run, settings: PopulationSettings) -> int:
+def _filling_population(run: Run[Space], settings: PopulationSettings) -> int:
     """On a CPU it may follow the threads only where the search follows the clock."""
     lanes, share = run.backend.lanes, settings.local_search and max(settings.local_search, LEAST_SIZING_SHARE)
     if run.backend.name != "cpu":

@@ -1,26 +1,29 @@
 """One run: its clock, its random numbers, its counters and the best solution that it has seen."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import cached_property, partial
+from math import prod
 from threading import Event
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.errors import DeviceError, InputError
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.result import Progress
-from gpu_sched.core.space import Scored, Space
+from gpu_sched.core.space import P, Population, Space
 from gpu_sched.core.stopping import Limits, Stop
 from gpu_sched.search.archive import Archive
+from gpu_sched.search.clock import Clock
 from gpu_sched.search.device_ranking import BestFinder
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.state import State, Stateful
 
 Callback = Callable[[Progress], bool | None]
-Fill = Callable[[slice, Scored], None]
+Q = TypeVar("Q", bound=Space)
+Fill = Callable[[slice, Population], None]
 
 # The clock is read between chunks, and a display driver kills a launch that takes seconds.
 CHUNK_SECONDS = 0.05
@@ -32,26 +35,12 @@ USABLE_MEMORY = 0.8
 GENERATION_STRIDE = 0x9E3779B97F4A7C15
 
 
-class Clock:
-    """Seconds of search, `earlier` ones too, less those that the backend has spent on preparing kernels."""
-
-    def __init__(self, backend: Backend, earlier: float = 0) -> None:
-        self._backend, self.earlier = backend, earlier
-        self.set(earlier)
-
-    def set(self, seconds: float) -> None:
-        self._zero = time.perf_counter() - self._backend.preparation_seconds - seconds
-
-    def __call__(self) -> float:
-        return time.perf_counter() - self._backend.preparation_seconds - self._zero
-
-
-class Run(Stateful):
+class Run(Stateful, Generic[P]):
     on_host = ("generation", "evaluations", "moves", "best_solution", "best_score", "bounds")
 
     def __init__(
         self,
-        space: Space,
+        space: P,
         seed: int,
         limits: Limits,
         clock: Clock,
@@ -79,26 +68,26 @@ class Run(Stateful):
         self._bits = np.random.PCG64DXSM(seed)
         self.random = np.random.Generator(self._bits)
         self._first_state = self._bits.state
-        self._generation_keys = int(self._bits.jumped().random_raw())
+        self._generation_seeds = int(self._bits.jumped().random_raw())
         self._callback = callback
         self._overdue_since = np.inf
         self._chunk = space.allocate(space.capacity)
         self._best_finder = BestFinder(self.backend, space.columns, space.cost_type)
         self._chunk_rows: dict[str, int] = {}
 
-    def beside(self, space: Space, limits: Limits | None = None) -> "Run":
+    def beside(self, space: Q, limits: Limits | None = None) -> "Run[Q]":
         """A run on another space, such as a simpler form of the instance, that ends when this one must."""
         other = Run(space, self.seed, limits or Limits(self.limits.time_limit), self.clock, preset=self.preset)
         other.deadline, other.interrupt = self.deadline, self.interrupt
         return other
 
-    def key(self) -> int:
-        """A fresh key for a kernel's random numbers, which depends on the seed and the generation alone."""
+    def next_seed(self) -> int:
+        """A fresh seed for a kernel's random numbers, which depends on the run's own and the generation alone."""
         return self._bits.random_raw() >> 2
 
-    def key_of(self, generation: int) -> int:
-        """One more key for each generation, which is known before that begins."""
-        return (self._generation_keys + generation * GENERATION_STRIDE) % (1 << 62)
+    def seed_of(self, generation: int) -> int:
+        """One more seed for each generation, which is known before that begins."""
+        return (self._generation_seeds + generation * GENERATION_STRIDE) % (1 << 62)
 
     def room_for(self, bytes_each: int) -> int:
         return int(USABLE_MEMORY * self.backend.free_bytes()) // (bytes_each + HOST_BYTES_PER_MEMBER)
@@ -119,11 +108,11 @@ class Run(Stateful):
             size = min(self._chunk_rows.get(work, self.backend.lanes), self.space.capacity)
             rows, started = slice(first, min(count, first + size)), self.clock()
             yield rows
-            pace = (rows.stop - first) * CHUNK_SECONDS / max(self.clock() - started, 1e-9)
-            self._chunk_rows[work] = max(self.backend.lanes, int(min(pace, FASTEST_CHUNK_GROWTH * size)))
+            fitting = (rows.stop - first) * CHUNK_SECONDS / max(self.clock() - started, 1e-9)
+            self._chunk_rows[work] = max(self.backend.lanes, int(min(fitting, FASTEST_CHUNK_GROWTH * size)))
             first = rows.stop
 
-    def evaluate(self, count: int, fill: Fill, into: Scored | None = None, noticed: bool = True) -> Array:
+    def evaluate(self, count: int, fill: Fill, into: Population | None = None, noticed: bool = True) -> Array:
         """The scores of `count` solutions, which `fill` makes chunk by chunk with row-wise launches.
 
         The solutions are dropped, the best so far aside, unless they are made `into` some arrays.
@@ -162,17 +151,14 @@ class Run(Stateful):
 
     def score(self, solutions: Array) -> tuple[Array, Array]:
         """Solutions made on the host, as scoring leaves them, and their scores. The run takes no notice of them."""
-        out = Scored(self.backend.upload(solutions), self.space.allocate_scores(len(solutions)))
-        for first in range(0, len(out), self.space.capacity):
-            self.space.score(out.rows(slice(first, first + self.space.capacity)))
-        self.evaluations += len(out)
-        return self.backend.download(out.solutions), self.backend.download(out.scores)
+        self.evaluations += len(solutions)
+        return self.space.scored(solutions)
 
     def offer(self, solutions: Array, scores: Array) -> None:
         """Take notice of scored solutions on the host. It needs no device, which may have failed."""
         self._keep_best(scores, lambda row: solutions[row].copy())
 
-    def spread(self, solution: Array, score: Array, over: Scored) -> None:
+    def spread(self, solution: Array, score: Array, over: Population) -> None:
         """Make every row of `over` this solution."""
         rows = np.arange(len(over))
         for target, values in zip(over, (solution, score), strict=True):
@@ -185,6 +171,13 @@ class Run(Stateful):
         pairs = self.backend.upload(np.array([written, read], np.int32).T)
         for rows in self.chunks(len(written), "copy_rows"):
             self.backend.launch("rows.copy_rows", rows.stop - rows.start, target, source, source.shape[1], pairs[rows])
+
+    def scatter_rows(self, target: DeviceArray, source: DeviceArray, written: DeviceArray) -> None:
+        """`target[written] = source`, where the device has chosen the rows."""
+        self.backend.launch("rows.scatter_rows", len(source), target, source, source.shape[1], written)
+
+    def gather_rows(self, target: DeviceArray, source: DeviceArray, read: DeviceArray) -> None:
+        self.backend.launch("rows.gather_rows", len(target), target, source, prod(source.shape[1:]), read)
 
     def end_generation(self) -> str | None:
         """Report it, and return the stopping rule that is met, if any."""
@@ -239,13 +232,13 @@ class Run(Stateful):
 
     def _launched(
         self, count: int, fill: Fill, solutions: DeviceArray | None, scores: DeviceArray | None
-    ) -> Iterator[tuple[slice, Scored]]:
+    ) -> Iterator[tuple[slice, Population]]:
         """Each chunk once it is launched, in the given arrays or else in the run's own."""
         for rows in self.chunks(count, fill.__qualname__):
             if self.archive:  # which has yet to read the chunk before
                 self._chunk, self._chunk_before = self._chunk_before, self._chunk
             own = self._chunk.rows(slice(rows.stop - rows.start))
-            out = Scored(
+            out = Population(
                 own.solutions if solutions is None else solutions[rows], own.scores if scores is None else scores[rows]
             )
             with self.backend.rowwise():
@@ -255,10 +248,10 @@ class Run(Stateful):
             yield rows, out
 
     @cached_property
-    def _chunk_before(self) -> Scored:
+    def _chunk_before(self) -> Population:
         return self.space.allocate(self.space.capacity)
 
-    def _solution_of(self, out: Scored, row: int) -> Array:
+    def _solution_of(self, out: Population, row: int) -> Array:
         return self.backend.download(out.solutions[row : row + 1])[0]
 
     def _keep_best(self, scores: Array, solution_at: Callable[[int], Array]) -> None:

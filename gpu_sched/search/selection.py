@@ -8,37 +8,38 @@ from numpy import int32, uint32, uint64
 
 from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.backend import Backend
+from gpu_sched.core.layouts import Costs, Doubles, Ints, Seed
 from gpu_sched.core.numbers import Array
-from gpu_sched.cpu_fallback.common import Costs, Doubles, Ints, Key, inline, row_of
-from gpu_sched.cpu_fallback.lowering import cell
-from gpu_sched.cpu_fallback.random import Random, below, gene_bits, row_key, uniform
+from gpu_sched.dialect.common import inline, row_of
+from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.random import Random, below, gene_bits, row_seed, uniform
 
 POINTERS = 4
 
 
 @inline
-def draw_rank(draws: Key, row: int, members: int) -> int:
+def draw_rank(draws: Seed, row: int, members: int) -> int:
     """In 32-bit operands, so that a loop over rows is vectorised."""
     return int32((uint64(gene_bits(draws, row)) * uint64(uint32(members))) >> uint64(32))  # type: ignore[return-value]
 
 
-def tournament(backend: Backend, key: int, members: int, couples: int, size: int) -> Array:
+def tournament(backend: Backend, seed: int, members: int, couples: int, size: int) -> Array:
     """The best of `size` random members mates with the best of `size` others. It needs no scores."""
-    parents = tournament_winners(backend, key, members, 2 * couples, size)
+    parents = tournament_winners(backend, seed, members, 2 * couples, size)
     run_on_host(part_equal_parents, backend, couples, parents, members)
     return parents.reshape(couples, 2)
 
 
-def tournament_winners(backend: Backend, key: int, members: int, count: int, size: int) -> Array:
+def tournament_winners(backend: Backend, seed: int, members: int, count: int, size: int) -> Array:
     winners = np.empty(count, np.int32)
-    run_on_host(hold_tournaments, backend, count, winners, members, size, key)
+    run_on_host(hold_tournaments, backend, count, winners, members, size, seed)
     return winners
 
 
-def hold_tournaments(first: int, last: int, winners: Ints, members: int, size: int, key: Key) -> None:
+def hold_tournaments(first: int, last: int, winners: Ints, members: int, size: int, seed: Seed) -> None:
     """All tournaments take an entrant at a time."""
     for entrant in range(size):
-        draws = row_key(key, entrant)
+        draws = row_seed(seed, entrant)
         for row in range(first, last):
             rank = draw_rank(draws, row, members)
             winners[row] = min(rank, winners[row]) if entrant > 0 else rank
@@ -70,21 +71,21 @@ def weigh_scores(first: int, last: int, weights: Doubles, scores: Costs, columns
             return
 
 
-def roulette(backend: Backend, key: int, weights: Array, couples: int) -> Array:
+def roulette(backend: Backend, seed: int, weights: Array, couples: int) -> Array:
     """Each parent in proportion to its weight, the first being left out of the second draw."""
-    return _spin(backend, key, weights, couples, pointers=1)
+    return _spin(backend, seed, weights, couples, pointers=1)
 
 
-def universal(backend: Backend, key: int, weights: Array, couples: int) -> Array:
+def universal(backend: Backend, seed: int, weights: Array, couples: int) -> Array:
     """Two of the members under evenly spaced pointers, laid on the wheel at a random offset."""
-    return _spin(backend, key, weights, couples, POINTERS)
+    return _spin(backend, seed, weights, couples, POINTERS)
 
 
-def _spin(backend: Backend, key: int, weights: Array, couples: int, pointers: int) -> Array:
+def _spin(backend: Backend, seed: int, weights: Array, couples: int, pointers: int) -> Array:
     members, parents = len(weights), np.empty((couples, 2), np.int32)
     wheel = np.empty(members), np.empty(members, np.int32)
     run_on_host(build_wheel, backend, members, *wheel, weights if weights.any() else np.ones(members))
-    run_on_host(spin_wheel, backend, couples, parents, *wheel, members, pointers, key)
+    run_on_host(spin_wheel, backend, couples, parents, *wheel, members, pointers, seed)
     return parents
 
 
@@ -100,12 +101,12 @@ def build_wheel(first: int, members: int, edges: Doubles, guide: Ints, weights: 
 
 
 def spin_wheel(
-    first: int, last: int, parents: Ints, edges: Doubles, guide: Ints, members: int, pointers: int, key: Key
+    first: int, last: int, parents: Ints, edges: Doubles, guide: Ints, members: int, pointers: int, seed: Seed
 ) -> None:
     """The mother is under one pointer, and the father under any other that points elsewhere, or else drawn anew."""
     spacing = edges[members - 1] / pointers
     for couple in range(first, last):
-        random = cell(row_key(key, couple))
+        random = cell(row_seed(seed, couple))
         offset, hers = uniform(random), below(random, pointers)
         mother = father = sector_at(edges, guide, members, (offset + hers) * spacing)
         others = 0

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from gpu_sched.core.settings import setting
-from gpu_sched.core.space import Space
-from gpu_sched.cpu_fallback.swarm import Dynamics
+from gpu_sched.core.space import KeySpace
 from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.population import PopulationSettings, RestartingAlgorithm, members_setting
@@ -22,6 +21,7 @@ from gpu_sched.search.random_keys import (
 )
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
+from gpu_sched.search.views import Dynamics, Particles
 
 
 @dataclass(frozen=True)
@@ -35,20 +35,19 @@ class SwarmSettings(PopulationSettings):
     warm: bool = warm_setting()
 
 
-class Swarm(RestartingAlgorithm[SwarmSettings]):
+class Swarm(RestartingAlgorithm[KeySpace, SwarmSettings]):
     """A particle swarm on random keys."""
 
     on_device = ("positions", "velocities", "bests", "scores")  # the scores are those of the bests
 
-    def __init__(self, run: Run, settings: SwarmSettings) -> None:
+    def __init__(self, run: Run[KeySpace], settings: SwarmSettings) -> None:
         super().__init__(run, settings, size := settings.population)
         self.positions, self.velocities, self.bests = (key_rows(run, size) for _ in range(3))
         self.scores, self._new_scores = self.space.allocate_scores(size), self.space.allocate_scores(size)
         self._ranker = Ranker(self.backend, size)
         self._unranked = self.backend.empty(1, np.int32)
-        pulls = settings.inertia, settings.cognitive, settings.social, settings.turbulence
-        dynamics = Dynamics(size, self.space.genes, self.space.columns, settings.informants, *pulls)
-        self._dynamics = self.backend.tables(dynamics, specialised=False)
+        arrays = self.positions, self.velocities, self.bests, self.scores
+        self._particles = Particles(size, self.space.genes, self.space.columns, *arrays)
         self._populate(settings.warm)
 
     @staticmethod
@@ -56,27 +55,27 @@ class Swarm(RestartingAlgorithm[SwarmSettings]):
         replace_worst(source, target, count, "scores", "positions", "bests")
 
     @staticmethod
-    def _member_bytes(space: Space) -> int:
-        return 3 * KEY_BYTES * space.genes
+    def _member_bytes(run: Run[KeySpace]) -> int:
+        return 3 * KEY_BYTES * run.space.genes
 
     def _populate(self, warm: bool) -> None:
         run, size = self.run, self.settings.population
         first_population(run, self.positions, self.scores, warm)
         run.copy_rows(self.bests, self.positions, np.arange(size), np.arange(size))
-        randomise(run, self.velocities, run.key(), low=-1.0)
+        randomise(run, self.velocities, run.next_seed(), low=-1.0)
 
     def _advance(self) -> list[float]:
         """Informants change with each generation. Thousands of particles that follow one leader collapse on it."""
-        run, launch, size = self.run, self.backend.launch, self.settings.population
-        ranking = self._unranked if self.settings.informants else self._ranker.rank(self.scores)
-        swarm = self._dynamics, self.positions, self.velocities, self.bests, self.scores
-        stride = 1 + run.key() % max(1, size - 1)
+        run, launch, settings, size = self.run, self.backend.launch, self.settings, self.settings.population
+        ranking = self._unranked if settings.informants else self._ranker.rank(self.scores)
+        pulls = settings.inertia, settings.cognitive, settings.social, settings.turbulence
+        dynamics = Dynamics(*pulls, settings.informants, 1 + run.next_seed() % max(1, size - 1), ranking)
 
-        def fly(rows: slice, key: int) -> None:
-            launch("swarm.fly", rows.stop - rows.start, *swarm, ranking, stride, rows.start, key)
+        def fly(rows: slice, seed: int) -> None:
+            launch("swarm.fly", rows.stop - rows.start, dynamics, self._particles, rows.start, seed)
 
         best = self._evaluate(
             self._new_scores, vary_and_decode(run, self.positions, fly), partial(write_keys, run, self.positions)
         )
-        launch("swarm.keep_bests", size, self._dynamics, self.bests, self.scores, self.positions, self._new_scores)
+        launch("swarm.keep_bests", size, self._particles, self._new_scores)
         return best

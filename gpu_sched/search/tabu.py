@@ -1,4 +1,4 @@
-"""Tabu search with independent walkers, a list for each kind of move, and aspiration."""
+"""Tabu search with independent chains, a list for each kind of move, and aspiration."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
+from gpu_sched.core.space import MoveSpace
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.neighbourhoods import move_kinds, moves_setting, requests_for, starting_points, visit
@@ -15,14 +16,14 @@ from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
 LONGEST_LIST = 200
-CONFINED_STEPS = 0.25
+SINGLE_KIND_SHARE = 0.25
 UNFIT = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True)
 class TabuSettings(Settings):
-    population: int = population_setting(16, "walkers", thesis=6)
-    neighbours: int = setting(256, "neighbours that a walker samples in a step", thesis=75, least=1, most=1 << 20)
+    population: int = population_setting(16, "chains", thesis=6)
+    neighbours: int = setting(256, "neighbours that a chain samples in a step", thesis=75, least=1, most=1 << 20)
     tenure: float = setting(0.2, "the length of each list, per job", most=10)
     expiry: float = setting(0.4, "steps beyond that length after which an entry expires, per job", most=100)
     moves: str = moves_setting()
@@ -30,54 +31,54 @@ class TabuSettings(Settings):
     warm: bool = warm_setting()
 
 
-class Tabu(Algorithm[TabuSettings]):
+class Tabu(Algorithm[MoveSpace, TabuSettings]):
     """Tabu search on sampled neighbourhoods."""
 
     on_host, on_device = ("entries", "entered", "best_scores"), ("current.solutions",)
 
-    def __init__(self, run: Run, settings: TabuSettings) -> None:
+    def __init__(self, run: Run[MoveSpace], settings: TabuSettings) -> None:
         super().__init__(run, settings)
-        walkers, jobs = settings.population, self.space.size
+        chains, jobs = settings.population, self.space.size
         self.moves = move_kinds(run, settings.moves)
         length = int(np.clip(round(settings.tenure * jobs), 1, LONGEST_LIST))
         self.lifetime = length + round(settings.expiry * jobs)
-        shape = (walkers, len(self.space.moves), length)
-        run.reserve(walkers, 8 * self.space.width + 200 * settings.neighbours + 16 * shape[1] * length)
+        shape = (chains, len(self.space.moves), length)
+        run.reserve(chains, 8 * self.space.width + 200 * settings.neighbours + 16 * shape[1] * length)
         self.entries, self.entered = np.zeros(shape, np.int64), np.full(shape, -1)
-        self.current, self.best_scores = starting_points(run, walkers, settings.warm)
-        self.arrivals = self.space.allocate(walkers)
+        self.current, self.best_scores = starting_points(run, chains, settings.warm)
+        self.arrivals = self.space.allocate(chains)
 
     def step(self) -> None:
-        """Each walker tries the kinds of move in an order of its own, until one gives it somewhere to go."""
+        """Each chain tries the kinds of move in an order of its own, until one gives it somewhere to go."""
         waiting: Array = np.arange(len(self.current))
         orders = self.run.random.permuted(np.tile(self.moves, (len(waiting), 1)), axis=1)
         for kinds in orders.T:
             if len(waiting):
-                waiting = waiting[~self._walk(waiting, kinds[waiting])]
+                waiting = waiting[~self._move(waiting, kinds[waiting])]
 
     @staticmethod
     def migrate(source: State, target: State, count: int) -> None:
         replace_worst(source, target, count, "best_scores", "current.solutions")
 
-    def _walk(self, walkers: Array, kinds: Array) -> Array:
-        """Returns which of the walkers moved."""
-        samples, each = self.settings.neighbours, np.arange(len(walkers))
+    def _move(self, chains: Array, kinds: Array) -> Array:
+        """Returns which of the chains moved."""
+        samples, each = self.settings.neighbours, np.arange(len(chains))
         drawn = kinds.repeat(samples)
         if self.settings.mixed:
             # A step confined to one kind now and then forces a move that the best of all kinds would never be.
-            mixes = (self.run.random.random(len(walkers)) >= CONFINED_STEPS).repeat(samples)
+            mixes = (self.run.random.random(len(chains)) >= SINGLE_KIND_SHARE).repeat(samples)
             drawn = np.where(mixes, self.run.random.choice(self.moves, len(drawn)), drawn)
-        requests = requests_for(self.run, walkers.repeat(samples), drawn)
+        requests = requests_for(self.run, chains.repeat(samples), drawn)
         scores, marks = visit(self.run, self.current.solutions, requests)
         grade = np.where(marks[:, 0] == 0, UNFIT, grades(scores)).reshape(-1, samples)
         is_tabu: Array = self._is_tabu(requests, marks[:, 0]).reshape(-1, samples)
         best_tabu = each * samples + np.where(is_tabu, grade, UNFIT).argmin(axis=1)
         best_free = each * samples + np.where(is_tabu, UNFIT, grade).argmin(axis=1)
         usable, is_tabu = grade.ravel() != UNFIT, is_tabu.ravel()
-        aspires = (usable & is_tabu)[best_tabu] & better(scores[best_tabu], self.best_scores[walkers])
+        aspires = (usable & is_tabu)[best_tabu] & better(scores[best_tabu], self.best_scores[chains])
         steps = ~aspires & (usable & ~is_tabu)[best_free]
         self._enter(requests[best_free[steps]], marks[best_free[steps], 1])
-        chosen, moved = np.where(aspires, best_tabu, best_free)[aspires | steps], walkers[aspires | steps]
+        chosen, moved = np.where(aspires, best_tabu, best_free)[aspires | steps], chains[aspires | steps]
         visit(self.run, self.current.solutions, requests[chosen], self.arrivals)
         self.run.copy_rows(self.current.solutions, self.arrivals.solutions, moved, np.arange(len(moved)))
         record = better(scores[chosen], self.best_scores[moved])
@@ -85,15 +86,15 @@ class Tabu(Algorithm[TabuSettings]):
         return aspires | steps
 
     def _is_tabu(self, requests: Array, marks: Array) -> Array:
-        """All lists are searched as one, with each entry keyed by its walker and its kind."""
-        walkers, kinds, _ = self.entries.shape
+        """All lists are searched as one, with each entry keyed by its chain and its kind."""
+        chains, kinds, _ = self.entries.shape
         alive = self.entered >= max(0, self.run.generation - self.lifetime)
-        listed = np.sort((self.entries + np.arange(walkers * kinds).reshape(walkers, kinds, 1))[alive])
+        listed = np.sort((self.entries + np.arange(chains * kinds).reshape(chains, kinds, 1))[alive])
         wanted = marks + requests[:, 0] * kinds + requests[:, 1]
         return np.append(listed, 0)[np.searchsorted(listed, wanted)] == wanted
 
     def _enter(self, requests: Array, marks: Array) -> None:
-        walkers, lists = requests[:, 0], np.array([move.reversed_by for move in self.space.moves])[requests[:, 1]]
-        oldest = self.entered[walkers, lists].argmin(axis=1)
-        self.entries[walkers, lists, oldest] = marks
-        self.entered[walkers, lists, oldest] = self.run.generation
+        chains, lists = requests[:, 0], np.array([move.reversed_by for move in self.space.moves])[requests[:, 1]]
+        oldest = self.entered[chains, lists].argmin(axis=1)
+        self.entries[chains, lists, oldest] = marks
+        self.entered[chains, lists, oldest] = self.run.generation

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
+from gpu_sched.core.space import MoveSpace
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.neighbourhoods import move_kinds, moves_setting, requests_for, starting_points, visit
 from gpu_sched.search.random_keys import warm_setting
@@ -25,16 +26,16 @@ class VnsSettings(Settings):
         choices=("descent", "archive"),
     )
     strongest_shake: int = setting(8, "the most random moves in a shake", least=1, most=1000)
-    moves: str = moves_setting(thesis={"batch": "1,2,3,4,6"})
+    moves: str = moves_setting()
     warm: bool = warm_setting()
 
 
-class Vns(Algorithm[VnsSettings]):
+class Vns(Algorithm[MoveSpace, VnsSettings]):
     """Variable neighbourhood search. A generation scans one neighbourhood."""
 
     on_host = ("solution", "score", "failures", "shakes")
 
-    def __init__(self, run: Run, settings: VnsSettings) -> None:
+    def __init__(self, run: Run[MoveSpace], settings: VnsSettings) -> None:
         super().__init__(run, settings)
         run.reserve(settings.population, 64)
         self.moves = move_kinds(run, settings.moves)

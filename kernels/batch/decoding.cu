@@ -1,39 +1,36 @@
 // Decodes random keys into batch sequences.
-#include "batch/plant.cuh"
+#include "batch/solution.cuh"
 #include "batch/sequence.cuh"
-#include "common.cuh"
 #include "random.cuh"
 
-DEVICE int keyed_mode(const Plant& plant, int job, double key) {
-  const int modes = plant.mode_from[job + 1] - plant.mode_from[job];
-  return plant.mode_from[job] + lesser(modes - 1, int((key - floor(key)) * modes));
+DEVICE int keyed_mode(const BatchData& data, int job, double key) {
+  const int modes = data.mode_from[job + 1] - data.mode_from[job];
+  return data.mode_from[job] + lesser(modes - 1, int((key - floor(key)) * modes));
 }
 
-// Keep the best of `draws` draws of modes. With none, a second key for each job gives its mode.
-THREAD_PER_ROW void decode(int rows, const Plant plant, int* ints, Cost* costs, int* solutions, Cost* scores,
-                           const int* orders, const float* keys, int draws, bool widen, Key key) {
+// Keep the best of several draws of modes, or take the modes from the keys.
+THREAD_PER_ROW void decode(int rows, const BatchData data, const Rows<Workspace> scratch,
+                           const Rows<Individual> population, const int* orders, const float* keys, Seed seed) {
   const int row = thread_row();
   if (row >= rows) return;
-  const Bench bench = bench_of(plant, ints, row);
-  Cost* trial_score = scratch_of(costs, row, plant.scratch_costs);
-  const int* order = row_of(orders, row, plant.jobs);
-  Cost* score = row_of(scores, row, SCORE_WIDTH);
-  Random random{row_key(key, row)};
-  for (int draw = 0; draw < greater(1, draws); ++draw) {
-    for (int job = 0; job < plant.jobs; ++job) {
-      bench.jobs[job] = order[job];
-      if (draws > 0) {
-        bench.trial.mode[job] = random_mode(plant, job, plant.capacity, random);
+  const Workspace work = scratch[row];
+  const int* order = row_of(orders, row, data.jobs);
+  Cost* score = population[row].score;
+  Random random{row_seed(seed, row)};
+  for (int draw = 0; draw < greater(1, data.decodes); ++draw) {
+    for (int job = 0; job < data.jobs; ++job) {
+      if (data.decodes > 0) {
+        work.trial.mode[job] = random_mode(data, job, data.capacity, random);
       } else {
-        const float* mode_keys = row_of(keys, row, 2 * plant.jobs) + plant.jobs;
-        bench.trial.mode[job] = keyed_mode(plant, job, double(mode_keys[job]));
+        const float* mode_keys = row_of(keys, row, 2 * data.jobs) + data.jobs;
+        work.trial.mode[job] = keyed_mode(data, job, double(mode_keys[job]));
       }
     }
-    pack(plant, bench.trial, bench.jobs, bench);
-    repair_and_score(plant, bench.trial, bench, widen, random, trial_score);
-    if (draw == 0 || trial_score[1] < score[1]) {
-      copy_solution(plant, solution_at(plant, solutions, row), bench.trial);
-      copy_score(score, trial_score, SCORE_WIDTH);
+    pack(data, work.trial, order, work);
+    repair_and_score(data, work.trial, work, random, work.trial_score);
+    if (draw == 0 || work.trial_score[1] < score[1]) {
+      copy_solution(data, parts_of(data, population[row].solution), work.trial);
+      copy_row(score, work.trial_score, SCORE_WIDTH);
     }
   }
 }

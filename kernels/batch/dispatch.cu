@@ -2,10 +2,9 @@
 //
 // A step takes the mode with the most earnings per unit of time and share. Pheromone lies on the job placed last
 // and the mode placed next, in one table for sharing a batch and one for opening the next.
-#include "batch/plant.cuh"
+#include "batch/solution.cuh"
 #include "batch/sequence.cuh"
 #include "colony.cuh"
-#include "common.cuh"
 #include "encoding.cuh"
 #include "random.cuh"
 
@@ -14,61 +13,58 @@ constexpr int RULE_WIDTH = 3;
 // Turns a difference of a few per cent in earnings into a clear preference.
 constexpr int SHARPNESS = 8;
 
-DEVICE bool may_join(const Plant& plant, const Solution& solution, const int* members, int count, int job) {
+DEVICE bool may_join(const BatchData& data, const Solution& solution, const int* members, int count, int job) {
   bool free = solution.mode[job] == NONE;
-  if (free && plant.conflicted[job] != 0) {
-    for (int index = 0; index < count; ++index) free = free && !in_conflict(plant, job, members[index]);
+  if (free && data.conflicted[job] != 0) {
+    for (int index = 0; index < count; ++index) free = free && !in_conflict(data, job, members[index]);
   }
   return free;
 }
 
-DEVICE int trail_of(const Plant& plant, int previous, bool sharing, int mode, int columns) {
+DEVICE int trail_of(const BatchData& data, int previous, bool sharing, int mode, int columns) {
   return trail_cell(2 * previous + int(sharing), mode, columns);
 }
 
-// `density` is the logarithm of earnings per unit, by start and mode, and `best_density` a job's greatest.
-//
-// A rule weighs a job's best density against this one, a mismatch with the batch's length, and a large share.
-THREAD_PER_ROW void dispatch(int rows, const Plant plant, int* ints, const Cost* costs, int* solutions, Cost* scores,
-                             const double* rules, bool by_ants, const Colony colony, double faintest, int columns,
-                             int* trails, Key key, const float* density, const double* best_density) {
+THREAD_PER_ROW void dispatch(int rows, const BatchData data, const Rows<Workspace> scratch,
+                             const Rows<Individual> population, const Rules rules, const Colony colony, Seed seed) {
   const int row = thread_row();
   if (row >= rows) return;
-  int* placed = bench_of(plant, ints, row).jobs;
-  const Solution solution = solution_at(plant, solutions, row);
-  const double* rule = row_of(rules, by_ants ? 0 : row, RULE_WIDTH);
-  Random random{row_key(key, row)};
-  Cost profit = plant.zero;
+  int* placed = scratch[row].order;
+  const Solution solution = parts_of(data, population[row].solution);
+  const double* rule = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
+  Random random{row_seed(seed, row)};
+  Cost profit = data.zero;
   const double beta = SHARPNESS * own_beta(colony, random);
-  for (int job = 0; job < plant.jobs; ++job) {
+  for (int job = 0; job < data.jobs; ++job) {
     reject(solution, job);
-    if (by_ants) row_of(trails, row, plant.jobs)[job] = NONE;
+    if (colony.has_ants) row_of(colony.trails, row, data.jobs)[job] = NONE;
   }
   // `placed` holds the previous batch from `before`, and the open one from `opened`.
   int before = 0, opened = 0, count = 0;
-  int batch = 0, start = 0, end = 0, room = plant.capacity;
-  while (start < plant.horizon) {
-    const int previous = count > 0 ? placed[count - 1] : plant.jobs;
+  int batch = 0, start = 0, end = 0, room = data.capacity;
+  while (start < data.horizon) {
+    const int previous = count > 0 ? placed[count - 1] : data.jobs;
     const int draw = first_draw(random);
     int chosen = NONE, chosen_end = 0;
     double highest = 0.0;
-    Cost gain = plant.zero;
-    for (int job = 0; job < (room > 0 ? plant.jobs : 0); ++job) {
-      if (!may_join(plant, solution, placed + opened, count - opened, job)) continue;
-      const Setup setup = setup_after(plant, placed + before, opened - before, job, start);
-      for (int mode = plant.mode_from[job]; mode < plant.mode_from[job + 1]; ++mode) {
-        const int duration = duration_at(plant, mode, start);
-        const Cost earned = earnings(plant, mode, start, setup);
+    Cost gain = data.zero;
+    for (int job = 0; job < (room > 0 ? data.jobs : 0); ++job) {
+      if (!may_join(data, solution, placed + opened, count - opened, job)) continue;
+      const Setup setup = setup_after(data, placed + before, opened - before, job, start);
+      for (int mode = data.mode_from[job]; mode < data.mode_from[job + 1]; ++mode) {
+        const int duration = duration_at(data, mode, start);
+        const Cost earned = earnings(data, mode, start, setup);
         const int length = setup.time + duration;
         const bool allowed = duration > 0 && setup.barred_by == NONE && earned > 0;
-        if (!allowed || plant.share[mode] > room || start + length > plant.horizon) continue;
-        double value = row_of(density, start, plant.mode_from[plant.jobs])[mode] - rule[0] * best_density[job];
-        value += double(earned) / plant.profit[mode * plant.horizon + start] - double(setup.time) / length;
-        value += rule[2] * plant.share[mode] / room;
+        if (!allowed || data.share[mode] > room || start + length > data.horizon) continue;
+        double value =
+            row_of(rules.density, start, data.mode_from[data.jobs])[mode] - rule[0] * rules.best_density[job];
+        value += double(earned) / data.profit[mode * data.horizon + start] - double(setup.time) / length;
+        value += rule[2] * data.share[mode] / room;
         if (count > opened) value -= rule[1] * magnitude(start + length - end) / (end - start);
-        if (by_ants) {
-          const int trail = trail_of(plant, previous, count > opened, mode, columns);
-          value = appeal(colony, faintest, trail, beta * value, draw + mode);
+        if (colony.has_ants) {
+          const int trail = trail_of(data, previous, count > opened, mode, colony.columns);
+          value = attractiveness(colony, trail, beta * value, draw + mode);
         }
         if (chosen == NONE || value > highest) {
           chosen = mode;
@@ -83,23 +79,23 @@ THREAD_PER_ROW void dispatch(int rows, const Plant plant, int* ints, const Cost*
       before = opened;
       opened = count;
       start = end;
-      room = plant.capacity;
+      room = data.capacity;
       ++batch;
       continue;
     }
-    if (by_ants) {
-      row_of(trails, row, plant.jobs)[count] = trail_of(plant, previous, count > opened, chosen, columns);
+    if (colony.has_ants) {
+      row_of(colony.trails, row, data.jobs)[count] = trail_of(data, previous, count > opened, chosen, colony.columns);
     }
-    const int job = plant.job_of[chosen];
+    const int job = data.job_of[chosen];
     solution.mode[job] = chosen;
     solution.batch[job] = batch;
     solution.start[job] = start;
     solution.end[job] = chosen_end;
     placed[count] = job;
     ++count;
-    room -= plant.share[chosen];
+    room -= data.share[chosen];
     end = greater(end, chosen_end);
     profit += gain;
   }
-  write_score(plant, solution, 0, profit, row_of(scores, row, SCORE_WIDTH));
+  write_score(data, solution, 0, profit, population[row].score);
 }

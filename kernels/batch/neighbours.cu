@@ -1,62 +1,59 @@
 // Searches around batch sequences by the eight moves.
 #include "batch/moves.cuh"
-#include "batch/plant.cuh"
+#include "batch/solution.cuh"
 #include "batch/sequence.cuh"
 #include "chains.cuh"
-#include "common.cuh"
 #include "random.cuh"
 
-// A request is a row of `sources`, a move and the number of the neighbour.
-THREAD_PER_ROW void neighbours(int rows, const Plant plant, int* ints, const Cost* costs, int* solutions, Cost* scores,
-                               int* sources, const Long* requests, Long* marks, bool widen, int fewest_batches) {
+THREAD_PER_ROW void neighbours(int rows, const BatchData data, const Rows<Workspace> scratch,
+                               const Rows<Individual> population, const Requests requests) {
   const int row = thread_row();
   if (row >= rows) return;
-  const Bench bench = bench_of(plant, ints, row);
-  const Solution solution = solution_at(plant, solutions, row);
-  const Long* request = row_of(requests, row, 3);
+  const Workspace work = scratch[row];
+  const Solution solution = parts_of(data, population[row].solution);
+  const Long* request = row_of(requests.moves, row, 3);
   Random digits{request[2]};
   Random random{mix(request[2])};
-  copy_solution(plant, solution, solution_at(plant, sources, int(request[0])));
-  const Marks made = apply_move(plant, solution, bench, link(plant, solution, bench), int(request[1]), digits, random);
-  const int batches = repair_and_score(plant, solution, bench, widen, random, row_of(scores, row, SCORE_WIDTH));
-  marks[2 * row] = batches >= fewest_batches ? made.tested : 0;
-  marks[2 * row + 1] = made.listed;
+  copy_solution(data, solution, parts_of(data, row_of(requests.sources, request[0], PARTS * data.jobs)));
+  const Marks made = apply_move(data, solution, work, link(data, solution, work), int(request[1]), digits, random);
+  const int batches = repair_and_score(data, solution, work, random, population[row].score);
+  requests.marks[2 * row] = batches >= data.fewest_batches ? made.tested : 0;
+  requests.marks[2 * row + 1] = made.listed;
 }
 
 // Each step makes one of the first `moves` moves, repairs, and accepts by the Metropolis rule.
-THREAD_PER_ROW void anneal(int rows, const Plant plant, int* ints, Cost* costs, int* best_solutions, Cost* best_scores,
-                           int* solutions, Cost* scores, Long* counts, const double* heats, const double* exponentials,
-                           int steps, Key key, int most_accepted, int moves, bool widen) {
+THREAD_PER_ROW void anneal(int rows, const BatchData data, const Rows<Workspace> scratch, const Rows<Chain> chains,
+                           const Segment segment, int moves) {
   const int row = thread_row();
   if (row >= rows) return;
-  const Bench bench = bench_of(plant, ints, row);
-  Cost* trial_score = scratch_of(costs, row, plant.scratch_costs);
-  const Solution current = solution_at(plant, solutions, row);
-  Cost* score = row_of(scores, row, SCORE_WIDTH);
-  Cost* best_score = row_of(best_scores, row, SCORE_WIDTH);
-  Random random{row_key(key, row)};
-  Heat heat = heat_at(heats, row);
+  const Chain chain = chains[row];
+  const Workspace work = scratch[row];
+  const Solution current = parts_of(data, chain.current.solution);
+  Cost* score = chain.current.score;
+  Cost* best_score = chain.best.score;
+  Random random{row_seed(segment.seed, row)};
+  Cooling cooling = cooling_of(chain);
   int tried = 0, accepted = 0, uphill = 0;
-  while (tried < steps && accepted < most_accepted) {
+  while (tried < segment.steps && accepted < segment.most_accepted) {
     ++tried;
-    heat = cooled(heat);
-    copy_solution(plant, bench.trial, current);
+    cooling = cooled(cooling);
+    copy_solution(data, work.trial, current);
     Random digits{next_bits(random)};
     const int move = below(random, moves);
-    if (apply_move(plant, bench.trial, bench, link(plant, bench.trial, bench), move, digits, random).tested == 0) {
+    if (apply_move(data, work.trial, work, link(data, work.trial, work), move, digits, random).tested == 0) {
       continue;
     }
-    repair_and_score(plant, bench.trial, bench, widen, random, trial_score);
-    if (trial_score[1] - score[1] <= tolerance(heat, exponentials, random)) {
+    repair_and_score(data, work.trial, work, random, work.trial_score);
+    if (work.trial_score[1] - score[1] <= tolerance(cooling, segment, random)) {
       ++accepted;
-      uphill += int(trial_score[1] > score[1]);
-      copy_solution(plant, current, bench.trial);
-      copy_score(score, trial_score, SCORE_WIDTH);
+      uphill += int(work.trial_score[1] > score[1]);
+      copy_solution(data, current, work.trial);
+      copy_row(score, work.trial_score, SCORE_WIDTH);
       if (is_better(score, best_score, SCORE_WIDTH)) {
-        copy_solution(plant, solution_at(plant, best_solutions, row), current);
-        copy_score(best_score, score, SCORE_WIDTH);
+        copy_solution(data, parts_of(data, chain.best.solution), current);
+        copy_row(best_score, score, SCORE_WIDTH);
       }
     }
   }
-  report(counts, row, tried, accepted, uphill);
+  write_counts(chain, tried, accepted, uphill);
 }

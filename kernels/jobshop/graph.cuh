@@ -1,7 +1,6 @@
 // Longest paths through the machine orders, and the repair of orders that deadlock.
 #pragma once
-#include "common.cuh"
-#include "jobshop/floor.cuh"
+#include "jobshop/orders.cuh"
 
 constexpr int UNSEEN = -1;
 constexpr int FINISHED = 1 << 30;
@@ -19,68 +18,68 @@ struct Arc {
   Time length;
 };
 
-// A range of `Bench.open` that holds a cycle. It is empty if there is none.
+// A range of `Workspace.open` that holds a cycle. It is empty if there is none.
 struct Cycle {
   int begin;
   int end;
 };
 
-DEVICE Arcs arcs_into(const Floor& floor, const Orders& orders, int node) {
-  const int begin = floor.follows_from[node], gate = floor.gate[node];
-  const int fixed = floor.follows_from[node + 1] - begin;
-  const int neighbour = gate != NONE ? orders.before[gate] : NONE;
+DEVICE Arcs arcs_into(const JobShopData& data, const Orders& orders, int node) {
+  const int begin = data.follows_from[node], entering = data.entering[node];
+  const int fixed = data.follows_from[node + 1] - begin;
+  const int neighbour = entering != NONE ? orders.before[entering] : NONE;
   const int exits =
-      0 <= neighbour && neighbour < floor.nodes ? floor.exit_from[neighbour + 1] - floor.exit_from[neighbour] : 0;
+      0 <= neighbour && neighbour < data.nodes ? data.exit_from[neighbour + 1] - data.exit_from[neighbour] : 0;
   return {begin, fixed, fixed + exits, neighbour};
 }
 
 // Its tail can be the node itself, where a job stays on its machine. Such an arc means nothing.
-DEVICE Arc arc_at(const Floor& floor, const Arcs& arcs, int index) {
+DEVICE Arc arc_at(const JobShopData& data, const Arcs& arcs, int index) {
   if (index < arcs.fixed) {
-    return {floor.follows[arcs.fixed_from + index], floor.duration[floor.follows[arcs.fixed_from + index]]};
+    return {data.follows[arcs.fixed_from + index], data.duration[data.follows[arcs.fixed_from + index]]};
   }
-  return {floor.exit[floor.exit_from[arcs.neighbour] + index - arcs.fixed], floor.exit_delay[arcs.neighbour]};
+  return {data.exit[data.exit_from[arcs.neighbour] + index - arcs.fixed], data.exit_delay[arcs.neighbour]};
 }
 
 // Work out the earliest starts, by Tarjan's search for strong components.
 //
 // A component is a ring of jobs that swap machines at one instant, or a deadlock. Nodes are taken in their last
 // order, so after a small change nearly all find their predecessors finished.
-ROUTINE Cycle evaluate(const Floor& floor, const Bench& bench) {
-  const Orders orders = bench.now;
-  int* low = bench.low;
+ROUTINE Cycle evaluate(const JobShopData& data, const Workspace& work) {
+  const Orders orders = work.now;
+  int* low = work.low;
   int done = 0;
-  for (int index = 0; index < floor.nodes; ++index) {
+  for (int index = 0; index < data.nodes; ++index) {
     low[index] = UNSEEN;
-    bench.roots[index] = orders.sorted[index];
+    work.roots[index] = orders.sorted[index];
   }
-  for (int root = 0; root < floor.nodes; ++root) {
-    int node = bench.roots[root], height = 0, depth = 0, opened = 1;
+  for (int root = 0; root < data.nodes; ++root) {
+    int node = work.roots[root], height = 0, depth = 0, opened = 1;
     if (low[node] != UNSEEN) continue;
     low[node] = 0;
-    bench.open[0] = node;
+    work.open[0] = node;
     while (depth >= 0) {
-      const Arcs arcs = arcs_into(floor, orders, node);
-      Time start = floor.release[node];
+      const Arcs arcs = arcs_into(data, orders, node);
+      Time start = data.release[node];
       int unseen = NONE;
       for (int index = 0; index < arcs.total; ++index) {
-        const Arc arc = arc_at(floor, arcs, index);
+        const Arc arc = arc_at(data, arcs, index);
         if (low[arc.tail] == FINISHED) {
           start = greater(start, orders.start[arc.tail] + arc.length);
         } else if (low[arc.tail] == UNSEEN) {
           unseen = arc.tail;
         } else if (arc.tail != node) {
           low[node] = lesser(low[node], low[arc.tail]);
-          if (arc.length > 0 || !floor.swaps) return {low[arc.tail], opened};
+          if (arc.length > 0 || !data.swaps) return {low[arc.tail], opened};
         }
       }
       if (unseen != NONE) {
-        bench.path[2 * depth] = node;
-        bench.path[2 * depth + 1] = height;
+        work.path[2 * depth] = node;
+        work.path[2 * depth + 1] = height;
         node = unseen;
         height = opened;
         low[node] = opened;
-        bench.open[opened] = node;
+        work.open[opened] = node;
         ++depth;
         ++opened;
         continue;
@@ -88,20 +87,20 @@ ROUTINE Cycle evaluate(const Floor& floor, const Bench& bench) {
       orders.start[node] = start;
       if (low[node] == height) {
         for (int member = height + 1; member < opened; ++member) {
-          start = greater(start, orders.start[bench.open[member]]);
+          start = greater(start, orders.start[work.open[member]]);
         }
         while (opened > height) {
           --opened;
-          orders.start[bench.open[opened]] = start;
-          low[bench.open[opened]] = FINISHED;
-          orders.sorted[done] = bench.open[opened];
+          orders.start[work.open[opened]] = start;
+          low[work.open[opened]] = FINISHED;
+          orders.sorted[done] = work.open[opened];
           ++done;
         }
       }
       --depth;
       if (depth >= 0) {
-        node = bench.path[2 * depth];
-        height = bench.path[2 * depth + 1];
+        node = work.path[2 * depth];
+        height = work.path[2 * depth + 1];
       }
     }
   }
@@ -109,103 +108,104 @@ ROUTINE Cycle evaluate(const Floor& floor, const Bench& bench) {
 }
 
 // If not, put back the order that `evaluate` began with and left half rewritten.
-DEVICE bool is_acyclic(const Floor& floor, const Bench& bench, const Cycle& cycle) {
-  for (int index = 0; index < (cycle.end > 0 ? floor.nodes : 0); ++index) {
-    bench.now.sorted[index] = bench.roots[index];
+DEVICE bool is_acyclic(const JobShopData& data, const Workspace& work, const Cycle& cycle) {
+  for (int index = 0; index < (cycle.end > 0 ? data.nodes : 0); ++index) {
+    work.now.sorted[index] = work.roots[index];
   }
   return cycle.end == 0;
 }
 
-DEVICE bool has_times(const Floor& floor, const Bench& bench) {
-  return is_acyclic(floor, bench, evaluate(floor, bench));
+DEVICE bool has_times(const JobShopData& data, const Workspace& work) {
+  return is_acyclic(data, work, evaluate(data, work));
 }
 
 // The second of two neighbours on the cycle. Only the first is in `group`, or if not `later` only the second.
-DEVICE int culprit(const Floor& floor, const Bench& bench, const Cycle& cycle, int group, bool later) {
+DEVICE int overtaking_operation(const JobShopData& data, const Workspace& work, const Cycle& cycle, int group,
+                                bool later) {
   for (int member = cycle.begin; member < cycle.end; ++member) {
-    const Arcs arcs = arcs_into(floor, bench.now, bench.open[member]);
+    const Arcs arcs = arcs_into(data, work.now, work.open[member]);
     for (int index = arcs.fixed; index < arcs.total; ++index) {
-      const int gate = floor.gate[bench.open[member]], tail = arc_at(floor, arcs, index).tail;
+      const int entering = data.entering[work.open[member]], tail = arc_at(data, arcs, index).tail;
       const bool yields =
-          (floor.group_of[arcs.neighbour] == group) == later && (floor.group_of[gate] == group) != later;
-      if (yields && cycle.begin <= bench.low[tail] && bench.low[tail] < FINISHED) return gate;
+          (data.group_of[arcs.neighbour] == group) == later && (data.group_of[entering] == group) != later;
+      if (yields && cycle.begin <= work.low[tail] && work.low[tail] < FINISHED) return entering;
     }
   }
   return NONE;
 }
 
 // Break each deadlock by moving one of the group's operations a place later, or earlier.
-ROUTINE bool untangle(const Floor& floor, const Bench& bench, int group, bool later, int pushes) {
-  for (int turn = 0; turn <= pushes; ++turn) {
-    const Cycle cycle = evaluate(floor, bench);
-    if (is_acyclic(floor, bench, cycle)) return true;
-    const int overtaker = culprit(floor, bench, cycle, group, later);
+ROUTINE bool break_deadlocks(const JobShopData& data, const Workspace& work, int group, bool later, int swaps) {
+  for (int turn = 0; turn <= swaps; ++turn) {
+    const Cycle cycle = evaluate(data, work);
+    if (is_acyclic(data, work, cycle)) return true;
+    const int overtaker = overtaking_operation(data, work, cycle, group, later);
     if (overtaker == NONE) break;
-    relink(bench.now, bench.now.before[overtaker], overtaker);
+    relink(work.now, work.now.before[overtaker], overtaker);
   }
   return false;
 }
 
-DEVICE Time leaves_at(const Floor& floor, const Orders& orders, int operation) {
+DEVICE Time leaves_at(const JobShopData& data, const Orders& orders, int operation) {
   Time time = 0;
-  if (operation < floor.nodes) {
-    for (int index = floor.exit_from[operation]; index < floor.exit_from[operation + 1]; ++index) {
-      time = greater(time, orders.start[floor.exit[index]] + floor.exit_delay[operation]);
+  if (operation < data.nodes) {
+    for (int index = data.exit_from[operation]; index < data.exit_from[operation + 1]; ++index) {
+      time = greater(time, orders.start[data.exit[index]] + data.exit_delay[operation]);
     }
   }
   return time;
 }
 
 // By the nodes' starts, or by their latest starts.
-DEVICE Time enters_at(const Floor& floor, const Time* times, int operation) {
+DEVICE Time enters_at(const JobShopData& data, const Time* times, int operation) {
   Time time = NEVER;
-  if (operation < floor.nodes) {
-    for (int index = floor.entry_from[operation]; index < floor.entry_from[operation + 1]; ++index) {
-      time = lesser(time, times[floor.entry[index]]);
+  if (operation < data.nodes) {
+    for (int index = data.entry_from[operation]; index < data.entry_from[operation + 1]; ++index) {
+      time = lesser(time, times[data.entry[index]]);
     }
   }
   return time;
 }
 
-DEVICE void lift_group(const Floor& floor, const Orders& orders, int begin, int end) {
-  for (int index = begin; index < end; ++index) unlink(orders, floor.grouped[index]);
+DEVICE void remove_group(const JobShopData& data, const Orders& orders, int begin, int end) {
+  for (int index = begin; index < end; ++index) unlink(orders, data.grouped[index]);
 }
 
 // A range of `grouped`, wherever it was before.
-DEVICE void append_group(const Floor& floor, const Orders& orders, int begin, int end) {
-  lift_group(floor, orders, begin, end);
-  for (int index = begin; index < end; ++index) append(floor, orders, floor.grouped[index]);
+DEVICE void append_group(const JobShopData& data, const Orders& orders, int begin, int end) {
+  remove_group(data, orders, begin, end);
+  for (int index = begin; index < end; ++index) append(data, orders, data.grouped[index]);
 }
 
-DEVICE void link_by_key(const Floor& floor, const Orders& orders, const Time* keys, int operation) {
-  int behind = orders.before[marker_of(floor, operation)];
-  while (behind < floor.nodes && keys[behind] > keys[operation]) behind = orders.before[behind];
+DEVICE void link_by_time(const JobShopData& data, const Orders& orders, const Time* times, int operation) {
+  int behind = orders.before[marker_of(data, operation)];
+  while (behind < data.nodes && times[behind] > times[operation]) behind = orders.before[behind];
   link(orders, operation, behind);
 }
 
-// Order each machine by `keys`, ties as in `sequence`. If that deadlocks, add one group at a time and repair.
-DEVICE void arrange(const Floor& floor, const Bench& bench, const int* sequence, const Time* keys) {
-  clear(floor, bench.now);
-  for (int index = 0; index < floor.operations; ++index) {
-    link_by_key(floor, bench.now, keys, sequence[index]);
-    bench.now.sorted[index] = sequence[index];
+// Order each machine by `times`, ties as in `sequence`. If that deadlocks, add one group at a time and repair.
+DEVICE void arrange(const JobShopData& data, const Workspace& work, const int* sequence, const Time* times) {
+  clear(data, work.now);
+  for (int index = 0; index < data.operations; ++index) {
+    link_by_time(data, work.now, times, sequence[index]);
+    work.now.sorted[index] = sequence[index];
   }
-  if (has_times(floor, bench)) return;
-  clear(floor, bench.now);
-  for (int group = 0; group < floor.groups; ++group) {
-    const int begin = floor.group_from[group], end = floor.group_from[group + 1];
-    for (int index = begin; index < end; ++index) link_by_key(floor, bench.now, keys, floor.grouped[index]);
-    if (!untangle(floor, bench, group, true, floor.scan)) append_group(floor, bench.now, begin, end);
+  if (has_times(data, work)) return;
+  clear(data, work.now);
+  for (int group = 0; group < data.groups; ++group) {
+    const int begin = data.group_from[group], end = data.group_from[group + 1];
+    for (int index = begin; index < end; ++index) link_by_time(data, work.now, times, data.grouped[index]);
+    if (!break_deadlocks(data, work, group, true, data.scan)) append_group(data, work.now, begin, end);
   }
-  evaluate(floor, bench);
+  evaluate(data, work);
 }
 
 // Write out the orders and their score. They are `timed` if they do not deadlock.
-DEVICE void hand_in(const Floor& floor, const Bench& bench, int* solution, Cost* score, bool timed) {
-  store(floor, bench.now, solution);
+DEVICE void write_individual(const JobShopData& data, const Workspace& work, const Individual& individual, bool timed) {
+  store(data, work.now, individual.solution);
   if (timed) {
-    write_score(floor, bench.now, score);
+    write_score(data, work.now, individual.score);
   } else {
-    for (int column = 0; column < floor.columns; ++column) score[column] = DEADLOCK;
+    for (int column = 0; column < data.columns; ++column) individual.score[column] = DEADLOCK;
   }
 }

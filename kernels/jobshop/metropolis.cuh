@@ -1,40 +1,41 @@
 // The steps that every annealing of a job shop shares.
 #pragma once
-#include "common.cuh"
-#include "jobshop/floor.cuh"
+#include "jobshop/orders.cuh"
 #include "jobshop/graph.cuh"
 
-struct Walk {
+struct Acceptance {
   double cost;
   int accepted;  // only moves that changed the cost
   int uphill;
   bool moved;  // in the last step
 };
 
-DEVICE Walk begin_walk(const Floor& floor, const Bench& bench, const int* solution, double strictness) {
-  load(floor, bench.now, solution);
-  evaluate(floor, bench);
-  copy_orders(floor, bench.saved, bench.now);
-  write_score(floor, bench.now, bench.score);
-  return {blended(floor, bench.score, strictness), 0, 0, false};
+DEVICE Acceptance begin_chain(const JobShopData& data, const Workspace& work, const int* solution,
+                              double penalty_factor) {
+  load(data, work.now, solution);
+  evaluate(data, work);
+  copy_orders(data, work.saved, work.now);
+  write_score(data, work.now, work.score);
+  return {weighted_sum(data, work.score, penalty_factor), 0, 0, false};
 }
 
 // Keep the changed orders if they are `timed` and lose no more than `limit`, and else restore them.
-DEVICE Walk judge(const Floor& floor, const Bench& bench, const Walk& walk, bool timed, double limit, double strictness,
-                  int* best, Cost* best_score) {
+DEVICE Acceptance accept_or_restore(const JobShopData& data, const Workspace& work, const Acceptance& acceptance,
+                                    bool timed, double limit, double penalty_factor, const Individual& best) {
   double cost = 0.0;
   if (timed) {
-    write_score(floor, bench.now, bench.score);
-    cost = blended(floor, bench.score, strictness);
-    if (is_better(bench.score, best_score, floor.columns)) {
-      copy_score(best_score, bench.score, floor.columns);
-      store(floor, bench.now, best);
+    write_score(data, work.now, work.score);
+    cost = weighted_sum(data, work.score, penalty_factor);
+    if (is_better(work.score, best.score, data.columns)) {
+      copy_row(best.score, work.score, data.columns);
+      store(data, work.now, best.solution);
     }
   }
-  if (!timed || cost - walk.cost > limit) {
-    copy_orders(floor, bench.now, bench.saved);
-    return {walk.cost, walk.accepted, walk.uphill, false};
+  if (!timed || cost - acceptance.cost > limit) {
+    copy_orders(data, work.now, work.saved);
+    return {acceptance.cost, acceptance.accepted, acceptance.uphill, false};
   }
-  copy_orders(floor, bench.saved, bench.now);
-  return {cost, walk.accepted + int(cost != walk.cost), walk.uphill + int(cost > walk.cost), true};
+  copy_orders(data, work.saved, work.now);
+  return {cost, acceptance.accepted + int(cost != acceptance.cost), acceptance.uphill + int(cost > acceptance.cost),
+          true};
 }

@@ -1,15 +1,13 @@
 // Decodes random keys.
-#include "common.cuh"
-#include "permutation/costing.cuh"
+#include "permutation/cost.cuh"
 #include "permutation/moves.cuh"
 
-THREAD_PER_ROW void decode(int rows, const Costing costing, double* scratch, int* solutions, double* scores,
-                           const int* orders) {
+THREAD_PER_ROW void decode(int rows, const PermutationData data, const Rows<Workspace> scratch,
+                           const Rows<Individual> population, const int* orders) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = scratch_of(scratch, row, costing.scratch);
-  int* order = row_of(solutions, row, costing.size);
-  const int* by_key = row_of(orders, row, costing.size);
-  for (int place = 0; place < costing.size; ++place) order[place] = by_key[place];
-  write_score(costing, order, own, row_of(scores, row, 2));
+  double* own = scratch[row].doubles;
+  int* order = population[row].solution;
+  copy_row(order, row_of(orders, row, data.size), data.size);
+  write_score(data, order, own, population[row].score);
 }

@@ -1,29 +1,29 @@
 // Builds orders as ants do.
 #include "colony.cuh"
-#include "common.cuh"
 #include "encoding.cuh"
-#include "permutation/costing.cuh"
+#include "permutation/cost.cuh"
 #include "permutation/moves.cuh"
 #include "permutation/trails.cuh"
 #include "random.cuh"
 
-// Unguided, the order is as numbered.
-THREAD_PER_ROW void dispatch(int rows, const Costing costing, double* scratch, int* solutions, double* scores,
-                             bool guided, const Colony colony, double faintest, int columns, int* trails, Key key) {
+// Without ants, the order is as numbered.
+THREAD_PER_ROW void dispatch(int rows, const PermutationData data, const Rows<Workspace> scratch,
+                             const Rows<Individual> population, const Colony colony, Seed seed) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = scratch_of(scratch, row, costing.scratch);
-  int* order = row_of(solutions, row, costing.size);
-  Random random{row_key(key, row)};
-  for (int place = 0; place < costing.size; ++place) order[place] = place;
-  for (int place = 0; place < (guided ? costing.size : 0); ++place) {
+  double* own = scratch[row].doubles;
+  int* order = population[row].solution;
+  Random random{row_seed(seed, row)};
+  for (int place = 0; place < data.size; ++place) order[place] = place;
+  for (int place = 0; place < (colony.has_ants ? data.size : 0); ++place) {
     const int draw = first_draw(random);
     int chosen = place;
     double strongest = 0.0;
-    for (int option = place; option < costing.size; ++option) {
-      const int by_item = cell_by_item(costing, order, place, order[option], columns);
-      const double scent = colony.alpha * greater(colony.pheromone[by_item], faintest);
-      const double pull = appeal(colony, faintest, trail_cell(place, order[option], columns), scent, draw + option);
+    for (int option = place; option < data.size; ++option) {
+      const int by_item = cell_by_item(data, order, place, order[option], colony.columns);
+      const double pheromone = colony.alpha * greater(colony.pheromone[by_item], colony.min_pheromone);
+      const double pull =
+          attractiveness(colony, trail_cell(place, order[option], colony.columns), pheromone, draw + option);
       if (option == place || pull > strongest) {
         chosen = option;
         strongest = pull;
@@ -31,6 +31,6 @@ THREAD_PER_ROW void dispatch(int rows, const Costing costing, double* scratch, i
     }
     rearrange(order, SWAP, place, chosen);
   }
-  if (guided) write_trail(costing, order, row_of(trails, row, 2 * costing.size), columns);
-  write_score(costing, order, own, row_of(scores, row, 2));
+  if (colony.has_ants) write_trail(data, order, row_of(colony.trails, row, 2 * data.size), colony.columns);
+  write_score(data, order, own, population[row].score);
 }

@@ -1,39 +1,37 @@
 // Scores and anneals orders.
 #include "chains.cuh"
-#include "common.cuh"
-#include "permutation/costing.cuh"
+#include "permutation/cost.cuh"
 #include "permutation/moves.cuh"
 #include "random.cuh"
 
-THREAD_PER_ROW void score(int rows, const Costing costing, double* scratch, const int* solutions, double* scores) {
+THREAD_PER_ROW void score(int rows, const PermutationData data, const Rows<Workspace> scratch,
+                          const Rows<Individual> population) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = scratch_of(scratch, row, costing.scratch);
-  write_score(costing, row_of(solutions, row, costing.size), own, row_of(scores, row, 2));
+  double* own = scratch[row].doubles;
+  write_score(data, population[row].solution, own, population[row].score);
 }
 
-THREAD_PER_ROW void anneal(int rows, const Costing costing, double* scratch, int* best_solutions, double* best_scores,
-                           int* solutions, double* scores, Long* counts, const double* heats,
-                           const double* exponentials, int steps, Key key, int most_accepted) {
+THREAD_PER_ROW void anneal(int rows, const PermutationData data, const Rows<Workspace> scratch,
+                           const Rows<Chain> chains, const Segment segment) {
   const int row = thread_row();
   if (row >= rows) return;
-  double* own = scratch_of(scratch, row, costing.scratch);
-  int* order = row_of(solutions, row, costing.size);
-  double* now = row_of(scores, row, 2);
-  Random random{row_key(key, row)};
-  int* best = row_of(best_solutions, row, costing.size);
-  double* best_score = row_of(best_scores, row, 2);
-  Heat heat = heat_at(heats, row);
+  const Chain chain = chains[row];
+  double* own = scratch[row].doubles;
+  int* order = chain.current.solution;
+  double* now = chain.current.score;
+  Random random{row_seed(segment.seed, row)};
+  Cooling cooling = cooling_of(chain);
   int tried = 0, accepted = 0, uphill = 0;
-  while (tried < steps && accepted < most_accepted) {
-    heat = cooled(heat);
+  while (tried < segment.steps && accepted < segment.most_accepted) {
+    cooling = cooled(cooling);
     ++tried;
-    const int kind = below(random, KINDS), origin = below(random, costing.size);
-    const int target = below(random, costing.size);
+    const int kind = below(random, KINDS), origin = below(random, data.size);
+    const int target = below(random, data.size);
     const double broken = now[0], cost = now[1];
-    const double limit = tolerance(heat, exponentials, random);
+    const double limit = tolerance(cooling, segment, random);
     rearrange(order, kind, origin, target);
-    write_score(costing, order, own, now);
+    write_score(data, order, own, now);
     if (now[0] > broken || (now[0] == broken && now[1] - cost > limit)) {
       rearrange(order, kind, target, origin);
       now[0] = broken;
@@ -42,11 +40,10 @@ THREAD_PER_ROW void anneal(int rows, const Costing costing, double* scratch, int
     }
     accepted += int(now[1] != cost);
     uphill += int(now[1] > cost);
-    if (is_better(now, best_score, 2)) {
-      best_score[0] = now[0];
-      best_score[1] = now[1];
-      for (int place = 0; place < costing.size; ++place) best[place] = order[place];
+    if (is_better(now, chain.best.score, 2)) {
+      copy_row(chain.best.score, now, 2);
+      copy_row(chain.best.solution, order, data.size);
     }
   }
-  report(counts, row, tried, accepted, uphill);
+  write_counts(chain, tried, accepted, uphill);
 }

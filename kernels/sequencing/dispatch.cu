@@ -3,12 +3,11 @@
 // Each step looks at the first few waiting jobs of the queue on all their machines. The priority is that of
 // the apparent tardiness cost rule with setups, as a logarithm, with the rates left to the caller.
 #include "colony.cuh"
-#include "common.cuh"
 #include "encoding.cuh"
 #include "random.cuh"
 #include "sequencing/assembly.cuh"
-#include "sequencing/shop.cuh"
-#include "sequencing/tally.cuh"
+#include "sequencing/costs.cuh"
+#include "sequencing/totals.cuh"
 
 constexpr int RULE_WIDTH = 6;
 constexpr double UNRELEASED = 1e9;
@@ -24,50 +23,49 @@ struct Rule {
 
 DEVICE Rule rule_at(const double* rates) { return {int(rates[0]), rates[1], rates[2], rates[3], rates[4], rates[5]}; }
 
-DEVICE double priority(const Shop& shop, const Workspace& work, const Rule& rule, int job, int machine) {
+DEVICE double priority(const SequencingData& data, const Workspace& work, const Rule& rule, int job, int machine) {
   const Time clock = work.clock[machine];
   const int before = work.last_job[machine];
-  const Time end = earliest_end(shop, machine, before, job, clock);
-  double value = rule.urgency * shop.urgency[job] - rule.waste * (end - clock - shop.shortest[job]);
-  if (shop.parallel) value -= rule.load * clock;
-  if (shop.has_tardiness || shop.has_earliness || shop.has_deadline) {
-    value -= rule.slack * greater(0, shop.wanted_by[job] - clock - shop.shortest[job]);
+  const Time end = earliest_end(data, machine, before, job, clock);
+  double value = rule.urgency * data.urgency[job] - rule.waste * (end - clock - data.shortest[job]);
+  if (data.parallel) value -= rule.load * clock;
+  if (data.has_tardiness || data.has_earliness || data.has_deadline) {
+    value -= rule.slack * greater(0, data.wanted_by[job] - clock - data.shortest[job]);
   }
-  if (shop.has_setup_cost) value -= rule.cost * changeover_cost(shop, machine, before, job);
-  if (shop.no_idle && shop.has_release && end < released_end(shop, machine, job)) value -= UNRELEASED;
+  if (data.has_setup_cost) value -= rule.cost * changeover_cost(data, machine, before, job);
+  if (data.no_idle && data.has_release && end < released_end(data, machine, job)) value -= UNRELEASED;
   return value;
 }
 
 // The pheromone for `job` to come next on `machine`.
-DEVICE int trail_of(const Shop& shop, const Workspace& work, int job, int machine, int columns) {
+DEVICE int trail_of(const SequencingData& data, const Workspace& work, int job, int machine, int columns) {
   const int before = work.last_job[machine];
-  return trail_cell(before == shop.jobs ? before + machine : before, job, columns);
+  return trail_cell(before == data.jobs ? before + machine : before, job, columns);
 }
 
 // Each row follows its own rule exactly, or all are ants that share the first rule and record `trails`.
-THREAD_PER_ROW void dispatch(int rows, const Shop shop, int* ints, Time* times, Cost* costs, int* solutions,
-                             Cost* scores, const double* rules, bool by_ants, const Colony colony, double faintest,
-                             int columns, int* trails, Key key) {
+THREAD_PER_ROW void dispatch(int rows, const SequencingData data, const Rows<Workspace> scratch,
+                             const Rows<Individual> population, const double* rules, const Colony colony, Seed seed) {
   const int row = thread_row();
   if (row >= rows) return;
-  const Workspace work = workspace_of(shop, ints, times, costs, row);
-  const Rule rule = rule_at(row_of(rules, by_ants ? 0 : row, RULE_WIDTH));
-  Random random{row_key(key, row)};
+  const Workspace work = scratch[row];
+  const Rule rule = rule_at(row_of(rules, colony.has_ants ? 0 : row, RULE_WIDTH));
+  Random random{row_seed(seed, row)};
   const double beta = own_beta(colony, random);
-  clear_machines(shop, work);
-  for (int position = 0; position < shop.jobs; ++position) work.waiting[position] = shop.queue[position];
-  for (int step = 0; step < shop.jobs; ++step) {
+  clear_machines(data, work);
+  copy_row(work.waiting, data.queue, data.jobs);
+  for (int step = 0; step < data.jobs; ++step) {
     int chosen = -1, chosen_machine = 0;
     double highest = 0.0;
     int draw = first_draw(random);
-    for (int position = step; position < lesser(step + rule.window, shop.jobs); ++position) {
+    for (int position = step; position < lesser(step + rule.window, data.jobs); ++position) {
       const int job = work.waiting[position];
-      const int options = shop.parallel ? shop.eligible_from[job + 1] - shop.eligible_from[job] : 1;
+      const int options = data.parallel ? data.eligible_from[job + 1] - data.eligible_from[job] : 1;
       for (int option = 0; option < options; ++option) {
-        const int machine = shop.parallel ? shop.eligible[shop.eligible_from[job] + option] : 0;
-        double value = priority(shop, work, rule, job, machine);
-        if (by_ants) {
-          value = appeal(colony, faintest, trail_of(shop, work, job, machine, columns), beta * value, draw);
+        const int machine = data.parallel ? data.eligible[data.eligible_from[job] + option] : 0;
+        double value = priority(data, work, rule, job, machine);
+        if (colony.has_ants) {
+          value = attractiveness(colony, trail_of(data, work, job, machine, colony.columns), beta * value, draw);
           ++draw;
         }
         if (chosen < 0 || value > highest) {
@@ -79,11 +77,12 @@ THREAD_PER_ROW void dispatch(int rows, const Shop shop, int* ints, Time* times, 
     }
     const int job = work.waiting[chosen];
     for (int position = chosen; position > step; --position) work.waiting[position] = work.waiting[position - 1];
-    if (by_ants) row_of(trails, row, shop.jobs)[step] = trail_of(shop, work, job, chosen_machine, columns);
-    place(shop, work, step, job, chosen_machine);
+    if (colony.has_ants)
+      row_of(colony.trails, row, data.jobs)[step] = trail_of(data, work, job, chosen_machine, colony.columns);
+    place(data, work, step, job, chosen_machine);
   }
-  int* solution = row_of(solutions, row, shop.jobs + shop.machines);
-  group_by_machine(shop, work, solution);
-  repair(shop, solution, work);
-  score_solution(shop, solution, work, row_of(scores, row, shop.levels + 1));
+  int* solution = population[row].solution;
+  group_by_machine(data, work, solution);
+  repair(data, solution, work);
+  score_solution(data, solution, work, population[row].score);
 }

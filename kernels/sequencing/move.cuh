@@ -1,6 +1,5 @@
 // The one kind of move: two blocks of jobs trade places.
 #pragma once
-#include "common.cuh"
 
 // Two ranges of slots or positions, one of which may be empty. On one machine, the first lies before the other.
 struct Move {

@@ -1,125 +1,124 @@
 // Prices the exchange of two blocks of jobs.
 //
 // The new schedule is made of at most four pieces of the old one, each shifted in time. A piece's cost changes by
-// at least its shift times its `push`, so a move is first estimated in constant time. Without due dates that is its
-// price. With them, the few moves that the estimate does not rule out are walked job by job, until the schedule
+// at least its shift times its `tail_slope`, so a move is first estimated in constant time. Without due dates that is
+// its price. With them, the few moves that the estimate does not rule out are priced job by job, until the schedule
 // falls back into step or the price is past what the chain would accept.
 #pragma once
-#include "common.cuh"
 #include "sequencing/move.cuh"
-#include "sequencing/shop.cuh"
-#include "sequencing/tour.cuh"
+#include "sequencing/costs.cuh"
+#include "sequencing/state.cuh"
 
 constexpr double REFUSED = 1e300;
 
-// A block this short moves far for its size, so it is walked even in an estimate.
+// A block this short moves far for its size, so it is priced exactly even in an estimate.
 constexpr int SHORT_BLOCK = 2;
 
 // A machine of the new schedule, as far as it has been followed.
-struct Trace {
+struct Prefix {
   int last;
   Time clock;
   double change;
-  double leeway;  // by how much the price may yet pass the estimate
+  double allowance;  // by how much the price may yet pass the estimate
 };
 
-DEVICE Trace walk_block(const Shop& shop, const Blend& blend, const Tour& tour, int machine, const Trace& trace,
-                        int begin, int end) {
-  int last = trace.last;
-  Time clock = trace.clock;
-  double change = trace.change;
+DEVICE Prefix price_block(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                          const Prefix& prefix, int begin, int end) {
+  int last = prefix.last;
+  Time clock = prefix.clock;
+  double change = prefix.change;
   for (int slot = begin; slot < end; ++slot) {
-    const int job = tour.order[slot];
-    if (shop.parallel && duration_on(shop, machine, job) < 0) change = REFUSED;
-    clock = earliest_end(shop, machine, last, job, clock);
-    if (shop.has_setup_cost || shop.counts_setup_time) {
-      change += arc_price(shop, blend, machine, last, job) - tour.arc[job];
+    const int job = state.order[slot];
+    if (data.parallel && duration_on(data, machine, job) < 0) change = REFUSED;
+    clock = earliest_end(data, machine, last, job, clock);
+    if (data.has_setup_cost || data.counts_setup_time) {
+      change += arc_price(data, prices, machine, last, job) - state.arc[job];
     }
-    if (shop.dated) change += date_price(shop, blend, machine, job, clock) - tour.price[job];
+    if (data.dated) change += date_price(data, prices, machine, job, clock) - state.price[job];
     last = job;
   }
-  return {last, clock, change, trace.leeway};
+  return {last, clock, change, prefix.allowance};
 }
 
 // Append slots that stay on their machine.
-DEVICE Trace shift_piece(const Shop& shop, const Blend& blend, const Tour& tour, int machine, const Trace& trace,
-                         int begin, int end, bool exact) {
-  if (begin == end) return trace;
-  const int head = tour.order[begin], last = tour.order[end - 1];
-  double change = trace.change, leeway = trace.leeway;
-  Time shift = earliest_end(shop, machine, trace.last, head, trace.clock) - tour.end[head];
-  if (shop.has_setup_cost || shop.counts_setup_time) {
-    change += arc_price(shop, blend, machine, trace.last, head) - tour.arc[head];
+DEVICE Prefix shift_piece(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                          const Prefix& prefix, int begin, int end, bool exact) {
+  if (begin == end) return prefix;
+  const int head = state.order[begin], last = state.order[end - 1];
+  double change = prefix.change, allowance = prefix.allowance;
+  Time shift = earliest_end(data, machine, prefix.last, head, prefix.clock) - state.end[head];
+  if (data.has_setup_cost || data.counts_setup_time) {
+    change += arc_price(data, prices, machine, prefix.last, head) - state.arc[head];
   }
   if (!exact) {
-    const bool has_idle_time = shop.waits && tour.run_end[head] < end;
-    const bool runs_on = !shop.waits || tour.run_end[head] > end;
-    if (shop.dated) change += shift * (tour.push[head] - (runs_on ? tour.push[tour.order[end]] : 0.0));
-    return {last, tour.end[last] + (has_idle_time ? 0 : shift), change, leeway};
+    const bool has_idle_time = data.waits && state.busy_end[head] < end;
+    const bool runs_on = !data.waits || state.busy_end[head] > end;
+    if (data.dated) change += shift * (state.tail_slope[head] - (runs_on ? state.tail_slope[state.order[end]] : 0.0));
+    return {last, state.end[last] + (has_idle_time ? 0 : shift), change, allowance};
   }
-  int slot = shop.dated || shop.waits ? begin : end;
-  while (slot < end && shift != 0 && leeway >= 0) {
-    const int job = tour.order[slot];
-    if (shop.dated) {
-      const double step = date_price(shop, blend, machine, job, tour.end[job] + shift) - tour.price[job];
+  int slot = data.dated || data.waits ? begin : end;
+  while (slot < end && shift != 0 && allowance >= 0) {
+    const int job = state.order[slot];
+    if (data.dated) {
+      const double step = date_price(data, prices, machine, job, state.end[job] + shift) - state.price[job];
       change += step;
-      leeway -= step - tour.slope[job] * shift;
+      allowance -= step - state.slope[job] * shift;
     }
     ++slot;
-    if (shop.waits && slot < end) {
-      const int following = tour.order[slot];
-      shift = earliest_end(shop, machine, job, following, tour.end[job] + shift) - tour.end[following];
+    if (data.waits && slot < end) {
+      const int following = state.order[slot];
+      shift = earliest_end(data, machine, job, following, state.end[job] + shift) - state.end[following];
     }
   }
-  return {last, tour.end[last] + shift, change, leeway};
+  return {last, state.end[last] + shift, change, allowance};
 }
 
-DEVICE Trace move_block(const Shop& shop, const Blend& blend, const Tour& tour, int machine, const Trace& trace,
-                        int begin, int end, bool stays, bool exact) {
-  if (stays && end - begin > SHORT_BLOCK) return shift_piece(shop, blend, tour, machine, trace, begin, end, exact);
-  return walk_block(shop, blend, tour, machine, trace, begin, end);
+DEVICE Prefix move_block(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                         const Prefix& prefix, int begin, int end, bool stays, bool exact) {
+  if (stays && end - begin > SHORT_BLOCK) return shift_piece(data, prices, state, machine, prefix, begin, end, exact);
+  return price_block(data, prices, state, machine, prefix, begin, end);
 }
 
-DEVICE Trace trace_before(const Tour& tour, int slot, double change, double leeway) {
-  return {tour.order[slot - 1], tour.end[tour.order[slot - 1]], change, leeway};
+DEVICE Prefix prefix_before(const ChainState& state, int slot, double change, double allowance) {
+  return {state.order[slot - 1], state.end[state.order[slot - 1]], change, allowance};
 }
 
-DEVICE Time span_of(const Shop& shop, int machine, int last, Time clock) {
-  return shop.counts_makespan ? clock + clearing_time(shop, machine, last) : clock;
+DEVICE Time span_of(const SequencingData& data, int machine, int last, Time clock) {
+  return data.counts_makespan ? clock + clearing_time(data, machine, last) : clock;
 }
 
-DEVICE bool is_within_machine(const Shop& shop, const Move& move) {
-  return !shop.parallel || move.machine == move.other_machine;
+DEVICE bool is_within_machine(const SequencingData& data, const Move& move) {
+  return !data.parallel || move.machine == move.other_machine;
 }
 
 // When the move's machines come to finish at these times. Within one machine, `span` is 0.
-DEVICE double spans_change(const Shop& shop, const Blend& blend, const Tour& tour, const Move& move, Time span,
-                           Time other_span) {
-  const Time old_span = is_within_machine(shop, move) ? 0 : tour.span[move.machine];
+DEVICE double spans_change(const SequencingData& data, const Prices& prices, const ChainState& state, const Move& move,
+                           Time span, Time other_span) {
+  const Time old_span = is_within_machine(data, move) ? 0 : state.span[move.machine];
   Time rest = 0;
-  if (shop.parallel && shop.counts_makespan && blend.makespan != 0) {
-    rest = longest_span(shop, tour, move.machine, move.other_machine);
+  if (data.parallel && data.counts_makespan && prices.makespan != 0) {
+    rest = longest_span(data, state, move.machine, move.other_machine);
   }
-  const double old_price = spans_price(shop, blend, tour, tour.span[move.other_machine], old_span, rest);
-  return spans_price(shop, blend, tour, other_span, span, rest) - old_price;
+  const double old_price = spans_price(data, prices, state, state.span[move.other_machine], old_span, rest);
+  return spans_price(data, prices, state, other_span, span, rest) - old_price;
 }
 
-// The estimate, or if `exact` the price, which is `REFUSED` once it is more than `leeway` past the estimate.
-DEVICE double price_move(const Shop& shop, const Blend& blend, const Tour& tour, const Move& move, bool exact,
-                         double leeway) {
-  const bool within = is_within_machine(shop, move);
+// The estimate, or if `exact` the price, which is `REFUSED` once it is more than `allowance` past the estimate.
+DEVICE double price_move(const SequencingData& data, const Prices& prices, const ChainState& state, const Move& move,
+                         bool exact, double allowance) {
+  const bool within = is_within_machine(data, move);
   const int machine = move.machine, other = move.other_machine;
-  Trace trace = trace_before(tour, move.begin, 0.0, leeway);
-  trace = move_block(shop, blend, tour, machine, trace, move.other_begin, move.other_end, within, exact);
-  const int resumes = within ? move.other_begin : tour.stop[machine];
-  trace = move_block(shop, blend, tour, machine, trace, move.end, resumes, true, exact);
+  Prefix prefix = prefix_before(state, move.begin, 0.0, allowance);
+  prefix = move_block(data, prices, state, machine, prefix, move.other_begin, move.other_end, within, exact);
+  const int resumes = within ? move.other_begin : state.stop[machine];
+  prefix = move_block(data, prices, state, machine, prefix, move.end, resumes, true, exact);
   Time span = 0;
   if (!within) {
-    span = span_of(shop, machine, trace.last, trace.clock);
-    trace = trace_before(tour, move.other_begin, trace.change, trace.leeway);
+    span = span_of(data, machine, prefix.last, prefix.clock);
+    prefix = prefix_before(state, move.other_begin, prefix.change, prefix.allowance);
   }
-  trace = move_block(shop, blend, tour, other, trace, move.begin, move.end, within, exact);
-  trace = shift_piece(shop, blend, tour, other, trace, move.other_end, tour.stop[other], exact);
-  if (trace.leeway < 0) return REFUSED;
-  return trace.change + spans_change(shop, blend, tour, move, span, span_of(shop, other, trace.last, trace.clock));
+  prefix = move_block(data, prices, state, other, prefix, move.begin, move.end, within, exact);
+  prefix = shift_piece(data, prices, state, other, prefix, move.other_end, state.stop[other], exact);
+  if (prefix.allowance < 0) return REFUSED;
+  return prefix.change + spans_change(data, prices, state, move, span, span_of(data, other, prefix.last, prefix.clock));
 }

@@ -1,84 +1,47 @@
 // The best timing of one machine's jobs: the earliest with least weighted earliness and tardiness.
 //
 // Each job's cost is a V in the idle time before it, and idle time only accumulates. The least cost of a
-// prefix is then convex in that idle time, and a heap holds the points where its falling part bends.
+// prefix is then convex in that idle time, and a heap holds the kinks of its falling part.
 #pragma once
-#include "common.cuh"
-#include "sequencing/shop.cuh"
-
-// A binary heap with the latest point on top.
-struct Bends {
-  Time* point;
-  Cost* slope;
-};
-
-// Returns the new size.
-DEVICE int push_bend(const Bends& heap, int size, Time point, Cost slope) {
-  int hole = size;
-  while (hole > 0 && heap.point[(hole - 1) >> 1] < point) {
-    const int parent = (hole - 1) >> 1;
-    heap.point[hole] = heap.point[parent];
-    heap.slope[hole] = heap.slope[parent];
-    hole = parent;
-  }
-  heap.point[hole] = point;
-  heap.slope[hole] = slope;
-  return size + 1;
-}
-
-// Returns the new size.
-DEVICE int pop_bend(const Bends& heap, int size) {
-  --size;
-  int hole = 0, child = 1;
-  while (child < size) {
-    if (child + 1 < size && heap.point[child + 1] > heap.point[child]) ++child;
-    if (heap.point[child] <= heap.point[size]) break;
-    heap.point[hole] = heap.point[child];
-    heap.slope[hole] = heap.slope[child];
-    hole = child;
-    child = 2 * hole + 1;
-  }
-  heap.point[hole] = heap.point[size];
-  heap.slope[hole] = heap.slope[size];
-  return size;
-}
+#include "heap.cuh"
+#include "sequencing/costs.cuh"
 
 // Add the cost of a job that would end at `busy` without idle time. Returns the new size.
-DEVICE int add_job(const Shop& shop, const Bends& heap, int size, int job, Time busy, Time most_idle) {
-  Cost rising = shop.weights[TARDINESS] * shop.tardiness_weight[job];
-  Cost falling = shop.weights[EARLINESS] * shop.earliness_weight[job];
-  const Time on_time = shop.due[job] - busy;
-  // Bends later than the job's own hand it their slope, up to what its tardiness outweighs.
+DEVICE int add_job(const SequencingData& data, const Kinks& heap, int size, int job, Time busy, Time most_idle) {
+  Cost rising = data.weights[TARDINESS] * data.tardiness_weight[job];
+  Cost falling = data.weights[EARLINESS] * data.earliness_weight[job];
+  const Time on_time = data.due[job] - busy;
+  // Kinks later than the job's own hand it their slope, up to what its tardiness outweighs.
   while (size > 0 && rising > 0 && heap.point[0] > on_time) {
     const Cost taken = lesser(rising, heap.slope[0]);
     rising -= taken;
     falling += taken;
     heap.slope[0] -= taken;
-    if (heap.slope[0] <= 0) size = pop_bend(heap, size);
+    if (heap.slope[0] <= 0) size = pop(heap.point, heap.slope, size);
   }
-  if (falling > 0) size = push_bend(heap, size, on_time, falling);
-  if (shop.has_deadline && size > 0 && heap.point[0] > most_idle) {
-    Cost cut_off = shop.zero;
+  if (falling > 0) size = push(heap.point, heap.slope, size, on_time, falling);
+  if (data.has_deadline && size > 0 && heap.point[0] > most_idle) {
+    Cost cut_off = data.zero;
     while (size > 0 && heap.point[0] > most_idle) {
       cut_off += heap.slope[0];
-      size = pop_bend(heap, size);
+      size = pop(heap.point, heap.slope, size);
     }
-    size = push_bend(heap, size, most_idle, cut_off);
+    size = push(heap.point, heap.slope, size, most_idle, cut_off);
   }
   return size;
 }
 
-// Write when each job of `order` ends, after `opener` at time 0. One that must miss its deadline ends at once.
-DEVICE void best_ends(const Shop& shop, int machine, int opener, const int* order, int count, Time* ends,
-                      const Bends& heap) {
+// Write when each of `order` ends, after `predecessor` at time 0. One that misses its deadline ends at once.
+DEVICE void best_ends(const SequencingData& data, int machine, int predecessor, const int* order, int count, Time* ends,
+                      const Kinks& heap) {
   Time busy = 0;
   Time least_idle = 0;
-  int size = 0, before = opener;
+  int size = 0, before = predecessor;
   for (int position = 0; position < count; ++position) {
     const int job = order[position];
-    busy += lead_time(shop, machine, before, job);
-    if (shop.has_release) least_idle = greater(least_idle, released_end(shop, machine, job) - busy);
-    size = add_job(shop, heap, size, job, busy, greater(least_idle, shop.deadline[job] - busy));
+    busy += lead_time(data, machine, before, job);
+    if (data.has_release) least_idle = greater(least_idle, released_end(data, machine, job) - busy);
+    size = add_job(data, heap, size, job, busy, greater(least_idle, data.deadline[job] - busy));
     ends[position] = size > 0 ? greater(least_idle, heap.point[0]) : least_idle;
     before = job;
   }
@@ -86,6 +49,6 @@ DEVICE void best_ends(const Shop& shop, int machine, int opener, const int* orde
   for (int position = count - 1; position >= 0; --position) {
     idle = lesser(idle, ends[position]);
     ends[position] = busy + idle;
-    busy -= lead_time(shop, machine, position > 0 ? order[position - 1] : opener, order[position]);
+    busy -= lead_time(data, machine, position > 0 ? order[position - 1] : predecessor, order[position]);
   }
 }

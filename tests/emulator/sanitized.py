@@ -3,15 +3,20 @@
 import json
 import os
 import pkgutil
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from tests.emulator.stand_in import EmulatedGpu
 
 
 def run_sanitized(function, *args):
     """The finished process. Its standard output is the function's result, as JSON."""
+    if not shutil.which("g++"):
+        pytest.skip("the sanitizers need g++")
     libraries = [
         subprocess.run(["g++", f"-print-file-name={name}"], capture_output=True, text=True, check=True).stdout.strip()
         for name in ("libasan.so", "libstdc++.so")

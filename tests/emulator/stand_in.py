@@ -4,7 +4,9 @@ import ctypes
 import hashlib
 import os
 import re
+import shutil
 import subprocess
+import sys
 import weakref
 from pathlib import Path
 from types import SimpleNamespace
@@ -85,23 +87,24 @@ class EmulatedGpu:
     def RawModule(self, *, code, options):
         self.sources.append(code)
         library = ctypes.CDLL(_compiled(code, "--fmad=false" in options, self.sanitized))
-        return SimpleNamespace(get_function=lambda name: _Kernel(self, library, name))
+        return SimpleNamespace(get_function=lambda name: _Kernel(self, code, library, name))
 
     def call(self):
         self.calls += 1
         if self.fails_from is not None and self.calls > self.fails_from:
             raise type(self.error)(*self.error.args)
 
-    def owns(self, address):
-        return address in self._allocations
+    def owns(self, addresses):
+        ranges = [(start, start + memory.nbytes) for start, memory in self._allocations.items()]
+        return all(any(start <= address <= end for start, end in ranges) for address in addresses)
 
     def _free_bytes(self):
         return self.memory - sum(memory.nbytes for memory in self._allocations.values())
 
 
 class _Kernel:
-    def __init__(self, gpu, library, name):
-        self._gpu, self._name = gpu, name
+    def __init__(self, gpu, source, library, name):
+        self._gpu, self._source, self._name = gpu, source, name
         signature, self._launch = library[f"signature_of_{name}"], library[f"launch_{name}"]
         signature.restype, self._launch.restype = ctypes.c_char_p, ctypes.c_bool
         self._launch.argtypes = [ctypes.c_void_p, ctypes.c_uint, ctypes.c_uint, ctypes.c_bool]
@@ -114,7 +117,7 @@ class _Kernel:
             raise ValueError(f"{self._name}: invalid launch of {blocks} blocks of {threads}")
         cells = [self._cell(*entry) for entry in zip(range(len(args)), args, self._types, strict=True)]
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
-        self._gpu.launched.add(self._name)
+        self._gpu.launched.add((self._source, self._name))
         self._gpu.launches += 1
         if not self._launch(pointers, blocks, threads, self._gpu.backwards):
             raise RuntimeError(f"{self._name}: threads of one block wait at different barriers")
@@ -130,7 +133,7 @@ class _Kernel:
             cell = np.array(arg)  # as in CuPy, a Python int becomes a long long and a float a double
         elif arg.dtype.names is None or arg.size != 1:
             raise TypeError(f"{self._name}: argument {position} is a host array")
-        elif not all(self._gpu.owns(int(arg[name][0])) for name in arg.dtype.names if arg.dtype[name] == np.uint64):
+        elif not self._gpu.owns(int(arg[name][0]) for name in arg.dtype.names if arg.dtype[name] == np.uint64):
             raise TypeError(f"{self._name}: argument {position} points to memory that is not on the device")
         given = "*" + arg.dtype.str[1:] if on_device else cell.dtype.str[1:]
         if given != wanted:
@@ -138,10 +141,15 @@ class _Kernel:
         return cell
 
 
+def compiler():
+    """Without g++, the Clang in the wheel `ziglang`, which `scripts/test` installs. That has no AddressSanitizer."""
+    return ["g++", "-fno-gnu-unique"] if shutil.which("g++") else [sys.executable, "-m", "ziglang", "c++", "-w"]
+
+
 def _compiled(code, exact_rounding, sanitized):
     has_barriers = int("_sync" in code)
     code += "".join(f"\nEXPORT_KERNEL({name}, {has_barriers})" for name in KERNEL_NAME.findall(code))
-    command = ["g++", "-std=c++17", "-O1", "-shared", "-fPIC", "-fno-gnu-unique", "-include", str(SHIM), "-xc++", "-"]
+    command = [*compiler(), "-std=c++17", "-O1", "-shared", "-fPIC", "-include", str(SHIM), "-xc++", "-"]
     command += ["-ffp-contract=off"] * exact_rounding + list(SANITIZERS * sanitized)
     digest = hashlib.sha256(repr((code, command, SHIM.read_text())).encode()).hexdigest()[:24]
     library = cache_folder() / "emulated" / f"{digest}.so"

@@ -7,7 +7,9 @@ import pytest
 
 from gpu_sched import Sequencing, SequencingJob, generate, solve, write
 from gpu_sched.exact import constraint, linear
-from tests.jobshop import cases
+from tests.problems.jobshop import cases
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
 
 
 def hard_instance(algorithm):

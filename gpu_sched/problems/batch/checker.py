@@ -6,10 +6,10 @@ from typing import NamedTuple
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.problems.batch.instance import Batch, BatchJob, Mode
-from gpu_sched.problems.findings import Findings
+from gpu_sched.problems.violations import Violations
 
 
-class _Wish(NamedTuple):
+class _Start(NamedTuple):
     begin: int  # of the setup
     job: BatchJob
     mode: Mode
@@ -24,17 +24,17 @@ class _Slot(NamedTuple):
 
 
 def check(instance: Batch, schedule: Schedule) -> Verdict:
-    findings = Findings()
-    wishes = sorted(_wishes(instance, schedule, findings), key=lambda wish: wish.begin)
-    if wishes and wishes[0].begin > 0:
-        findings.add("first-start", [wishes[0].job.id], "no job starts at 0", wishes[0].begin)
+    findings = Violations()
+    starts = sorted(_wishes(instance, schedule, findings), key=lambda wanted: wanted.begin)
+    if starts and starts[0].begin > 0:
+        findings.add("first-start", [starts[0].job.id], "no job starts at 0", starts[0].begin)
     banned = {(rule.job, rule.at) for rule in instance.banned}
     prohibited = {(rule.before, rule.after, rule.at) for rule in instance.prohibited}
     conflicts = {frozenset(pair) for pair in instance.conflicts}
     recent: list[_Slot] = []
     profit: Exact = 0
     total_duration = 0
-    for begin, together in groupby(wishes, lambda wish: wish.begin):
+    for begin, together in groupby(starts, lambda wanted: wanted.begin):
         recent = _predecessors(recent, begin)
         before = [slot.job for slot in recent]
         for _, job, mode, row in together:
@@ -56,8 +56,8 @@ def check(instance: Batch, schedule: Schedule) -> Verdict:
     return Verdict([plain(profit)], {"profit": plain(profit), "total_duration": total_duration}, findings)
 
 
-def _wishes(instance: Batch, schedule: Schedule, findings: Findings) -> list[_Wish]:
-    wishes = []
+def _wishes(instance: Batch, schedule: Schedule, findings: Violations) -> list[_Start]:
+    starts = []
     for row in findings.known_rows(schedule, instance.position):
         job = instance.jobs[instance.position[row.job]]
         modes = [mode for mode in job.modes if row.share in (mode.share, None)]
@@ -68,8 +68,8 @@ def _wishes(instance: Batch, schedule: Schedule, findings: Findings) -> list[_Wi
         elif not isinstance(begin, int) or not 0 <= begin < instance.horizon:
             findings.add("horizon", [job.id], f"job {job.id!r} starts at {begin}, which is no period of the horizon")
         else:
-            wishes.append(_Wish(begin, job, modes[0], row))
-    return wishes
+            starts.append(_Start(begin, job, modes[0], row))
+    return starts
 
 
 def _predecessors(earlier: list[_Slot], begin: int) -> list[_Slot]:
@@ -87,7 +87,7 @@ def _setup(instance: Batch, before: list[BatchJob], job: BatchJob) -> tuple[int,
     return min((int(table.entry("time", other, family)), table.entry("cost", other, family)) for other in families)
 
 
-def _check_times(row: Assignment, setup: int, end: int, horizon: int, findings: Findings) -> None:
+def _check_times(row: Assignment, setup: int, end: int, horizon: int, findings: Violations) -> None:
     if row.setup_start is not None and row.start != row.setup_start + setup:
         message = f"job {row.job!r} has a setup of {setup}, but is given {row.start - row.setup_start}"
         findings.add("setup", [row.job], message)
@@ -98,7 +98,7 @@ def _check_times(row: Assignment, setup: int, end: int, horizon: int, findings: 
 
 
 def _check_sharing(
-    running: list[_Slot], time: int, capacity: int, conflicts: set[frozenset[str]], findings: Findings
+    running: list[_Slot], time: int, capacity: int, conflicts: set[frozenset[str]], findings: Violations
 ) -> None:
     if (load := sum(slot.share for slot in running)) > capacity:
         jobs = [slot.job.id for slot in running]

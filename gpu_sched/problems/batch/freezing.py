@@ -20,9 +20,9 @@ class FrozenBatch(Freeze):
         costs = [float(table.cost.max(initial=0)) for table in instance.setups if table.cost is not None]
         stakes = (job.weight * (max(np.abs(m.profit).max() for m in job.modes) + sum(costs)) for job in instance.jobs)
         self.bonus = 1 + ceil(2 * sum(stakes) + len(self.frozen) * sum(costs))
-        super().__init__(replace(instance, jobs=[self._restated(job) for job in instance.jobs]), start)
+        super().__init__(instance, replace(instance, jobs=[self._restated(job) for job in instance.jobs]), start)
 
-    def thawed(self, schedule: Schedule) -> list[Assignment] | None:
+    def in_original(self, schedule: Schedule) -> list[Assignment] | None:
         return list(schedule) if self.frozen.keys() <= {row.job for row in schedule} else None
 
     def _restated(self, job: BatchJob) -> BatchJob:

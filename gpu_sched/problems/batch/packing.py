@@ -1,24 +1,25 @@
 """Packs a batch instance into the arrays that kernels read."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_MAGNITUDE
 from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
-from gpu_sched.cpu_fallback.batch.plant import SCORE_WIDTH, Plant
 from gpu_sched.problems.batch.instance import Batch
+from gpu_sched.problems.batch.settings import BatchSettings
+from gpu_sched.problems.batch.views import BatchData
 from gpu_sched.problems.costs import LARGEST_WHOLE_COST
 
 
 class Packed(NamedTuple):
-    plant: Plant
+    data: BatchData
     unit: Exact  # what one step of profit is worth to the user
 
 
-def pack(instance: Batch) -> Packed:
+def pack(instance: Batch, settings: BatchSettings) -> Packed:
     jobs, horizon, number = len(instance.jobs), instance.horizon, instance.position
     modes = [mode for job in instance.jobs for mode in sorted(job.modes, key=lambda mode: mode.share)]
     mode_from = np.cumsum([0, *(len(job.modes) for job in instance.jobs)])
@@ -40,43 +41,39 @@ def pack(instance: Batch) -> Packed:
 
     rules = sorted((number[rule.after], number[rule.before], rule.at) for rule in instance.prohibited)
     after, before, at = np.array(rules, int).reshape(-1, 3).T
-    conflict = np.zeros((jobs, jobs), np.uint8)
+    conflict = np.zeros((jobs, jobs), np.int8)
     for one, other in instance.conflicts:
         conflict[number[one], number[other]] = conflict[number[other], number[one]] = 1
-    lanes = max(1, min(jobs, instance.capacity // int(share.min(initial=instance.capacity))))
-    indices = {
-        "mode_from": mode_from,
-        "job_of": job_of,
-        "share": share,
-        "share_rank": share_rank,
-        "duration": duration,
-        "family": family,
-        "setup_time": np.minimum(setup_time, horizon),
-        "prohibited_from": np.searchsorted(after, np.arange(jobs + 1)),
-        "prohibited_before": before,
-        "prohibited_at": at,
-        "conflicted": conflict.any(axis=1),
-    }
-    fields: dict[str, Any] = {name: values.astype(np.int32) for name, values in indices.items()}
-    plant = Plant(
+    most_running = max(1, min(jobs, instance.capacity // int(share.min(initial=instance.capacity))))
+    data = BatchData(
         jobs=jobs,
         horizon=horizon,
         capacity=instance.capacity,
-        lanes=lanes,
-        # The larger of a `Bench`, and a `Board` with its `Journal`.
-        scratch_ints=max(12 * (jobs + 1), (3 + lanes) * horizon + 6 * jobs + 32) + len(shares),
-        scratch_costs=2 * jobs + SCORE_WIDTH,
+        most_running=most_running,
         zero=profit.dtype.type(0),
+        mode_from=mode_from,
+        job_of=job_of,
+        share=share,
         shares=len(shares),
+        share_rank=share_rank,
+        duration=duration,
         profit=profit * weight[job_of, None],
         weight=weight,
         families=len(setup_time),
+        family=family,
+        setup_time=np.minimum(setup_time, horizon),
         setup_cost=setup_cost,
+        prohibited_from=np.searchsorted(after, np.arange(jobs + 1)),
+        prohibited_before=before,
+        prohibited_at=at,
+        conflicted=conflict.any(axis=1),
         conflict=conflict,
         ordered=bool(rules or setup_time.any() or setup_cost.any()),
-        **fields,
+        widen=settings.widen,
+        decodes=settings.decodes,
+        fewest_batches=settings.fewest_batches,
     )
-    return Packed(plant, unit)
+    return Packed(data, unit)
 
 
 def _setups(instance: Batch) -> tuple[Array, Array, Array]:
@@ -92,9 +89,9 @@ def _in_whole_units(profit: Array, cost: Array, weight: Array) -> tuple[Array, A
     """As int64 where no schedule can overflow it, and else as floats."""
     try:
         money, weights = 10 ** max(decimal_places(profit), decimal_places(cost)), 10 ** decimal_places(weight)
-        dearest = money * (float(np.abs(profit).max(initial=0)) + float(cost.max(initial=0)))
+        costliest = money * (float(np.abs(profit).max(initial=0)) + float(cost.max(initial=0)))
         heaviest = weights * float(weight.sum())
-        if max(dearest, heaviest) <= MAX_MAGNITUDE and dearest * heaviest <= LARGEST_WHOLE_COST:
+        if max(costliest, heaviest) <= MAX_MAGNITUDE and costliest * heaviest <= LARGEST_WHOLE_COST:
             scaled = whole_units(profit, money), whole_units(cost, money), whole_units(weight, weights)
             return *scaled, Fraction(1, money * weights)
     except InputError:  # a number such as 1/3 has no exact decimal form

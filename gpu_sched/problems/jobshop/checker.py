@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
-from gpu_sched.problems.findings import Findings
 from gpu_sched.problems.jobshop.instance import TERMS, JobShop, Maintenance, ShopJob
+from gpu_sched.problems.violations import Violations
 
 Event = tuple[str, int]  # the start of a job's operation, or one past its last for its move to a merge machine
 
@@ -33,7 +33,7 @@ class _Stay:
 
 
 def check(instance: JobShop, schedule: Schedule) -> Verdict:
-    findings = Findings()
+    findings = Violations()
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
     stays, by_machine = _stays(instance, schedule, findings)
     if any(violation.rule == "missing" for violation in findings):
@@ -77,7 +77,7 @@ def maintenance_penalty(stop: Maintenance, start: Exact, blocking: bool) -> Exac
 
 
 def _stays(
-    instance: JobShop, schedule: Schedule, findings: Findings
+    instance: JobShop, schedule: Schedule, findings: Violations
 ) -> tuple[dict[str, list[_Stay]], dict[str, list[_Stay]]]:
     jobs = {job.id: job for job in instance.all_jobs}
     found: dict[Event, _Stay] = {}
@@ -128,7 +128,7 @@ def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: 
         merged.entries = [part.exits[0] for part in parts]
 
 
-def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], findings: Findings) -> None:
+def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], findings: Violations) -> None:
     route = stays[job.id]
     findings.check_release(job.id, route[0].start, exact(job.release))
     for before, stay in [*((stays[other][-1], route[0]) for other in job.after), *pairwise(route)]:
@@ -143,7 +143,7 @@ def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], findings: Findings
             )
 
 
-def _check_machine(machine: str, held: list[_Stay], findings: Findings) -> None:
+def _check_machine(machine: str, held: list[_Stay], findings: Violations) -> None:
     holder = held[0]
     for stay in held[1:]:
         if stay.enters < holder.leaves:
@@ -154,7 +154,7 @@ def _check_machine(machine: str, held: list[_Stay], findings: Findings) -> None:
 
 
 def _check_swaps(
-    instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]], findings: Findings
+    instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]], findings: Violations
 ) -> None:
     """The times are sound, so any cycle of events that wait for each other happens at one instant."""
     waits: TopologicalSorter[Event] = TopologicalSorter()
@@ -174,7 +174,9 @@ def _check_swaps(
         findings.add("swap", ring, f"jobs {', '.join(map(repr, ring))} each wait for the next one's machine")
 
 
-def _score_job(instance: JobShop, job: ShopJob, completion: Exact, terms: dict[str, Exact], findings: Findings) -> None:
+def _score_job(
+    instance: JobShop, job: ShopJob, completion: Exact, terms: dict[str, Exact], findings: Violations
+) -> None:
     terms["makespan"] = max(terms["makespan"], completion)
     terms["penalty"] += job_penalty(job, completion, instance.blocking)
     if job.due is not None:
@@ -186,7 +188,7 @@ def _score_job(instance: JobShop, job: ShopJob, completion: Exact, terms: dict[s
 
 
 def _score_maintenance(
-    instance: JobShop, stop: Maintenance, start: Exact, terms: dict[str, Exact], findings: Findings
+    instance: JobShop, stop: Maintenance, start: Exact, terms: dict[str, Exact], findings: Violations
 ) -> None:
     terms["penalty"] += maintenance_penalty(stop, start, instance.blocking)
     if (missed := start - exact(stop.latest_start)) > 0:

@@ -50,7 +50,7 @@ def _miss(instance: JobShop, time: Exact, term: str) -> Kink:
 
 
 def cost_tables(instance: JobShop, per_unit: int, horizon: int) -> tuple[dict[str, Any], list[Exact]]:
-    """The cost fields of a `Floor`, and what one step of each level is worth to the user."""
+    """The cost fields of a `JobShopData`, and what one step of each level is worth to the user."""
     columns: list[dict[str, Exact]] = [
         {VIOLATION: per_unit},
         *({term: exact(w) for term, w in level.items()} for level in instance.objective),

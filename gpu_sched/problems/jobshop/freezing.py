@@ -13,7 +13,7 @@ from gpu_sched.problems.jobshop.network import Network
 @dataclass(frozen=True, kw_only=True)
 class PinnedShop(JobShop):
     frozen: Sequence[Assignment]
-    thaw: Number  # no other operation starts sooner
+    frozen_until: Number  # no other operation starts sooner
 
     def pins(self, network: Network) -> dict[int, Number]:
         """The start of each pinned node."""
@@ -23,7 +23,7 @@ class PinnedShop(JobShop):
             operation = network.first[job] + (row.operation or 1) - 1
             starts[operation] = row.start
             has_moved_on = operation + 1 == network.first[job + 1] and network.scored[job] != operation
-            if has_moved_on and row.leaves is not None and row.leaves < self.thaw:
+            if has_moved_on and row.leaves is not None and row.leaves < self.frozen_until:
                 starts[network.scored[job]] = row.leaves
         return starts
 
@@ -34,8 +34,8 @@ class FrozenShop(Freeze):
         frozen = [row for row in start if row.start < time and (row.operation or 1) <= lengths.get(row.job, 0)]
         self.starts = {(row.job, row.operation or 1): row.start for row in frozen}
         given = {entry.name: getattr(instance, entry.name) for entry in fields(instance)}
-        super().__init__(PinnedShop(**given, frozen=frozen, thaw=time), start)
+        super().__init__(instance, PinnedShop(**given, frozen=frozen, frozen_until=time), start)
 
-    def thawed(self, schedule: Schedule) -> list[Assignment] | None:
+    def in_original(self, schedule: Schedule) -> list[Assignment] | None:
         stays = all(self.starts.get((row.job, row.operation or 1), row.start) == row.start for row in schedule)
         return list(schedule) if stays else None

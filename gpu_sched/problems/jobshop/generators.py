@@ -25,7 +25,7 @@ RELEASES = (0, 40)
 
 
 @dataclass(frozen=True)
-class Plant(Settings):
+class MaintenancePlant(Settings):
     """A plant with one transporter, jobs that split and merge, and a maintenance window on every machine."""
 
     operations: int = setting(102, f"its size, one of {', '.join(map(str, SIZES))}")

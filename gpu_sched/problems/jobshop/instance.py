@@ -7,10 +7,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import ClassVar
 
 from gpu_sched.core import validation as valid
-from gpu_sched.core.calendar import Dated
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from gpu_sched.core.numbers import Number
+from gpu_sched.core.time_axis import Dated
 
 TERMS = ("makespan", "tardiness", "missed_maintenance", "missed_deadlines", "penalty")
 BUFFERS = ("unlimited", "blocking", "blocking-swap")
@@ -100,10 +100,10 @@ class JobShop(Dated):
         for index, job in enumerate(self.all_jobs):
             place = f"jobs[{index}]" if index < len(self.jobs) else f"maintenance[{index - len(self.jobs)}]"
             with located(f"{place} ({job.id!r})"):
-                if strangers := {operation.machine for operation in job.operations} - machines:
-                    raise unknown("machine", min(strangers), self.machines)
-                if strangers := set(job.after) - ids:
-                    raise unknown("job in 'after'", min(strangers), sorted(ids))
+                if unlisted := {operation.machine for operation in job.operations} - machines:
+                    raise unknown("machine", min(unlisted), self.machines)
+                if unlisted := set(job.after) - ids:
+                    raise unknown("job in 'after'", min(unlisted), sorted(ids))
                 if any(other.link == "merge" for other in self.takers[job.id]) and len(self.takers[job.id]) > 1:
                     others = " and ".join(repr(other.id) for other in self.takers[job.id])
                     raise InputError(f"a job that merges can feed only one other, not {others}")

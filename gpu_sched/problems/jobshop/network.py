@@ -23,7 +23,7 @@ class Network:
         self.job_of = [number for number, job in enumerate(jobs) for _ in job.operations]
         operations = range(self.first[-1])
         self.follows = [[node - 1] if node != self.first[self.job_of[node]] else [] for node in operations]
-        self.gate, self.entries = list(operations), [[node] for node in operations]
+        self.entering, self.entries = list(operations), [[node] for node in operations]
         # An operation with no exits leaves when it ends.
         self.exits = [
             [node + 1] * (instance.blocking and node + 1 != self.first[self.job_of[node] + 1]) for node in operations
@@ -33,19 +33,21 @@ class Network:
             for other in job.after:
                 self._join(self.number[other], self.first[number], job.link if instance.blocking else None)
 
-    def _join(self, job: int, opener: int, link: str | None) -> None:
+    def _join(self, job: int, source_operation: int, link: str | None) -> None:
         last = self.first[job + 1] - 1
         if link != "merge":
-            self.follows[opener].append(last)
-            self.exits[last] += [opener] * (link == "split")
+            self.follows[source_operation].append(last)
+            self.exits[last] += [source_operation] * (link == "split")
             return
         move = self.scored[job] = len(self.follows)
         self.follows.append([last])
         self.job_of.append(job)
-        self.gate.append(opener)
-        self.follows[opener].append(move)
-        self.exits[last], self.gate[opener] = [move], -1
-        self.entries[opener] = [node for node in self.entries[opener] if node != opener] + [move]
+        self.entering.append(source_operation)
+        self.follows[source_operation].append(move)
+        self.exits[last], self.entering[source_operation] = [move], -1
+        self.entries[source_operation] = [
+            node for node in self.entries[source_operation] if node != source_operation
+        ] + [move]
 
     def job_order(self) -> list[int]:
         return list(self._in_order({number: self._before(number) for number in range(len(self.scored))}))
@@ -105,7 +107,9 @@ class Network:
             waiting = set(nodes) - done
             for node in reversed(nodes):
                 if node in waiting and not waiting.intersection(self.follows[node]) and done | {node} not in seen:
-                    opens = [self.gate[node]] if self.gate[node] >= 0 and self.gate[node] not in entered else []
+                    opens = (
+                        [self.entering[node]] if self.entering[node] >= 0 and self.entering[node] not in entered else []
+                    )
                     if not opens or self._is_free(opens[0], entered, waiting - {node}):
                         seen.add(done | {node})
                         stack.append((done | {node}, entered + opens))

@@ -8,27 +8,26 @@ import numpy as np
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_MAGNITUDE
 from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
-from gpu_sched.cpu_fallback.common import NEVER
-from gpu_sched.cpu_fallback.jobshop.floor import Floor
-from gpu_sched.cpu_fallback.jobshop.insertion import BEAM, STATE
+from gpu_sched.core.views import NEVER
 from gpu_sched.problems.costs import LARGEST_WHOLE_COST
 from gpu_sched.problems.jobshop.costs import cost_tables
 from gpu_sched.problems.jobshop.freezing import PinnedShop
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.network import Network
+from gpu_sched.problems.jobshop.views import JobShopData
 
 # One construction visits about so many nodes at most, which bounds the places that it tries for an operation.
 NODES_PER_CONSTRUCTION = 1e7
-MOST_TRACES = 100_000
+MOST_ANCESTORS = 100_000
 LEVEL_RATIO = 100  # how much more a typical change weighs in one level than in the next
 
 
 class Packed(NamedTuple):
-    floor: Floor
+    data: JobShopData
     network: Network
     ticks_per_unit: int
     units: list[Exact]
-    typical: float  # the change in blended cost that a move makes, misses aside
+    typical: float  # the change in weighted cost that a move makes, misses aside
     finest: float  # and that of a move which touches only the gentlest slope
 
 
@@ -39,8 +38,8 @@ def pack(instance: JobShop) -> Packed:
     dates = [date for job in jobs for date in (job.release, job.due, job.deadline) if date is not None]
     dates += [stop.latest_start for stop in instance.maintenance]
     pins = instance.pins(network) if isinstance(instance, PinnedShop) else {}
-    thaw = instance.thaw if isinstance(instance, PinnedShop) else 0
-    dates += [thaw, *pins.values()]
+    frozen_until = instance.frozen_until if isinstance(instance, PinnedShop) else 0
+    dates += [frozen_until, *pins.values()]
     # The penalty of maintenance bends halfway through its window.
     per_unit = 10 ** max(decimal_places(durations), decimal_places(dates)) * (2 if instance.maintenance else 1)
     horizon = (float(durations.sum(dtype=float)) + max(map(abs, dates), default=0)) * per_unit
@@ -52,7 +51,7 @@ def pack(instance: JobShop) -> Packed:
     duration[:operations] = whole_units(durations, per_unit)
     first, job_of = np.array(network.first), np.array(network.job_of, int)
     release[first[:-1]] = whole_units([job.release for job in jobs], per_unit)
-    release[:operations] = np.maximum(release[:operations], whole_units(thaw, per_unit))
+    release[:operations] = np.maximum(release[:operations], whole_units(frozen_until, per_unit))
     release[list(pins)] = whole_units(list(pins.values()), per_unit)
     work_until = np.append(0, duration[:operations].cumsum())
     load = np.bincount(np.array(network.machine_of, int), minlength=machines)
@@ -60,13 +59,13 @@ def pack(instance: JobShop) -> Packed:
     group_of = np.zeros(operations, int)
     for number, group in enumerate(groups):
         group_of[group] = number
-    blend, miss_columns, typical, finest = _blend(costs, mean_duration)
+    column_weight, miss_columns, typical, finest = _column_weights(costs, mean_duration)
     indices: dict[str, Any] = {
         "first_operation": first,
         "job_of": job_of,
         "machine_of": network.machine_of,
         "machine_from": np.append(0, load.cumsum()),
-        "gate": network.gate,
+        "entering": network.entering,
         "scored": network.scored,
         "pinned": list(pins),
         "group_of": group_of,
@@ -80,22 +79,21 @@ def pack(instance: JobShop) -> Packed:
         ("group_from", "grouped"): groups,
     }.items():
         indices[names[0]], indices[names[1]] = np.cumsum([0, *map(len, lists)]), list(chain.from_iterable(lists))
-    size, longest_job = nodes + machines + 1, int(np.diff(first).max(initial=0))
-    traces = instance.blocking and nodes * machines <= MOST_TRACES
-    floor = Floor(
+    indices = {name: np.array(values, np.int32) for name, values in indices.items()}
+    tracks_ancestors = instance.blocking and nodes * machines <= MOST_ANCESTORS
+    data = JobShopData(
         jobs=len(jobs),
         real_jobs=len(instance.jobs),
         operations=operations,
         nodes=nodes,
         machines=machines,
-        columns=len(blend),
+        columns=len(column_weight),
         groups=len(groups),
         busiest=int(load.max(initial=1)),
         scan=int(np.clip(NODES_PER_CONSTRUCTION / max(1, nodes) ** 2, 2, 128)),
-        scratch_ints=(13 + max(2, machines * traces)) * size,
-        traces=traces,
+        tracks_ancestors=tracks_ancestors,
         miss_columns=miss_columns,
-        scratch_times=3 * size + max(size, longest_job * BEAM * STATE),
+        longest_job=int(np.diff(first).max(initial=0)),
         mean_duration=mean_duration,
         duration=duration,
         release=release,
@@ -103,7 +101,7 @@ def pack(instance: JobShop) -> Packed:
         exit_delay=np.where([bool(own) for own in network.exits], 0, duration[:operations]),
         scored_delay=duration[network.scored] * (np.arange(len(jobs)) < len(instance.jobs)),
         wanted_by=_wanted_by(costs),
-        blend=blend,
+        column_weight=column_weight,
         pins=len(pins),
         pin_fee=costs["zero"] + int(min(horizon * len(jobs) + 1, LARGEST_WHOLE_COST / (len(pins) + 1))),
         blocking=instance.blocking,
@@ -111,9 +109,9 @@ def pack(instance: JobShop) -> Packed:
         has_precedence=any(job.after for job in instance.jobs),
         counts_makespan=instance.counts("makespan"),
         **costs,
-        **{name: np.array(values, np.int32) for name, values in indices.items()},
+        **indices,
     )
-    return Packed(floor, network, per_unit, units, typical, finest)
+    return Packed(data, network, per_unit, units, typical, finest)
 
 
 def _wanted_by(costs: dict[str, Any]) -> Array:
@@ -126,17 +124,17 @@ def _wanted_by(costs: dict[str, Any]) -> Array:
     return wanted
 
 
-def _blend(costs: dict[str, Any], mean_duration: float) -> tuple[Array, int, float, float]:
+def _column_weights(costs: dict[str, Any], mean_duration: float) -> tuple[Array, int, float, float]:
     """Weights that make one number of a score, the columns that have no slope, and a typical and a finest change."""
     slopes = np.vstack([costs["kink_slope"], costs["makespan_weight"]]) * mean_duration
     # The steep slopes past a deadline are rarely reached, so a lower quantile stands for a level.
     gentle = [np.quantile(own[own > 0], 0.4, method="lower") if own.any() else 0 for own in slopes.T]
     scale = np.maximum(gentle, costs["kink_jump"].max(axis=0, initial=0))
     scale[scale == 0] = 1
-    blend = LEVEL_RATIO ** np.arange(len(scale))[::-1].astype(float) * scale[-1] / scale
+    column_weight = LEVEL_RATIO ** np.arange(len(scale))[::-1].astype(float) * scale[-1] / scale
     sloped = 1 + np.flatnonzero(slopes[:, 1:].any(axis=0))
     if not len(sloped):
-        return blend, 1, scale[-1], scale[-1]
+        return column_weight, 1, scale[-1], scale[-1]
     gentlest = slopes[:, sloped[-1]]
-    finest = blend[sloped[-1]] * gentlest[gentlest > 0].min()
-    return blend, int(sloped[0]), float(blend[sloped[0]] * scale[sloped[0]]), float(finest)
+    finest = column_weight[sloped[-1]] * gentlest[gentlest > 0].min()
+    return column_weight, int(sloped[0]), float(column_weight[sloped[0]] * scale[sloped[0]]), float(finest)

@@ -5,28 +5,27 @@ from math import log
 import numpy as np
 
 from gpu_sched.core.numbers import Array
-from gpu_sched.cpu_fallback.jobshop.dispatch import RULE_WIDTH, SOFT_RANGE, SOFT_STEPS, Rule
-from gpu_sched.cpu_fallback.jobshop.floor import Floor
+from gpu_sched.problems.jobshop.views import SOFT_RANGE, SOFT_STEPS, JobShopData, Rule
 
 MOST_RULES = 64
 CANDIDATES_IN_ALL = 1e7
 FIRST_COME = 0  # the number of that rule
 
-_NO_RULE = Rule(*[0.0] * RULE_WIDTH)
+_NO_RULE = Rule(*[0.0] * len(Rule._fields))
 
 
-def greedy_rules(floor: Floor) -> Array:
+def greedy_rules(data: JobShopData) -> Array:
     """First come first served, then mixtures of least waiting, least slack and most work remaining."""
-    count = int(np.clip(CANDIDATES_IN_ALL / (1 + floor.operations * floor.jobs), 3, MOST_RULES))
-    draws, rate = np.random.default_rng(0).random((count, 3)), 1 / floor.mean_duration
-    dated = bool((np.asarray(floor.wanted_by) < 1 << 59).any())
+    count = int(np.clip(CANDIDATES_IN_ALL / (1 + data.operations * data.jobs), 3, MOST_RULES))
+    draws, rate = np.random.default_rng(0).random((count, 3)), 1 / data.mean_duration
+    dated = bool((data.wanted_by < 1 << 59).any())
     rules = [_NO_RULE._replace(ready=rate)]
     for distance, urgency, work in draws[1:]:
         pull = rate * 0.02 * 50**urgency
         rules.append(
             _NO_RULE._replace(
                 distance=rate * 20**distance,
-                work=pull * (work if dated else 1) * floor.counts_makespan,
+                work=pull * (work if dated else 1) * data.counts_makespan,
                 soft_weight=4.0 * dated,
                 soft_offset=4.0,
                 soft_slack=pull,

@@ -7,69 +7,58 @@ from typing import Any
 import numba
 import numpy as np
 
-from gpu_sched.backends.cuda_source import c_type
+from gpu_sched.backends.cuda_structs import C_TYPES
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import DeviceError, InputError, first_line
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
-from gpu_sched.core.space import Ants, Chains, Climate, Scored
-from gpu_sched.cpu_fallback.lowering import as_pointer
-from gpu_sched.cpu_fallback.permutation.costing import Costing
-from gpu_sched.problems.kernel_space import KernelSpace
+from gpu_sched.core.space import AnnealingSpace, Chains, LocalSearch, LocalSearchSpace, Population, Space
+from gpu_sched.core.views import Colony, Segment
+from gpu_sched.dialect.lowering import as_pointer
+from gpu_sched.problems.kernel_space import DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.permutation.instance import PermutationProblem
+from gpu_sched.problems.permutation.views import PermutationData, Workspace
+from gpu_sched.problems.post_processing import PostProcessor
 
 SAMPLES = 64
 
 
-class PermutationSpace(KernelSpace):
-    folder = "permutation"
-    moves = ()
+class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
+    kernels, workspace = "permutation", Workspace
 
     def __init__(self, problem: PermutationProblem, backend: Backend, settings: Settings) -> None:
-        self.backend, self.settings = backend, settings
-        self.size = self.width = self.genes = self.genome = problem.size
+        self.size = self.width = self.genes = problem.size
         self.columns, self.cost_type, self.units, self.rules = 2, np.dtype(np.float64), [1], 1
-        self.capacity = backend.rows_per_chunk(12 * self.size, 8 * problem.scratch)
-        self._order = KeyOrder(backend, self.size, self.capacity)
-        self._size_trails(rows=2 * self.size + 1, columns=self.size)
-        self.trail_length = 2 * self.size
+        self.pheromone_shape, self.trail_length = pheromone_shape(2 * self.size + 1, self.size), 2 * self.size
         samples = np.random.default_rng(0).permuted(np.tile(np.arange(self.size, dtype=np.int32), (SAMPLES, 1)), axis=1)
         with backend.preparing():
             expected, self._function = _compiled(problem, samples.tobytes())
-        costing = Costing(self.size, problem.scratch, np.int64(self._function.address), problem.data.ravel())  # type: ignore[arg-type]
-        source = f"namespace user {{\nusing Data = {c_type(problem.data.dtype)};\n{problem.cuda}\n}}\n"
-        self.context = (
-            backend.tables(costing, False, source),
-            backend.scratch(self.capacity, problem.scratch, np.float64),
-        )
+        source = f"namespace user {{\nusing Data = {C_TYPES[problem.data.dtype.name]};\n{problem.cuda}\n}}\n"
+        data = PermutationData(self.size, problem.scratch, self._function.address, problem.data.ravel(), source=source)
+        super().__init__(data, backend, passed_bytes=12 * self.size)
+        self._order = KeyOrder(backend, self.size, self.capacity)
         if backend.name == "cuda":
             self._compare(samples, expected)
 
-    def score(self, out: Scored) -> None:
-        self._launch("orders.score", out)
+    def score(self, out: Population) -> None:
+        self.launch("orders.score", out)
 
-    def decode(self, keys: DeviceArray, out: Scored, key: int) -> None:
-        self._launch("decoding.decode", out, self._order.sort(keys))
+    def decode(self, keys: DeviceArray, out: Population, seed: int) -> None:
+        self.launch("decoding.decode", out, self._order.sort(keys))
 
-    def dispatch(self, rules: slice, ants: Ants | None, out: Scored, key: int) -> None:
-        colony, faintest, trails = ants or self._no_ants
-        self._launch("dispatch.dispatch", out, ants is not None, colony, faintest, self._trail_columns, trails, key)
+    def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
+        self.launch("dispatch.dispatch", out, colony, seed)
 
-    def anneal(self, chains: Chains, steps: int, key: int, most_accepted: int, settings: Any) -> None:
-        self._launch_chains("orders.anneal", chains, steps, key, most_accepted)
+    def anneal(self, chains: Chains, segment: Segment) -> None:
+        self.launch_chains("orders.anneal", chains, segment)
 
-    def improve(self, chains: Chains, steps: int, key: int, strictness: float) -> None:
-        self.anneal(chains, steps, key, steps, None)
+    def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
+        typical, cycle, steps = self.typical_change(sample), max(1000, 50 * self.size**2), 1 + 10**6 // self.size
+        return LocalSearch(self.anneal, typical / 3, typical / 200, cycle, min(steps, 5000), bound=-np.inf)
 
-    def climate(self, start: Array, level: int, pause: Callable[[], None]) -> Climate:
-        typical, cycle, steps = self.typical_cost(start), max(1000, 50 * self.size**2), 1 + 10**6 // self.size
-        return Climate(
-            typical / 3, typical / 200, cycle, fewest_cycles=10, steps=min(steps, 5000), crosses=False, bound=-np.inf
-        )
-
-    def typical_cost(self, solution: Array) -> float:
+    def typical_change(self, solution: Array) -> float:
         orders = np.tile(solution, (SAMPLES, 1))
         for order, pair in zip(
             orders[1:], np.random.default_rng(0).integers(self.size, size=(SAMPLES, 2)), strict=False
@@ -87,10 +76,7 @@ class PermutationSpace(KernelSpace):
         return np.argsort([[place.get(str(item), np.inf) for item in range(self.size)]], kind="stable").astype(np.int32)
 
     def _costs(self, orders: Array) -> Array:
-        out = Scored(self.backend.upload(orders), self.allocate_scores(len(orders)))
-        for first in range(0, len(out), self.capacity):
-            self.score(out.rows(slice(first, first + self.capacity)))
-        broken, costs = self.backend.download(out.scores).T
+        broken, costs = self.scored(orders)[1].T
         return np.where(broken, np.inf, costs)
 
     def _compare(self, orders: Array, expected: Array) -> None:
@@ -103,6 +89,11 @@ class PermutationSpace(KernelSpace):
                 raise InputError(
                     f"cuda: gives {one} where the numba function gives {other}, for {order.tolist()!s:.200}"
                 )
+
+
+class OrderPostProcessor(PostProcessor[Space]):
+    def fields(self) -> dict[str, Any]:
+        return {"order": self.run.best_solution.tolist()}
 
 
 @lru_cache(maxsize=8)

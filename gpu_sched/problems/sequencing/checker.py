@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
-from gpu_sched.problems.findings import Findings
 from gpu_sched.problems.sequencing.instance import TERMS, Sequencing, SequencingJob
+from gpu_sched.problems.violations import Violations
 
 
 class _Slot(NamedTuple):
@@ -16,7 +16,7 @@ class _Slot(NamedTuple):
 
 
 def check(instance: Sequencing, schedule: Schedule) -> Verdict:
-    findings = Findings()
+    findings = Violations()
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
     for machine, slots in _slots_by_machine(instance, schedule, findings).items():
         # The sort is stable, so jobs of no length at one instant keep the order of their rows.
@@ -27,7 +27,7 @@ def check(instance: Sequencing, schedule: Schedule) -> Verdict:
     return weigh(instance.objective, terms, findings)
 
 
-def _slots_by_machine(instance: Sequencing, schedule: Schedule, findings: Findings) -> dict[str, list[_Slot]]:
+def _slots_by_machine(instance: Sequencing, schedule: Schedule, findings: Violations) -> dict[str, list[_Slot]]:
     jobs = {job.id: job for job in instance.jobs}
     slots: dict[str, list[_Slot]] = {machine: [] for machine in instance.machines}
     for row in findings.known_rows(schedule, jobs):
@@ -45,7 +45,7 @@ def _slots_by_machine(instance: Sequencing, schedule: Schedule, findings: Findin
 
 
 def _check_machine(
-    instance: Sequencing, machine: str, slots: list[_Slot], terms: dict[str, Exact], findings: Findings
+    instance: Sequencing, machine: str, slots: list[_Slot], terms: dict[str, Exact], findings: Violations
 ) -> None:
     table, horizon = instance.setups_on.get(machine), exact(instance.gap_horizon or 0)
     terms["gap"] += horizon
@@ -74,7 +74,7 @@ def _check_machine(
     terms["makespan"] = max(terms["makespan"], free + clearing)
 
 
-def _check_dates(slot: _Slot, terms: dict[str, Exact], findings: Findings) -> None:
+def _check_dates(slot: _Slot, terms: dict[str, Exact], findings: Violations) -> None:
     job = slot.job
     findings.check_release(job.id, slot.start, max(0, exact(job.release)))
     if job.deadline is not None:

@@ -30,9 +30,11 @@ class FrozenSequencing(Freeze):
         jobs = [*map(self._anchor, self.anchors), *(self._rest(job) for job in instance.jobs if job.id not in done)]
         gap_horizon = None if instance.gap_horizon is None else max(0, self._shifted(instance.gap_horizon))
         restated = replace(instance, jobs=jobs, setups=list(self._tables()), gap_horizon=gap_horizon)
-        super().__init__(restated, self.righted([row for row in _moved(start, -self.time) if row.job not in done]))
+        super().__init__(
+            instance, restated, self.keeping_frozen([row for row in _moved(start, -self.time) if row.job not in done])
+        )
 
-    def thawed(self, schedule: Schedule) -> list[Assignment] | None:
+    def in_original(self, schedule: Schedule) -> list[Assignment] | None:
         anchors = {row.job for row in self.anchors.values()}
         firsts = {row.machine: row.job for row in reversed(schedule)}
         if not anchors <= set(firsts.values()):
@@ -40,7 +42,7 @@ class FrozenSequencing(Freeze):
         rows = [*self.frozen, *_moved([row for row in schedule if row.job not in anchors], self.time)]
         return sorted(rows, key=lambda row: self.original.machines.index(row.machine))
 
-    def righted(self, schedule: Schedule) -> Schedule:
+    def keeping_frozen(self, schedule: Schedule) -> Schedule:
         before_all = min((row.start for row in schedule), default=0) - 10**9
         anchors = {
             row.job: Assignment(job=row.job, machine=row.machine, start=before_all) for row in self.anchors.values()

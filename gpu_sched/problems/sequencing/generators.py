@@ -141,11 +141,7 @@ class Unrelated(Settings):
         self, random: Generator, eligible: Array, duration: Array, material: Array, setup: Array
     ) -> Array:
         """The completion times of a schedule drawn at random."""
-        due, clock, last = (
-            np.zeros(self.jobs, int),
-            np.zeros(self.machines, int),
-            np.zeros(self.machines, int),
-        )
+        due, clock, last = (np.zeros(self.jobs, int), np.zeros(self.machines, int), np.zeros(self.machines, int))
         for job in random.permutation(self.jobs):
             options = np.flatnonzero(eligible[job])
             setups = setup[options, last[options], material[job]]

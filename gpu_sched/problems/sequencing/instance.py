@@ -6,18 +6,15 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from gpu_sched.core import validation as valid
-from gpu_sched.core.calendar import Dated
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES, MAX_TABLE_CELLS
 from gpu_sched.core.numbers import Exact, Number
+from gpu_sched.core.time_axis import Dated
 from gpu_sched.problems.setups import Setups
 
 TERMS = ("makespan", "tardiness", "earliness", "setup_cost", "setup_time", "gap")
 TIMINGS = ("earliest", "no-idle", "best")
-CURVED_WEIGHTS = {
-    "tardiness": ("tardiness_squared_weight", "late_fee"),
-    "earliness": ("earliness_squared_weight",),
-}
+CURVED_WEIGHTS = {"tardiness": ("tardiness_squared_weight", "late_fee"), "earliness": ("earliness_squared_weight",)}
 WEIGHTS = ("tardiness_weight", *CURVED_WEIGHTS["tardiness"], "earliness_weight", *CURVED_WEIGHTS["earliness"])
 
 
@@ -118,9 +115,9 @@ class Sequencing(Dated):
             valid.names(job.id for job in self.jobs)
         machines = set(self.machines)
         for index, job in enumerate(self.jobs):
-            if isinstance(job.duration, Mapping) and (strangers := job.duration.keys() - machines):
+            if isinstance(job.duration, Mapping) and (unlisted := job.duration.keys() - machines):
                 with located(f"jobs[{index}] ({job.id!r}): duration"):
-                    raise unknown("machine", min(strangers), self.machines)
+                    raise unknown("machine", min(unlisted), self.machines)
 
     def _check_families(self) -> None:
         families = {job.setup_family for job in self.jobs}

@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.core.numbers import Array
-from gpu_sched.cpu_fallback.sequencing.shop import EARLINESS, TARDINESS, Shop
+from gpu_sched.problems.sequencing.views import EARLINESS, TARDINESS, SequencingData
 
 
-def setup_entries(shop: Shop, table: Any, machine: Any, before: Any, after: Any) -> Array:
-    """From `shop.setup_time` or `shop.setup_cost`."""
-    family = np.asarray(shop.family)
-    return np.take(table, np.asarray(shop.setup_table)[machine] + family[before] * shop.families + family[after])
+def setup_entries(data: SequencingData, table: Any, machine: Any, before: Any, after: Any) -> Array:
+    """From `data.setup_time` or `data.setup_cost`."""
+    family = data.family
+    return np.take(table, data.setup_table[machine] + family[before] * data.families + family[after])
 
 
-def earliest_ends(shop: Shop, machine: Any, before: Any, job: Any, clock: Any) -> Array:
-    duration = np.asarray(shop.duration)[machine, job]
-    ends = clock + setup_entries(shop, shop.setup_time, machine, before, job) + duration * (not shop.folded)
-    return np.maximum(ends, np.asarray(shop.release)[job] + duration) if shop.has_release else ends
+def earliest_ends(data: SequencingData, machine: Any, before: Any, job: Any, clock: Any) -> Array:
+    duration = data.duration[machine, job]
+    ends = clock + setup_entries(data, data.setup_time, machine, before, job) + duration * (not data.folded)
+    return np.maximum(ends, data.release[job] + duration) if data.has_release else ends
 
 
 def solution_of(order: Array, machine_of: Array, machines: int) -> Array:
@@ -26,38 +26,38 @@ def solution_of(order: Array, machine_of: Array, machines: int) -> Array:
     return np.append(order[np.argsort(machine_of[order], kind="stable")], ends).astype(np.int32)
 
 
-def setup_times(shop: Shop, machine: Any, before: Any, after: Any) -> Array:
+def setup_times(data: SequencingData, machine: Any, before: Any, after: Any) -> Array:
     """Without the duration that a folded table includes."""
-    times = setup_entries(shop, shop.setup_time, machine, before, after).astype(np.int64)
-    return times - np.maximum(0, np.pad(np.asarray(shop.duration), [(0, 0), (0, 1)]))[machine, after] * shop.folded
+    times = setup_entries(data, data.setup_time, machine, before, after).astype(np.int64)
+    return times - np.maximum(0, np.pad(data.duration, [(0, 0), (0, 1)]))[machine, after] * data.folded
 
 
-def setup_costs(shop: Shop, machine: Any, before: Any, after: Any) -> Array:
-    if shop.has_setup_cost:
-        return setup_entries(shop, shop.setup_cost, machine, before, after)
-    return np.zeros(np.broadcast(machine, before, after).shape, shop.zero.dtype)
+def setup_costs(data: SequencingData, machine: Any, before: Any, after: Any) -> Array:
+    if data.has_setup_cost:
+        return setup_entries(data, data.setup_cost, machine, before, after)
+    return np.zeros(np.broadcast(machine, before, after).shape, data.zero.dtype)
 
 
-def date_costs(shop: Shop, level: int, job: Any, earliest: Any, latest: Any) -> Array:
+def date_costs(data: SequencingData, level: int, job: Any, earliest: Any, latest: Any) -> Array:
     """The least that a job's tardiness and earliness cost at a level, if it ends between these times."""
-    due, weights = np.asarray(shop.due)[job], np.asarray(shop.weights)[level]
+    due, weights = data.due[job], data.weights[level]
     late, early = np.maximum(0, earliest - due), np.maximum(0, due - latest)
     fee, late_rate, late_curve, early_rate, early_curve = (
         np.asarray(rates)[job]
         for rates in (
-            shop.late_fee,
-            shop.tardiness_weight,
-            shop.tardiness_squared_weight,
-            shop.earliness_weight,
-            shop.earliness_squared_weight,
+            data.late_fee,
+            data.tardiness_weight,
+            data.tardiness_squared_weight,
+            data.earliness_weight,
+            data.earliness_squared_weight,
         )
     )
     tardiness = (late_rate + late_curve * late) * late + fee * (late > 0)
     return weights[TARDINESS] * tardiness + weights[EARLINESS] * (early_rate + early_curve * early) * early
 
 
-def latest_end(shop: Shop) -> int:
+def latest_end(data: SequencingData) -> int:
     """No timing lets a job end later."""
-    tables = np.asarray(shop.setup_time).max(axis=(0, 1))[np.asarray(shop.family)[:-1]].astype(np.int64)
-    work = tables.sum() + (not shop.folded) * np.asarray(shop.duration).max(axis=0).sum()
-    return int(work + max(np.max(shop.release, initial=0), shop.best_timing * np.max(shop.due, initial=0)))  # type: ignore[call-overload]
+    tables = data.setup_time.max(axis=(0, 1))[data.family[:-1]].astype(np.int64)
+    work = tables.sum() + (not data.folded) * data.duration.max(axis=0).sum()
+    return int(work + max(np.max(data.release, initial=0), data.best_timing * np.max(data.due, initial=0)))

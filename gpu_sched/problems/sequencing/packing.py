@@ -9,10 +9,10 @@ import numpy as np
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_MAGNITUDE
 from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
-from gpu_sched.cpu_fallback.common import NEVER
-from gpu_sched.cpu_fallback.sequencing.shop import SETUP_COST, Shop
+from gpu_sched.core.views import NEVER
 from gpu_sched.problems.costs import Rates, ScaledCosts, scale_costs
 from gpu_sched.problems.sequencing.instance import TERMS, Sequencing
+from gpu_sched.problems.sequencing.views import SETUP_COST, SequencingData
 
 # Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
 SPECIALISE_FROM_JOBS = 16
@@ -23,8 +23,7 @@ PINNED_JOBS = 2  # how many jobs of a random individual have their machine named
 
 @dataclass(frozen=True)
 class Packed:
-    shop: Shop
-    specialised: bool
+    data: SequencingData
     ticks_per_unit: int
     level_units: list[Exact]
     mean_duration: float  # in ticks, on each job's quickest machine
@@ -66,8 +65,7 @@ def pack(instance: Sequencing) -> Packed:
     shortest = np.where(eligible, duration.T, NEVER).min(axis=1)
     mean_duration, mean_setup_time = max(1.0, _mean(shortest)), _mean(setup_time)
     wanted_by = np.minimum(
-        np.where(has_due & (instance.counts("tardiness") or instance.counts("earliness")), due, NEVER),
-        deadline,
+        np.where(has_due & (instance.counts("tardiness") or instance.counts("earliness")), due, NEVER), deadline
     )
     wanted_by = np.minimum(wanted_by, wanted_by[wanted_by < NEVER].max(initial=0) + round(mean_duration))
 
@@ -92,9 +90,9 @@ def pack(instance: Sequencing) -> Packed:
         "zero": costs.dtype.type(0),
         "weights": costs.weights,
         "duration": duration,
-        "eligible_from": np.append(0, eligible.sum(axis=1).cumsum()).astype(np.int32),
-        "eligible": eligible.nonzero()[1].astype(np.int32),
-        "slot_from": np.append(0, (eligible.sum(axis=0) + 2).cumsum()).astype(np.int32),
+        "eligible_from": np.append(0, eligible.sum(axis=1).cumsum()),
+        "eligible": eligible.nonzero()[1],
+        "slot_from": np.append(0, (eligible.sum(axis=0) + 2).cumsum()),
         "families": setup_time.shape[1],
         "family": setups.family,
         "setup_table": setup_table * setup_time.shape[1] ** 2,
@@ -105,7 +103,7 @@ def pack(instance: Sequencing) -> Packed:
         "deadline": deadline,
         "gap_horizon": np.int64(whole_units(gap_horizon, per_unit)),
         **rates,
-        "queue": np.lexsort((-shortest, np.maximum(wanted_by, release + shortest))).astype(np.int32),
+        "queue": np.lexsort((-shortest, np.maximum(wanted_by, release + shortest))),
         "wanted_by": wanted_by,
         "shortest": shortest,
         "urgency": _urgency(rates, shortest + mean_duration / 100),
@@ -129,7 +127,14 @@ def pack(instance: Sequencing) -> Packed:
     }
     fields["waits"] = fields["best_timing"] or (fields["has_release"] and not fields["no_idle"])
     fields["dated"] = any(fields[name] for name in DATED) or (fields["has_release"] and fields["no_idle"])
-    return Packed(Shop(**fields), specialised, per_unit, costs.units, mean_duration, mean_setup_time, _mean(setup_cost))
+    return Packed(
+        SequencingData(**fields, specialised=specialised),
+        per_unit,
+        costs.units,
+        mean_duration,
+        mean_setup_time,
+        _mean(setup_cost),
+    )
 
 
 def _column(instance: Sequencing, name: str) -> Array:

@@ -14,9 +14,9 @@ PAIRS_IN_ALL = 2e7
 
 def greedy_rules(packed: Packed) -> Array:
     """No one rule suits every instance, so the rates are spread over wide ranges, scaled to its times."""
-    shop = packed.shop
-    pairs = max(1, np.size(shop.eligible))  # type: ignore[arg-type]
-    window = int(np.clip(PAIRS_PER_RULE / pairs, 1, max(1, shop.jobs)))
+    data = packed.data
+    pairs = max(1, np.size(data.eligible))
+    window = int(np.clip(PAIRS_PER_RULE / pairs, 1, max(1, data.jobs)))
     count = int(np.clip(PAIRS_IN_ALL / (pairs * window), FEWEST_RULES, MOST_RULES))
     draws = np.random.default_rng(0).uniform(size=(5, MOST_RULES))[:, :count]
 

@@ -1,0 +1,94 @@
+"""What one job takes and costs."""
+
+from gpu_sched.core.layouts import Cost, Long, Time
+from gpu_sched.dialect.common import inline
+from gpu_sched.problems.sequencing.views import SequencingData
+
+
+@inline
+def machine_count(data: SequencingData) -> int:
+    return data.machines if data.parallel else 1
+
+
+@inline
+def duration_on(data: SequencingData, machine: int, job: int) -> Time:
+    return data.duration[machine * data.jobs + job]
+
+
+@inline
+def setup_cell(data: SequencingData, machine: int, before: int, after: int) -> Long:
+    table = data.setup_table[machine] if data.parallel else 0
+    if data.own_family:
+        return table + before * data.families + after
+    return table + data.family[before] * data.families + data.family[after]
+
+
+@inline
+def lead_time(data: SequencingData, machine: int, before: int, job: int) -> Time:
+    """The least time from the end of `before` to the end of `job`: its setup and its duration."""
+    setup = data.setup_time[setup_cell(data, machine, before, job)] if data.has_setup_time else 0
+    return setup if data.folded else setup + duration_on(data, machine, job)
+
+
+@inline
+def clearing_time(data: SequencingData, machine: int, last: int) -> Time:
+    return data.setup_time[setup_cell(data, machine, last, data.jobs)] if data.has_setup_time else 0
+
+
+@inline
+def changeover_cost(data: SequencingData, machine: int, before: int, after: int) -> Cost:
+    return data.setup_cost[setup_cell(data, machine, before, after)] if data.has_setup_cost else data.zero
+
+
+@inline
+def released_end(data: SequencingData, machine: int, job: int) -> Time:
+    """When `job` ends if it starts on its release."""
+    return data.release[job] + duration_on(data, machine, job)
+
+
+@inline
+def earliest_end(data: SequencingData, machine: int, before: int, job: int, clock: Time) -> Time:
+    """When `job` ends if it follows `before`, which ended at `clock`, and waits only where it must."""
+    end = clock + lead_time(data, machine, before, job)
+    if data.has_release and not data.no_idle:
+        end = max(end, released_end(data, machine, job))
+    return end
+
+
+@inline
+def violation_at(data: SequencingData, machine: int, job: int, end: Time) -> Time:
+    """The ticks by which a job that ends at `end` starts before its release or ends after its deadline."""
+    ticks: Time = 0
+    if data.has_release and data.no_idle:
+        ticks += max(0, released_end(data, machine, job) - end)
+    if data.has_deadline:
+        ticks += max(0, end - data.deadline[job])
+    return ticks
+
+
+@inline
+def tardiness_at(data: SequencingData, job: int, end: Time) -> Cost:
+    if not data.has_tardiness:
+        return data.zero
+    late = max(0, end - data.due[job])
+    if not data.has_curves:
+        return data.tardiness_weight[job] * late
+    fee = data.late_fee[job] if late > 0 else data.zero
+    return (data.tardiness_weight[job] + data.tardiness_squared_weight[job] * late) * late + fee
+
+
+@inline
+def earliness_at(data: SequencingData, job: int, end: Time) -> Cost:
+    if not data.has_earliness:
+        return data.zero
+    early = max(0, data.due[job] - end)
+    if not data.has_curves:
+        return data.earliness_weight[job] * early
+    return (data.earliness_weight[job] + data.earliness_squared_weight[job] * early) * early
+
+
+@inline
+def work_before_horizon(data: SequencingData, machine: int, job: int, end: Time) -> Time:
+    if not data.counts_gap:
+        return 0
+    return min(end, data.gap_horizon) - min(end - duration_on(data, machine, job), data.gap_horizon)

@@ -1,0 +1,55 @@
+"""Declares in CUDA C++ what a `views.py` declares in Python."""
+
+from collections.abc import Iterator, Sequence
+from types import ModuleType
+
+from gpu_sched.core.layouts import Layout, Member, Tables, View, hints_of, is_row, layout_of, members_of
+
+C_TYPES = {
+    "bool": "bool",
+    "int8": "signed char",
+    "uint8": "unsigned char",
+    "int16": "short",
+    "int32": "int",
+    "int64": "long long",
+    "float32": "float",
+    "float64": "double",
+}
+
+
+def declarations(module: ModuleType, passed: Sequence[Layout]) -> str:
+    """Its whole-number constants, views and rows. A view that is `passed` has the types and flags of that argument."""
+    layouts, lines = {layout.declared: layout for layout in passed}, []
+    for name, value in vars(module).items():
+        if name.isupper() and isinstance(value, int):
+            lines.append(f"constexpr {'int' if abs(value) < 2**31 else 'long long'} {name} = {value};")
+        elif isinstance(value, type) and value.__module__ == module.__name__:
+            lines += _view(layouts.get(value) or layout_of(value)) if issubclass(value, View) else _row(value)
+    return "\n".join([*lines, ""])
+
+
+def _view(layout: Layout) -> Iterator[str]:
+    const = "const " * issubclass(layout.declared, Tables)
+    yield f"struct {layout.declared.__name__} {{"
+    for member in layout.members:
+        if member.fixed is None:
+            yield f"  {const * member.is_array}{_type_of(member)} {member.name};"
+        else:
+            yield f"  static constexpr bool {member.name} = {str(member.fixed).lower()};"
+    yield f"}};\n{layout.source}"
+
+
+def _row(row: type) -> Iterator[str]:
+    own, members = row.__name__, {member.name: member for member in layout_of(row).members}
+    yield f"struct {own} {{"
+    for name, hint in hints_of(row).items():
+        yield f"  {hint.__name__ if is_row(hint) else _type_of(members[name])} {name};"
+    yield "};"
+    if pointers := [member.name for member in members_of(row) if member.is_array]:
+        moved = ", ".join(f"first.{name} + row * strides[{index}]" for index, name in enumerate(pointers))
+        yield f"template <> struct Rows<{own}> {{\n  {own} first;\n  long long strides[{len(pointers)}];"
+        yield f"  DEVICE {own} operator[](int row) const {{ return {{{moved}}}; }}\n}};"
+
+
+def _type_of(member: Member) -> str:
+    return ("Cost" if member.type == "cost" else C_TYPES[member.dtype.name]) + "*" * member.is_array

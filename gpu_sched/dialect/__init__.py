@@ -1,0 +1,1 @@
+"""What numba code is written with: the kernels of `cpu_fallback`, and the compiled routines of the host."""

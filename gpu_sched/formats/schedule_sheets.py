@@ -1,0 +1,80 @@
+"""Schedules as spreadsheets, and back in after a planner has edited them."""
+
+from dataclasses import fields
+from typing import Any
+from unicodedata import normalize
+
+from gpu_sched.core.records import as_data
+from gpu_sched.core.result import Result
+from gpu_sched.core.schedule import TIMES, Assignment
+from gpu_sched.core.time_axis import TimeAxis
+from gpu_sched.io.hints import Hints
+from gpu_sched.io.sheets.book import Book
+from gpu_sched.io.sheets.cells import date_cell, grid_of
+from gpu_sched.io.sheets.grids import Grid, csv_bytes, unescaped, workbook_bytes
+from gpu_sched.problems.catalogue import FileInstance
+from gpu_sched.report.lateness import lateness
+
+FIELDS = [entry.name for entry in fields(Assignment)]
+DERIVED = ("due", "late")  # for the reader's eyes only
+
+
+def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) -> list[Assignment]:
+    book = Book(grids, hints, TimeAxis.of(instance))
+    table = book.table("schedule", [*FIELDS, *DERIVED], ["job", "start"], or_first=True)
+    for field in DERIVED:
+        table.columns.pop(field, None)
+    book.restore_serial_dates([table], TIMES)
+    known = {_tidied(name): name for name in _names(instance)} | {name: name for name in _names(instance)}
+
+    def name(cell: Any) -> str:
+        text = cell if isinstance(cell, str) else book.text(cell)
+        text = text if table.grid.name else unescaped(text)
+        return known.get(text) or known.get(_tidied(text), text.strip())
+
+    readers: dict[str, Any] = {"job": name, "machine": name, "operation": book.number, "share": book.number}
+    rows = list(
+        book.built(table, Assignment, readers | {field: book.dates(field) for field in TIMES}, ["job", "start"])
+    )
+    book.unread.clear()  # a result's other sheets
+    book.report_unread()
+    return rows
+
+
+def _tidied(name: str) -> str:
+    """Without what an editor changes unseen: spaces around it, and the forms of its spaces and accents."""
+    return normalize("NFKC", name).strip()
+
+
+def _names(instance: FileInstance | None) -> list[str]:
+    jobs = getattr(instance, "all_jobs", instance.jobs) if instance else ()
+    return [*(job.id for job in jobs), *getattr(instance, "machines", ())]
+
+
+def result_csv(result: Result, instance: FileInstance | None) -> bytes:
+    return csv_bytes(_schedule(result, instance, TimeAxis.text).rows)
+
+
+def result_workbook(result: Result, instance: FileInstance | None) -> bytes:
+    facts = {"status": result.status, **{f"objective, level {k}": v for k, v in enumerate(result.objective, 1)}}
+    facts |= result.terms | {
+        name: getattr(result, name) for name in ("bound", "gap", "time_unit", "algorithm", "seed", "stop", "seconds")
+    }
+    lists: dict[str, list[list[Any]]] = {
+        "summary": [["what", "value"], *([name, value] for name, value in facts.items() if value is not None)],
+        "violations": [["rule", "message"], *([broken.rule, broken.message] for broken in result.violations)],
+        "rejected": [["job"], *([job] for job in result.rejected or ())],
+        "trade-offs": [["profit", "total_duration"], *([e.profit, e.total_duration] for e in result.archive or ())],
+    }
+    others = [Grid(name, rows) for name, rows in lists.items() if len(rows) > 1]
+    return workbook_bytes([_schedule(result, instance, date_cell), *others])
+
+
+def _schedule(result: Result, instance: FileInstance | None, as_date: Any) -> Grid:
+    records, axis = as_data(result.schedule), TimeAxis.of(result)
+    for record, dates in zip(records, lateness(instance, result.schedule), strict=True):
+        record |= dates._asdict() if dates else {}
+        if axis:
+            shown = [field for field in (*TIMES, "due") if field in record and (axis.has_dates or record[field] >= 0)]
+            record |= {field: as_date(axis, record[field]) for field in shown}
+    return grid_of("schedule", records, [*FIELDS, *DERIVED]) if records else Grid("schedule", [["job", "start"]])

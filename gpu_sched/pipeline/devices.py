@@ -1,0 +1,62 @@
+"""Chooses a backend, and trusts a GPU only once it has reproduced a short run of the CPU."""
+
+from contextlib import closing
+
+import numpy as np
+
+from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.backends.cuda_install import explained, find_driver
+from gpu_sched.core import validation as valid
+from gpu_sched.core.backend import Backend
+from gpu_sched.core.errors import BackendError, DeviceError, first_line, located
+from gpu_sched.core.notices import Notify, warn
+from gpu_sched.core.stopping import Limits
+from gpu_sched.problems.catalogue import generate, space_of
+from gpu_sched.search.clock import Clock
+from gpu_sched.search.genetic import Genetic, GeneticSettings
+from gpu_sched.search.run import Run
+
+BACKENDS = ("auto", "cuda", "cpu")
+MAX_THREADS = 1024
+
+
+def open_backend(name: str, threads: int | None = None, notify: Notify | None = None) -> Backend:
+    with located("backend"):
+        valid.choice(name, BACKENDS)
+    with located("threads"):
+        threads = valid.optional(threads, valid.whole, least=1, most=MAX_THREADS)
+    if name != "cpu":
+        try:
+            return checked_gpu(notify)
+        except BackendError as error:
+            if name == "cuda":
+                raise BackendError(f"cannot use CUDA: {error}. The backend 'cpu' needs no GPU") from None
+            if find_driver():
+                warn(notify, f"this machine has an NVIDIA driver, but its GPU is NOT in use: {error}.")
+            elif notify:
+                notify(f"Using the CPU: {error}.")
+    return CpuBackend(threads, notify)
+
+
+def checked_gpu(notify: Notify | None = None) -> Backend:
+    gpu = CudaBackend(notify)
+    try:
+        found = _sample_scores(gpu)
+    except DeviceError as error:
+        cause = first_line(error.__cause__ or error)
+        symptom = f"kernels do not compile with NVRTC or do not run on {gpu.describe()} ({cause})"
+        is_full = isinstance(error.__cause__, MemoryError)
+        advice = "free its memory, which `nvidia-smi` shows, or pick another by CUDA_VISIBLE_DEVICES"
+        raise BackendError(explained(symptom, advice if is_full else None)) from None
+    with closing(CpuBackend(1, notify)) as cpu:
+        if not np.array_equal(found, _sample_scores(cpu)):
+            raise BackendError(f"{gpu.describe()} and the CPU disagree on a test run; please report this")
+    return gpu
+
+
+def _sample_scores(backend: Backend) -> np.ndarray:
+    run = Run(space_of(generate("steel-parallel", jobs=12), backend), 1, Limits(generations=1), Clock(backend))
+    genetic = Genetic(run, GeneticSettings(population=64, local_search=0, warm=False))
+    genetic.step()
+    return genetic.members.download()[1]

@@ -1,0 +1,101 @@
+"""Checks the best solution of a search, and makes its result."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.core.errors import DeviceError
+from gpu_sched.core.notices import warn
+from gpu_sched.core.numbers import Number
+from gpu_sched.core.records import as_data
+from gpu_sched.core.result import Result
+from gpu_sched.core.schedule import Assignment, Verdict
+from gpu_sched.core.version import VERSION
+from gpu_sched.pipeline.packing import Prepared, prepare
+from gpu_sched.pipeline.resolving import Resolved
+from gpu_sched.search.loop import DEVICE_ERROR
+
+
+def report(prepared: Prepared, stop: str) -> Result:
+    """The best solution is on the host, so the CPU can finish what a failed GPU has left."""
+    resolved, run = prepared.resolved, prepared.run
+    if run.device_error is None:
+        try:
+            return _result(prepared, stop)
+        except DeviceError as error:
+            run.device_error = error
+    warn(run.backend.notify, f"{run.device_error}. This is the best schedule until then.")
+    state, fixed = run.state(), replace(resolved, spec=replace(resolved.spec, parameters=resolved.parameters))
+    with closing(CpuBackend(notify=run.backend.notify)) as cpu:
+        on_cpu = prepare(fixed, run.limits, cpu, earlier_seconds=run.clock.earlier)
+        on_cpu.run.restore(state)
+        on_cpu.run.clock.set(state["seconds"])
+        on_cpu.run.is_infeasible, on_cpu.run.interrupt = run.is_infeasible, run.interrupt
+        return replace(_result(on_cpu, DEVICE_ERROR), backend=run.backend.name)
+
+
+def _result(prepared: Prepared, stop: str) -> Result:
+    resolved, run = prepared.resolved, prepared.run
+    instance, spec = resolved.instance, resolved.spec
+    prepared.post_processor.improve(stop)
+    schedule, verdict = _checked(prepared)
+    bound = run.objective(np.array([0, run.bounds[0]]))[0] if np.isfinite(run.bounds[0]) else None
+    proof = "optimal" if run.is_optimal and verdict.feasible else "infeasible" if run.is_infeasible else None
+    if (start := _better_start(resolved, verdict)) is not None:
+        schedule, verdict, bound, proof = *start, None, None
+    return Result(
+        status=proof or ("feasible" if verdict.feasible else "unknown"),
+        objective=verdict.objective,
+        bound=bound,
+        gap=_gap(verdict.objective[0], bound) if verdict.feasible and bound is not None else None,
+        terms=verdict.terms,
+        violations=list(verdict.violations),
+        schedule=schedule,
+        origin=getattr(instance, "origin", None),
+        time_unit=getattr(instance, "time_unit", None),
+        **prepared.post_processor.fields(),
+        algorithm=spec.algorithm,
+        backend=run.backend.name,
+        seed=spec.seed,
+        population=getattr(resolved.settings, "population", 1),
+        parameters=resolved.parameters,
+        limits=as_data(run.limits),
+        version=VERSION,
+        stop="interrupted" if run.interrupt.is_set() else stop,
+        seconds=round(run.clock(), 3),
+        generations=run.generation,
+        evaluations=run.evaluations,
+        moves=run.moves,
+        history=[replace(entry, seconds=round(entry.seconds, 4)) for entry in run.history],
+    )
+
+
+def _checked(prepared: Prepared) -> tuple[list[Assignment], Verdict]:
+    resolved, run, freeze, post_processor = prepared
+    check, space, found = resolved.problem.check, run.space, run.space.schedule(run.best_solution)
+    verdict = post_processor.confirmed(check(freeze.instance, found), run.best_score)
+    if not freeze.is_active:
+        return found, verdict
+    # Only where nothing is feasible can the nearest miss have moved a frozen job.
+    schedule = freeze.in_original(found) or freeze.in_original(
+        space.schedule(space.adopt(freeze.keeping_frozen(found))[0])
+    )
+    return schedule or [], check(freeze.original, schedule or [])
+
+
+def _better_start(resolved: Resolved, found: Verdict) -> tuple[list[Assignment], Verdict] | None:
+    """A planner's own times can beat all that the instance's timing rule gives."""
+    problem, rows = resolved.problem, resolved.spec.start
+    if not rows or not (start := problem.check(resolved.instance, rows)).feasible:
+        return None
+    if found.feasible and (
+        found.objective >= start.objective if problem.maximises else found.objective <= start.objective
+    ):
+        return None
+    return list(problem.completed(resolved.instance, rows)), start
+
+
+def _gap(objective: Number, bound: Number) -> float:
+    return abs(objective - bound) / (max(abs(objective), abs(bound)) or 1)

@@ -1,0 +1,23 @@
+"""Batch selection. Its kernels are in `kernels/` and `cpu_fallback/batch`."""
+
+from gpu_sched.problems.batch.checker import check
+from gpu_sched.problems.batch.freezing import FrozenBatch
+from gpu_sched.problems.batch.generators import BatchCase
+from gpu_sched.problems.batch.instance import Batch
+from gpu_sched.problems.batch.settings import BatchSettings
+from gpu_sched.problems.problem import Problem
+
+PROBLEM = Problem(
+    package=__package__,
+    instance=Batch,
+    check=check,
+    space="space:BatchSpace",
+    settings=BatchSettings,
+    algorithms={"auto": "auto:Auto", "vns": "vns:BatchVns", "mip": "mip:Mip"},
+    post_processor="post_processing:BatchPostProcessor",
+    freeze=FrozenBatch,
+    maximises=True,
+    recipes={"batch": BatchCase},
+    sheets="sheets",
+    own_sheet="profits",
+)

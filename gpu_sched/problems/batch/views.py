@@ -1,0 +1,146 @@
+"""A batch instance and the memory of its searches, as kernels see them.
+
+Modes are numbered across all jobs, each job's by rising share. A solution is four ints for each job, in four
+parts: its mode, its batch, when its setup starts and when it ends. A rejected job has no mode. A score is the
+number of jobs that break a rule, the profit negated, and the total duration.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Floats, Ints, Tables, length
+
+NONE = -1
+PARTS = 4
+SCORE_WIDTH = 3
+MOST_HOLES = 8
+
+# The kinds of move.
+SWAP_BATCHES = 0
+REPLACE_BATCH = 1
+SHIFT_BATCH = 2
+INSERT_BATCH = 3
+SWAP_JOBS = 4
+REPLACE_JOB = 5
+SHIFT_JOB = 6
+INSERT_JOB = 7
+
+
+@dataclass(frozen=True)
+class BatchData(Tables):
+    jobs: int
+    horizon: int
+    capacity: int
+    most_running: int  # the most jobs that can run at once
+    zero: Cost
+
+    mode_from: Ints  # [job], its first mode
+    job_of: Ints  # [mode]
+    share: Ints  # [mode]
+    shares: int  # how many different ones there are
+    share_rank: Ints  # [mode], among those
+    duration: Ints  # [mode, start], 0 where the start is banned
+    profit: Costs  # [mode, start], weighted
+    weight: Costs
+
+    families: int
+    family: Ints
+    setup_time: Ints  # [family before, family after]
+    setup_cost: Costs
+    prohibited_from: Ints  # [job after], where its prohibitions begin in the two below
+    prohibited_before: Ints
+    prohibited_at: Ints
+    conflicted: Ints  # [job], whether it has any conflict
+    conflict: Bytes  # [job, job]
+
+    ordered: bool  # setups or prohibitions make a job depend on those before it
+
+    # From the settings.
+    widen: bool  # a job that is alone in its batch takes its largest share
+    decodes: int  # draws of modes for one row of keys; with none, a second key for each job gives its mode
+    fewest_batches: int  # of a neighbour
+
+
+@dataclass(frozen=True)
+class Rules(Tables):
+    # [row], the weights of a job's best density against this one, a mismatch with the batch's length, and a large share
+    rates: Doubles
+    density: Floats  # [start, mode], the logarithm of earnings per unit of time and share
+    best_density: Doubles  # [job]
+
+
+@dataclass(frozen=True)
+class Options(Tables):
+    choices: int  # options listed for each period
+    option: Ints  # [period, choice], modes by falling reduced profit
+    reduced: Doubles  # [period, choice]
+    length: Ints  # [period, choice], without a setup
+    price: Doubles  # [period], of one share
+    share: Ints  # [share rank]
+    least_length: Ints  # [period], the least length of any option
+    longest: int  # of any option, with its setup
+    depth: float  # how far below zero a reduced profit is commonly considered
+    relocation_cost: float  # what taking a job from elsewhere must gain
+    shortest: int  # a gap shorter than this is lost
+    window: int  # the longest ruin
+    noise: float
+    idle_chance: float  # the chance of leaving a period unfilled
+    relocations: int  # the most jobs taken from elsewhere in a step
+
+
+PER_JOB = length(lambda data: data.jobs + 1)
+PER_PERIOD = length(lambda data: data.horizon)
+PER_SHARE = length(lambda data: data.shares + 1)
+
+
+class Solution(NamedTuple):
+    mode: Ints = PER_JOB
+    batch: Ints = PER_JOB
+    start: Ints = PER_JOB
+    end: Ints = PER_JOB
+
+
+class Lists(NamedTuple):
+    head: Ints = length(lambda data: 3 * data.jobs + 3)  # each batch's first job; a crossover can use so many labels
+    next: Ints = PER_JOB  # of its batch, or NONE
+
+
+class Profile(NamedTuple):
+    """A timed schedule, period by period."""
+
+    solution: Solution
+    earned: Costs = PER_JOB
+    load: Ints = PER_PERIOD  # the shares held
+    running: Ints = PER_PERIOD  # how many jobs hold them
+    held: Ints = length(lambda data: data.horizon * data.most_running)  # those jobs
+    predecessors: Ints = PER_JOB
+    first_starting: Ints = PER_PERIOD
+    next_starting: Ints = PER_JOB
+    room: Ints = PER_SHARE  # for how long it is free
+
+
+class UndoLog(NamedTuple):
+    """What a step has changed, and the holes that it has yet to fill."""
+
+    counters: Ints = length(lambda data: 3)
+    noted: Ints = PER_JOB  # whether it is in `jobs`
+    jobs: Ints = length(lambda data: 4 * data.jobs)  # a job and its old mode, start and end
+    earned: Costs = PER_JOB
+    holes: Ints = length(lambda data: 2 * MOST_HOLES)
+
+
+class Workspace(NamedTuple):
+    trial: Solution
+    lists: Lists
+    father_lists: Lists
+    profile: Profile
+    log: UndoLog
+    trial_score: Costs = length(lambda data: SCORE_WIDTH)
+    load: Ints = PER_JOB  # of each batch
+    first_open: Ints = PER_SHARE  # the first batch that may have room for it
+    order: Ints = PER_JOB  # in which jobs are packed
+    predecessors: Ints = PER_JOB
+    candidates: Ints = PER_JOB  # of a move
+    from_father: Ints = PER_JOB  # a crossover's mask
+    covered: Ints = PER_JOB  # by that
+    reserve: Ints = PER_JOB  # the jobs that are not

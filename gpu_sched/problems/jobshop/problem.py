@@ -1,0 +1,29 @@
+"""Job shops, with maintenance and blocking. Their kernels are in `kernels/` and `cpu_fallback/jobshop`."""
+
+from gpu_sched.problems.jobshop.checker import check
+from gpu_sched.problems.jobshop.freezing import FrozenShop
+from gpu_sched.problems.jobshop.generators import MaintenancePlant
+from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.problem import Problem
+
+PROBLEM = Problem(
+    package=__package__,
+    instance=JobShop,
+    check=check,
+    space="space:JobShopSpace",
+    algorithms={
+        "auto": "auto:Auto",
+        "greedy": "search.greedy:Construction",
+        "aco": "search.published:ShopColony",
+        "anneal": "search.published:ShopAnnealing",
+        "rollout": "search.greedy:Rollout",
+        "mip": "exact.models:Mip",
+        "cp": "exact.models:Cp",
+        "bnb": "exact.bnb:BranchAndBound",
+    },
+    freeze=FrozenShop,
+    recipes={"maintenance": MaintenancePlant},
+    readers={"jsplib": "benchmarks:jsplib", "plant-csv": "benchmarks:plant_csv"},
+    sheets="sheets",
+    own_sheet="operations",
+)

@@ -1,0 +1,179 @@
+"""A job shop instance and the memory of its searches, as kernels see them.
+
+Nodes are the operations and, under blocking, one for each merging job's move to the merge machine. That `u` comes
+just before `v` on a machine is an arc from each node that lets `u` leave to each node by which `v` enters.
+Maintenance is a job of one operation. A solution lists each machine's operations in order, padded with NONE.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpu_sched.core.layouts import Cost, Costs, Doubles, Ints, Tables, Times, length
+
+NONE = -1
+DEADLOCK = 10**18  # the violation of orders that no times can satisfy
+SOFT_STEPS = 64  # entries of `softplus` to a unit
+SOFT_RANGE = 16
+BEAM = 6
+STATE = 9  # what the beam keeps of each
+
+# What `complete` does with the operations that are not placed yet.
+LEAVE = 0
+APPEND = 1
+PLACE_AT_RANDOM = 2
+
+
+@dataclass(frozen=True)
+class JobShopData(Tables):
+    jobs: int
+    real_jobs: int  # those before the maintenance
+    operations: int
+    nodes: int
+    machines: int
+    columns: int
+    miss_columns: int  # the violation, and the levels after it that only count misses
+    groups: int
+    busiest: int  # the most operations on one machine
+    scan: int  # the most places that a construction tries for one operation
+    longest_job: int  # in operations
+    mean_duration: float
+    zero: Cost
+
+    first_operation: Ints  # [job]
+    job_of: Ints  # [operation]
+    machine_of: Ints
+    machine_from: Ints  # [machine], where its operations begin in a solution
+    duration: Times  # [node], then zeros for the machines' markers
+    release: Times  # [node]
+    remaining: Times  # [operation], its job's work from it on
+
+    follows_from: Ints  # [node], where the nodes that it always follows begin in `follows`
+    follows: Ints
+    entering: Ints  # [node], the operation that enters by it, or NONE
+    entry_from: Ints  # [operation]
+    entry: Ints
+    exit_from: Ints  # [operation]
+    exit: Ints
+    exit_delay: Times  # [operation], from the start of those nodes until it has left
+
+    # A job's costs are sums of ramps and steps in the time at which it is scored.
+    scored: Ints  # [job], a node
+    scored_delay: Times  # [job], from that node's start
+    wanted_by: Times  # [job], the first time past which it costs much
+    kink_from: Ints  # [job]
+    kink_at: Times  # [kink], rising
+    kink_slope: Costs  # [kink, column]
+    kink_jump: Costs
+    makespan_weight: Costs  # [column]
+    column_weight: Doubles  # [column], which makes one number of a score
+
+    # After a freeze, some nodes must start at their release.
+    pins: int
+    pinned: Ints
+    pin_fee: Cost  # a violation greater than all others together
+
+    # Under blocking, merges and splits tie jobs into groups. Whole groups can always be appended.
+    group_of: Ints  # [operation]
+    group_from: Ints  # [group]
+    grouped: Ints  # the operations, group by group, in an order that cannot deadlock
+    job_order: Ints  # every job after those that it follows
+
+    blocking: bool
+    swaps: bool
+    tracks_ancestors: bool  # insertion foresees deadlocks, which takes an int for each node and machine
+    has_precedence: bool
+    counts_makespan: bool
+
+
+class Rule(NamedTuple):
+    """Rates per tick, in the logarithm of a job's desirability."""
+
+    distance: float
+    slack: float
+    work: float
+    ready: float
+    soft_weight: float  # of log(1 + exp(soft_offset - soft_slack * slack))
+    soft_offset: float
+    soft_slack: float
+
+
+@dataclass(frozen=True)
+class Rules(Tables):
+    rates: Doubles  # a `Rule` for each row
+    softplus: Doubles  # log(1 + exp(-x)) from 0 to SOFT_RANGE
+
+
+@dataclass(frozen=True)
+class Completion(Tables):
+    partial: Ints  # a solution that holds the first few of `grouped`
+    placed: int  # how many
+    positions: Ints  # [row], where the next goes, or NONE
+    rest: int
+    passes: int  # of local search
+
+
+@dataclass(frozen=True)
+class Routes(Tables):
+    previous: Ints  # [operation], of its job, or a machine's marker, which takes no time
+    next: Ints
+    index_on_machine: Ints  # [operation], its number among those of its machine
+    tenure: int  # the least
+    tenure_spread: int
+
+
+PER_NODE = length(lambda data: data.nodes + data.machines + 1)  # and for each machine's marker
+PER_JOB = length(lambda data: data.jobs)
+
+
+class Orders(NamedTuple):
+    """A ring for each machine, through a marker numbered `nodes + machine`. Unplaced operations have NONE."""
+
+    before: Ints = PER_NODE
+    after: Ints = PER_NODE
+    sorted: Ints = PER_NODE  # the nodes, each after those that it waits for
+    start: Times = PER_NODE
+
+
+class Workspace(NamedTuple):
+    now: Orders
+    saved: Orders
+    score: Costs = length(lambda data: data.columns)
+
+    # Tarjan's search.
+    low: Ints = PER_NODE
+    open: Ints = PER_NODE
+    path: Ints = length(lambda data: 2 * data.nodes + 2)
+    roots: Ints = PER_NODE
+
+    # Lists of jobs, and of the operations that they stand for.
+    job_list: Ints = PER_NODE
+    trial_list: Ints = PER_NODE
+    next_operation: Ints = PER_JOB
+    owed: Ints = PER_JOB  # mentions that are put off
+    sequence: Ints = PER_NODE  # of operations
+    sort_time: Times = PER_NODE  # by which they are put in order
+    place: Ints = PER_NODE  # where each is inserted
+
+    # Reinsertion.
+    removed: Ints = PER_JOB
+    latest: Times = PER_NODE
+    rank: Ints = PER_NODE  # in the order in which nodes are taken
+    ancestors: Ints = length(lambda data: data.tracks_ancestors * data.nodes * data.machines)
+    beam: Times = length(lambda data: data.longest_job * BEAM * STATE)
+
+
+class Paths(NamedTuple):
+    end: Times = PER_NODE  # its earliest
+    tail: Times = PER_NODE  # the longest path from its start
+    position: Ints = PER_NODE  # in the topological order
+    critical: Ints = PER_NODE
+    new_start: Times = PER_NODE
+    is_moving: Ints = PER_NODE
+    moving: Ints = PER_NODE
+    # [operation, index on its machine]: until when it may not come before that one again
+    banned_until: Ints = length(lambda data: data.operations * data.busiest)
+
+
+class TabuScratch(NamedTuple):
+    work: Workspace
+    paths: Paths

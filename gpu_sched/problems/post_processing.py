@@ -1,0 +1,31 @@
+"""What a problem does around any search of its own."""
+
+from math import isclose
+from typing import Any, Generic
+
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.schedule import Verdict
+from gpu_sched.core.space import P
+from gpu_sched.problems.freezing import Freeze
+from gpu_sched.search.run import Run
+
+
+class PostProcessor(Generic[P]):
+    """Made before the search, when it may give the run an archive or hold back some of its time."""
+
+    def __init__(self, run: Run[P], freeze: Freeze) -> None:
+        self.run, self.space, self.freeze = run, run.space, freeze
+
+    def improve(self, stop: str) -> None:
+        """Work on the run, which ended for the reason `stop`."""
+
+    def fields(self) -> dict[str, Any]:
+        """The problem's own fields of the result."""
+        return {}
+
+    def confirmed(self, verdict: Verdict, score: Array) -> Verdict:
+        """The checker's verdict on a solution, which must agree with the kernels' score."""
+        pairs = zip(self.space.objective(score), verdict.objective, strict=True)
+        if verdict.feasible != (score[0] == 0) or not all(isclose(*pair, abs_tol=1e-9) for pair in pairs):
+            raise AssertionError(f"a fault in gpu_sched: the kernels' score is {score}, but the checker's {verdict}")
+        return verdict

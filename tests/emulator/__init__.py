@@ -1,1 +1,0 @@
-"""Runs the real CUDA backend and the real `.cu` sources without a GPU."""

@@ -1,0 +1,30 @@
+"""Ways into the middle of a run."""
+
+import numpy as np
+
+from gpu_sched.algorithms import algorithm_for, names_for
+from gpu_sched.core.run_spec import RunSpec
+from gpu_sched.core.space import Chains, Population
+from gpu_sched.core.views import EXPONENTIALS, Segment
+from gpu_sched.exact.method import ExactMethod
+from gpu_sched.pipeline.packing import prepare
+from gpu_sched.pipeline.resolving import resolve
+
+
+def heuristics_for(kind):
+    return [name for name in names_for(kind) if not issubclass(algorithm_for(name, kind), ExactMethod)]
+
+
+def prepared(instance, algorithm, limits, backend, **parameters):
+    return prepare(resolve(instance, RunSpec(algorithm, parameters=parameters)), limits, backend)
+
+
+def chains_from(start, temperatures):
+    """On the CPU, a chain at each temperature."""
+    best, current = (Population(start.solutions.copy(), start.scores.copy()) for _ in range(2))
+    coolings = np.column_stack([temperatures, np.ones(len(start))])
+    return Chains(best, current, np.zeros((len(start), 3), int), coolings, np.zeros((len(start), 1)))
+
+
+def segment(steps, seed):
+    return Segment(steps, steps, seed, -np.log((np.arange(EXPONENTIALS) + 0.5) / EXPONENTIALS))

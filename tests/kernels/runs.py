@@ -1,0 +1,76 @@
+"""Short whole runs, which must come out the same wherever they run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from examples.flow_shop import flow_shop
+from gpu_sched import generate, solve
+from gpu_sched.algorithms import algorithm_for, names_for
+from gpu_sched.core.records import as_data
+from gpu_sched.problems.catalogue import problem_of
+from tests.helpers import heuristics_for
+from tests.problems.batch import cases as batch
+from tests.problems.jobshop import cases as jobshop
+from tests.problems.sequencing import cases as sequencing
+
+INSTANCES = {
+    "earliest": lambda: sequencing.random_instance(5, jobs=12, machines=3, timing="earliest"),
+    "no-idle": lambda: sequencing.random_instance(9, jobs=12, machines=2, timing="no-idle"),
+    "best": lambda: sequencing.random_instance(11, jobs=12, machines=2, timing="best"),
+    "line": lambda: sequencing.random_instance(5, jobs=12, machines=1, timing="earliest"),
+    "empty": lambda: sequencing.random_instance(1, jobs=0),
+    "float costs": sequencing.overflowing_example,
+    "specialised": lambda: generate("unrelated", jobs=20, machines=3, style="P"),
+    "job shop": lambda: jobshop.random_instance(4, "unlimited", jobs=7),
+    "makespan": lambda: jobshop.square_shop(5),
+    "blocking": lambda: jobshop.random_instance(6, "blocking", jobs=6),
+    "swaps": lambda: jobshop.random_instance(7, "blocking-swap", jobs=6),
+    "empty shop": lambda: jobshop.shop([], "blocking"),
+    "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
+    "serial batch": lambda: generate("batch", case=12),
+    "empty batch": lambda: batch.random_instance(1, jobs=0),
+    "flow shop": lambda: flow_shop(np.random.default_rng(1).integers(1, 99, (9, 3))),
+    "float profits": lambda: batch.random_instance(5, weights=(1 / 3, 1)),
+}
+# Beside every algorithm's defaults, the settings that take its kernels down other paths.
+VARIATIONS = [
+    ("ga", {"preset": "thesis"}),
+    ("ga", {"parameters": {"crossover": "one-point", "selection": "universal", "warm": False}}),
+    *((name, {"parameters": {"local_search": 0}}) for name in ("ga", "aco")),
+    *((name, {"parameters": {"restart": 1}}) for name in ("ga-direct", "pso", "cuckoo")),
+    ("pso", {"preset": "thesis"}),
+    ("cuckoo", {"preset": "thesis"}),
+    ("aco", {"preset": "thesis"}),
+    ("ga-direct", {"preset": "thesis", "parameters": {"crossover": "one-point"}}),
+    ("tabu", {"preset": "thesis"}),
+    ("vns", {"preset": "thesis"}),
+    ("anneal", {"preset": "thesis"}),
+    ("auto", {"generations": 40, "population": 2, "parameters": {"steps": 400}}),
+    ("vnd", {"preset": "thesis"}),
+    ("ils", {"preset": "thesis", "generations": 2}),
+]
+BRIEF = {"steps": 150, "local_steps": 30, "level": 60, "neighbours": 12, "nstb_iterations": 1, "archive_size": 6}
+
+
+def outcome(instance, algorithm, **options):
+    """All of a result that does not depend on the clock or the device."""
+    known = (
+        algorithm_for(algorithm, instance.kind).settings_class.parameters() | problem_of(instance).settings.parameters()
+    )
+    parameters = {name: value for name, value in BRIEF.items() if name in known} | options.pop("parameters", {})
+    result = solve(
+        instance, algorithm, **{"population": 12, "generations": 4, "seed": 7, "parameters": parameters, **options}
+    )
+    history = [replace(entry, seconds=0, evaluations=0) for entry in result.history]
+    return as_data(replace(result, seconds=0, backend="", history=history))
+
+
+def outcomes(name, backend, threads=None):
+    instance = INSTANCES[name]()
+    runs = [(algorithm, {}) for algorithm in heuristics_for(instance.kind)] + VARIATIONS
+    return [
+        outcome(instance, algorithm, backend=backend, threads=threads, **options)
+        for algorithm, options in runs
+        if algorithm in names_for(instance.kind)
+    ]

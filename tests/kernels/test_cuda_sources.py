@@ -1,0 +1,75 @@
+import ast
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.backends.cuda_source import module_source, signatures
+from gpu_sched.problems.catalogue import PROBLEMS, space_of
+from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.search.device_ranking import Ranker
+from tests.emulator.stand_in import KERNEL_NAME
+from tests.kernels.runs import INSTANCES, outcome, outcomes
+from tests.problems.sequencing import cases
+
+pytestmark = pytest.mark.cuda
+
+CUDA, NUMBA = (Path(__file__).parents[2] / folder for folder in ("kernels", "cpu_fallback"))
+MODULES = [".".join(path.relative_to(CUDA).with_suffix("").parts) for path in sorted(CUDA.rglob("*.cu"))]
+
+
+def test_every_file_has_a_twin():
+    """Those of `common` and `random` are in `gpu_sched/dialect`, since the host uses them too."""
+    cuda = {path.relative_to(CUDA).with_suffix("") for path in CUDA.rglob("*.cu*")}
+    numba = {path.relative_to(NUMBA).with_suffix("") for path in NUMBA.rglob("[!_]*.py")}
+    assert cuda - {Path("warp"), Path("common"), Path("random")} == numba
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_every_kernel_has_a_twin_with_the_same_few_parameters(module):
+    tree = ast.parse((NUMBA / f"{module.replace('.', '/')}.py").read_text())
+    twins = {
+        node.name: [arg.arg for arg in node.args.args[2:]]
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef) and [arg.arg for arg in node.args.args[:2]] == ["first", "last"]
+    }
+    declared = re.findall(r"^\w+_PER_ROW void (\w+)\(int rows,([^)]*)\)", module_source(module), re.MULTILINE)
+    assert twins == {name: [each.split()[-1] for each in parameters.split(",")] for name, parameters in declared}
+    assert max(map(len, twins.values())) <= 6
+
+
+def launch_all_of(folder):
+    """That of a problem, or "" for the kernels that all share."""
+    for name in INSTANCES if folder else ["batch"]:
+        if not folder or INSTANCES[name]().kind == folder:
+            outcomes(name, "cuda")
+    backend = CudaBackend()
+    if folder == "sequencing":
+        cases.kernel_scores(cases.steel_example(), [[range(5)]], backend)
+        outcome(cases.random_instance(5, 300, 1, "earliest"), "ga", generations=0, backend="cuda")
+    if folder == "jobshop":
+        space_of(INSTANCES["job shop"](), backend).scored(np.full((1, 99), -1, np.int32))
+    if not folder:  # sizes that take kernels of their own
+        for count in (300, 3000):
+            KeyOrder(backend, count, 1).sort(backend.upload(np.zeros((1, count), np.float32)))
+        Ranker(backend, 3000).rank(backend.upload(np.zeros((3000, 2), np.int64)))
+
+
+@pytest.mark.parametrize("architecture", ["sm_75", "sm_80", "sm_90", "sm_120"])
+@pytest.mark.parametrize("folder", ["", *PROBLEMS])
+def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch, folder, architecture):
+    """A file's first build is compiled for every architecture, and its other builds for the newest."""
+    resources = pytest.importorskip("tests.emulator.nvrtc", reason="NVRTC is installed on Linux only").resources
+    gpu = emulate()
+    launch_all_of(folder)
+    monkeypatch.undo()  # NVRTC is loaded through the real CuPy
+    for module in (module for module in MODULES if module.rpartition(".")[0] == folder):
+        ending = module_source(module).rpartition("#pragma views")[2].partition("\n")[2]
+        builds = [source for source in dict.fromkeys(gpu.sources) if source.endswith(ending)]
+        assert {name for source, name in gpu.launched if source in builds} == set(signatures(module)), module
+        for source in builds if architecture == "sm_120" else builds[:1]:
+            used = resources(source, architecture)
+            assert set(used) == set(KERNEL_NAME.findall(source))
+            assert [name for name, kernel in used.items() if kernel.spill_stores or kernel.spill_loads] == []

@@ -1,0 +1,91 @@
+import json
+
+import numpy as np
+import pytest
+
+from gpu_sched import generate
+from gpu_sched.backends import cpu
+from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.problems.catalogue import space_of
+from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.problems.sequencing import packing
+from gpu_sched.search import run
+from tests.emulator.sanitized import run_sanitized
+from tests.kernels.runs import INSTANCES, outcome, outcomes
+from tests.problems.sequencing import cases
+
+
+@pytest.mark.parametrize("name", INSTANCES)
+def test_cuda_equals_cpu_for_every_algorithm(any_gpu, name):
+    assert outcomes(name, "cuda") == outcomes(name, "cpu")
+
+
+@pytest.mark.cuda
+@pytest.mark.parametrize("name", INSTANCES)
+def test_cuda_equals_cpu_under_sanitizers(name):
+    process = run_sanitized(outcomes, name, "cuda")
+    assert process.returncode == 0, process.stderr[-4000:]
+    assert json.loads(process.stdout) == outcomes(name, "cpu")
+
+
+def test_cuda_equals_cpu_over_all_options(any_gpu):
+    for seed in range(25):
+        instance = cases.random_instance(seed)
+        for algorithm in ("auto", "aco"):
+            options = {"population": 6, "generations": 2}
+            assert outcome(instance, algorithm, backend="cuda", **options) == outcome(
+                instance, algorithm, backend="cpu", **options
+            )
+
+
+def test_cuda_scores_given_solutions_as_the_cpu_does(any_gpu):
+    instance = cases.steel_parallel_example()
+    lists = list(cases.all_lists(instance))
+    assert np.array_equal(
+        cases.kernel_scores(instance, lists, CudaBackend())[1], cases.kernel_scores(instance, lists)[1]
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 31, 64, 65, 150, 256, 257, 700, 2048, 2049, 5000])
+def test_keys_sort_alike_within_shared_memory_and_past_it(any_gpu, count):
+    keys = np.random.default_rng(count).integers(-300, 300, (2, count)).astype(np.float32)
+    for backend in (CudaBackend(), CpuBackend(1)):
+        orders = KeyOrder(backend, count, 2).sort(backend.upload(keys))
+        assert np.array_equal(backend.download(orders), np.argsort(-keys, axis=1, kind="stable"))
+
+
+@pytest.mark.parametrize("count", [256, 257, 2048, 2049])
+def test_evenly_spaced_keys_keep_their_order_though_their_last_bits_are_dropped(count):
+    order, keys, backend = np.random.default_rng(1).permutation(count), np.empty((1, count), np.float32), CpuBackend(1)
+    keys[0, order] = 1 - (np.arange(count) + 0.5) / count
+    assert np.array_equal(KeyOrder(backend, count, 1).sort(keys)[0], order)
+
+
+def test_a_run_on_more_jobs_than_shared_memory_holds(any_gpu):
+    instance, options = generate("steel", jobs=2100), {"population": 4, "generations": 1}
+    assert outcome(instance, "ga", backend="cuda", **options) == outcome(instance, "ga", backend="cpu", **options)
+
+
+@pytest.mark.parametrize("name", INSTANCES)
+@pytest.mark.slow
+def test_threads_and_chunks_change_nothing(name, monkeypatch):
+    alone = outcomes(name, "cpu", threads=1)
+    monkeypatch.setattr(cpu, "FEWEST_SCORES_PER_SORT", 1)  # or one thread would sort all of so few
+    assert outcomes(name, "cpu", threads=2) == alone
+    monkeypatch.setattr(run, "CHUNK_SECONDS", 0)
+    assert outcomes(name, "cpu", threads=3) == alone
+
+
+def test_a_warp_decodes_one_machine_as_the_cpu_does(any_gpu, monkeypatch):
+    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 1000)  # one build serves all of these
+    for seed in range(24):
+        instance = cases.random_instance(
+            seed, (0, 1, 31, 33, 70, 260)[seed % 6], 1, ("earliest", "no-idle")[seed // 12]
+        )
+        keys, found = np.random.default_rng(seed).random((5, max(1, len(instance.jobs))), np.float32), []
+        for backend in (CudaBackend(), CpuBackend(1)):
+            space = space_of(instance, backend)
+            space.decode(backend.upload(keys), out := space.allocate(5), 0)
+            found.append([backend.download(array).tolist() for array in out])
+        assert found[0] == found[1], seed

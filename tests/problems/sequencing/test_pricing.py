@@ -1,0 +1,96 @@
+"""Every incremental price must equal a full rescoring."""
+
+import random
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from gpu_sched import check, generate
+from gpu_sched.core.space import Population
+from gpu_sched.problems.sequencing import local_search
+from gpu_sched.problems.sequencing.instance import TIMINGS
+from gpu_sched.problems.sequencing.search.annealing import published_guidance
+from tests.helpers import chains_from, segment
+from tests.problems.sequencing import cases
+
+CHAINS = 8
+PUBLISHED = SimpleNamespace(
+    level_weight=10, between=0.5, shift=0.5, block=0.5, on_tardy=0.5, on_longest=0.5, longest_block=4
+)
+
+
+def chains_for(instance, seed, published, **price_changes):
+    """Chains from random solutions, whose prices are a tenth for each later level and leave out the guides."""
+    draw = random.Random(seed)
+    many_lists = [cases.random_lists(instance, draw) for _ in range(CHAINS)]
+    space, scores = cases.kernel_scores(instance, many_lists)
+    prices, proposal = published_guidance(space.packed, PUBLISHED)
+    if not published:
+        proposal = replace(
+            local_search.proposal_for(space.packed),
+            kick=3000,
+            patience=5,
+            by_campaign=10_000,
+            by_ratio=10_000,
+            block=30_000,
+        )
+    advance = local_search.annealing(space, replace(prices, **price_changes), proposal)
+    start = Population(np.array([cases.as_solution(lists) for lists in many_lists]), scores)
+    units = np.array([float(unit) for unit in space.units])
+    worth = np.append(prices.violation, units / units[0] / 10.0 ** np.arange(len(units)))
+    temperatures = local_search.typical_change(space.packed, 0) * np.geomspace(1e-3, 1e4, CHAINS)
+    return space, advance, chains_from(start, temperatures), worth
+
+
+def assert_prices_are_true(instance, seed, published):
+    space, advance, chains, worth = chains_for(instance, seed, published)
+    accepted = 0
+    # Single moves show each price. Long launches show that the state is kept up to date.
+    for launch, steps in enumerate([1] * 10 + [300] * 2):
+        before = chains.current.scores @ worth
+        advance(chains, segment(steps, 1000 * launch))
+        assert chains.changes[:, 0] == pytest.approx(
+            chains.current.scores @ worth - before, abs=1e-9 * (1 + before.max())
+        ), seed
+        assert all(
+            best.tolist() <= now.tolist() for best, now in zip(chains.best.scores, chains.current.scores, strict=True)
+        )
+        accepted += chains.counts[:, 1].sum()
+    for solution, score in zip(*chains.best, strict=True):
+        assert check(instance, space.schedule(solution)).objective == pytest.approx(space.objective(score))
+    return accepted
+
+
+@pytest.mark.parametrize("published", [False, True])
+@pytest.mark.parametrize("timing", TIMINGS)
+def test_over_every_move_timing_and_term(timing, published):
+    instances = [cases.random_instance(seed, jobs=1 + seed % 15, timing=timing) for seed in range(150)]
+    assert sum(assert_prices_are_true(instance, seed, published) for seed, instance in enumerate(instances)) > 50_000
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [generate("steel", jobs=60), generate("earliness", jobs=20, style="loose"), cases.overflowing_example()],
+    ids=["steel", "earliness", "float costs"],
+)
+def test_in_other_builds(instance):
+    assert assert_prices_are_true(instance, 1, published=False) > 100
+
+
+def test_where_costs_are_convex_the_estimate_never_turns_down_a_move_that_its_price_would_allow():
+    compared = 0
+    for seed in range(400):
+        instance = cases.random_instance(seed, jobs=15, decimals=False)
+        space, *_ = chains_for(instance, seed, False)
+        if local_search.prices_for(space.packed, 0).exact_every:
+            continue
+        ends = []
+        for exact_every in (1, 2**31 - 1):  # always and all but never, drawing the same random numbers
+            _, advance, chains, _ = chains_for(instance, seed, False, exact_every=exact_every)
+            advance(chains, segment(200, seed))
+            ends.append(chains.current.solutions.tolist())
+        assert ends[0] == ends[1], seed
+        compared += 1
+    assert compared > 40
