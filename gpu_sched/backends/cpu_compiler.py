@@ -64,8 +64,9 @@ def bind(kernel: str, args: Sequence[object], backend: Backend) -> Call:
             kinds.append(arg.dtype)
             values.append(address_of(arg))
         elif isinstance(arg, Struct):
-            kinds.append(arg.layout)
-            values.append(address_of(arg.record(address_of)))
+            layout, _, address = arg.bound(address_of, address_of)
+            kinds.append(layout)
+            values.append(address)
         else:
             kinds.append(type(arg))
             values.append(arg)

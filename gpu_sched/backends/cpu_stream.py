@@ -9,14 +9,14 @@ import ctypes
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from gpu_sched.backends import task_queue
-from gpu_sched.backends.cpu_compiler import Call, compiled
+from gpu_sched.backends.cpu_compiler import Call, address_of, compiled
 from gpu_sched.backends.task_queue import DONE, MOST_TASKS_PER_THREAD, QUEUE_LENGTH, RING_TASKS, SUBMITTED, TAKEN
 from gpu_sched.core.backend import Backend
 
@@ -32,7 +32,7 @@ class Stream:
         kinds = (self._queue.dtype, int)
         self._submit = compiled(f"{task_queue.__name__}.submit", kinds, backend).function
         self._work = compiled(f"{task_queue.__name__}.work", kinds, backend).function
-        self._yield_core = _address(_yield_function())
+        self._yield_core = ctypes.cast(_yield_function(), ctypes.c_void_p).value
         self._pool = ThreadPoolExecutor(max(1, threads - 1), "gpu-sched")
         self._asleep, self._waking = threads - 1, threading.Lock()
         self._unfinished: list[object] = []  # keeps alive what the queue points to
@@ -41,9 +41,9 @@ class Stream:
         """Each task makes all the calls on its rows, which then stay in its core's cache."""
         if (len(self._unfinished) + 1) * self._threads * MOST_TASKS_PER_THREAD > RING_TASKS:
             self.wait()
-        program = b"".join([*(call.packed for call in calls), END_OF_PROGRAM])
+        program = bytearray().join([*(call.packed for call in calls), END_OF_PROGRAM])
         self._unfinished.append((program, calls))
-        self._submit(rows, self._threads, self._address, _address(program))
+        self._submit(rows, self._threads, self._address, address_of(program))
         if self._threads == 1:
             self.wait()
             return
@@ -79,11 +79,7 @@ class Stream:
                     return
 
 
-def _address(thing: Any) -> int | None:
-    return ctypes.cast(thing, ctypes.c_void_p).value
-
-
-def _yield_function() -> Callable[[], int]:
+def _yield_function() -> Any:
     if sys.platform == "win32":
         return ctypes.windll.kernel32.SwitchToThread
     return ctypes.CDLL(None).sched_yield

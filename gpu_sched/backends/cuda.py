@@ -105,9 +105,8 @@ class CudaBackend(Backend):
             values[position] = number_type(values[position])
         for position, _ in signature.open_types:
             if isinstance(arg := values[position], Struct):
-                kinds.append(arg.layout)
-                # As plain bytes: numpy would describe every field to CuPy at each launch.
-                values[position] = arg.record(self.address).view(f"V{arg.layout.record.itemsize}")
+                layout, _, values[position] = arg.bound(self.address, _as_bytes)
+                kinds.append(layout)
             else:
                 kinds.append(arg.dtype)
         function = self._functions.get((kernel, *kinds)) or self._load(kernel, kinds)
@@ -134,6 +133,11 @@ class CudaBackend(Backend):
         if marker is not None:
             with suppress(OSError):
                 marker.mkdir(parents=True, exist_ok=True)
+
+
+def _as_bytes(record: Array) -> Array:
+    """Or numpy would describe every field to CuPy at each launch."""
+    return record.view(f"V{record.itemsize}")
 
 
 def _load_cupy() -> Any:

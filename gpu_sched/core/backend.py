@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_sched.core.layouts import Scratch, View
+from gpu_sched.core.layouts import OPEN_TYPES, Scratch, View, members_of
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
@@ -84,7 +84,7 @@ class Backend(ABC):
     def allocate(self, scratch: Scratch[R], rows: int) -> Scratch[R]:
         """A CPU thread keeps to the first row of its range, which stays in cache."""
         allocated = copy(scratch)
-        allocated.memory = self.empty((rows, scratch.row_bytes), np.uint8)
+        allocated.memory = self.empty(rows * scratch.row_bytes, np.uint8)
         return allocated
 
     def upload(self, values: Array) -> DeviceArray:
@@ -94,8 +94,11 @@ class Backend(ABC):
 
     def upload_view(self, view: V) -> V:
         """The same with its arrays on the device, in their declared types."""
-        arrays = (member for member in view.layout.members if member.is_array)
-        uploaded: dict[str, Any] = {m.name: self.upload(np.asarray(getattr(view, m.name), m.dtype)) for m in arrays}
+        arrays = (member for member in members_of(type(view)) if member.is_array)
+        uploaded: dict[str, Any] = {
+            m.name: self.upload(np.asarray(getattr(view, m.name), None if m.type in OPEN_TYPES else m.type))
+            for m in arrays
+        }
         return replace(view, **uploaded)
 
     @contextmanager

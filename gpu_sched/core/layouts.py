@@ -8,8 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import accumulate
 from math import prod
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, Generic, NamedTuple, TypeVar, get_args, get_type_hints
 
 import numpy as np
 
@@ -44,6 +45,11 @@ class Member(NamedTuple):
     fixed: bool | None = None  # the value of a flag that is compiled in
     dtype: np.dtype[Any] = np.dtype(np.int64)
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether its value has a dtype."""
+        return self.is_array or self.type in OPEN_TYPES
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -59,6 +65,14 @@ class Layout:
         stored = [member for member in self.members if member.fixed is None]
         return np.dtype([(m.name, np.uint64 if m.is_array else m.dtype) for m in stored], align=True)
 
+    @cached_property
+    def arrays(self) -> list[int]:
+        return [place for place, member in enumerate(self.members) if member.is_array]
+
+    @cached_property
+    def typed(self) -> list[int]:
+        return [place for place, member in enumerate(self.members) if member.is_typed]
+
     def member(self, name: str) -> Member:
         return {member.name: member for member in self.members}[name]
 
@@ -67,43 +81,40 @@ class Layout:
 
 
 class Struct(ABC):
-    """What a kernel receives as one argument."""
-
-    @property
-    @abstractmethod
-    def layout(self) -> Layout: ...
-
-    def record(self, address: Callable[[Any], int]) -> Array:
-        if "_record" not in self.__dict__:
-            self.__dict__["_record"] = np.array([self._values(address)], self.layout.record)
-        return self.__dict__["_record"]
+    """What a kernel receives as one argument. Most are made for one launch, so this is a hot path."""
 
     @abstractmethod
-    def _values(self, address: Callable[[Any], int]) -> tuple[Any, ...]: ...
+    def contents(self) -> tuple[Layout, list[Any]]:
+        """The layout, and a value or an array for each of its members."""
+
+    def bound(self, address: Callable[[Any], int], passed: Callable[[Array], Any]) -> tuple[Layout, Array, Any]:
+        """The layout, its record, and that as it is `passed` to a launch."""
+        if (bound := self.__dict__.get("_bound")) is None:
+            layout, values = self.contents()
+            for place in layout.arrays:
+                values[place] = address(values[place])
+            if len(values) > len(layout.record.names or ()):
+                values = [value for value, member in zip(values, layout.members, strict=True) if member.fixed is None]
+            record = np.array([tuple(values)], layout.record)
+            bound = self.__dict__["_bound"] = layout, record, passed(record)
+        return bound
 
 
 @dataclass(frozen=True, eq=False)
 class View(Struct):
-    is_constant: ClassVar[bool] = False
     specialised: bool = field(default=False, kw_only=True)  # flags are compiled in, and the code of a false one away
     source: str = field(default="", kw_only=True)  # CUDA that goes with it
 
-    @cached_property
-    def layout(self) -> Layout:
-        members, values = members_of(type(self)), self.__dict__
-        dtypes = tuple([values[m.name].dtype for m in members if m.type in OPEN_TYPES])
-        flags = tuple(bool(values[m.name]) for m in members if m.type == "bool") if self.specialised else ()
-        return layout_of(type(self), dtypes, flags, self.source)
-
-    def _values(self, address: Callable[[Any], int]) -> tuple[Any, ...]:
-        values, stored = self.__dict__, (member for member in self.layout.members if member.fixed is None)
-        return tuple([address(_checked(m, values[m.name])) if m.is_array else values[m.name] for m in stored])
+    def contents(self) -> tuple[Layout, list[Any]]:
+        general, own = layout_of(type(self)), self.__dict__
+        values = [own[member.name] for member in general.members]
+        dtypes = tuple([values[place].dtype for place in general.typed])
+        flags = tuple(bool(own[m.name]) for m in general.members if m.type == "bool") if self.specialised else ()
+        return layout_of(type(self), dtypes, flags, self.source), values
 
 
 class Tables(View):
     """A view that no kernel changes."""
-
-    is_constant = True
 
 
 class Rows(Struct, Generic[R]):
@@ -111,19 +122,13 @@ class Rows(Struct, Generic[R]):
 
     def __init__(self, row: type, arrays: Sequence[Any]) -> None:
         """`arrays` are those of all members in order, nested ones included."""
-        costs = [array.dtype for member, array in zip(members_of(row), arrays, strict=True) if member.type == "cost"]
-        self._layout, self._arrays = layout_of(row, tuple(costs)), arrays
+        self._layout, self._arrays = layout_of(row, tuple([array.dtype for array in arrays])), arrays
 
     def __getitem__(self, row: int) -> R:
         raise TypeError("only a kernel can take a row")
 
-    @property
-    def layout(self) -> Layout:
-        return self._layout
-
-    def _values(self, address: Callable[[Any], int]) -> tuple[Any, ...]:
-        addresses = [address(_checked(m, array)) for m, array in zip(self._layout.members, self._arrays, strict=False)]
-        return *addresses, *[prod(array.shape[1:]) for array in self._arrays]
+    def contents(self) -> tuple[Layout, list[Any]]:
+        return self._layout, [*self._arrays, *[prod(array.shape[1:]) for array in self._arrays]]
 
 
 class Scratch(Rows[R]):
@@ -132,15 +137,15 @@ class Scratch(Rows[R]):
     MARGIN = 256  # bytes, so that two cores never write to one cache line
 
     def __init__(self, row: type, data: View, cost_type: np.dtype[Any]) -> None:
-        self._layout = layout_of(row, tuple(cost_type for member in members_of(row) if member.type == "cost"))
-        sizes = (m.dtype.itemsize * int(of(data)) for m, of in zip(self._layout.members, _lengths(row), strict=False))
-        *self._offsets, end = np.cumsum([0, *(size + -size % 8 for size in sizes)]).tolist()
-        self.row_bytes = end + self.MARGIN
-        self.memory: Any = None  # [row, byte], from `Backend.allocate`
+        self._dtypes = tuple(cost_type if m.type == "cost" else np.dtype(m.type) for m in members_of(row))
+        sizes = (dtype.itemsize * int(of(data)) for dtype, of in zip(self._dtypes, _lengths(row), strict=True))
+        *self._offsets, end = accumulate((size + -size % 8 for size in sizes), initial=0)
+        self._layout, self.row_bytes = layout_of(row, self._dtypes), end + self.MARGIN
+        self.memory: Any = None  # bytes, from `Backend.allocate`
 
-    def _values(self, address: Callable[[Any], int]) -> tuple[Any, ...]:
-        strides = (self.row_bytes // member.dtype.itemsize for member in self._layout.members[: len(self._offsets)])
-        return *(address(self.memory) + offset for offset in self._offsets), *strides
+    def contents(self) -> tuple[Layout, list[Any]]:
+        arrays = [self.memory[offset:] for offset in self._offsets]
+        return self._layout, [*arrays, *(self.row_bytes // dtype.itemsize for dtype in self._dtypes)]
 
 
 def length(of: Callable[[Any], int]) -> Any:
@@ -175,15 +180,14 @@ def members_of(declared: type) -> tuple[Member, ...]:
 def layout_of(
     declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[bool, ...] = (), source: str = ""
 ) -> Layout:
-    """`dtypes` are those of the members with open types, and `flags` the values of all flags or of none."""
-    open_types, values = iter(dtypes), iter(flags)
-    members = [
-        member._replace(
-            dtype=next(open_types, member.dtype) if member.type in OPEN_TYPES else np.dtype(member.type),
-            fixed=next(values, None) if member.type == "bool" else None,
-        )
-        for member in members_of(declared)
-    ]
+    """`dtypes` are those of the `typed` members or of none, and `flags` the values of all flags or of none."""
+    given, values, members = iter(dtypes), iter(flags), []
+    for member in members_of(declared):
+        dtype = member.dtype if member.type in OPEN_TYPES else np.dtype(member.type)
+        actual = next(given, dtype) if member.is_typed else dtype
+        if actual != dtype and member.type not in OPEN_TYPES:
+            raise TypeError(f"{member.name} must hold {dtype}, not {actual}")
+        members.append(member._replace(dtype=actual, fixed=next(values, None) if member.type == "bool" else None))
     strides = [Member(f"{member.name} stride", "int64", False) for member in members if is_row(declared)]
     return Layout(declared, (*members, *strides), source)
 
@@ -191,9 +195,3 @@ def layout_of(
 def _lengths(row: Any) -> Iterator[Callable[[Any], int]]:
     for name, hint in hints_of(row).items():
         yield from _lengths(hint) if is_row(hint) else [row._field_defaults[name]]
-
-
-def _checked(member: Member, array: Any) -> Any:
-    if array.dtype != member.dtype:
-        raise TypeError(f"{member.name} must hold {member.dtype}, not {array.dtype}")
-    return array

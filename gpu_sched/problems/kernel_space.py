@@ -47,7 +47,7 @@ class KernelSpace(KeySpace):
         self.backend.launch(f"{self.kernels}.{kernel}", rows, self.device_data, self._scratch_for(scratch, rows), *args)
 
     def _scratch_for(self, row: type, count: int) -> Scratch[Any]:
-        if row not in self._scratch or len(self._scratch[row].memory) < count:
+        if row not in self._scratch or len(self._scratch[row].memory) < count * self._scratch[row].row_bytes:
             self._scratch.pop(row, None)  # the device need not hold both
             self._scratch[row] = self.backend.allocate(Scratch(row, self._host_data, self.cost_type), count)
         return self._scratch[row]

@@ -12,7 +12,8 @@ from gpu_sched.search.views import Roster
 def test_scratch_arrays_are_aligned_and_apart():
     backend, data = CpuBackend(1), pack(generate("unrelated", jobs=7, machines=2)).data
     scratch = backend.allocate(Scratch(ChainScratch, data, data.zero.dtype), 2)
-    (record,), arrays = scratch.record(backend.address), [each for each in scratch.layout.members if each.is_array]
+    layout, (record,), _ = scratch.bound(backend.address, id)
+    arrays = [each for each in layout.members if each.is_array]
     starts = [int(record[each.name]) - backend.address(scratch.memory) for each in arrays]
     room = dict(zip((each.name for each in arrays), np.diff([*starts, scratch.row_bytes]), strict=True))
     assert (room["work.heap.point"], room["state.terms"], room["state.stop"]) == (8 * 8, 8 * 8 * JOB_TERMS, 16)
@@ -22,4 +23,4 @@ def test_scratch_arrays_are_aligned_and_apart():
 
 def test_an_array_of_another_type_than_declared_is_refused():
     with pytest.raises(TypeError, match="slots must hold int32, not int64"):
-        Roster(np.zeros(1), np.zeros(1, np.int64)).record(CpuBackend(1).address)
+        Roster(np.zeros(1), np.zeros(1, np.int64)).bound(CpuBackend(1).address, id)
