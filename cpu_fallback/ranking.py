@@ -12,9 +12,9 @@ MOST_DIGITS = 1 << MOST_DIGIT_BITS
 MERGED_AT_ONCE = 1024
 
 
-def find_best(first: int, last: int, tiles: Tiles, best_rows: Ints, best_scores: Costs) -> None:
+def find_best(first: int, last: int, tiles: Tiles, scores: Costs, best_rows: Ints, best_scores: Costs) -> None:
     """The first of the best in each tile."""
-    scores, columns, count, tile = tiles.scores, tiles.columns, tiles.count, tiles.size
+    columns, count, tile = tiles.columns, tiles.count, tiles.size
     for row in range(first, last):
         best = row * tile
         for other in range(best + 1, min(count, best + tile)):
@@ -57,9 +57,9 @@ def sort_by_column(ranking: Ints, spare: Ints, size: int, column: Costs, columns
     copy_row(ranking, spare, size if passes & 1 else 0)
 
 
-def sort_tiles(first: int, last: int, tiles: Tiles, start: int, ranking: Ints, spare: Ints) -> None:
+def sort_tiles(first: int, last: int, tiles: Tiles, scores: Costs, start: int, ranking: Ints, spare: Ints) -> None:
     """Rows are taken from `start` on, and then from 0. Of equal scores, the one taken first stays ahead."""
-    scores, columns, count, tile = tiles.scores, tiles.columns, tiles.count, tiles.size
+    columns, count, tile = tiles.columns, tiles.count, tiles.size
     places = stack_ints(MOST_DIGITS)
     for row in range(first, last):
         begin, end = row * tile, min(count, (row + 1) * tile)
@@ -87,9 +87,9 @@ def count_ahead(scores: Costs, columns: int, rivals: Ints, count: int, row: int,
     return ahead
 
 
-def merge_tiles(first: int, last: int, tiles: Tiles, ranking: Ints, merged: Ints) -> None:
+def merge_tiles(first: int, last: int, tiles: Tiles, scores: Costs, ranking: Ints, merged: Ints) -> None:
     """Merge the sorted tiles of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead."""
-    scores, columns, count, tile = tiles.scores, tiles.columns, tiles.count, tiles.size
+    columns, count, tile = tiles.columns, tiles.count, tiles.size
     first, last = first * GROUP, min(count, last * GROUP)
     places = stack_ints(MERGED_AT_ONCE)
     while first < last:

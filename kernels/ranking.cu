@@ -12,10 +12,10 @@ DEVICE bool is_ahead(const Cost* scores, int columns, int row, int other, bool w
 }
 
 // The first of the best in each tile.
-WARP_PER_ROW void find_best(int rows, const Tiles tiles, int* best_rows, Cost* best_scores) {
+WARP_PER_ROW void find_best(int rows, const Tiles tiles, const Cost* scores, int* best_rows, Cost* best_scores) {
   const int row = warp_row();
   if (row >= rows) return;
-  const auto [scores, columns, count, tile] = tiles;
+  const auto [columns, count, tile] = tiles;
   const int begin = row * tile, size = lesser(tile, count - begin);
   int best = begin;
   for (int other = begin + lane(); other < begin + size; other += WARP) {
@@ -30,13 +30,13 @@ WARP_PER_ROW void find_best(int rows, const Tiles tiles, int* best_rows, Cost* b
 }
 
 // Rows are taken from `start` on, and then from 0. Of equal scores, the one taken first stays ahead.
-BLOCK_PER_ROW void sort_tiles(int rows, const Tiles tiles, int start, int* ranking, int* spare) {
+BLOCK_PER_ROW void sort_tiles(int rows, const Tiles tiles, const Cost* scores, int start, int* ranking, int* spare) {
   __shared__ int positions[SORTED_TILE];
   const int count = tiles.count, tile = tiles.size, begin = blockIdx.x * tile, size = lesser(tile, count - begin);
   const auto row_at = [=](int position) { return position - (position >= count - start ? count : 0) + start; };
   for (int index = threadIdx.x; index < size; index += BLOCK) positions[index] = begin + index;
   bitonic_sort<BLOCK>(positions, size, [=](int one, int other) {
-    return is_ahead(tiles.scores, tiles.columns, row_at(one), row_at(other), one < other);
+    return is_ahead(scores, tiles.columns, row_at(one), row_at(other), one < other);
   });
   for (int index = threadIdx.x; index < size; index += BLOCK) ranking[begin + index] = row_at(positions[index]);
 }
@@ -58,9 +58,9 @@ DEVICE int count_ahead(const Cost* scores, int columns, const int* rivals, int c
 // Merge the sorted tiles of `ranking`, WAYS at a time. A row is a GROUP of entries, which count those ahead.
 //
 // First each lane finds the part of one other tile that lies among the group, which leaves the entries short searches.
-WARP_PER_ROW void merge_tiles(int rows, const Tiles tiles, const int* ranking, int* merged) {
+WARP_PER_ROW void merge_tiles(int rows, const Tiles tiles, const Cost* scores, const int* ranking, int* merged) {
   if (warp_row() >= rows) return;
-  const auto [scores, columns, count, tile] = tiles;
+  const auto [columns, count, tile] = tiles;
   const int first = warp_row() * GROUP, last = lesser(first + GROUP, count) - 1, entry = lesser(first + lane(), last);
   const int own = first / tile, begin = own / WAYS * WAYS, end = lesser(begin + WAYS, (count - 1) / tile + 1);
   int place = entry - (own - begin) * tile;

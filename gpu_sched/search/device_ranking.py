@@ -1,5 +1,7 @@
 """Ranks scores where they lie, so that the host can decide by rank without seeing them."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -19,7 +21,7 @@ def tiles_of(count: int, most: int = MOST_TILES) -> tuple[int, int]:
 
 class Ranker:
     def __init__(self, backend: Backend, capacity: int) -> None:
-        self._backend = backend
+        self._backend, self._tiles = backend, cache(Tiles)  # which spares each launch their packing
         self._buffers = backend.empty(capacity, np.int32), backend.empty(capacity, np.int32)
 
     def rank(self, scores: DeviceArray, ties_from: int = 0) -> DeviceArray:
@@ -29,11 +31,11 @@ class Ranker:
         """
         (count, columns), (ranking, spare) = scores.shape, self._buffers
         tile = self._backend.scores_per_sort(count)
-        tiles = Tiles(scores, columns, count, tile)
-        self._backend.launch("ranking.sort_tiles", -(-count // tile), tiles, ties_from, ranking, spare)
+        tiles = self._tiles(columns, count, tile)
+        self._backend.launch("ranking.sort_tiles", -(-count // tile), tiles, scores, ties_from, ranking, spare)
         while tiles.size < count:
-            self._backend.launch("ranking.merge_tiles", -(-count // GROUP), tiles, ranking, spare)
-            ranking, spare, tiles = spare, ranking, Tiles(scores, columns, count, WAYS * tiles.size)
+            self._backend.launch("ranking.merge_tiles", -(-count // GROUP), tiles, scores, ranking, spare)
+            ranking, spare, tiles = spare, ranking, self._tiles(columns, count, WAYS * tiles.size)
         return ranking
 
 
@@ -41,22 +43,22 @@ class BestFinder:
     """Finds the first of the best scores, in steps between which the host is free."""
 
     def __init__(self, backend: Backend, columns: int, cost_type: DTypeLike) -> None:
-        self._backend, self._tiles, self._tile = backend, 0, 0
+        self._backend, self._tiles, self._finalists, self._winner = backend, cache(Tiles), 0, 0
         self._rows = backend.empty(MOST_FINALISTS, np.int32)
         self._scores = backend.empty((MOST_FINALISTS, columns), cost_type)
 
     def begin(self, scores: DeviceArray) -> None:
         count, columns = scores.shape
-        self._tiles, tile = tiles_of(count, MOST_FINALISTS)
-        tiles = Tiles(scores, columns, count, tile)
-        self._backend.launch("ranking.find_best", self._tiles, tiles, self._rows, self._scores)
+        self._finalists, size = tiles_of(count, MOST_FINALISTS)
+        tiles = self._tiles(columns, count, size)
+        self._backend.launch("ranking.find_best", self._finalists, tiles, scores, self._rows, self._scores)
 
     def score(self) -> list[float]:
         """Waits for the device."""
-        scores = self._backend.download(self._scores).tolist()[: self._tiles]
-        self._tile = scores.index(best := min(scores))
+        scores = self._backend.download(self._scores).tolist()[: self._finalists]
+        self._winner = scores.index(best := min(scores))
         return best
 
     def row(self) -> int:
         """Of the `score`."""
-        return int(self._backend.download(self._rows[self._tile : self._tile + 1])[0])
+        return int(self._backend.download(self._rows[self._winner : self._winner + 1])[0])

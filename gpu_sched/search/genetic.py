@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from gpu_sched.search.population import DrawnAhead, PopulationSettings, Restarti
 from gpu_sched.search.random_keys import first_population, warm_setting
 from gpu_sched.search.run import Fill, Run
 from gpu_sched.search.state import State
-from gpu_sched.search.views import Mating, Variation
+from gpu_sched.search.views import Mating
 
 BYTES_PER_GENE = 10  # a member's, a child's and at most half an immigrant's
 
@@ -152,7 +153,7 @@ class Genetic(_Evolution[KeySpace, GeneticSettings]):
     def __init__(self, run: Run[KeySpace], settings: GeneticSettings) -> None:
         super().__init__(run, settings, run.space.genes, np.float32)
         how = settings.crossover == "one-point", settings.mutation, settings.mutated_genes
-        self._variation = Variation(self.space.genes, settings.population, *how)
+        self._mating = cache(partial(Mating, self.members.genes, self.space.genes, settings.population, *how))
         self._populate(settings.warm)
 
     @staticmethod
@@ -166,11 +167,11 @@ class Genetic(_Evolution[KeySpace, GeneticSettings]):
 
     def _breeder(self, couples: DeviceArray) -> Fill:
         members, breeding, decoding = self.members, self.run.next_seed(), self.run.next_seed()
-        mating = Mating(members.genes, members.slots, members.living, couples)
+        parents = self._mating(members.living), members.roster, couples
 
         def breed(rows: slice, out: Population) -> None:
             children = self._children[: len(out)]
-            self.backend.launch("breeding.breed", len(out), self._variation, mating, children, rows.start, breeding)
+            self.backend.launch("breeding.breed", len(out), *parents, children, rows.start, breeding)
             self.space.decode(children, out, decoding + rows.start)
 
         return breed

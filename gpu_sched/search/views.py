@@ -20,30 +20,23 @@ FRESH_AND_STILL = -2
 
 
 @dataclass(frozen=True)
-class Tiles(View):
-    """Scores, cut into ranges of `size`."""
+class Tiles(Tables):
+    """Scores are cut into ranges of `size`."""
 
-    scores: Costs
     columns: int
     count: int  # of scores
     size: int
 
 
 @dataclass(frozen=True)
-class Variation(Tables):
+class Mating(View):
+    pool: Floats  # [slot, gene]
     genes: int
     children: int  # any after these are immigrants
     one_point: bool
     mutation: float  # its chance
     mutated_genes: int  # its greatest strength
-
-
-@dataclass(frozen=True)
-class Mating(View):
-    pool: Floats  # [slot, gene]
-    slots: Ints  # those of the `living` by rank, then those for the children
-    living: int
-    couples: Ints  # [couple, parent], ranks
+    living: int  # members
 
 
 @dataclass(frozen=True)

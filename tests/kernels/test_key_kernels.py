@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gpu_sched.backends.cpu import CpuBackend
-from gpu_sched.search.views import FRESH, FRESH_AND_STILL, Dynamics, Eggs, Flight, Mating, Nests, Particles, Variation
+from gpu_sched.search.views import FRESH, FRESH_AND_STILL, Dynamics, Eggs, Flight, Mating, Nests, Particles, Roster
 
 ROWS, GENES = 2000, 40
 BACKEND = CpuBackend(1)
@@ -20,9 +20,9 @@ def ints(values):
 def brood(one_point, mutation=0.0):
     """Couples of children of a parent that is all 2 and one that is all 3."""
     children, pool = full(0), np.vstack([full(3, 1), full(2, 1), full(0)])
-    variation = Variation(GENES, ROWS, one_point, mutation, 6)
+    mating = Mating(pool, GENES, ROWS, one_point, mutation, 6, living=2)
     couples, slots = ints(np.arange(ROWS) % 2), ints([1, 0, *range(ROWS + 1, 1, -1)])
-    launch("breeding.breed", ROWS, variation, Mating(pool, slots, 2, couples), children, 0, 1)
+    launch("breeding.breed", ROWS, mating, Roster(np.zeros(1, int), slots), couples, children, 0, 1)
     assert np.array_equal(pool[slots[2:]], children)
     return children
 
