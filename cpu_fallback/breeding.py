@@ -6,7 +6,7 @@ from gpu_sched.core.layouts import Floats, Ints, Seed
 from gpu_sched.dialect.common import copy_row, inline, row_of
 from gpu_sched.dialect.lowering import cell, prefetch
 from gpu_sched.dialect.random import below, gene_bits, row_seed, uniform
-from gpu_sched.search.views import Mating, Roster
+from gpu_sched.search.views import Candidates, Mating
 
 from .keys import fill_uniform, redraw
 
@@ -31,13 +31,20 @@ def prefetch_slots(pool: Floats, genes: int, parent: int, child: int) -> None:
 
 
 def breed(
-    first: int, last: int, mating: Mating, roster: Roster, couples: Ints, children: Floats, offset: int, seed: Seed
+    first: int,
+    last: int,
+    mating: Mating,
+    candidates: Candidates,
+    couples: Ints,
+    children: Floats,
+    offset: int,
+    seed: Seed,
 ) -> None:
     """Make the children from `offset` on, in `children` and again in the pool.
 
     `couples` holds ranks. The children of a couple share its cut or mask, and take their parents in opposite order.
     """
-    genes, pool, slots = mating.genes, mating.pool, roster.slots
+    genes, pool, slots = mating.genes, mating.pool, candidates.slots
     for row in range(first, last):
         child, number = row_of(children, row, genes), offset + row
         if number + AHEAD < mating.children:

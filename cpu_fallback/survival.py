@@ -5,7 +5,7 @@ A row of a kernel is a tile of the candidates' ranking. No genes move: the slots
 
 from gpu_sched.core.layouts import Costs, Ints
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.search.views import IMMIGRANT, NO_CLAIM, REPEAT, UNIQUE, Quotas, Roster
+from gpu_sched.search.views import IMMIGRANT, NO_CLAIM, REPEAT, UNIQUE, Candidates, Quotas
 
 
 @inline
@@ -20,7 +20,7 @@ def claim_of(quotas: Quotas, ranking: Ints, scores: Costs, rank: int) -> int:
     return IMMIGRANT if candidate >= quotas.immigrants_from else int(repeats)
 
 
-def count_claims(first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, candidates: Roster) -> None:
+def count_claims(first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, candidates: Candidates) -> None:
     for row in range(first, last):
         unique, repeats, immigrants = 0, 0, 0
         for rank in range(row * quotas.tile, min(quotas.candidates, (row + 1) * quotas.tile)):
@@ -41,7 +41,7 @@ def claims_before(counts: Ints, tiles: int, claim: int) -> int:
 
 
 def survive(
-    first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, candidates: Roster, ordered: Roster
+    first: int, last: int, quotas: Quotas, counts: Ints, ranking: Ints, candidates: Candidates, ordered: Candidates
 ) -> None:
     """List the survivors, best first, and then the dead."""
     tiles = (quotas.candidates + quotas.tile - 1) // quotas.tile

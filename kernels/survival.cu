@@ -16,7 +16,7 @@ DEVICE int claim_of(const Quotas& quotas, const int* ranking, const Cost* scores
 DEVICE int tile_end(const Quotas& quotas, int row) { return lesser(quotas.candidates, (row + 1LL) * quotas.tile); }
 
 WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const int* ranking,
-                               const Roster candidates) {
+                               const Candidates candidates) {
   const int row = warp_row();
   if (row >= rows) return;
   int found[NO_CLAIM] = {};
@@ -44,8 +44,8 @@ DEVICE int count_on(int& total, bool flag) {
 }
 
 // List the survivors, best first, and then the dead.
-WARP_PER_ROW void survive(int rows, const Quotas quotas, const int* counts, const int* ranking, const Roster candidates,
-                          const Roster ordered) {
+WARP_PER_ROW void survive(int rows, const Quotas quotas, const int* counts, const int* ranking,
+                          const Candidates candidates, const Candidates ordered) {
   const int row = warp_row();
   if (row >= rows) return;
   const int left_over = greater(0, quotas.places - claims_before(counts, rows, UNIQUE));

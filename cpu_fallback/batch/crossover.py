@@ -10,7 +10,7 @@ from gpu_sched.dialect.random import Random, below, next_bits, row_seed, shuffle
 from gpu_sched.problems.batch.views import NONE, BatchData, Lists, Solution, Workspace
 
 from .moves import apply_move
-from .sequence import count_labels, link, list_batches, pack, random_mode, repair_and_score
+from .sequence import count_labels, first_fit, list_batches, random_mode, renumber, repair_and_score
 from .solution import parts_of, write_genome
 
 MOST_REDRAWS = 20
@@ -98,7 +98,7 @@ def mutate(data: BatchData, child: Solution, work: Workspace, moves: int, random
     """By the moves that reject no job: numbers 0, 2, 4 and 6."""
     for _ in range(MOST_REDRAWS * moves):
         digits, move = cell(next_bits(random)), 2 * below(random, 4)
-        moves -= int(apply_move(data, child, work, link(data, child, work), move, digits, random).tested != 0)
+        moves -= int(apply_move(data, child, work, renumber(data, child, work), move, digits, random).tested != 0)
         if moves == 0:
             break
 
@@ -122,7 +122,7 @@ def recombine(
             shuffle(work.order, data.jobs, random)
             for job in range(data.jobs):
                 child.mode[job] = random_mode(data, job, data.capacity, random)
-            pack(data, child, work.order, work)
+            first_fit(data, child, work.order, work)
         elif data.jobs > 0:
             mother = parent_at(data, breeding.genomes, couple[0], work.lists)
             father = parent_at(data, breeding.genomes, couple[1], work.father_lists)
@@ -135,6 +135,6 @@ def recombine(
                 cross_uniformly(data, child, work, mother, father, mask, random)
             if uniform(random) < breeding.mutation:
                 mutate(data, child, work, 1 + below(random, breeding.mutated_genes), random)
-        link(data, child, work)
+        renumber(data, child, work)
         write_genome(data, row_of(breeding.children, row, 2 * data.jobs), child)
         repair_and_score(data, child, work, random, population[row].score)

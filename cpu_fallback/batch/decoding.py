@@ -9,7 +9,7 @@ from gpu_sched.dialect.lowering import cell
 from gpu_sched.dialect.random import row_seed
 from gpu_sched.problems.batch.views import SCORE_WIDTH, BatchData, Workspace
 
-from .sequence import pack, random_mode, repair_and_score
+from .sequence import first_fit, random_mode, repair_and_score
 from .solution import copy_solution, parts_of
 
 
@@ -41,7 +41,7 @@ def decode(
                 else:
                     mode_keys = row_of(keys, row, 2 * data.jobs) + data.jobs
                     work.trial.mode[job] = keyed_mode(data, job, float64(mode_keys[job]))
-            pack(data, work.trial, order, work)
+            first_fit(data, work.trial, order, work)
             repair_and_score(data, work.trial, work, random, work.trial_score)
             if draw == 0 or work.trial_score[1] < score[1]:
                 copy_solution(data, parts_of(data, population[row].solution), work.trial)

@@ -6,7 +6,7 @@ from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.problems.batch.views import NONE, BatchData, Solution, Workspace
 
 from ..encoding import key_at, sort_by_time, trail_cell
-from .sequence import link, pack
+from .sequence import first_fit, renumber
 from .solution import parts_of, write_genome
 
 
@@ -47,8 +47,8 @@ def write_genomes(
 ) -> None:
     work = scratch[first]
     for row in range(first, last):
-        pack(data, work.trial, list_by_start(data, parts_of(data, population[row].solution), work), work)
-        link(data, work.trial, work)
+        first_fit(data, work.trial, list_by_start(data, parts_of(data, population[row].solution), work), work)
+        renumber(data, work.trial, work)
         write_genome(data, row_of(genomes, row, 2 * data.jobs), work.trial)
 
 

@@ -9,7 +9,7 @@ from gpu_sched.problems.batch.views import PARTS, SCORE_WIDTH, BatchData, Worksp
 
 from ..chains import cooled, cooling_of, tolerance, write_counts
 from .moves import apply_move
-from .sequence import link, repair_and_score
+from .sequence import renumber, repair_and_score
 from .solution import copy_solution, parts_of
 
 
@@ -21,7 +21,7 @@ def neighbours(
         solution, request = parts_of(data, population[row].solution), row_of(requests.moves, row, 3)
         digits, random = cell(request[2]), cell(mix(request[2]))
         copy_solution(data, solution, parts_of(data, row_of(requests.sources, request[0], PARTS * data.jobs)))
-        made = apply_move(data, solution, work, link(data, solution, work), int(request[1]), digits, random)
+        made = apply_move(data, solution, work, renumber(data, solution, work), int(request[1]), digits, random)
         batches = repair_and_score(data, solution, work, random, population[row].score)
         requests.marks[2 * row] = made.tested if batches >= data.fewest_batches else 0
         requests.marks[2 * row + 1] = made.listed
@@ -42,7 +42,7 @@ def anneal(
             cooling = cooled(cooling)
             copy_solution(data, work.trial, current)
             digits, move = cell(next_bits(random)), below(random, moves)
-            if apply_move(data, work.trial, work, link(data, work.trial, work), move, digits, random).tested == 0:
+            if apply_move(data, work.trial, work, renumber(data, work.trial, work), move, digits, random).tested == 0:
                 continue
             repair_and_score(data, work.trial, work, random, work.trial_score)
             if work.trial_score[1] - score[1] <= tolerance(cooling, segment, random):

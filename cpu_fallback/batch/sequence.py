@@ -1,7 +1,7 @@
 """Batch sequences: jobs of one batch start together, when the batch before has ended.
 
 A sequence is a mode and a batch label for each job. Changing one is a matter of changing labels, after which
-`link` lists the jobs of each batch and closes the gaps in the numbering.
+`renumber` lists the jobs of each batch and closes the gaps in the numbering.
 """
 
 from typing import NamedTuple
@@ -33,7 +33,7 @@ def count_labels(data: BatchData, batch: Ints) -> int:
 
 
 @inline
-def link(data: BatchData, solution: Solution, work: Workspace) -> int:
+def renumber(data: BatchData, solution: Solution, work: Workspace) -> int:
     """Returns the number of batches."""
     labels, lists, batches = count_labels(data, solution.batch), work.lists, 0
     list_batches(data, solution.batch, labels, lists)
@@ -79,7 +79,7 @@ def random_mode(data: BatchData, job: int, room: int, random: Random) -> int:
 
 
 @inline
-def pack(data: BatchData, solution: Solution, order: Ints, work: Workspace) -> None:
+def first_fit(data: BatchData, solution: Solution, order: Ints, work: Workspace) -> None:
     """Put each job into the first batch with room for its mode."""
     for rank in range(data.shares):
         work.first_open[rank] = 0
@@ -109,37 +109,37 @@ def resolve_conflicts(data: BatchData, solution: Solution, lists: Lists, batch: 
             job = lists.head[batch]
 
 
-class Timing(NamedTuple):
+class TimedBatches(NamedTuple):
     profit: Cost
     offender: int  # a job that must go before the sequence can be timed, or NONE
     fitting: int  # how many batches end within the horizon
 
 
 @inline
-def time_batches(data: BatchData, solution: Solution, work: Workspace, batches: int, random: Random) -> Timing:
+def time_batches(data: BatchData, solution: Solution, work: Workspace, batches: int, random: Random) -> TimedBatches:
     lists, profit, start, predecessors = work.lists, data.zero, 0, 0
     for batch in range(batches):
         job, earned, end = lists.head[batch], data.zero, start
         if job == NONE:
             continue
         if start >= data.horizon:
-            return Timing(profit, NONE, batch)
+            return TimedBatches(profit, NONE, batch)
         if data.widen and lists.next[job] == NONE:
             solution.mode[job] = data.mode_from[job + 1] - 1
         while job != NONE:
             setup = setup_after(data, work.predecessors, predecessors, job, start)
             duration = duration_at(data, solution.mode[job], start)
             if duration == 0:
-                return Timing(profit, job, batch)
+                return TimedBatches(profit, job, batch)
             if setup.barred_by != NONE:
-                return Timing(profit, job if below(random, 2) == 0 else setup.barred_by, batch)
+                return TimedBatches(profit, job if below(random, 2) == 0 else setup.barred_by, batch)
             solution.start[job] = start
             solution.end[job] = start + setup.time + duration
             earned += earnings(data, solution.mode[job], start, setup)
             end = max(end, solution.end[job])
             job = lists.next[job]
         if end > data.horizon:
-            return Timing(profit, NONE, batch)
+            return TimedBatches(profit, NONE, batch)
         job, predecessors = lists.head[batch], 0
         while job != NONE:
             work.predecessors[predecessors] = job
@@ -147,7 +147,7 @@ def time_batches(data: BatchData, solution: Solution, work: Workspace, batches: 
             job = lists.next[job]
         profit += earned
         start = end
-    return Timing(profit, NONE, batches)
+    return TimedBatches(profit, NONE, batches)
 
 
 @inline
@@ -158,11 +158,11 @@ def repair_and_score(data: BatchData, solution: Solution, work: Workspace, rando
     for batch in range(batches):
         resolve_conflicts(data, solution, work.lists, batch, random)
     while True:
-        timing = time_batches(data, solution, work, batches, random)
-        if timing.offender == NONE:
+        timed = time_batches(data, solution, work, batches, random)
+        if timed.offender == NONE:
             for job in range(data.jobs):
-                if solution.batch[job] == NONE or solution.batch[job] >= timing.fitting:
+                if solution.batch[job] == NONE or solution.batch[job] >= timed.fitting:
                     reject(solution, job)
-            write_score(data, solution, 0, timing.profit, score)
-            return link(data, solution, work)
-        drop(solution, work.lists, timing.offender)
+            write_score(data, solution, 0, timed.profit, score)
+            return renumber(data, solution, work)
+        drop(solution, work.lists, timed.offender)

@@ -80,7 +80,7 @@ def module_source(module: str) -> str:
 def complete_source(module: str, types: Sequence[tuple[str, Layout | np.dtype[Any]]]) -> str:
     """`#pragma views MODULE` gives way to the structs and constants of that Python module."""
     layouts = [kind for _, kind in types if isinstance(kind, Layout)]
-    costs = (member.dtype for layout in layouts for member in layout.members if member.type == "cost")
+    costs = (field.dtype for layout in layouts for field in layout.fields if field.type == "cost")
     dtypes = {"Cost": next(costs, np.dtype(np.int64))} | {n: kind for n, kind in types if isinstance(kind, np.dtype)}
     aliases = [f"using {name} = {C_TYPES[dtype.name]};\n" for name, dtype in dtypes.items()]
     source = _VIEWS.sub(lambda pragma: declarations(import_module(pragma[1]), layouts), module_source(module))

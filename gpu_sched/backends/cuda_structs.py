@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from types import ModuleType
 
-from gpu_sched.core.layouts import Layout, Member, Tables, View, hints_of, is_row, layout_of, members_of
+from gpu_sched.core.layouts import Field, Layout, Tables, View, fields_of, hints_of, is_row, layout_of
 
 C_TYPES = {
     "bool": "bool",
@@ -31,25 +31,25 @@ def declarations(module: ModuleType, passed: Sequence[Layout]) -> str:
 def _view(layout: Layout) -> Iterator[str]:
     const = "const " * issubclass(layout.declared, Tables)
     yield f"struct {layout.declared.__name__} {{"
-    for member in layout.members:
-        if member.fixed is None:
-            yield f"  {const * member.is_array}{_type_of(member)} {member.name};"
+    for field in layout.fields:
+        if field.fixed is None:
+            yield f"  {const * field.is_array}{_type_of(field)} {field.name};"
         else:
-            yield f"  static constexpr bool {member.name} = {str(member.fixed).lower()};"
+            yield f"  static constexpr bool {field.name} = {str(field.fixed).lower()};"
     yield f"}};\n{layout.source}"
 
 
 def _row(row: type) -> Iterator[str]:
-    own, members = row.__name__, {member.name: member for member in layout_of(row).members}
+    own, fields = row.__name__, {field.name: field for field in layout_of(row).fields}
     yield f"struct {own} {{"
     for name, hint in hints_of(row).items():
-        yield f"  {hint.__name__ if is_row(hint) else _type_of(members[name])} {name};"
+        yield f"  {hint.__name__ if is_row(hint) else _type_of(fields[name])} {name};"
     yield "};"
-    if pointers := [member.name for member in members_of(row) if member.is_array]:
+    if pointers := [field.name for field in fields_of(row) if field.is_array]:
         moved = ", ".join(f"first.{name} + row * strides[{index}]" for index, name in enumerate(pointers))
         yield f"template <> struct Rows<{own}> {{\n  {own} first;\n  long long strides[{len(pointers)}];"
         yield f"  DEVICE {own} operator[](int row) const {{ return {{{moved}}}; }}\n}};"
 
 
-def _type_of(member: Member) -> str:
-    return ("Cost" if member.type == "cost" else C_TYPES[member.dtype.name]) + "*" * member.is_array
+def _type_of(field: Field) -> str:
+    return ("Cost" if field.type == "cost" else C_TYPES[field.dtype.name]) + "*" * field.is_array

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_sched.core.layouts import OPEN_TYPES, Scratch, View, members_of
+from gpu_sched.core.layouts import OPEN_TYPES, Scratch, View, fields_of
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
@@ -94,10 +94,10 @@ class Backend(ABC):
 
     def upload_view(self, view: V) -> V:
         """The same with its arrays on the device, in their declared types."""
-        arrays = (member for member in members_of(type(view)) if member.is_array)
+        arrays = (field for field in fields_of(type(view)) if field.is_array)
         uploaded: dict[str, Any] = {
-            m.name: self.upload(np.asarray(getattr(view, m.name), None if m.type in OPEN_TYPES else m.type))
-            for m in arrays
+            f.name: self.upload(np.asarray(getattr(view, f.name), None if f.type in OPEN_TYPES else f.type))
+            for f in arrays
         }
         return replace(view, **uploaded)
 

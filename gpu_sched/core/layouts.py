@@ -1,12 +1,12 @@
 """How data reaches kernels. A layout is declared once, in a `views.py`, and both backends derive their structs.
 
 A `View` is a dataclass of numbers and arrays. `Rows` are arrays with a row for each individual, and a kernel takes
-`rows[row]` as a NamedTuple of pointers. The annotations below say how each member is stored.
+`rows[row]` as a NamedTuple of pointers. The annotations below say how each field is stored.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from functools import cache, cached_property
 from itertools import accumulate
 from math import prod
@@ -38,7 +38,7 @@ OPEN_TYPES = ("cost", "item")  # which follow the value
 R = TypeVar("R")
 
 
-class Member(NamedTuple):
+class Field(NamedTuple):
     name: str
     type: str
     is_array: bool
@@ -56,25 +56,25 @@ class Layout:
     """All that a compiler needs to know of an argument. Equal layouts are one object, and share compiled kernels."""
 
     declared: type
-    members: tuple[Member, ...]
-    source: str = field(default="", repr=False)
+    fields: tuple[Field, ...]
+    source: str = ""
 
     @cached_property
     def record(self) -> np.dtype[Any]:
         """The struct as it lies in memory: arrays are addresses, and fixed flags take no room."""
-        stored = [member for member in self.members if member.fixed is None]
-        return np.dtype([(m.name, np.uint64 if m.is_array else m.dtype) for m in stored], align=True)
+        stored = [field for field in self.fields if field.fixed is None]
+        return np.dtype([(f.name, np.uint64 if f.is_array else f.dtype) for f in stored], align=True)
 
     @cached_property
     def arrays(self) -> list[int]:
-        return [place for place, member in enumerate(self.members) if member.is_array]
+        return [place for place, field in enumerate(self.fields) if field.is_array]
 
     @cached_property
     def typed(self) -> list[int]:
-        return [place for place, member in enumerate(self.members) if member.is_typed]
+        return [place for place, field in enumerate(self.fields) if field.is_typed]
 
-    def member(self, name: str) -> Member:
-        return {member.name: member for member in self.members}[name]
+    def field(self, name: str) -> Field:
+        return {field.name: field for field in self.fields}[name]
 
     def offset(self, name: str) -> int:
         return dict(self.record.fields or {})[name][1]
@@ -85,7 +85,7 @@ class Struct(ABC):
 
     @abstractmethod
     def contents(self) -> tuple[Layout, list[Any]]:
-        """The layout, and a value or an array for each of its members."""
+        """The layout, and a value or an array for each of its fields."""
 
     def bound(self, address: Callable[[Any], int], passed: Callable[[Array], Any]) -> tuple[Layout, Array, Any]:
         """The layout, its record, and that as it is `passed` to a launch."""
@@ -94,7 +94,7 @@ class Struct(ABC):
             for place in layout.arrays:
                 values[place] = address(values[place])
             if len(values) > len(layout.record.names or ()):
-                values = [value for value, member in zip(values, layout.members, strict=True) if member.fixed is None]
+                values = [value for value, field in zip(values, layout.fields, strict=True) if field.fixed is None]
             record = np.array([tuple(values)], layout.record)
             bound = self.__dict__["_bound"] = layout, record, passed(record)
         return bound
@@ -102,14 +102,15 @@ class Struct(ABC):
 
 @dataclass(frozen=True, eq=False)
 class View(Struct):
-    specialised: bool = field(default=False, kw_only=True)  # flags are compiled in, and the code of a false one away
-    source: str = field(default="", kw_only=True)  # CUDA that goes with it
+    _: KW_ONLY
+    specialised: bool = False  # flags are compiled in, and the code of a false one away
+    source: str = ""  # CUDA that goes with it
 
     def contents(self) -> tuple[Layout, list[Any]]:
         general, own = layout_of(type(self)), self.__dict__
-        values = [own[member.name] for member in general.members]
+        values = [own[field.name] for field in general.fields]
         dtypes = tuple([values[place].dtype for place in general.typed])
-        flags = tuple(bool(own[m.name]) for m in general.members if m.type == "bool") if self.specialised else ()
+        flags = tuple(bool(own[f.name]) for f in general.fields if f.type == "bool") if self.specialised else ()
         return layout_of(type(self), dtypes, flags, self.source), values
 
 
@@ -121,7 +122,7 @@ class Rows(Struct, Generic[R]):
     """In memory: the address of each array, and then the length of its rows."""
 
     def __init__(self, row: type, arrays: Sequence[Any]) -> None:
-        """`arrays` are those of all members in order, nested ones included."""
+        """`arrays` are those of all fields in order, nested ones included."""
         self._layout, self._arrays = layout_of(row, tuple([array.dtype for array in arrays])), arrays
 
     def __getitem__(self, row: int) -> R:
@@ -132,12 +133,12 @@ class Rows(Struct, Generic[R]):
 
 
 class Scratch(Rows[R]):
-    """Rows whose members lie side by side in one allocation. Each member's default is its `length`."""
+    """Rows whose fields lie side by side in one allocation. Each field's default is its `length`."""
 
     MARGIN = 256  # bytes, so that two cores never write to one cache line
 
     def __init__(self, row: type, data: View, cost_type: np.dtype[Any]) -> None:
-        self._dtypes = tuple(cost_type if m.type == "cost" else np.dtype(m.type) for m in members_of(row))
+        self._dtypes = tuple(cost_type if f.type == "cost" else np.dtype(f.type) for f in fields_of(row))
         sizes = (dtype.itemsize * int(of(data)) for dtype, of in zip(self._dtypes, _lengths(row), strict=True))
         *self._offsets, end = accumulate((size + -size % 8 for size in sizes), initial=0)
         self._layout, self.row_bytes = layout_of(row, self._dtypes), end + self.MARGIN
@@ -164,32 +165,32 @@ def is_row(hint: Any) -> bool:
 
 
 @cache
-def members_of(declared: type) -> tuple[Member, ...]:
+def fields_of(declared: type) -> tuple[Field, ...]:
     """Those of a nested row have dotted names."""
-    members: list[Member] = []
+    fields: list[Field] = []
     for name, hint in hints_of(declared).items():
         if is_row(hint):
-            members += [inner._replace(name=f"{name}.{inner.name}") for inner in members_of(hint)]
+            fields += [inner._replace(name=f"{name}.{inner.name}") for inner in fields_of(hint)]
         else:
             stored = _PLAIN.get(hint) or get_args(hint)[1]
-            members.append(Member(name, stored.removesuffix("[]"), stored.endswith("[]")))
-    return tuple(members)
+            fields.append(Field(name, stored.removesuffix("[]"), stored.endswith("[]")))
+    return tuple(fields)
 
 
 @cache
 def layout_of(
     declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[bool, ...] = (), source: str = ""
 ) -> Layout:
-    """`dtypes` are those of the `typed` members or of none, and `flags` the values of all flags or of none."""
-    given, values, members = iter(dtypes), iter(flags), []
-    for member in members_of(declared):
-        dtype = member.dtype if member.type in OPEN_TYPES else np.dtype(member.type)
-        actual = next(given, dtype) if member.is_typed else dtype
-        if actual != dtype and member.type not in OPEN_TYPES:
-            raise TypeError(f"{member.name} must hold {dtype}, not {actual}")
-        members.append(member._replace(dtype=actual, fixed=next(values, None) if member.type == "bool" else None))
-    strides = [Member(f"{member.name} stride", "int64", False) for member in members if is_row(declared)]
-    return Layout(declared, (*members, *strides), source)
+    """`dtypes` are those of the `typed` fields or of none, and `flags` the values of all flags or of none."""
+    given, values, fields = iter(dtypes), iter(flags), []
+    for field in fields_of(declared):
+        dtype = field.dtype if field.type in OPEN_TYPES else np.dtype(field.type)
+        actual = next(given, dtype) if field.is_typed else dtype
+        if actual != dtype and field.type not in OPEN_TYPES:
+            raise TypeError(f"{field.name} must hold {dtype}, not {actual}")
+        fields.append(field._replace(dtype=actual, fixed=next(values, None) if field.type == "bool" else None))
+    strides = [Field(f"{field.name} stride", "int64", False) for field in fields if is_row(declared)]
+    return Layout(declared, (*fields, *strides), source)
 
 
 def _lengths(row: Any) -> Iterator[Callable[[Any], int]]:

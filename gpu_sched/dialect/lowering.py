@@ -35,7 +35,9 @@ class StructType(types.Type):
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        super().__init__(layout.declared.__name__ + hashlib.sha256(repr(layout).encode()).hexdigest()[:16])
+        super().__init__(
+            layout.declared.__name__ + hashlib.sha256(repr((layout.declared, layout.fields)).encode()).hexdigest()[:16]
+        )
 
 
 register_model(PointerType)(models.PointerModel)
@@ -93,9 +95,9 @@ def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _stored_type(struct: StructType, name: str) -> Any:
-    member = struct.layout.member(name)
-    stored, is_constant = from_dtype(member.dtype), issubclass(struct.layout.declared, Tables)
-    return PointerType(stored, is_constant) if member.is_array else stored
+    field = struct.layout.field(name)
+    stored, is_constant = from_dtype(field.dtype), issubclass(struct.layout.declared, Tables)
+    return PointerType(stored, is_constant) if field.is_array else stored
 
 
 @infer_getattr
@@ -107,8 +109,8 @@ class _StructAttributes(AttributeTemplate):
 
 
 @lower_getattr_generic(StructType)
-def _read_member(context: Any, builder: Any, struct: StructType, record: Any, name: str) -> Any:
-    fixed = struct.layout.member(name).fixed
+def _read_field(context: Any, builder: Any, struct: StructType, record: Any, name: str) -> Any:
+    fixed = struct.layout.field(name).fixed
     if fixed is not None:
         return context.get_constant(types.boolean, fixed)
     stored = _stored_type(struct, name)
@@ -118,11 +120,11 @@ def _read_member(context: Any, builder: Any, struct: StructType, record: Any, na
 
 
 def _row_type(rows: StructType, row: type, prefix: str = "") -> Any:
-    members = [
+    fields = [
         _row_type(rows, hint, f"{prefix}{name}.") if is_row(hint) else _stored_type(rows, prefix + name)
         for name, hint in hints_of(row).items()
     ]
-    return types.BaseTuple.from_types(members, row)
+    return types.BaseTuple.from_types(fields, row)
 
 
 @type_callable(operator.getitem)
@@ -136,7 +138,7 @@ def _take_row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
     def build(kind: Any, name: str) -> Any:
         if isinstance(kind, PointerType):
-            first, stride = (_read_member(context, builder, rows, args[0], name + end) for end in ("", " stride"))
+            first, stride = (_read_field(context, builder, rows, args[0], name + end) for end in ("", " stride"))
             return builder.gep(first, [builder.mul(row, stride)], inbounds=True)
         inner = zip(kind, kind.fields, strict=True)
         return context.make_tuple(builder, kind, [build(each, f"{name}.{own}".lstrip(".")) for each, own in inner])

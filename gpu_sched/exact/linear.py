@@ -73,8 +73,8 @@ class LinearModel(Model):
         self._model.minimize(scale * cost)
         scip = self._solver == "scip" or self._is_quadratic
         model = self._model.export_model().SerializeToString()
-        request = linear_worker.Request(model, scip, seconds, first_only, self.run.seed % 2**31)
-        outcome, self._values = linear_worker.solve(request, self.run)
+        call = linear_worker.SolverCall(model, scip, seconds, first_only, self.run.seed % 2**31)
+        outcome, self._values = linear_worker.solve(call, self.run)
         return outcome._replace(bound=outcome.bound / scale)
 
     def value(self, variable: Expression) -> int:

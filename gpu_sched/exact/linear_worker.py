@@ -20,7 +20,7 @@ SOLVERS_SHARE = 0.93  # of the time left: it must also load the model and hand b
 _idle: list["subprocess.Popen[bytes]"] = []
 
 
-class Request(NamedTuple):
+class SolverCall(NamedTuple):
     model: bytes
     scip: bool
     seconds: float
@@ -36,7 +36,7 @@ def start() -> None:
         _idle.append(subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes))
 
 
-def solve(request: Request, run: "Run[Any]") -> tuple["Outcome", list[float]]:
+def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
     """The outcome, and the value of each variable."""
     from gpu_sched.core.errors import BackendError
     from gpu_sched.exact.model import POLL_SECONDS, Outcome
@@ -44,11 +44,11 @@ def solve(request: Request, run: "Run[Any]") -> tuple["Outcome", list[float]]:
     start()
     worker = _idle.pop()
     left = SOLVERS_SHARE * (run.deadline - run.clock())
-    request = request._replace(seconds=max(0.01, min(request.seconds, left)))
+    call = call._replace(seconds=max(0.01, min(call.seconds, left)))
 
     def exchange() -> Any:
         assert worker.stdin and worker.stdout
-        pickle.dump(tuple(request), worker.stdin)
+        pickle.dump(tuple(call), worker.stdin)
         worker.stdin.flush()
         return pickle.load(worker.stdout)
 
@@ -80,19 +80,19 @@ def _end_idle() -> None:
         _end(_idle.pop())
 
 
-def _answer(request: Request) -> tuple[bool, bool, float, list[float]]:
+def _answer(call: SolverCall) -> tuple[bool, bool, float, list[float]]:
     from ortools.math_opt import model_pb2
     from ortools.math_opt.python import mathopt
 
-    model = mathopt.Model.from_model_proto(model_pb2.ModelProto.FromString(request.model))
+    model = mathopt.Model.from_model_proto(model_pb2.ModelProto.FromString(call.model))
     parameters = mathopt.SolveParameters(
-        time_limit=None if request.seconds == inf else timedelta(seconds=request.seconds),
-        solution_limit=1 if request.first_only else None,
+        time_limit=None if call.seconds == inf else timedelta(seconds=call.seconds),
+        solution_limit=1 if call.first_only else None,
         relative_gap_tolerance=0,
-        random_seed=request.seed,
+        random_seed=call.seed,
     )
     result = mathopt.solve(
-        model, mathopt.SolverType.GSCIP if request.scip else mathopt.SolverType.HIGHS, params=parameters
+        model, mathopt.SolverType.GSCIP if call.scip else mathopt.SolverType.HIGHS, params=parameters
     )
     reason, reasons = result.termination.reason, mathopt.TerminationReason
     if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):  # every variable is bounded
@@ -109,9 +109,9 @@ def _serve() -> None:
     os.dup2(2, 1)  # the solvers print
     import ortools.math_opt.python.mathopt  # noqa: F401
 
-    def reply(request: Request) -> None:
+    def reply(call: SolverCall) -> None:
         try:
-            pickle.dump(_answer(request), answers)
+            pickle.dump(_answer(call), answers)
             answers.flush()
         except BaseException:
             os._exit(1)
@@ -119,7 +119,7 @@ def _serve() -> None:
     solver = ThreadPoolExecutor(1)
     try:
         while True:
-            solver.submit(reply, Request(*pickle.load(sys.stdin.buffer)))
+            solver.submit(reply, SolverCall(*pickle.load(sys.stdin.buffer)))
     finally:
         os._exit(0)
 

@@ -57,7 +57,7 @@ class _Island:
         limits = replace(spec.limits, stall=None, generations=spec.limits.generations or _endless(spec.limits))
         self.prepared = prepare(resolve(spec.instance, own), limits, backend, lambda progress: self._epoch_is_over())
         self.algorithm: AnyAlgorithm | None = None
-        self.compiled_for = 0.0
+        self.preparation_seconds = 0.0  # so far
 
     def advance(self, epoch: Epoch) -> EpochResult:
         run, states = self.prepared.run, list[State]()
@@ -68,12 +68,10 @@ class _Island:
         began = run.clock() if epoch.state else 0
         self.ends, run.deadline = (epoch.last_generation, began + epoch.seconds), began + epoch.seconds_left
         search(run, self._build, Checkpointer(epoch.state, states.append, inf))
-        seconds, self.compiled_for = (
-            run.backend.preparation_seconds - self.compiled_for,
-            run.backend.preparation_seconds,
-        )
+        before, self.preparation_seconds = self.preparation_seconds, run.backend.preparation_seconds
         state = states[-1] | {"parameters": self.prepared.resolved.parameters}
-        return EpochResult(state, run.backend.name, seconds, run.clock() - began, run.device_error)
+        seconds = self.preparation_seconds - before, run.clock() - began
+        return EpochResult(state, run.backend.name, *seconds, run.device_error)
 
     def _build(self) -> AnyAlgorithm:
         self.algorithm = self.algorithm or self.prepared.build()

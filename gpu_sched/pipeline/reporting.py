@@ -90,9 +90,8 @@ def _better_start(resolved: Resolved, found: Verdict) -> tuple[list[Assignment],
     problem, rows = resolved.problem, resolved.spec.start
     if not rows or not (start := problem.check(resolved.instance, rows)).feasible:
         return None
-    if found.feasible and (
-        found.objective >= start.objective if problem.maximises else found.objective <= start.objective
-    ):
+    as_good = found.objective >= start.objective if problem.maximises else found.objective <= start.objective
+    if found.feasible and as_good:
         return None
     return list(problem.completed(resolved.instance, rows)), start
 

@@ -6,7 +6,7 @@ from numpy.typing import DTypeLike
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Space
 from gpu_sched.search.device_ranking import MOST_TILES, Ranker, tiles_of
-from gpu_sched.search.views import NO_CLAIM, Quotas, Roster
+from gpu_sched.search.views import NO_CLAIM, Candidates, Quotas
 
 
 class GenePool:
@@ -15,10 +15,10 @@ class GenePool:
     def __init__(self, space: Space, capacity: int, genes: int, gene_type: DTypeLike) -> None:
         backend = self._backend = space.backend
         self.genes, self.living = backend.empty((capacity, genes), gene_type), 0
-        self.roster, self._next = (
-            Roster(space.allocate_scores(capacity), backend.empty(capacity, np.int32)) for _ in range(2)
+        self.candidates, self._next = (
+            Candidates(space.allocate_scores(capacity), backend.empty(capacity, np.int32)) for _ in range(2)
         )
-        self.scores, self.slots = self.roster.scores, self.roster.slots
+        self.scores, self.slots = self.candidates.scores, self.candidates.slots
         self._ranker, self._counts = Ranker(backend, capacity), backend.empty((MOST_TILES, NO_CLAIM), np.int32)
         self._quotas: tuple[tuple[int, ...], Quotas] | None = None
 
@@ -39,13 +39,13 @@ class GenePool:
         values = elite, living, living + children, candidates, places, distinct, self.scores.shape[1], tile
         if self._quotas is None or self._quotas[0] != values:
             self._quotas = values, Quotas(*values)
-        ranked = self._quotas[1], self._counts, ranking, self.roster
+        ranked = self._quotas[1], self._counts, ranking, self.candidates
         backend.launch("survival.count_claims", tiles, *ranked)
         backend.launch("survival.survive", tiles, *ranked, self._next)
         if candidates < len(self.slots):
             backend.write(self._next.slots[candidates:], backend.download(self.slots[candidates:]))
-        self.roster, self._next = self._next, self.roster
-        self.scores, self.slots = self.roster.scores, self.roster.slots
+        self.candidates, self._next = self._next, self.candidates
+        self.scores, self.slots = self.candidates.scores, self.candidates.slots
         self.living = places + immigrants
 
     def retain(self, candidates: Array, count: int) -> None:

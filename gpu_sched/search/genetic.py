@@ -167,7 +167,7 @@ class Genetic(_Evolution[KeySpace, GeneticSettings]):
 
     def _breeder(self, couples: DeviceArray) -> Fill:
         members, breeding, decoding = self.members, self.run.next_seed(), self.run.next_seed()
-        parents = self._mating(members.living), members.roster, couples
+        parents = self._mating(members.living), members.candidates, couples
 
         def breed(rows: slice, out: Population) -> None:
             children = self._children[: len(out)]

@@ -30,7 +30,7 @@ def least_crowded(backend: Backend, scores: Array, size: int) -> Array:
     if len(scores) <= size:
         return np.arange(len(scores))
     points, room = scores / np.maximum(np.ptp(scores, axis=0), 1e-300), np.empty(len(scores))
-    run_on_host(measure_room, backend, len(scores), room, np.ascontiguousarray(points))
+    run_on_host(measure_crowding, backend, len(scores), room, np.ascontiguousarray(points))
     room[0] = np.inf
     return np.sort(np.argsort(-room, kind="stable")[:size])
 
@@ -65,7 +65,7 @@ def find_places(first: int, last: int, places: Ints, front: Ints, size: int, sco
         places[row] = place
 
 
-def measure_room(first: int, count: int, room: Doubles, points: Doubles) -> None:
+def measure_crowding(first: int, count: int, room: Doubles, points: Doubles) -> None:
     """The sum of the distances to a point's nearest neighbours, which along a front are next to it on either side."""
     for point in range(first, count):
         left, right, total = point - 1, point + 1, 0.0

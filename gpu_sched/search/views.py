@@ -40,7 +40,7 @@ class Mating(View):
 
 
 @dataclass(frozen=True)
-class Roster(View):
+class Candidates(View):
     """The candidates of a genetic algorithm: the members, best first, then the children, then the immigrants."""
 
     scores: Costs

@@ -88,7 +88,7 @@ DEVICE void mutate(const BatchData& data, const Solution& child, const Workspace
   for (int turn = 0, stop = MOST_REDRAWS * moves; turn < stop; ++turn) {
     Random digits{next_bits(random)};
     const int move = 2 * below(random, 4);
-    moves -= int(apply_move(data, child, work, link(data, child, work), move, digits, random).tested != 0);
+    moves -= int(apply_move(data, child, work, renumber(data, child, work), move, digits, random).tested != 0);
     if (moves == 0) break;
   }
 }
@@ -105,7 +105,7 @@ THREAD_PER_ROW void recombine(int rows, const BatchData data, const Rows<Workspa
   if (couple[0] < 0) {
     shuffle(work.order, data.jobs, random);
     for (int job = 0; job < data.jobs; ++job) child.mode[job] = random_mode(data, job, data.capacity, random);
-    pack(data, child, work.order, work);
+    first_fit(data, child, work.order, work);
   } else if (data.jobs > 0) {
     const Parent mother = parent_at(data, breeding.genomes, couple[0], work.lists);
     const Parent father = parent_at(data, breeding.genomes, couple[1], work.father_lists);
@@ -119,7 +119,7 @@ THREAD_PER_ROW void recombine(int rows, const BatchData data, const Rows<Workspa
     if (uniform(random) < breeding.mutation)
       mutate(data, child, work, 1 + below(random, breeding.mutated_genes), random);
   }
-  link(data, child, work);
+  renumber(data, child, work);
   write_genome(data, row_of(breeding.children, row, 2 * data.jobs), child);
   repair_and_score(data, child, work, random, population[row].score);
 }

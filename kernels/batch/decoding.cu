@@ -26,7 +26,7 @@ THREAD_PER_ROW void decode(int rows, const BatchData data, const Rows<Workspace>
         work.trial.mode[job] = keyed_mode(data, job, double(mode_keys[job]));
       }
     }
-    pack(data, work.trial, order, work);
+    first_fit(data, work.trial, order, work);
     repair_and_score(data, work.trial, work, random, work.trial_score);
     if (draw == 0 || work.trial_score[1] < score[1]) {
       copy_solution(data, parts_of(data, population[row].solution), work.trial);

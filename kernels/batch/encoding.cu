@@ -37,8 +37,8 @@ THREAD_PER_ROW void write_genomes(int rows, const BatchData data, const Rows<Wor
   const int row = thread_row();
   if (row >= rows) return;
   const Workspace work = scratch[row];
-  pack(data, work.trial, list_by_start(data, parts_of(data, population[row].solution), work), work);
-  link(data, work.trial, work);
+  first_fit(data, work.trial, list_by_start(data, parts_of(data, population[row].solution), work), work);
+  renumber(data, work.trial, work);
   write_genome(data, row_of(genomes, row, 2 * data.jobs), work.trial);
 }
 

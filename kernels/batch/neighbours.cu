@@ -15,7 +15,7 @@ THREAD_PER_ROW void neighbours(int rows, const BatchData data, const Rows<Worksp
   Random digits{request[2]};
   Random random{mix(request[2])};
   copy_solution(data, solution, parts_of(data, row_of(requests.sources, request[0], PARTS * data.jobs)));
-  const Marks made = apply_move(data, solution, work, link(data, solution, work), int(request[1]), digits, random);
+  const Marks made = apply_move(data, solution, work, renumber(data, solution, work), int(request[1]), digits, random);
   const int batches = repair_and_score(data, solution, work, random, population[row].score);
   requests.marks[2 * row] = batches >= data.fewest_batches ? made.tested : 0;
   requests.marks[2 * row + 1] = made.listed;
@@ -40,7 +40,7 @@ THREAD_PER_ROW void anneal(int rows, const BatchData data, const Rows<Workspace>
     copy_solution(data, work.trial, current);
     Random digits{next_bits(random)};
     const int move = below(random, moves);
-    if (apply_move(data, work.trial, work, link(data, work.trial, work), move, digits, random).tested == 0) {
+    if (apply_move(data, work.trial, work, renumber(data, work.trial, work), move, digits, random).tested == 0) {
       continue;
     }
     repair_and_score(data, work.trial, work, random, work.trial_score);

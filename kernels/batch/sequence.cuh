@@ -1,7 +1,7 @@
 // Batch sequences: jobs of one batch start together, when the batch before has ended.
 //
 // A sequence is a mode and a batch label for each job. Changing one is a matter of changing labels, after which
-// `link` lists the jobs of each batch and closes the gaps in the numbering.
+// `renumber` lists the jobs of each batch and closes the gaps in the numbering.
 #pragma once
 #include "batch/solution.cuh"
 #include "random.cuh"
@@ -23,7 +23,7 @@ DEVICE int count_labels(const BatchData& data, const int* batch) {
 }
 
 // Returns the number of batches.
-DEVICE int link(const BatchData& data, const Solution& solution, const Workspace& work) {
+DEVICE int renumber(const BatchData& data, const Solution& solution, const Workspace& work) {
   const int labels = count_labels(data, solution.batch);
   const Lists lists = work.lists;
   int batches = 0;
@@ -69,7 +69,7 @@ DEVICE int random_mode(const BatchData& data, int job, int room, Random& random)
 }
 
 // Put each job into the first batch with room for its mode.
-DEVICE void pack(const BatchData& data, const Solution& solution, const int* order, const Workspace& work) {
+DEVICE void first_fit(const BatchData& data, const Solution& solution, const int* order, const Workspace& work) {
   for (int rank = 0; rank < data.shares; ++rank) work.first_open[rank] = 0;
   for (int step = 0; step < data.jobs; ++step) work.load[step] = 0;
   for (int step = 0; step < data.jobs; ++step) {
@@ -97,14 +97,14 @@ DEVICE void resolve_conflicts(const BatchData& data, const Solution& solution, c
   }
 }
 
-struct Timing {
+struct TimedBatches {
   Cost profit;
   int offender;  // a job that must go before the sequence can be timed, or NONE
   int fitting;   // how many batches end within the horizon
 };
 
-DEVICE Timing time_batches(const BatchData& data, const Solution& solution, const Workspace& work, int batches,
-                           Random& random) {
+DEVICE TimedBatches time_batches(const BatchData& data, const Solution& solution, const Workspace& work, int batches,
+                                 Random& random) {
   const Lists lists = work.lists;
   Cost profit = data.zero;
   int start = 0, predecessors = 0;
@@ -147,14 +147,14 @@ DEVICE int repair_and_score(const BatchData& data, const Solution& solution, con
   list_batches(data, solution.batch, batches, work.lists);
   for (int batch = 0; batch < batches; ++batch) resolve_conflicts(data, solution, work.lists, batch, random);
   while (true) {
-    const Timing timing = time_batches(data, solution, work, batches, random);
-    if (timing.offender == NONE) {
+    const TimedBatches timed = time_batches(data, solution, work, batches, random);
+    if (timed.offender == NONE) {
       for (int job = 0; job < data.jobs; ++job) {
-        if (solution.batch[job] == NONE || solution.batch[job] >= timing.fitting) reject(solution, job);
+        if (solution.batch[job] == NONE || solution.batch[job] >= timed.fitting) reject(solution, job);
       }
-      write_score(data, solution, 0, timing.profit, score);
-      return link(data, solution, work);
+      write_score(data, solution, 0, timed.profit, score);
+      return renumber(data, solution, work);
     }
-    drop(solution, work.lists, timing.offender);
+    drop(solution, work.lists, timed.offender);
   }
 }

@@ -13,7 +13,7 @@ def test_scratch_arrays_are_aligned_and_apart():
     backend, data = CpuBackend(1), pack(generate("unrelated", jobs=7, machines=2)).data
     scratch = backend.allocate(Scratch(ChainScratch, data, data.zero.dtype), 2)
     layout, (record,), _ = scratch.bound(backend.address, id)
-    arrays = [each for each in layout.members if each.is_array]
+    arrays = [each for each in layout.fields if each.is_array]
     starts = [int(record[each.name]) - backend.address(scratch.memory) for each in arrays]
     room = dict(zip((each.name for each in arrays), np.diff([*starts, scratch.row_bytes]), strict=True))
     assert (room["work.heap.point"], room["state.terms"], room["state.stop"]) == (8 * 8, 8 * 8 * JOB_TERMS, 16)

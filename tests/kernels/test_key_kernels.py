@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gpu_sched.backends.cpu import CpuBackend
-from gpu_sched.search.views import FRESH, FRESH_AND_STILL, Dynamics, Eggs, Flight, Mating, Nests, Particles, Roster
+from gpu_sched.search.views import FRESH, FRESH_AND_STILL, Candidates, Dynamics, Eggs, Flight, Mating, Nests, Particles
 
 ROWS, GENES = 2000, 40
 BACKEND = CpuBackend(1)
@@ -22,7 +22,7 @@ def brood(one_point, mutation=0.0):
     children, pool = full(0), np.vstack([full(3, 1), full(2, 1), full(0)])
     mating = Mating(pool, GENES, ROWS, one_point, mutation, 6, living=2)
     couples, slots = ints(np.arange(ROWS) % 2), ints([1, 0, *range(ROWS + 1, 1, -1)])
-    launch("breeding.breed", ROWS, mating, Roster(np.zeros(1, int), slots), couples, children, 0, 1)
+    launch("breeding.breed", ROWS, mating, Candidates(np.zeros(1, int), slots), couples, children, 0, 1)
     assert np.array_equal(pool[slots[2:]], children)
     return children
 

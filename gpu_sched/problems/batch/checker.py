@@ -24,10 +24,10 @@ class _Slot(NamedTuple):
 
 
 def check(instance: Batch, schedule: Schedule) -> Verdict:
-    findings = Violations()
-    starts = sorted(_wishes(instance, schedule, findings), key=lambda wanted: wanted.begin)
+    violations = Violations()
+    starts = sorted(_starts(instance, schedule, violations), key=lambda wanted: wanted.begin)
     if starts and starts[0].begin > 0:
-        findings.add("first-start", [starts[0].job.id], "no job starts at 0", starts[0].begin)
+        violations.add("first-start", [starts[0].job.id], "no job starts at 0", starts[0].begin)
     banned = {(rule.job, rule.at) for rule in instance.banned}
     prohibited = {(rule.before, rule.after, rule.at) for rule in instance.prohibited}
     conflicts = {frozenset(pair) for pair in instance.conflicts}
@@ -39,34 +39,34 @@ def check(instance: Batch, schedule: Schedule) -> Verdict:
         before = [slot.job for slot in recent]
         for _, job, mode, row in together:
             if (job.id, begin) in banned:
-                findings.add("banned", [job.id], f"job {job.id!r} may not start at {begin}")
+                violations.add("banned", [job.id], f"job {job.id!r} may not start at {begin}")
             for other in before:
                 if (other.id, job.id, begin) in prohibited:
-                    findings.add(
+                    violations.add(
                         "prohibited", [other.id, job.id], f"job {job.id!r} may not follow {other.id!r} at {begin}"
                     )
             setup, cost = _setup(instance, before, job)
             duration, earned = mode.at(begin)
             end = begin + setup + duration
-            _check_times(row, setup, end, instance.horizon, findings)
+            _check_times(row, setup, end, instance.horizon, violations)
             profit += exact(job.weight) * (earned - cost)
             total_duration += end - begin
             recent.append(_Slot(begin, end, job, mode.share))
-        _check_sharing([slot for slot in recent if slot.end > begin], begin, instance.capacity, conflicts, findings)
-    return Verdict([plain(profit)], {"profit": plain(profit), "total_duration": total_duration}, findings)
+        _check_sharing([slot for slot in recent if slot.end > begin], begin, instance.capacity, conflicts, violations)
+    return Verdict([plain(profit)], {"profit": plain(profit), "total_duration": total_duration}, violations)
 
 
-def _wishes(instance: Batch, schedule: Schedule, findings: Violations) -> list[_Start]:
+def _starts(instance: Batch, schedule: Schedule, violations: Violations) -> list[_Start]:
     starts = []
-    for row in findings.known_rows(schedule, instance.position):
+    for row in violations.known_rows(schedule, instance.position):
         job = instance.jobs[instance.position[row.job]]
         modes = [mode for mode in job.modes if row.share in (mode.share, None)]
         begin = row.begins
         if len(modes) != 1:
             shares = ", ".join(str(mode.share) for mode in job.modes)
-            findings.add("share", [job.id], f"job {job.id!r} needs one of the shares {shares}")
+            violations.add("share", [job.id], f"job {job.id!r} needs one of the shares {shares}")
         elif not isinstance(begin, int) or not 0 <= begin < instance.horizon:
-            findings.add("horizon", [job.id], f"job {job.id!r} starts at {begin}, which is no period of the horizon")
+            violations.add("horizon", [job.id], f"job {job.id!r} starts at {begin}, which is no period of the horizon")
         else:
             starts.append(_Start(begin, job, modes[0], row))
     return starts
@@ -87,24 +87,24 @@ def _setup(instance: Batch, before: list[BatchJob], job: BatchJob) -> tuple[int,
     return min((int(table.entry("time", other, family)), table.entry("cost", other, family)) for other in families)
 
 
-def _check_times(row: Assignment, setup: int, end: int, horizon: int, findings: Violations) -> None:
+def _check_times(row: Assignment, setup: int, end: int, horizon: int, violations: Violations) -> None:
     if row.setup_start is not None and row.start != row.setup_start + setup:
         message = f"job {row.job!r} has a setup of {setup}, but is given {row.start - row.setup_start}"
-        findings.add("setup", [row.job], message)
+        violations.add("setup", [row.job], message)
     elif row.end not in (None, end):
-        findings.add("duration", [row.job], f"job {row.job!r} ends at {end}, not at {row.end}")
+        violations.add("duration", [row.job], f"job {row.job!r} ends at {end}, not at {row.end}")
     if end > horizon:
-        findings.add("horizon", [row.job], f"job {row.job!r} ends at {end}, after the horizon", end - horizon)
+        violations.add("horizon", [row.job], f"job {row.job!r} ends at {end}, after the horizon", end - horizon)
 
 
 def _check_sharing(
-    running: list[_Slot], time: int, capacity: int, conflicts: set[frozenset[str]], findings: Violations
+    running: list[_Slot], time: int, capacity: int, conflicts: set[frozenset[str]], violations: Violations
 ) -> None:
     if (load := sum(slot.share for slot in running)) > capacity:
         jobs = [slot.job.id for slot in running]
         message = f"at {time}, jobs {', '.join(map(repr, jobs))} hold {load} of a capacity of {capacity}"
-        findings.add("capacity", jobs, message, load - capacity)
+        violations.add("capacity", jobs, message, load - capacity)
     for one, other in combinations(running if conflicts else [], 2):
         if other.begin == time and {one.job.id, other.job.id} in conflicts:
             pair = [one.job.id, other.job.id]
-            findings.add("conflict", pair, f"jobs {pair[0]!r} and {pair[1]!r} may not run together, as at {time}")
+            violations.add("conflict", pair, f"jobs {pair[0]!r} and {pair[1]!r} may not run together, as at {time}")

@@ -120,7 +120,7 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         return self.scored(solution[None])[0]  # which rejects the jobs that do not fit
 
     def parts(self, solution: Array) -> Array:
-        """Each job's mode, batch, start and end, as views."""
+        """Each job's mode, batch, start and end. They share its memory."""
         return solution.reshape(PARTS, self.size)
 
     @cached_property

@@ -33,27 +33,27 @@ class _Stay:
 
 
 def check(instance: JobShop, schedule: Schedule) -> Verdict:
-    findings = Violations()
+    violations = Violations()
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
-    stays, by_machine = _stays(instance, schedule, findings)
-    if any(violation.rule == "missing" for violation in findings):
-        return weigh(instance.objective, terms, findings)
+    stays, by_machine = _stays(instance, schedule, violations)
+    if any(violation.rule == "missing" for violation in violations):
+        return weigh(instance.objective, terms, violations)
     if instance.blocking:
         _extend_holds(instance, stays, by_machine)
     for job in instance.all_jobs:
-        _check_route(job, stays, findings)
+        _check_route(job, stays, violations)
     for machine, held in by_machine.items():
         # The sort is stable, so operations of no length at one instant keep the order of their rows.
         held.sort(key=lambda stay: (stay.enters, stay.leaves, stay.start))
-        _check_machine(machine, held, findings)
-    if instance.buffers == "blocking" and not findings:
-        _check_swaps(instance, stays, by_machine, findings)
+        _check_machine(machine, held, violations)
+    if instance.buffers == "blocking" and not violations:
+        _check_swaps(instance, stays, by_machine, violations)
     for job in instance.jobs:
         last = stays[job.id][-1]
-        _score_job(instance, job, last.leaves if instance.merges(job) else last.end, terms, findings)
+        _score_job(instance, job, last.leaves if instance.merges(job) else last.end, terms, violations)
     for stop in instance.maintenance:
-        _score_maintenance(instance, stop, stays[stop.id][0].start, terms, findings)
-    return weigh(instance.objective, terms, findings)
+        _score_maintenance(instance, stop, stays[stop.id][0].start, terms, violations)
+    return weigh(instance.objective, terms, violations)
 
 
 def job_penalty(job: ShopJob, completion: Exact, blocking: bool) -> Exact:
@@ -77,7 +77,7 @@ def maintenance_penalty(stop: Maintenance, start: Exact, blocking: bool) -> Exac
 
 
 def _stays(
-    instance: JobShop, schedule: Schedule, findings: Violations
+    instance: JobShop, schedule: Schedule, violations: Violations
 ) -> tuple[dict[str, list[_Stay]], dict[str, list[_Stay]]]:
     jobs = {job.id: job for job in instance.all_jobs}
     found: dict[Event, _Stay] = {}
@@ -86,25 +86,25 @@ def _stays(
         job = jobs.get(row.job)
         number = 1 if row.operation is None and job and len(job.operations) == 1 else row.operation
         if job is None:
-            findings.add("unknown-job", [row.job], f"job {row.job!r} is not in the instance")
+            violations.add("unknown-job", [row.job], f"job {row.job!r} is not in the instance")
         elif number is None or not 1 <= number <= len(job.operations):
-            findings.add("unknown-operation", [job.id], f"job {job.id!r} has operations 1 to {len(job.operations)}")
+            violations.add("unknown-operation", [job.id], f"job {job.id!r} has operations 1 to {len(job.operations)}")
         elif (job.id, number) in found:
-            findings.add("duplicate", [job.id], f"{found[job.id, number]} is scheduled more than once")
+            violations.add("duplicate", [job.id], f"{found[job.id, number]} is scheduled more than once")
         else:
             operation, start, event = job.operations[number - 1], exact(row.start), (job.id, number)
-            end = findings.end_of(row, exact(operation.duration))
+            end = violations.end_of(row, exact(operation.duration))
             stay = found[event] = _Stay(job, number, row, start, end, start, end, [event], [event])
             by_machine[operation.machine].append(stay)
             if row.machine not in (None, operation.machine):
-                findings.add("machine", [job.id], f"{stay} belongs on machine {operation.machine!r}")
+                violations.add("machine", [job.id], f"{stay} belongs on machine {operation.machine!r}")
     stays: dict[str, list[_Stay]] = defaultdict(list)
     for job in jobs.values():
         for number in range(1, len(job.operations) + 1):
             if (job.id, number) in found:
                 stays[job.id].append(found[job.id, number])
             else:
-                findings.add("missing", [job.id], f"job {job.id!r} operation {number} is not scheduled")
+                violations.add("missing", [job.id], f"job {job.id!r} operation {number} is not scheduled")
     return stays, by_machine
 
 
@@ -128,33 +128,33 @@ def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: 
         merged.entries = [part.exits[0] for part in parts]
 
 
-def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], findings: Violations) -> None:
+def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], violations: Violations) -> None:
     route = stays[job.id]
-    findings.check_release(job.id, route[0].start, exact(job.release))
+    violations.check_release(job.id, route[0].start, exact(job.release))
     for before, stay in [*((stays[other][-1], route[0]) for other in job.after), *pairwise(route)]:
         ready = before.leaves if job.link == "merge" and before.job is not job else before.end
         if stay.start < ready:
             message = f"{stay} starts at {plain(stay.start)}, but {before} is not done until {plain(ready)}"
-            findings.add("precedence", dict.fromkeys([before.job.id, job.id]), message, ready - stay.start)
+            violations.add("precedence", dict.fromkeys([before.job.id, job.id]), message, ready - stay.start)
     for stay in route:
         if stay.row.leaves is not None and exact(stay.row.leaves) != stay.leaves:
-            findings.add(
+            violations.add(
                 "leaves", [job.id], f"{stay} leaves its machine at {plain(stay.leaves)}, not {stay.row.leaves}"
             )
 
 
-def _check_machine(machine: str, held: list[_Stay], findings: Violations) -> None:
+def _check_machine(machine: str, held: list[_Stay], violations: Violations) -> None:
     holder = held[0]
     for stay in held[1:]:
         if stay.enters < holder.leaves:
             taken = f"{stay} takes machine {machine!r} at {plain(stay.enters)}"
             message = f"{taken}, but {holder} holds it until {plain(holder.leaves)}"
-            findings.add("overlap", [holder.job.id, stay.job.id], message, holder.leaves - stay.enters)
+            violations.add("overlap", [holder.job.id, stay.job.id], message, holder.leaves - stay.enters)
         holder = stay if stay.leaves >= holder.leaves else holder
 
 
 def _check_swaps(
-    instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]], findings: Violations
+    instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]], violations: Violations
 ) -> None:
     """The times are sound, so any cycle of events that wait for each other happens at one instant."""
     waits: TopologicalSorter[Event] = TopologicalSorter()
@@ -171,11 +171,11 @@ def _check_swaps(
         waits.prepare()
     except CycleError as error:
         ring = list(dict.fromkeys(job for job, _ in error.args[1]))
-        findings.add("swap", ring, f"jobs {', '.join(map(repr, ring))} each wait for the next one's machine")
+        violations.add("swap", ring, f"jobs {', '.join(map(repr, ring))} each wait for the next one's machine")
 
 
 def _score_job(
-    instance: JobShop, job: ShopJob, completion: Exact, terms: dict[str, Exact], findings: Violations
+    instance: JobShop, job: ShopJob, completion: Exact, terms: dict[str, Exact], violations: Violations
 ) -> None:
     terms["makespan"] = max(terms["makespan"], completion)
     terms["penalty"] += job_penalty(job, completion, instance.blocking)
@@ -184,15 +184,15 @@ def _score_job(
     if job.deadline is not None:
         terms["missed_deadlines"] += completion > exact(job.deadline)
         if not instance.counts("missed_deadlines"):
-            findings.check_deadline(job.id, completion, exact(job.deadline))
+            violations.check_deadline(job.id, completion, exact(job.deadline))
 
 
 def _score_maintenance(
-    instance: JobShop, stop: Maintenance, start: Exact, terms: dict[str, Exact], findings: Violations
+    instance: JobShop, stop: Maintenance, start: Exact, terms: dict[str, Exact], violations: Violations
 ) -> None:
     terms["penalty"] += maintenance_penalty(stop, start, instance.blocking)
     if (missed := start - exact(stop.latest_start)) > 0:
         terms["missed_maintenance"] += 1
         if not instance.counts("missed_maintenance"):
             message = f"maintenance {stop.id!r} starts {plain(missed)} after its window closes at {stop.latest_start}"
-            findings.add("maintenance", [stop.id], message, missed)
+            violations.add("maintenance", [stop.id], message, missed)

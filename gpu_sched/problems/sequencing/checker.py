@@ -16,36 +16,36 @@ class _Slot(NamedTuple):
 
 
 def check(instance: Sequencing, schedule: Schedule) -> Verdict:
-    findings = Violations()
+    violations = Violations()
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
-    for machine, slots in _slots_by_machine(instance, schedule, findings).items():
+    for machine, slots in _slots_by_machine(instance, schedule, violations).items():
         # The sort is stable, so jobs of no length at one instant keep the order of their rows.
         slots.sort(key=lambda slot: (slot.start, slot.end))
-        _check_machine(instance, machine, slots, terms, findings)
+        _check_machine(instance, machine, slots, terms, violations)
         for slot in slots:
-            _check_dates(slot, terms, findings)
-    return weigh(instance.objective, terms, findings)
+            _check_dates(slot, terms, violations)
+    return weigh(instance.objective, terms, violations)
 
 
-def _slots_by_machine(instance: Sequencing, schedule: Schedule, findings: Violations) -> dict[str, list[_Slot]]:
+def _slots_by_machine(instance: Sequencing, schedule: Schedule, violations: Violations) -> dict[str, list[_Slot]]:
     jobs = {job.id: job for job in instance.jobs}
     slots: dict[str, list[_Slot]] = {machine: [] for machine in instance.machines}
-    for row in findings.known_rows(schedule, jobs):
+    for row in violations.known_rows(schedule, jobs):
         job, machine = jobs[row.job], row.machine or (instance.machines[0] if len(slots) == 1 else None)
         if machine is None or machine not in slots:
             where = "no machine" if machine is None else f"machine {machine!r}, which is not in the instance"
-            findings.add("unknown-machine", [job.id], f"job {job.id!r} is on {where}")
+            violations.add("unknown-machine", [job.id], f"job {job.id!r} is on {where}")
         elif (duration := job.duration_on(machine)) is None:
-            findings.add("eligibility", [job.id], f"job {job.id!r} may not run on machine {machine!r}")
+            violations.add("eligibility", [job.id], f"job {job.id!r} may not run on machine {machine!r}")
         else:
-            slots[machine].append(_Slot(exact(row.start), findings.end_of(row, exact(duration)), job, row))
+            slots[machine].append(_Slot(exact(row.start), violations.end_of(row, exact(duration)), job, row))
     for missing in sorted(jobs.keys() - {row.job for row in schedule}):
-        findings.add("missing", [missing], f"job {missing!r} is not scheduled")
+        violations.add("missing", [missing], f"job {missing!r} is not scheduled")
     return slots
 
 
 def _check_machine(
-    instance: Sequencing, machine: str, slots: list[_Slot], terms: dict[str, Exact], findings: Violations
+    instance: Sequencing, machine: str, slots: list[_Slot], terms: dict[str, Exact], violations: Violations
 ) -> None:
     table, horizon = instance.setups_on.get(machine), exact(instance.gap_horizon or 0)
     terms["gap"] += horizon
@@ -61,12 +61,12 @@ def _check_machine(
         begun, about = min(start, setup_start), f"job {job.id!r} on machine {machine!r}"
         if holder and begun < free:
             message = f"{about} begins at {plain(begun)}, but job {holder[0]!r} runs until {plain(free)}"
-            findings.add("overlap", [*holder, job.id], message, free - begun)
+            violations.add("overlap", [*holder, job.id], message, free - begun)
         elif (room := start - max(free, setup_start)) < setup and start >= 0:
             message = f"{about} needs a setup of {plain(setup)}, but has {plain(room)} for it"
-            findings.add("setup", [*holder, job.id], message, setup - room)
+            violations.add("setup", [*holder, job.id], message, setup - room)
         elif instance.timing == "no-idle" and (wait := start - free - setup) > 0:
-            findings.add("idle", [job.id], f"{about} leaves the machine idle for {plain(wait)}", wait)
+            violations.add("idle", [job.id], f"{about} leaves the machine idle for {plain(wait)}", wait)
         before = job
         if end >= free:
             holder, free = [job.id], end
@@ -74,11 +74,11 @@ def _check_machine(
     terms["makespan"] = max(terms["makespan"], free + clearing)
 
 
-def _check_dates(slot: _Slot, terms: dict[str, Exact], findings: Violations) -> None:
+def _check_dates(slot: _Slot, terms: dict[str, Exact], violations: Violations) -> None:
     job = slot.job
-    findings.check_release(job.id, slot.start, max(0, exact(job.release)))
+    violations.check_release(job.id, slot.start, max(0, exact(job.release)))
     if job.deadline is not None:
-        findings.check_deadline(job.id, slot.end, exact(job.deadline))
+        violations.check_deadline(job.id, slot.end, exact(job.deadline))
     late = 0 if job.due is None else slot.end - exact(job.due)
     if late > 0:
         rate = exact(job.tardiness_weight) + exact(job.tardiness_squared_weight) * late

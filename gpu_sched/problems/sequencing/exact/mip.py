@@ -78,7 +78,7 @@ class Simplified(Aaa):
     end_variable = Tours.end_variable
 
 
-class Steel(LinearTours):
+class SteelTours(LinearTours):
     """General precedence: flags say which job comes anywhere before which, and the direct successions follow."""
 
     def arc_variable(self, before: int, after: int) -> Expression:
@@ -164,7 +164,7 @@ class Variant(NamedTuple):
 
 
 FORMULATIONS = {
-    "steel": Variant(Steel, parallel=False),
+    "steel": Variant(SteelTours, parallel=False),
     "m1": Variant(EndsByMachine, ineligible_too=True),
     "m2": Variant(EndsByMachine),
     "m3": Variant(Assigned, ineligible_too=True),
