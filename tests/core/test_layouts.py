@@ -6,7 +6,7 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.layouts import Scratch
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.views import JOB_TERMS, ChainScratch
-from gpu_sched.search.views import Roster
+from gpu_sched.search.views import Candidates
 
 
 def test_scratch_arrays_are_aligned_and_apart():
@@ -23,4 +23,4 @@ def test_scratch_arrays_are_aligned_and_apart():
 
 def test_an_array_of_another_type_than_declared_is_refused():
     with pytest.raises(TypeError, match="slots must hold int32, not int64"):
-        Roster(np.zeros(1), np.zeros(1, np.int64)).bound(CpuBackend(1).address, id)
+        Candidates(np.zeros(1), np.zeros(1, np.int64)).bound(CpuBackend(1).address, id)
