@@ -15,7 +15,6 @@ from tests.emulator.stand_in import EmulatedGpu
 
 POPULATION = 256
 REGISTERS, MOST_WARPS = 65_536, 64  # of an sm_80 multiprocessor
-TEAMS = {1: "thread", cuda_source.WARP: "warp", cuda_source.BLOCK: "block"}
 INSTANCES = {
     "one machine": lambda: Tardiness.random(300).instance(),
     "parallel": lambda: generate("unrelated", jobs=60, machines=5, style="P"),
@@ -58,7 +57,7 @@ def main() -> None:
     for (module, name), types in sorted(builds.items()):
         used = resources(cuda_source.complete_source(module, types), "sm_80")[name]
         warps = min(MOST_WARPS, REGISTERS // (cuda_source.WARP * (-(-used.registers // 8) * 8)))
-        team = TEAMS[cuda_source.signatures(module)[name].threads_per_row]
+        team = cuda_source.signatures(module)[name].per_row.lower()
         row([f"`{module}.{name}`", team, used.registers, used.shared, used.stack, warps])
     click.echo()
     header("Algorithm", "Instance", "Launches a generation", "Waits for the device", "Bytes an individual")

@@ -4,15 +4,18 @@ Drawing a step in proportion to its weight is the same as taking the step whose 
 noise is largest. That needs one pass over the candidates and no `exp`.
 """
 
+from numpy import float32
+
+from gpu_sched.core.layouts import Float, Seed
 from gpu_sched.core.views import NOISE_SIZE, Colony
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.random import Random, below, uniform
+from gpu_sched.dialect.random import Random, below, gene_uniform
 
 
 @inline
-def own_beta(colony: Colony, random: Random) -> float:
+def own_beta(colony: Colony, seed: Seed) -> Float:
     """Ants that trust the heuristic to different degrees spare the user from tuning it."""
-    return colony.beta * (1 - colony.doubt * uniform(random))
+    return colony.beta * (float32(1) - colony.doubt * gene_uniform(seed, 0))
 
 
 @inline
@@ -22,7 +25,7 @@ def first_draw(random: Random) -> int:
 
 
 @inline
-def attractiveness(colony: Colony, trail: int, heuristic: float, draw: int) -> float:
+def attractiveness(colony: Colony, trail: int, heuristic: Float, draw: int) -> Float:
     """Of a step whose heuristic, raised to the ant's beta, has this logarithm."""
     pheromone = max(colony.pheromone[trail], colony.min_pheromone)
     return colony.alpha * pheromone + heuristic + colony.noise[draw & (NOISE_SIZE - 1)]

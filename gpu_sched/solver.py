@@ -18,10 +18,10 @@ from gpu_sched.core.schedule import Schedule
 from gpu_sched.core.stopping import Limits
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.parallel.islands import search_on_islands
-from gpu_sched.pipeline.devices import open_backend
+from gpu_sched.pipeline.devices import open_backend, suitable_backend
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.reporting import report
-from gpu_sched.pipeline.resolving import Resolved, resolve
+from gpu_sched.pipeline.resolving import resolve
 from gpu_sched.problems.catalogue import problem_of, rows_of
 from gpu_sched.problems.problem import Instance
 from gpu_sched.search.loop import Checkpointer, search, stopping_on_signals
@@ -80,7 +80,9 @@ def solve(
     with located(resume) if resume else nullcontext():
         resolved = resolve(instance, spec, population, saved_spec)
     file = CheckpointFile(Path(checkpoint), instance).writable() if checkpoint else None
-    backend = _usable_backend(resolved, backend, cluster)
+    if cluster and resolved.spec.islands == 1:
+        raise InputError("cluster: needs two islands or more")
+    backend = suitable_backend(resolved, backend, notify)
 
     with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
         prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
@@ -91,16 +93,6 @@ def solve(
                 return report(prepared, search(prepared.run, prepared.build, checkpointer))
             stop, fields = search_on_islands(prepared, checkpointer, backend, threads, cluster)
             return replace(report(prepared, stop), **fields)
-
-
-def _usable_backend(resolved: Resolved, backend: str, cluster: str | None) -> str:
-    if cluster and resolved.spec.islands == 1:
-        raise InputError("cluster: needs two islands or more")
-    if resolved.problem.has_cuda(resolved.instance):
-        return backend
-    if backend == "cuda":
-        raise InputError("backend: 'cuda' needs the problem's cost as CUDA source too")
-    return "cpu" if backend == "auto" else backend
 
 
 @contextmanager

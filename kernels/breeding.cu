@@ -1,6 +1,7 @@
 // Crosses and mutates random keys.
 #include "keys.cuh"
 #include "random.cuh"
+#include "team.cuh"
 #pragma views gpu_sched.search.views
 
 DEVICE void cross(const Mating& mating, float* child, const float* mother, const float* father, Seed crossing) {
@@ -29,5 +30,5 @@ WARP_PER_ROW void breed(int rows, const Mating mating, const Candidates candidat
   } else {
     fill_uniform(child, genes, row_seed(seed, number));
   }
-  copy_row_by_warp(row_of(mating.pool, slots[mating.living + number], genes), child, genes);
+  team_copy(row_of(mating.pool, slots[mating.living + number], genes), child, genes);
 }

@@ -6,15 +6,15 @@
 #include "random.cuh"
 
 // Ants that trust the heuristic to different degrees spare the user from tuning it.
-DEVICE double own_beta(const Colony& colony, Random& random) {
-  return colony.beta * (1 - colony.doubt * uniform(random));
+DEVICE float own_beta(const Colony& colony, Seed seed) {
+  return colony.beta * (1 - colony.doubt * gene_uniform(seed, 0));
 }
 
 // Where in the noise a step begins; its candidates take the draws that follow.
 DEVICE int first_draw(Random& random) { return below(random, NOISE_SIZE); }
 
 // Of a step whose heuristic, raised to the ant's beta, has this logarithm.
-DEVICE double attractiveness(const Colony& colony, int trail, double heuristic, int draw) {
-  const double pheromone = greater(colony.pheromone[trail], colony.min_pheromone);
+DEVICE float attractiveness(const Colony& colony, int trail, float heuristic, int draw) {
+  const float pheromone = greater(colony.pheromone[trail], colony.min_pheromone);
   return colony.alpha * pheromone + heuristic + colony.noise[draw & (NOISE_SIZE - 1)];
 }

@@ -8,12 +8,14 @@ using Long = long long;
 using Time = long long;
 using Seed = long long;
 
+constexpr bool FLOAT_COSTS = Cost(0.5) != 0;  // their sums depend on the order, so lanes may not share them
 constexpr int BLOCK = 128;
 constexpr int WARP = 32;
 
 // The backend reads from these how many threads to launch for each row.
 #define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)
 #define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
+#define TEAM_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)  // a warp with shared memory of its own
 #define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
 #define DEVICE __device__ __forceinline__
 #define ROUTINE __device__ __noinline__  // a large function with many callers
@@ -22,10 +24,17 @@ constexpr int WARP = 32;
 template <class Row>
 struct Rows;
 
+// A field of a row of scratch, which lies `offset` bytes in. It is in `shared` memory if that has room.
+template <class T>
+DEVICE T* shared_or_global(T* global, Long offset, Long* shared, int bytes) {
+  return offset < bytes ? reinterpret_cast<T*>(shared + offset / sizeof(Long)) : global;
+}
+
 #pragma views gpu_sched.core.views
 
 DEVICE int thread_row() { return blockIdx.x * blockDim.x + threadIdx.x; }
 DEVICE int warp_row() { return blockIdx.x * (BLOCK / WARP) + threadIdx.x / WARP; }
+DEVICE int team_row() { return blockIdx.x; }
 DEVICE int lane() { return threadIdx.x % WARP; }
 
 // Where a row starts. Populations pass 2^31 entries, so the product needs 64 bits.
@@ -60,11 +69,6 @@ DEVICE void swap(T& a, T& b) {
 template <class T>
 DEVICE void copy_row(T* target, const T* source, int width) {
   for (int column = 0; column < width; ++column) target[column] = source[column];
-}
-
-template <class T>
-DEVICE void copy_row_by_warp(T* target, const T* source, int width) {
-  for (int column = lane(); column < width; column += WARP) target[column] = source[column];
 }
 
 DEVICE bool is_better(const Cost* score, const Cost* other, int columns) {

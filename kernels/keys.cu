@@ -1,6 +1,7 @@
 // Draws random keys: all of them anew, a few, or by Lévy flights.
 #include "keys.cuh"
 #include "random.cuh"
+#include "team.cuh"
 #pragma views gpu_sched.search.views
 
 // Draw every key from [low, 1).
@@ -18,7 +19,7 @@ WARP_PER_ROW void mutate(int rows, float* mutants, const float* original, int ge
   if (row >= rows) return;
   float* own = row_of(mutants, row, genes);
   Random random{row_seed(seed, row)};
-  copy_row_by_warp(own, original, genes);
+  team_copy(own, original, genes);
   redraw(own, genes, 1 + below(random, 1 + genes / 2), random);
 }
 

@@ -1,4 +1,5 @@
 // Puts new eggs in the nests that the host has picked.
+#include "team.cuh"
 #pragma views gpu_sched.search.views
 
 constexpr Long REJECTED = 1LL << 62;  // a violation beyond any other
@@ -15,8 +16,8 @@ DEVICE int worst_egg(const Nests& nests, const Eggs& eggs, int nest) {
 
 DEVICE void replace_egg(const Eggs& eggs, int egg, const Eggs& new_eggs, int new_egg) {
   __syncwarp();  // every lane has read the score that is about to be replaced
-  copy_row_by_warp(row_of(eggs.keys, egg, eggs.genes), row_of(new_eggs.keys, new_egg, eggs.genes), eggs.genes);
-  copy_row_by_warp(score_of(eggs, egg), score_of(new_eggs, new_egg), eggs.columns);
+  team_copy(row_of(eggs.keys, egg, eggs.genes), row_of(new_eggs.keys, new_egg, eggs.genes), eggs.genes);
+  team_copy(score_of(eggs, egg), score_of(new_eggs, new_egg), eggs.columns);
   __syncwarp();
 }
 

@@ -1,6 +1,6 @@
 // Finds the best of many scores, and sorts them. A ranking lists rows, best score first.
 #include "bitonic.cuh"
-#include "warp.cuh"
+#include "team.cuh"
 #pragma views gpu_sched.search.views
 
 constexpr int SORTED_TILE = 2048;  // as in the backend
@@ -22,11 +22,11 @@ WARP_PER_ROW void find_best(int rows, const Tiles tiles, const Cost* scores, int
     if (is_ahead(scores, columns, other, best, false)) best = other;
   }
   for (int reach = WARP / 2; reach > 0; reach /= 2) {
-    const int other = __shfl_xor_sync(WHOLE_WARP, best, reach);
+    const int other = from_lane(best, lane() ^ reach);
     if (is_ahead(scores, columns, other, best, other < best)) best = other;
   }
   if (lane() == 0) best_rows[row] = best;
-  copy_row_by_warp(row_of(best_scores, row, columns), row_of(scores, best, columns), columns);
+  team_copy(row_of(best_scores, row, columns), row_of(scores, best, columns), columns);
 }
 
 // Rows are taken from `start` on, and then from 0. Of equal scores, the one taken first stays ahead.
@@ -70,7 +70,7 @@ WARP_PER_ROW void merge_tiles(int rows, const Tiles tiles, const Cost* scores, c
     const int among =
         count_ahead(scores, columns, ranking + other * tile + low, size - low, ranking[last], other < own);
     for (int turn = 0; turn < lesser(WARP, end - batch); ++turn) {
-      const int passed = __shfl_sync(WHOLE_WARP, low, turn), open = __shfl_sync(WHOLE_WARP, among, turn);
+      const int passed = from_lane(low, turn), open = from_lane(among, turn);
       const int* rivals = ranking + (batch + turn) * tile + passed;
       place += passed + count_ahead(scores, columns, rivals, open, ranking[entry], batch + turn < own);
     }

@@ -1,7 +1,7 @@
 // Turns the host's quotas into the survivors of a genetic algorithm.
 //
 // A row of a kernel is a tile of the candidates' ranking. No genes move: the slots of the dead go to the next children.
-#include "warp.cuh"
+#include "team.cuh"
 #pragma views gpu_sched.search.views
 
 DEVICE int claim_of(const Quotas& quotas, const int* ranking, const Cost* scores, int rank) {
@@ -25,7 +25,7 @@ WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const
     for (int claim = 0; claim < NO_CLAIM; ++claim) found[claim] += own == claim;
   }
   for (int claim = 0; claim < NO_CLAIM; ++claim) {
-    const int total = warp_sum(found[claim]);
+    const int total = team_sum(found[claim]);
     if (lane() == 0) row_of(counts, row, NO_CLAIM)[claim] = total;
   }
 }
@@ -33,13 +33,14 @@ WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const
 DEVICE int claims_before(const int* counts, int tiles, int claim) {
   int total = 0;
   for (int tile = lane(); tile < tiles; tile += WARP) total += row_of(counts, tile, NO_CLAIM)[claim];
-  return warp_sum(total);
+  return team_sum(total);
 }
 
 // How many lanes up to this one hold `flag`, on top of `total`, which then takes in the whole warp.
 DEVICE int count_on(int& total, bool flag) {
-  const int own = total + warp_prefix_sum(flag);
-  total = __shfl_sync(WHOLE_WARP, own, WARP - 1);
+  const unsigned lanes = lanes_where(flag);
+  const int own = total + lanes_before(lanes) + int(flag);
+  total += __popc(lanes);
   return own;
 }
 

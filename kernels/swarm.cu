@@ -1,6 +1,7 @@
 // Moves the particles of a swarm, and keeps their bests.
 #include "keys.cuh"
 #include "random.cuh"
+#include "team.cuh"
 #pragma views gpu_sched.search.views
 
 // Keeps a swarm with runaway settings finite: NaN has no place in an order.
@@ -50,6 +51,6 @@ WARP_PER_ROW void keep_bests(int rows, const Particles particles, const Cost* sc
   if (row >= rows || !is_better(row_of(scores, row, columns), row_of(particles.best_scores, row, columns), columns))
     return;
   __syncwarp();  // every lane has read the score that is about to be replaced
-  copy_row_by_warp(row_of(particles.bests, row, genes), row_of(particles.positions, row, genes), genes);
-  copy_row_by_warp(row_of(particles.best_scores, row, columns), row_of(scores, row, columns), columns);
+  team_copy(row_of(particles.bests, row, genes), row_of(particles.positions, row, genes), genes);
+  team_copy(row_of(particles.best_scores, row, columns), row_of(scores, row, columns), columns);
 }

@@ -43,7 +43,8 @@ def emulate(monkeypatch):
 def any_gpu(request, emulate):
     """Runs a test under the emulator in both thread orders, and on a real device."""
     if request.param != "device":
-        emulate(backwards=request.param == "backwards")
+        # Going backwards, a team has shared memory for only the first fields of its scratch.
+        emulate(**({"backwards": True, "shared": 12 << 10} if request.param == "backwards" else {}))
         return
     try:
         CudaBackend()

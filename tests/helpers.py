@@ -5,10 +5,11 @@ import numpy as np
 from gpu_sched.algorithms import algorithm_for, names_for
 from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.space import Chains, Population
-from gpu_sched.core.views import EXPONENTIALS, Segment
+from gpu_sched.core.views import WHOLE_SCHEDULE, Segment
 from gpu_sched.exact.method import ExactMethod
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.search.chains import DECAYED, QUANTILES
 
 
 def heuristics_for(kind):
@@ -22,9 +23,10 @@ def prepared(instance, algorithm, limits, backend, **parameters):
 def chains_from(start, temperatures):
     """On the CPU, a chain at each temperature."""
     best, current = (Population(start.solutions.copy(), start.scores.copy()) for _ in range(2))
-    coolings = np.column_stack([temperatures, np.ones(len(start))])
-    return Chains(best, current, np.zeros((len(start), 3), int), coolings, np.zeros((len(start), 1)))
+    coolings = np.column_stack([temperatures, np.zeros(len(start))])
+    windows = np.tile(np.array([0, WHOLE_SCHEDULE], np.int32), (len(start), 1))
+    return Chains(best, current, np.zeros((len(start), 3), int), coolings, windows, np.zeros((len(start), 1)))
 
 
 def segment(steps, seed):
-    return Segment(steps, steps, seed, -np.log((np.arange(EXPONENTIALS) + 0.5) / EXPONENTIALS))
+    return Segment(seed, steps, steps, QUANTILES, DECAYED)

@@ -129,7 +129,7 @@ def recombine(
             for job in range(data.jobs):
                 child.batch[job] = NONE
             mask = cell(row_seed(breeding.crossing_seed, couple[2]))
-            if breeding.one_point:
+            if breeding.cuts > 0:
                 cross_at_one_point(child, mother, father, random)
             else:
                 cross_uniformly(data, child, work, mother, father, mask, random)

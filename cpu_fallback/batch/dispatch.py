@@ -4,20 +4,36 @@ A step takes the mode with the most earnings per unit of time and share. Pheromo
 and the mode placed next, in one table for sharing a batch and one for opening the next.
 """
 
-from gpu_sched.core.layouts import Ints, Rows, Seed
-from gpu_sched.core.views import Colony, Individual
+from typing import NamedTuple
+
+from numpy import float32
+
+from gpu_sched.core.layouts import Float, Floats, Ints, Rows
+from gpu_sched.core.views import Budget, Colony, Individual
 from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import row_seed
 from gpu_sched.problems.batch.views import NONE, BatchData, Rules, Solution, Workspace
 
+from ..budget import end_launch, is_finished, step_seed
 from ..colony import attractiveness, first_draw, own_beta
 from ..encoding import trail_cell
-from .solution import duration_at, earnings, in_conflict, parts_of, reject, setup_after, write_score
+from .solution import Setup, duration_at, earnings, in_conflict, parts_of, reject, setup_after, write_score
 
 RULE_WIDTH = 3
 # Turns a difference of a few per cent in earnings into a clear preference.
-SHARPNESS = 8
+SHARPNESS = float32(8)
+
+
+class Batching(NamedTuple):
+    """`Workspace.order` holds so many jobs: the previous batch from `before`, and the open one from `opened`."""
+
+    jobs: int
+    before: int
+    opened: int
+    batch: int
+    start: int
+    end: int
+    room: int
 
 
 @inline
@@ -34,72 +50,92 @@ def trail_of(data: BatchData, previous: int, sharing: bool, mode: int, columns: 
     return trail_cell(2 * previous + int(sharing), mode, columns)
 
 
+@inline
+def may_start(data: BatchData, at: Batching, mode: int, setup: Setup) -> bool:
+    duration = duration_at(data, mode, at.start)
+    allowed = duration > 0 and setup.barred_by == NONE and earnings(data, mode, at.start, setup) > 0
+    return allowed and data.share[mode] <= at.room and at.start + setup.time + duration <= data.horizon
+
+
+@inline
+def priority(data: BatchData, rules: Rules, rule: Floats, at: Batching, mode: int, setup: Setup) -> Float:
+    length, profit = setup.time + duration_at(data, mode, at.start), data.profit[mode * data.horizon + at.start]
+    value = row_of(rules.density, at.start, data.mode_from[data.jobs])[mode]
+    value -= rule[0] * rules.best_density[data.job_of[mode]]
+    value += float32(earnings(data, mode, at.start, setup)) / float32(profit) - float32(setup.time) / float32(length)
+    value += rule[2] * float32(data.share[mode]) / float32(at.room)
+    if at.jobs > at.opened:
+        value -= rule[1] * float32(abs(at.start + length - at.end)) / float32(at.end - at.start)
+    return value
+
+
+@inline
+def with_mode(data: BatchData, individual: Individual, placed: Ints, at: Batching, mode: int) -> Batching:
+    """The score holds the profit so far."""
+    solution, job = parts_of(data, individual.solution), data.job_of[mode]
+    setup = setup_after(data, placed + at.before, at.opened - at.before, job, at.start)
+    end = at.start + setup.time + duration_at(data, mode, at.start)
+    solution.mode[job], solution.batch[job], solution.start[job], solution.end[job] = mode, at.batch, at.start, end
+    placed[at.jobs] = job
+    individual.score[1] += earnings(data, mode, at.start, setup)
+    return Batching(at.jobs + 1, at.before, at.opened, at.batch, at.start, max(at.end, end), at.room - data.share[mode])
+
+
+@inline
+def next_batch(data: BatchData, at: Batching) -> Batching:
+    """After an empty one, it starts at the horizon."""
+    start = at.end if at.jobs > at.opened else data.horizon
+    return Batching(at.jobs, at.opened, at.jobs, at.batch + 1, start, at.end, data.capacity)
+
+
 def dispatch(
     first: int,
     last: int,
     data: BatchData,
     scratch: Rows[Workspace],
     population: Rows[Individual],
+    budget: Budget,
     rules: Rules,
     colony: Colony,
-    seed: Seed,
 ) -> None:
-    placed = scratch[first].order
     for row in range(first, last):
-        solution = parts_of(data, population[row].solution)
+        if is_finished(budget, row):
+            continue
+        individual, placed, saved = population[row], scratch[row].order, scratch[row].batching
+        solution = parts_of(data, individual.solution)
         rule = row_of(rules.rates, 0 if colony.has_ants else row, RULE_WIDTH)
-        random, profit = cell(row_seed(seed, row)), data.zero
-        beta = SHARPNESS * own_beta(colony, random)
-        for job in range(data.jobs):
-            reject(solution, job)
-            if colony.has_ants:
-                row_of(colony.trails, row, data.jobs)[job] = NONE
-        # `placed` holds the previous batch from `before`, and the open one from `opened`.
-        before, opened, count = 0, 0, 0
-        batch, start, end, room = 0, 0, 0, data.capacity
-        while start < data.horizon:
-            previous, draw = placed[count - 1] if count > 0 else data.jobs, first_draw(random)
-            chosen, chosen_end, highest, gain = NONE, 0, 0.0, data.zero
-            for job in range(data.jobs if room > 0 else 0):
-                if not may_join(data, solution, placed + opened, count - opened, job):
+        beta, at = SHARPNESS * own_beta(colony, step_seed(budget, row, -1)), Batching(0, 0, 0, 0, 0, 0, data.capacity)
+        if budget.resumes:
+            at = Batching(saved[0], saved[1], saved[2], saved[3], saved[4], saved[5], saved[6])
+        else:
+            individual.score[1] = data.zero
+            for job in range(data.jobs):
+                reject(solution, job)
+                if colony.has_ants:
+                    row_of(colony.trails, row, data.jobs)[job] = NONE
+        pause_at = at.jobs + at.batch + budget.effort
+        while at.start < data.horizon and at.jobs + at.batch < pause_at:
+            previous, sharing = placed[at.jobs - 1] if at.jobs > 0 else data.jobs, at.jobs > at.opened
+            chosen, highest, draw = NONE, float32(0), first_draw(cell(step_seed(budget, row, at.jobs + at.batch)))
+            for job in range(data.jobs if at.room > 0 else 0):
+                if not may_join(data, solution, placed + at.opened, at.jobs - at.opened, job):
                     continue
-                setup = setup_after(data, placed + before, opened - before, job, start)
+                setup = setup_after(data, placed + at.before, at.opened - at.before, job, at.start)
                 for mode in range(data.mode_from[job], data.mode_from[job + 1]):
-                    duration, earned = duration_at(data, mode, start), earnings(data, mode, start, setup)
-                    length = setup.time + duration
-                    allowed = duration > 0 and setup.barred_by == NONE and earned > 0
-                    if not allowed or data.share[mode] > room or start + length > data.horizon:
+                    if not may_start(data, at, mode, setup):
                         continue
-                    value = (
-                        row_of(rules.density, start, data.mode_from[data.jobs])[mode]
-                        - rule[0] * rules.best_density[job]
-                    )
-                    value += earned / data.profit[mode * data.horizon + start] - setup.time / length
-                    value += rule[2] * data.share[mode] / room
-                    if count > opened:
-                        value -= rule[1] * abs(start + length - end) / (end - start)
+                    value = priority(data, rules, rule, at, mode, setup)
                     if colony.has_ants:
-                        trail = trail_of(data, previous, count > opened, mode, colony.columns)
+                        trail = trail_of(data, previous, sharing, mode, colony.columns)
                         value = attractiveness(colony, trail, beta * value, draw + mode)
                     if chosen == NONE or value > highest:
-                        chosen, chosen_end, highest, gain = mode, start + length, value, earned
-            if chosen == NONE:
-                if count == opened:
-                    break
-                before = opened
-                opened, start, room = count, end, data.capacity
-                batch += 1
-                continue
-            if colony.has_ants:
-                row_of(colony.trails, row, data.jobs)[count] = trail_of(
-                    data, previous, count > opened, chosen, colony.columns
+                        chosen, highest = mode, value
+            if chosen != NONE and colony.has_ants:
+                row_of(colony.trails, row, data.jobs)[at.jobs] = trail_of(
+                    data, previous, sharing, chosen, colony.columns
                 )
-            job = data.job_of[chosen]
-            solution.mode[job], solution.batch[job] = chosen, batch
-            solution.start[job], solution.end[job] = start, chosen_end
-            placed[count] = job
-            count += 1
-            room -= data.share[chosen]
-            end = max(end, chosen_end)
-            profit += gain
-        write_score(data, solution, 0, profit, population[row].score)
+            at = next_batch(data, at) if chosen == NONE else with_mode(data, individual, placed, at, chosen)
+        saved[0], saved[1], saved[2], saved[3], saved[4], saved[5], saved[6] = at
+        end_launch(budget, row, at.jobs + at.batch, at.start >= data.horizon)
+        if at.start >= data.horizon:
+            write_score(data, solution, 0, individual.score[1], individual.score)

@@ -1,13 +1,25 @@
 """Searches around batch sequences by the eight moves."""
 
+from numpy import float32
+
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Chain, Individual, Requests, Segment
 from gpu_sched.dialect.common import copy_row, is_better, row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import below, mix, next_bits, row_seed
+from gpu_sched.dialect.random import below, mix, next_bits
 from gpu_sched.problems.batch.views import PARTS, SCORE_WIDTH, BatchData, Workspace
 
-from ..chains import cooled, cooling_of, tolerance, write_counts
+from ..budget import is_finished, step_seed
+from ..chains import (
+    after_step,
+    cooling_of,
+    counts_so_far,
+    goes_on,
+    has_steps_left,
+    temperature_at,
+    tolerance,
+    write_counts,
+)
 from .moves import apply_move
 from .sequence import renumber, repair_and_score
 from .solution import copy_solution, parts_of
@@ -33,24 +45,26 @@ def anneal(
     """Each step makes one of the first `moves` moves, repairs, and accepts by the Metropolis rule."""
     work = scratch[first]
     for row in range(first, last):
+        if is_finished(segment, row):
+            continue
         chain = chains[row]
-        current, score = parts_of(data, chain.current.solution), chain.current.score
-        best_score, random = chain.best.score, cell(row_seed(segment.seed, row))
-        cooling, tried, accepted, uphill = cooling_of(chain), 0, 0, 0
-        while tried < segment.steps and accepted < segment.most_accepted:
-            tried += 1
-            cooling = cooled(cooling)
+        current, score, best_score = parts_of(data, chain.current.solution), chain.current.score, chain.best.score
+        cooling, counts = cooling_of(chain, 1.0), counts_so_far(chain, segment)
+        while goes_on(segment, counts):
+            random = cell(step_seed(segment, row, counts.tried))
+            limit = tolerance(temperature_at(cooling, segment, counts.tried), segment, random)
             copy_solution(data, work.trial, current)
             digits, move = cell(next_bits(random)), below(random, moves)
-            if apply_move(data, work.trial, work, renumber(data, work.trial, work), move, digits, random).tested == 0:
-                continue
-            repair_and_score(data, work.trial, work, random, work.trial_score)
-            if work.trial_score[1] - score[1] <= tolerance(cooling, segment, random):
-                accepted += 1
-                uphill += int(work.trial_score[1] > score[1])
+            batches = renumber(data, work.trial, work)
+            accepted = apply_move(data, work.trial, work, batches, move, digits, random).tested != 0
+            if accepted:
+                repair_and_score(data, work.trial, work, random, work.trial_score)
+                accepted = float32(work.trial_score[1] - score[1]) <= limit
+            counts = after_step(counts, accepted, accepted and work.trial_score[1] > score[1])
+            if accepted:
                 copy_solution(data, current, work.trial)
                 copy_row(score, work.trial_score, SCORE_WIDTH)
                 if is_better(score, best_score, SCORE_WIDTH):
                     copy_solution(data, parts_of(data, chain.best.solution), current)
                     copy_row(best_score, score, SCORE_WIDTH)
-        write_counts(chain, tried, accepted, uphill)
+        write_counts(chain, segment, row, counts, not has_steps_left(segment, counts))

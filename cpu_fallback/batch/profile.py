@@ -46,19 +46,22 @@ def take_out(data: BatchData, profile: Profile, job: int) -> None:
 
 
 @inline
+def meets_conflict(data: BatchData, profile: Profile, job: int, start: int, end: int) -> bool:
+    for period in range(start, end if data.conflicted[job] != 0 else start):
+        for holder in range(profile.running[period]):
+            if in_conflict(data, job, holders(data, profile, period)[holder]):
+                return True
+    return False
+
+
+@inline
 def fits(data: BatchData, profile: Profile, mode: int, start: int, end: int) -> bool:
     if end > data.horizon:
         return False
-    room, job = data.capacity - data.share[mode], data.job_of[mode]
     for period in range(end - 1, start - 1, -1):
-        if profile.load[period] > room:
+        if profile.load[period] > data.capacity - data.share[mode]:
             return False
-    if data.conflicted[job] != 0:
-        for period in range(start, end):
-            for holder in range(profile.running[period]):
-                if in_conflict(data, job, holders(data, profile, period)[holder]):
-                    return False
-    return True
+    return not meets_conflict(data, profile, data.job_of[mode], start, end)
 
 
 @inline

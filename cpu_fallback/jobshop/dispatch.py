@@ -1,12 +1,14 @@
 """Appends one operation after another, for the greedy rules and the ants of a shop with buffers."""
 
-from gpu_sched.core.layouts import Doubles, Rows, Seed, Time
-from gpu_sched.core.views import Colony, Individual
-from gpu_sched.dialect.common import inline, row_of
+from numpy import float32
+
+from gpu_sched.core.layouts import Float, Floats, Rows, Time
+from gpu_sched.core.views import Budget, Colony, Individual
+from gpu_sched.dialect.common import copy_row, inline, row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import row_seed
 from gpu_sched.problems.jobshop.views import NONE, SOFT_RANGE, SOFT_STEPS, JobShopData, Rule, Rules, Workspace
 
+from ..budget import end_launch, is_finished, step_seed, steps_within
 from ..colony import attractiveness, first_draw, own_beta
 from ..encoding import trail_cell
 from .graph import write_individual
@@ -17,12 +19,11 @@ RULE_WIDTH = 7
 
 
 @inline
-def desirability(rule: Rule, softplus: Doubles, distance: Time, slack: Time, work: Time, ready: Time) -> float:
-    argument = rule.soft_offset - rule.soft_slack * slack
-    soft = max(0.0, argument) + softplus[int(min(abs(argument), SOFT_RANGE) * SOFT_STEPS + 0.5)]
-    return (
-        rule.soft_weight * soft + rule.work * work - rule.distance * distance - rule.slack * slack - rule.ready * ready
-    )
+def desirability(rule: Rule, softplus: Floats, distance: Time, slack: Time, work: Time, ready: Time) -> Float:
+    argument = rule.soft_offset - rule.soft_slack * float32(slack)
+    entry = int(min(abs(argument), float32(SOFT_RANGE)) * float32(SOFT_STEPS) + float32(0.5))
+    value = rule.soft_weight * (max(float32(0), argument) + softplus[entry]) + rule.work * float32(work)
+    return value - rule.distance * float32(distance) - rule.slack * float32(slack) - rule.ready * float32(ready)
 
 
 def dispatch(
@@ -31,23 +32,25 @@ def dispatch(
     data: JobShopData,
     scratch: Rows[Workspace],
     population: Rows[Individual],
+    budget: Budget,
     rules: Rules,
     colony: Colony,
-    seed: Seed,
 ) -> None:
     """Pheromone lies on the operation placed last and the job chosen next."""
-    work = scratch[first]
     for row in range(first, last):
-        rates, random = row_of(rules.rates, 0 if colony.has_ants else row, RULE_WIDTH), cell(row_seed(seed, row))
+        if is_finished(budget, row):
+            continue
+        work, steps = scratch[row], steps_within(budget, row, data.operations)
+        rates = row_of(rules.rates, 0 if colony.has_ants else row, RULE_WIDTH)
         rule = Rule(rates[0], rates[1], rates[2], rates[3], rates[4], rates[5], rates[6])
-        beta = own_beta(colony, random)
-        orders, next_operation, previous = work.now, work.next_operation, data.operations
-        now: Time = 0
-        clear(data, orders)
-        for job in range(data.jobs):
-            next_operation[job] = data.first_operation[job]
-        for step in range(data.operations):
-            chosen, highest, draw = NONE, 0.0, first_draw(random)
+        beta, orders, next_operation = own_beta(colony, step_seed(budget, row, -1)), work.now, work.next_operation
+        if not budget.resumes:
+            clear(data, orders)
+            copy_row(next_operation, data.first_operation, data.jobs)
+        for step in range(steps.begin, steps.end):
+            previous = work.sequence[step - 1] if step > 0 else data.operations
+            now = orders.start[previous] if step > 0 else 0
+            chosen, highest, draw = NONE, float32(0), first_draw(cell(step_seed(budget, row, step)))
             for job in range(data.jobs):
                 if not is_ready(data, next_operation, job):
                     continue
@@ -65,8 +68,9 @@ def dispatch(
                     chosen, highest = job, value
             if colony.has_ants:
                 row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, chosen, colony.columns)
-            previous = next_operation[chosen]
+            work.sequence[step] = next_operation[chosen]
             next_operation[chosen] += 1
-            now = orders.start[previous]
-            append(data, orders, previous)
-        write_individual(data, work, population[row], True)
+            append(data, orders, work.sequence[step])
+        end_launch(budget, row, steps.end, steps.end == data.operations)
+        if steps.end == data.operations:
+            write_individual(data, work, population[row], True)

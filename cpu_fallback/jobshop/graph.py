@@ -10,7 +10,7 @@ from gpu_sched.problems.jobshop.views import DEADLOCK, NONE, JobShopData, Orders
 from .orders import append, clear, link, marker_of, relink, store, unlink, write_score
 
 UNSEEN = -1
-FINISHED = 1 << 30
+FINISHED_NODE = 1 << 30
 
 
 class Arcs(NamedTuple):
@@ -69,7 +69,7 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             arcs, start, unseen = arcs_into(data, orders, node), data.release[node], NONE
             for index in range(arcs.total):
                 arc = arc_at(data, arcs, index)
-                if low[arc.tail] == FINISHED:
+                if low[arc.tail] == FINISHED_NODE:
                     start = max(start, orders.start[arc.tail] + arc.length)
                 elif low[arc.tail] == UNSEEN:
                     unseen = arc.tail
@@ -90,7 +90,7 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
                     start = max(start, orders.start[work.open[member]])
                 while opened > height:
                     opened -= 1
-                    orders.start[work.open[opened]], low[work.open[opened]] = start, FINISHED
+                    orders.start[work.open[opened]], low[work.open[opened]] = start, FINISHED_NODE
                     orders.sorted[done] = work.open[opened]
                     done += 1
             depth -= 1
@@ -120,7 +120,7 @@ def overtaking_operation(data: JobShopData, work: Workspace, cycle: Cycle, group
         for index in range(arcs.fixed, arcs.total):
             entering, tail = data.entering[work.open[member]], arc_at(data, arcs, index).tail
             yields = (data.group_of[arcs.neighbour] == group) == later and (data.group_of[entering] == group) != later
-            if yields and cycle.begin <= work.low[tail] < FINISHED:
+            if yields and cycle.begin <= work.low[tail] < FINISHED_NODE:
                 return entering
     return NONE
 

@@ -1,9 +1,9 @@
 """Moves on orders that have their times. After one that returns 0 the orders must be restored."""
 
-from gpu_sched.core.layouts import Long
-from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.random import Random, below, log_uniform, mix
-from gpu_sched.problems.jobshop.views import NONE, JobShopData, Workspace
+from gpu_sched.core.layouts import Long, Seed
+from gpu_sched.dialect.common import inline, to_long
+from gpu_sched.dialect.random import Random, below, gene_bits, log_uniform, mix, next_bits
+from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders, Workspace
 
 from .graph import arc_at, arcs_into, break_deadlocks, evaluate
 from .insertion import MOST_SWAPS, insert_job
@@ -17,38 +17,50 @@ MOST_REMOVED = 5
 
 
 @inline
+def lot_of(seed: Seed, item: int) -> int:
+    """The item with the highest is a random one, in whatever order they are looked at."""
+    return to_long(gene_bits(seed, item)) >> 1
+
+
+@inline
 def costly_job(data: JobShopData, work: Workspace, random: Random) -> int:
     """A late job or one that ends last, or now and then any."""
-    chosen, seen = below(random, data.jobs), 0
+    chosen, highest, seed = below(random, data.jobs), -1, next_bits(random)
     if not data.counts_makespan and below(random, 4) == 0:
         return chosen
     makespan = makespan_of(data, work.now) if data.counts_makespan else -1
     for job in range(data.jobs):
         time = scored_time(data, work.now, job)
-        if time == makespan or time > data.wanted_by[job]:
-            seen += 1
-            chosen = job if below(random, seen) == 0 else chosen
+        if (time == makespan or time > data.wanted_by[job]) and lot_of(seed, job) > highest:
+            chosen, highest = job, lot_of(seed, job)
     return chosen
+
+
+@inline
+def binding_arc(data: JobShopData, orders: Orders, node: int, seed: Seed) -> int:
+    """Twice a node that it waits for, plus one if that is for its machine and another job. NONE if there is none."""
+    arcs, binding, highest = arcs_into(data, orders, node), NONE, -1
+    for index in range(arcs.total):
+        arc, lot = arc_at(data, arcs, index), lot_of(seed + index, node)
+        if arc.tail != node and orders.start[arc.tail] + arc.length == orders.start[node] and lot > highest:
+            on_machine = index >= arcs.fixed and data.job_of[arcs.neighbour] != data.job_of[data.entering[node]]
+            binding, highest = 2 * arc.tail + int(on_machine), lot
+    return binding
 
 
 @inline
 def critical_operation(data: JobShopData, work: Workspace, random: Random) -> int:
     """One that waits for its machine, on a longest path to a costly job. NONE if that path has none."""
-    orders, node, chosen, seen = work.now, data.scored[costly_job(data, work, random)], NONE, 0
+    node, chosen, highest = data.scored[costly_job(data, work, random)], NONE, -1
+    seed = next_bits(random)
     for _ in range(data.nodes):  # a ring of swaps has no first node
-        arcs, tight, binding = arcs_into(data, orders, node), 0, NONE
-        for index in range(arcs.total):
-            arc = arc_at(data, arcs, index)
-            if arc.tail != node and orders.start[arc.tail] + arc.length == orders.start[node]:
-                tight += 1
-                binding = index if tight == 1 or below(random, tight) == 0 else binding
+        binding = binding_arc(data, work.now, node, seed + 1)
         if binding == NONE:
             break
-        if binding >= arcs.fixed and data.job_of[arcs.neighbour] != data.job_of[data.entering[node]]:
-            seen += 1
-            chosen = data.entering[node] if below(random, seen) == 0 else chosen
-        node = arc_at(data, arcs, binding).tail
-    return chosen
+        if binding & 1 and lot_of(seed, node) > highest:
+            chosen, highest = node, lot_of(seed, node)
+        node = binding >> 1
+    return data.entering[chosen] if chosen != NONE else NONE
 
 
 @inline
@@ -83,9 +95,8 @@ def remove_maintenance(data: JobShopData, work: Workspace, count: int) -> int:
     for index in range(count if data.jobs > data.real_jobs else 0):
         job = work.removed[index]
         for operation in range(data.first_operation[job], data.first_operation[job + 1]):
-            for service in range(data.real_jobs, data.jobs):
-                same_machine = data.machine_of[data.first_operation[service]] == data.machine_of[operation]
-                if same_machine and data.duration[operation] > data.mean_duration:
+            for service in range(data.real_jobs, data.jobs if data.duration[operation] > data.mean_duration else 0):
+                if data.machine_of[data.first_operation[service]] == data.machine_of[operation]:
                     count = remove_job(data, work, service, count)
     return count
 

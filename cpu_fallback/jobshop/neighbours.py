@@ -1,16 +1,17 @@
 """Searches by critical shifts and by reinsertion: for `tabu` and `vns`, and for `auto` on most objectives."""
 
 from gpu_sched.core.layouts import Rows
-from gpu_sched.core.views import Chain, Individual, Requests, Segment
+from gpu_sched.core.views import Budget, Chain, Individual, Requests, Segment
 from gpu_sched.dialect.common import row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import chance, mix, row_seed
+from gpu_sched.dialect.random import chance, mix
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 
-from ..chains import cooled, cooling_of, tolerance, write_counts
+from ..budget import end_launch, is_finished, step_seed, steps_within
+from ..chains import cooling_of, goes_on, temperature_at, tolerance
 from .graph import append_group, evaluate, write_individual
 from .insertion import insert_job
-from .metropolis import accept_or_restore, begin_chain
+from .metropolis import accept_or_restore, end_chain, load_chain, resume_chain
 from .moves import CRITICAL, REINSERT, SHIFT, apply_move
 from .orders import clear, copy_orders
 
@@ -24,7 +25,7 @@ def neighbours(
     for row in range(first, last):
         request = row_of(requests.moves, row, 3)
         random = cell(mix(request[2]))
-        begin_chain(data, work, row_of(requests.sources, request[0], data.operations), 1.0)
+        load_chain(data, work, row_of(requests.sources, request[0], data.operations))
         requests.marks[2 * row] = apply_move(data, work, int(request[1]), random)
         requests.marks[2 * row + 1] = requests.marks[2 * row]
         if requests.marks[2 * row] == 0:
@@ -42,32 +43,41 @@ def improve(
     reinsertion: int,
 ) -> None:
     """`reinsertion` is the chance of that move, out of 2^16."""
-    work = scratch[first]
     for row in range(first, last):
-        chain, random, cooling = chains[row], cell(row_seed(segment.seed, row)), cooling_of(chains[row])
-        acceptance = begin_chain(data, work, chain.current.solution, segment.penalty_factor)
-        for _ in range(segment.steps):
-            cooling = cooled(cooling)
+        if is_finished(segment, row):
+            continue
+        chain, work = chains[row], scratch[row]
+        cooling, acceptance = cooling_of(chain, 1.0), resume_chain(data, work, chain, segment)
+        while goes_on(segment, acceptance.counts):
+            random = cell(step_seed(segment, row, acceptance.counts.tried))
+            limit = tolerance(temperature_at(cooling, segment, acceptance.counts.tried), segment, random)
             kind = REINSERT if chance(random, reinsertion) else SHIFT if chance(random, ONE_IN_FIVE) else CRITICAL
             timed = apply_move(data, work, kind, random) != 0
-            acceptance = accept_or_restore(
-                data, work, acceptance, timed, tolerance(cooling, segment, random), segment.penalty_factor, chain.best
-            )
-        write_individual(data, work, chain.current, True)
-        write_counts(chain, segment.steps, acceptance.accepted, acceptance.uphill)
+            acceptance = accept_or_restore(data, work, chain, segment, acceptance, timed, limit)
+        end_chain(data, work, chain, segment, row, acceptance.counts)
 
 
 def insert_jobs(
-    first: int, last: int, data: JobShopData, scratch: Rows[Workspace], population: Rows[Individual], first_rule: int
+    first: int,
+    last: int,
+    data: JobShopData,
+    scratch: Rows[Workspace],
+    population: Rows[Individual],
+    budget: Budget,
+    first_rule: int,
 ) -> None:
-    """The greedy rules of a blocking shop: insert job after job, with more noise the higher the rule's number."""
-    work = scratch[first]
+    """The greedy rules of a blocking shop: insert group after group, with more noise the higher the rule's number."""
     for row in range(first, last):
-        random, noise = cell(row_seed(0, first_rule + row)), int(min(data.mean_duration * (first_rule + row) / 8, 1e9))
-        clear(data, work.now)
-        evaluate(data, work)
-        for group in range(data.groups):
+        if is_finished(budget, row):
+            continue
+        work, steps = scratch[row], steps_within(budget, row, data.groups)
+        noise = int(min(data.mean_duration * (first_rule + row) / 8, 1e9))
+        if not budget.resumes:
+            clear(data, work.now)
+            evaluate(data, work)
+        for group in range(steps.begin, steps.end):
             begin, end, timed = data.group_from[group], data.group_from[group + 1], True
+            random = cell(step_seed(budget, row, group))
             for index in range(begin, end):
                 job = data.job_of[data.grouped[index]]
                 if timed and data.grouped[index] == data.first_operation[job]:
@@ -75,4 +85,6 @@ def insert_jobs(
             if not timed:
                 append_group(data, work.now, begin, end)
                 evaluate(data, work)
-        write_individual(data, work, population[row], True)
+        end_launch(budget, row, steps.end, steps.end == data.groups)
+        if steps.end == data.groups:
+            write_individual(data, work, population[row], True)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from numpy import float32
 
+from gpu_sched.core.layouts import Float
 from gpu_sched.core.views import Colony
 from gpu_sched.dialect.common import inline, routine
 from gpu_sched.dialect.lowering import float_bits
@@ -20,18 +21,19 @@ AS_AN_ANT = 1
 AT_BEST = 2
 
 GROUP_TRIES = 10
-LOG_PER_BIT = 8.262958294867817e-08  # log(2) / 2^23
+ONE_BITS = 0x3F800000
+LOG_PER_BIT = float32(8.262958e-08)  # log(2) / 2^23
 
 
 class Placement(NamedTuple):
     how: int
-    beta: float
+    beta: Float
 
 
 @inline
-def rough_log(value: float) -> float:
-    """Up to a constant: a float's bits rise with its logarithm, and are linear between powers of two."""
-    return float_bits(float32(value)) * LOG_PER_BIT
+def rough_log(value: float) -> Float:
+    """A float's bits rise with its logarithm, and are linear between powers of two."""
+    return float32(float_bits(float32(value)) - ONE_BITS) * LOG_PER_BIT
 
 
 @routine

@@ -6,14 +6,15 @@ tails, after Balas and Vazacopoulos. Making it reorders only the stretch of the 
 
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Rows, Time
+from gpu_sched.core.layouts import Ints, Rows, Time
 from gpu_sched.core.views import NEVER, Chain, Segment
 from gpu_sched.dialect.common import inline
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import Random, below, row_seed
+from gpu_sched.dialect.random import Random, below
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Paths, Routes, TabuScratch, Workspace
 
-from ..chains import write_counts
+from ..budget import is_finished, step_seed, steps_within
+from ..chains import Counts, write_counts
 from .graph import evaluate, write_individual
 from .orders import load, relink, store
 
@@ -178,6 +179,20 @@ def make_move(
     update_paths(data, routes, work, paths, min(begin, end), max(begin, end))
 
 
+@inline
+def begin_search(data: JobShopData, routes: Routes, work: Workspace, paths: Paths, solution: Ints) -> None:
+    load(data, work.now, solution)
+    evaluate(data, work)
+    for node in range(data.nodes + data.machines):
+        paths.end[node], paths.tail[node], paths.is_moving[node] = 0, 0, 0
+    for position in range(data.operations):
+        paths.position[work.now.sorted[position]] = position
+    for ban in range(data.operations * data.busiest):
+        paths.banned_until[ban] = 0
+    paths.record[0] = NEVER
+    update_paths(data, routes, work, paths, 0, data.operations - 1)
+
+
 def tabu_search(
     first: int,
     last: int,
@@ -187,30 +202,28 @@ def tabu_search(
     segment: Segment,
     routes: Routes,
 ) -> None:
-    work, paths = scratch[first]
+    """One step more than the segment has looks at the last move's makespan."""
     for row in range(first, last):
-        chain, random, record = chains[row], cell(row_seed(segment.seed, row)), NEVER
-        load(data, work.now, chain.current.solution)
-        evaluate(data, work)
-        for node in range(data.nodes + data.machines):
-            paths.end[node], paths.tail[node], paths.is_moving[node] = 0, 0, 0
-        for position in range(data.operations):
-            paths.position[work.now.sorted[position]] = position
-        for ban in range(data.operations * data.busiest):
-            paths.banned_until[ban] = 0
-        update_paths(data, routes, work, paths, 0, data.operations - 1)
-        for step in range(segment.steps + 1):
+        if is_finished(segment, row):
+            continue
+        chain, (work, paths), steps = chains[row], scratch[row], steps_within(segment, row, segment.steps + 1)
+        if not segment.resumes:
+            begin_search(data, routes, work, paths, chain.current.solution)
+        for step in range(steps.begin, steps.end):
+            random = cell(step_seed(segment, row, step))
             length = find_critical_path(data, routes, work, paths, random)
             makespan = data.release[paths.critical[0]] + paths.tail[paths.critical[0]]
             if data.makespan_weight[1] * makespan < chain.best.score[1]:
                 chain.best.score[1] = data.makespan_weight[1] * makespan
                 store(data, work.now, chain.best.solution)
-            record = min(record, makespan)
+            record = paths.record[0] = min(paths.record[0], makespan)
             choice = choose_move(data, routes, work, paths, length if step < segment.steps else 0, step, record, random)
             if choice.source != NONE:
                 make_move(
                     data, routes, work, paths, choice, step + 1 + routes.tenure + below(random, routes.tenure_spread)
                 )
-        evaluate(data, work)
-        write_individual(data, work, chain.current, True)
-        write_counts(chain, segment.steps, segment.steps, 0)
+        if steps.end > segment.steps:
+            evaluate(data, work)
+            write_individual(data, work, chain.current, True)
+        moves = min(steps.end, segment.steps)
+        write_counts(chain, segment, row, Counts(moves, moves, 0, 0), steps.end > segment.steps)

@@ -6,13 +6,15 @@ the apparent tardiness cost rule with setups, as a logarithm, with the rates lef
 
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Doubles, Rows, Seed
-from gpu_sched.core.views import Colony, Individual
+from numpy import float32
+
+from gpu_sched.core.layouts import Float, Floats, Rows
+from gpu_sched.core.views import Budget, Colony, Individual
 from gpu_sched.dialect.common import copy_row, inline, row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import row_seed
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
+from ..budget import end_launch, is_finished, step_seed, steps_within
 from ..colony import attractiveness, first_draw, own_beta
 from ..encoding import trail_cell
 from .assembly import clear_machines, group_by_machine, place, repair
@@ -20,34 +22,34 @@ from .costs import changeover_cost, earliest_end, released_end
 from .totals import score_solution
 
 RULE_WIDTH = 6
-UNRELEASED = 1e9
+UNRELEASED = float32(1e9)
 
 
 class Rule(NamedTuple):
     window: int
-    urgency: float
-    slack: float
-    waste: float
-    load: float
-    cost: float
+    urgency: Float
+    slack: Float
+    waste: Float
+    load: Float
+    cost: Float
 
 
 @inline
-def rule_at(rates: Doubles) -> Rule:
+def rule_at(rates: Floats) -> Rule:
     return Rule(int(rates[0]), rates[1], rates[2], rates[3], rates[4], rates[5])
 
 
 @inline
-def priority(data: SequencingData, work: Workspace, rule: Rule, job: int, machine: int) -> float:
+def priority(data: SequencingData, work: Workspace, rule: Rule, job: int, machine: int) -> Float:
     clock, before = work.clock[machine], work.last_job[machine]
     end = earliest_end(data, machine, before, job, clock)
-    value = rule.urgency * data.urgency[job] - rule.waste * (end - clock - data.shortest[job])
+    value = rule.urgency * data.urgency[job] - rule.waste * float32(end - clock - data.shortest[job])
     if data.parallel:
-        value -= rule.load * clock
+        value -= rule.load * float32(clock - work.clock[0])  # which keeps it small
     if data.has_tardiness or data.has_earliness or data.has_deadline:
-        value -= rule.slack * max(0, data.wanted_by[job] - clock - data.shortest[job])
+        value -= rule.slack * float32(max(0, data.wanted_by[job] - clock - data.shortest[job]))
     if data.has_setup_cost:
-        value -= rule.cost * changeover_cost(data, machine, before, job)
+        value -= rule.cost * float32(changeover_cost(data, machine, before, job))
     if data.no_idle and data.has_release and end < released_end(data, machine, job):
         value -= UNRELEASED
     return value
@@ -66,21 +68,23 @@ def dispatch(
     data: SequencingData,
     scratch: Rows[Workspace],
     population: Rows[Individual],
-    rules: Doubles,
+    budget: Budget,
+    rules: Floats,
     colony: Colony,
-    seed: Seed,
 ) -> None:
     """Each row follows its own rule exactly, or all are ants that share the first rule and record `trails`."""
-    work = scratch[first]
     for row in range(first, last):
+        if is_finished(budget, row):
+            continue
+        work, steps = scratch[row], steps_within(budget, row, data.jobs)
         rule = rule_at(row_of(rules, 0 if colony.has_ants else row, RULE_WIDTH))
-        random = cell(row_seed(seed, row))
-        beta = own_beta(colony, random)
-        clear_machines(data, work)
-        copy_row(work.waiting, data.queue, data.jobs)
-        for step in range(data.jobs):
-            chosen, chosen_machine, highest = -1, 0, 0.0
-            draw = first_draw(random)
+        beta = own_beta(colony, step_seed(budget, row, -1))
+        if not budget.resumes:
+            clear_machines(data, work)
+            copy_row(work.waiting, data.queue, data.jobs)
+        for step in range(steps.begin, steps.end):
+            chosen, chosen_machine, highest = -1, 0, float32(0)
+            draw = first_draw(cell(step_seed(budget, row, step)))
             for position in range(step, min(step + rule.window, data.jobs)):
                 job = work.waiting[position]
                 options = data.eligible_from[job + 1] - data.eligible_from[job] if data.parallel else 1
@@ -88,10 +92,8 @@ def dispatch(
                     machine = data.eligible[data.eligible_from[job] + option] if data.parallel else 0
                     value = priority(data, work, rule, job, machine)
                     if colony.has_ants:
-                        value = attractiveness(
-                            colony, trail_of(data, work, job, machine, colony.columns), beta * value, draw
-                        )
-                        draw += 1
+                        trail = trail_of(data, work, job, machine, colony.columns)
+                        value = attractiveness(colony, trail, beta * value, draw + position * data.machines + option)
                     if chosen < 0 or value > highest:
                         chosen, chosen_machine, highest = position, machine, value
             job = work.waiting[chosen]
@@ -100,7 +102,9 @@ def dispatch(
             if colony.has_ants:
                 row_of(colony.trails, row, data.jobs)[step] = trail_of(data, work, job, chosen_machine, colony.columns)
             place(data, work, step, job, chosen_machine)
-        solution = population[row].solution
-        group_by_machine(data, work, solution)
-        repair(data, solution, work)
-        score_solution(data, solution, work, population[row].score)
+        end_launch(budget, row, steps.end, steps.end == data.jobs)
+        if steps.end == data.jobs:
+            solution = population[row].solution
+            group_by_machine(data, work, solution)
+            repair(data, solution, work)
+            score_solution(data, solution, work, population[row].score)

@@ -32,7 +32,7 @@ def after_last_tardy(data: SequencingData, state: ChainState, machine: int) -> i
 
 
 @inline
-def block_length(proposal: Proposal, is_block: bool, random: Random) -> int:
+def guided_length(proposal: Proposal, is_block: bool, random: Random) -> int:
     return 2 + below(random, proposal.longest_block - 1) if is_block else 1
 
 
@@ -45,7 +45,7 @@ def propose_guided(data: SequencingData, proposal: Proposal, state: ChainState, 
     machine = source_machine(data, state, chance(random, proposal.on_longest), random)
     low = first_slot(data, machine)
     begin = low + below(random, (after_last_tardy(data, state, machine) if on_tardy else state.stop[machine]) - low)
-    end = min(begin + block_length(proposal, is_block, random), state.stop[machine])
+    end = min(begin + guided_length(proposal, is_block, random), state.stop[machine])
     first_option, other = data.eligible_from[state.order[begin]], machine
     options = data.eligible_from[state.order[begin] + 1] - first_option
     if between and options > 1:
@@ -54,7 +54,7 @@ def propose_guided(data: SequencingData, proposal: Proposal, state: ChainState, 
     other_low, other_high = first_slot(data, other), state.stop[other]
     if swap:
         at = other_low + below(random, other_high - other_low)
-        return ordered(machine, begin, end, other, at, min(at + block_length(proposal, is_block, random), other_high))
+        return ordered(machine, begin, end, other, at, min(at + guided_length(proposal, is_block, random), other_high))
     if other == machine and on_tardy and begin > low:
         other_high = begin - 1
     at = other_low + below(random, other_high - other_low + 1)

@@ -16,6 +16,9 @@ class Move(NamedTuple):
     other_end: int
 
 
+NO_MOVE = Move(-1, 0, 0, 0, 0, 0)
+
+
 @inline
 def ordered(machine: int, begin: int, end: int, other_machine: int, other_begin: int, other_end: int) -> Move:
     """Ranges that overlap, or a block that would not move, give a move with no machine."""

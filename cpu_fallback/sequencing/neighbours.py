@@ -42,14 +42,16 @@ def draw_solution(data: SequencingData, work: Workspace, solution: Ints, random:
 
 
 @inline
-def choose_kept(data: SequencingData, kept: Ints, mother: Ints, one_point: bool, mask: Random) -> None:
-    """Each job by a fair coin, or on every machine those on one side of a common cut."""
-    cut, heads = uniform(mask), below(mask, 2) == 0
+def choose_kept(data: SequencingData, kept: Ints, mother: Ints, cuts: int, mask: Random) -> None:
+    """Each job by a fair coin, or on every machine those on one side of a common cut, or between two."""
+    cut = uniform(mask)
+    other_cut = uniform(mask) if cuts > 1 else below(mask, 2)
     for machine in range(data.machines):
         begin, end = machine_begin(data, mother, machine), mother[data.jobs + machine]
         for position in range(begin, end):
-            is_head = position - begin + 0.5 < cut * (end - begin)
-            kept[mother[position]] = int(is_head == heads) if one_point else below(mask, 2)
+            place = position - begin + 0.5
+            is_between = (place < cut * (end - begin)) != (place < other_cut * (end - begin))
+            kept[mother[position]] = int(is_between) if cuts > 0 else below(mask, 2)
 
 
 @inline
@@ -91,7 +93,7 @@ def recombine(
             draw_solution(data, work, child, random)
         else:
             mother, mask = row_of(breeding.genomes, couple[0], width), cell(row_seed(breeding.crossing_seed, couple[2]))
-            choose_kept(data, work.kept, mother, breeding.one_point, mask)
+            choose_kept(data, work.kept, mother, breeding.cuts, mask)
             cross(data, child, work.kept, mother, row_of(breeding.genomes, couple[1], width))
             for _ in range(1 + below(random, breeding.mutated_genes) if uniform(random) < breeding.mutation else 0):
                 digits, kind = cell(mix(next_bits(random)) & LARGEST_NUMBER), below(random, 4)

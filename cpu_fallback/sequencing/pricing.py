@@ -8,15 +8,16 @@ falls back into step or the price is past what the chain would accept.
 
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Time
+from gpu_sched.core.layouts import Long, Time
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData
 
 from .costs import clearing_time, duration_on, earliest_end
 from .move import Move
-from .state import arc_price, date_price, longest_span, spans_price
+from .state import arc_change, date_price, longest_span, span_change
 
-REFUSED = 1e300
+ANY_PRICE = 1 << 60
+REFUSED = 1 << 61
 # A block this short moves far for its size, so it is priced exactly even in an estimate.
 SHORT_BLOCK = 2
 
@@ -26,8 +27,8 @@ class Prefix(NamedTuple):
 
     last: int
     clock: Time
-    change: float
-    allowance: float  # by how much the price may yet pass the estimate
+    change: Long
+    allowance: Long  # by how much the price may yet pass the estimate
 
 
 @inline
@@ -40,8 +41,7 @@ def price_block(
         if data.parallel and duration_on(data, machine, job) < 0:
             change = REFUSED
         clock = earliest_end(data, machine, last, job, clock)
-        if data.has_setup_cost or data.counts_setup_time:
-            change += arc_price(data, prices, machine, last, job) - state.arc[job]
+        change += arc_change(data, prices, state, machine, last, job)
         if data.dated:
             change += date_price(data, prices, machine, job, clock) - state.price[job]
         last = job
@@ -64,13 +64,12 @@ def shift_piece(
         return prefix
     head, last, change, allowance = state.order[begin], state.order[end - 1], prefix.change, prefix.allowance
     shift = earliest_end(data, machine, prefix.last, head, prefix.clock) - state.end[head]
-    if data.has_setup_cost or data.counts_setup_time:
-        change += arc_price(data, prices, machine, prefix.last, head) - state.arc[head]
+    change += arc_change(data, prices, state, machine, prefix.last, head)
     if not exact:
         has_idle_time = data.waits and state.busy_end[head] < end
         runs_on = not data.waits or state.busy_end[head] > end
         if data.dated:
-            change += shift * (state.tail_slope[head] - (state.tail_slope[state.order[end]] if runs_on else 0.0))
+            change += shift * (state.tail_slope[begin] - (state.tail_slope[end] if runs_on else 0))
         return Prefix(last, state.end[last] + (0 if has_idle_time else shift), change, allowance)
     slot = begin if data.dated or data.waits else end
     while slot < end and shift != 0 and allowance >= 0:
@@ -78,7 +77,7 @@ def shift_piece(
         if data.dated:
             step = date_price(data, prices, machine, job, state.end[job] + shift) - state.price[job]
             change += step
-            allowance -= step - state.slope[job] * shift
+            allowance -= max(0, step - state.slope[job] * shift)
         slot += 1
         if data.waits and slot < end:
             following = state.order[slot]
@@ -104,7 +103,7 @@ def move_block(
 
 
 @inline
-def prefix_before(state: ChainState, slot: int, change: float, allowance: float) -> Prefix:
+def prefix_before(state: ChainState, slot: int, change: Long, allowance: Long) -> Prefix:
     return Prefix(state.order[slot - 1], state.end[state.order[slot - 1]], change, allowance)
 
 
@@ -121,23 +120,24 @@ def is_within_machine(data: SequencingData, move: Move) -> bool:
 @inline
 def spans_change(
     data: SequencingData, prices: Prices, state: ChainState, move: Move, span: Time, other_span: Time
-) -> float:
+) -> Long:
     """When the move's machines come to finish at these times. Within one machine, `span` is 0."""
-    old_span = 0 if is_within_machine(data, move) else state.span[move.machine]
-    rest: Time = 0
+    change, old_span = span_change(data, prices, state, move.other_machine, other_span), 0
+    if not is_within_machine(data, move):
+        change, old_span = change + span_change(data, prices, state, move.machine, span), state.span[move.machine]
     if data.parallel and data.counts_makespan and prices.makespan != 0:
         rest = longest_span(data, state, move.machine, move.other_machine)
-    old_price = spans_price(data, prices, state, state.span[move.other_machine], old_span, rest)
-    return spans_price(data, prices, state, other_span, span, rest) - old_price
+        change += prices.makespan * (max(span, other_span, rest) - max(old_span, state.span[move.other_machine], rest))
+    return change
 
 
 @inline
 def price_move(
-    data: SequencingData, prices: Prices, state: ChainState, move: Move, exact: bool, allowance: float
-) -> float:
+    data: SequencingData, prices: Prices, state: ChainState, move: Move, exact: bool, allowance: Long
+) -> Long:
     """The estimate, or if `exact` the price, which is `REFUSED` once it is more than `allowance` past the estimate."""
     within, machine, other = is_within_machine(data, move), move.machine, move.other_machine
-    prefix = prefix_before(state, move.begin, 0.0, allowance)
+    prefix = prefix_before(state, move.begin, 0, allowance)
     prefix = move_block(data, prices, state, machine, prefix, move.other_begin, move.other_end, within, exact)
     resumes = move.other_begin if within else state.stop[machine]
     prefix = move_block(data, prices, state, machine, prefix, move.end, resumes, True, exact)

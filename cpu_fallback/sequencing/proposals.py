@@ -1,46 +1,99 @@
 """Draws moves that have a fair chance: most of a neighbourhood is hopeless, and pricing it is wasted time."""
 
-from gpu_sched.core.layouts import Time
+from typing import NamedTuple
+
+from gpu_sched.core.layouts import Cost, Long, Time
 from gpu_sched.dialect.common import inline
 from gpu_sched.dialect.random import Random, below, chance, log_uniform
-from gpu_sched.problems.sequencing.views import CANDIDATES, ChainState, Proposal, SequencingData
+from gpu_sched.problems.sequencing.views import CANDIDATES, MOST_TOUCHED, ChainState, Prices, Proposal, SequencingData
 
 from .costs import changeover_cost, duration_on, lead_time, setup_cell
-from .move import Move, ordered
-from .state import first_slot, setup_time_of
+from .move import NO_MOVE, Move, ordered
+from .pricing import REFUSED
+from .state import first_slot, machine_of, setup_cost_price
 
-FOCUS_TRIES = 24
+FOCUS_TRIES = 32
 PLACES_SCANNED = 12
 
 
-@inline
-def changeover_ticks(data: SequencingData, machine: int, before: int, job: int) -> float:
-    """Of a changeover, in ticks."""
-    return setup_time_of(data, machine, before, job) + data.cost_in_ticks * changeover_cost(data, machine, before, job)
+class Kind(NamedTuple):
+    """What the moves of a round share, so that lanes take the same branches and a CPU foresees them."""
+
+    touched: int  # they start from one of so many jobs in `state.touched`, or 0
+    tardy: int  # else from shortly before this late job, or -1
+    longest: int  # of a block; 1 for single jobs
+    on_longest: bool
+    by_campaign: bool
+    by_candidate: bool
+    scan: bool
+    swap: bool
+    between: bool
+    anywhere: bool
+    by_ratio: bool
 
 
 @inline
-def arc_ticks(data: SequencingData, before: int, after: int) -> float:
-    """As `changeover_ticks` on a single machine, up to a constant for `after`, which may be the end marker."""
-    time = data.setup_time[setup_cell(data, 0, before, after)] if data.has_setup_time else 0
-    return time + data.cost_in_ticks * changeover_cost(data, 0, before, after) if data.has_setup_cost else float(time)
-
-
-@inline
-def pick_job(data: SequencingData, proposal: Proposal, state: ChainState, random: Random) -> int:
-    job = below(random, data.jobs)
-    if data.dated and chance(random, proposal.on_tardy):
-        tries = FOCUS_TRIES + data.jobs // 16
-        while tries > 0 and state.slope[job] <= 0:
-            job = job + 1 if job + 1 < data.jobs else 0
-            tries -= 1
-        slot = state.slot[job] - log_uniform(random, 16) + 1
-        return state.order[max(slot, first_slot(data, state.machine[job]))]
-    if data.parallel and data.counts_makespan and chance(random, proposal.on_longest):
-        for _ in range(2):
-            rival = below(random, data.jobs)
-            job = rival if state.span[state.machine[rival]] > state.span[state.machine[job]] else job
+def tardy_job(data: SequencingData, state: ChainState, random: Random) -> int:
+    """The first among the next few members from a random one on, or else the last of those."""
+    size = state.size[0]
+    index, job = below(random, size), 0
+    for _ in range(min(size, FOCUS_TRIES + size // 16)):
+        job, index = state.members[index], index + 1 if index + 1 < size else 0
+        if state.slope[job] > 0:
+            break
     return job
+
+
+@inline
+def draw_kind(data: SequencingData, proposal: Proposal, state: ChainState, touched: int, random: Random) -> Kind:
+    """A compound move has `touched` so many jobs."""
+    has_setups = data.has_setup_time or data.has_setup_cost
+    touched = min(touched, MOST_TOUCHED) if touched > 0 and chance(random, proposal.focus) else 0
+    tardy = tardy_job(data, state, random) if touched == 0 and data.dated and chance(random, proposal.on_tardy) else -1
+    return Kind(
+        touched,
+        tardy,
+        1 + log_uniform(random, proposal.longest_block) if chance(random, proposal.block) else 1,
+        data.parallel and data.counts_makespan and chance(random, proposal.on_longest),
+        has_setups and not data.own_family and chance(random, proposal.by_campaign),
+        has_setups and chance(random, proposal.by_candidate),
+        has_setups and not data.parallel and chance(random, proposal.scan),
+        chance(random, proposal.swap),
+        data.parallel and chance(random, proposal.between),
+        not data.dated or chance(random, proposal.anywhere),
+        not has_setups and chance(random, proposal.by_ratio),
+    )
+
+
+@inline
+def any_job(state: ChainState, random: Random) -> int:
+    return state.members[below(random, state.size[0])]
+
+
+@inline
+def pick_job(data: SequencingData, state: ChainState, kind: Kind, random: Random) -> int:
+    if kind.touched > 0:
+        return state.touched[below(random, kind.touched)]
+    if kind.tardy >= 0:
+        slot = state.slot[kind.tardy] - log_uniform(random, 16) + 1
+        return state.order[max(slot, first_slot(data, machine_of(data, state, kind.tardy)))]
+    job = any_job(state, random)
+    for _ in range(2 if kind.on_longest else 0):
+        rival = any_job(state, random)
+        job = rival if state.span[state.machine[rival]] > state.span[state.machine[job]] else job
+    return job
+
+
+@inline
+def guide_price(data: SequencingData, prices: Prices, time: Time, cost: Cost) -> Long:
+    return prices.delay * time + setup_cost_price(data, prices, cost) if data.has_setup_cost else time
+
+
+@inline
+def changeover_price(data: SequencingData, prices: Prices, machine: int, before: int, after: int) -> Long:
+    """A folded table adds a constant for `after`, which may be the end marker."""
+    time = data.setup_time[setup_cell(data, machine, before, after)] if data.has_setup_time else 0
+    return guide_price(data, prices, time, changeover_cost(data, machine, before, after))
 
 
 @inline
@@ -72,27 +125,25 @@ def slot_by_ratio(
 
 
 @inline
-def campaign_edge(
-    data: SequencingData, proposal: Proposal, state: ChainState, machine: int, slot: int, step: int
-) -> int:
+def campaign_edge(data: SequencingData, prices: Prices, state: ChainState, machine: int, slot: int, step: int) -> int:
     """The nearest slot, from `slot` on in the direction `step`, that follows a major changeover."""
     while first_slot(data, machine) < slot < state.stop[machine]:
-        if changeover_ticks(data, machine, state.order[slot - 1], state.order[slot]) >= proposal.major_setup:
+        if changeover_price(data, prices, machine, state.order[slot - 1], state.order[slot]) >= prices.major_setup:
             break
         slot += step
     return slot
 
 
 @inline
-def propose_campaign(data: SequencingData, proposal: Proposal, state: ChainState, job: int, random: Random) -> Move:
+def propose_campaign(data: SequencingData, prices: Prices, state: ChainState, job: int, random: Random) -> Move:
     """Move a campaign, or its head or tail, to the edge of another, or trade it for one."""
-    machine, slot, part = state.machine[job], state.slot[job], below(random, 4)
-    begin = slot if part == 0 else campaign_edge(data, proposal, state, machine, slot, -1)
-    end = slot + 1 if part == 1 else campaign_edge(data, proposal, state, machine, slot + 1, 1)
-    other_job = below(random, data.jobs)
-    other, other_slot = state.machine[other_job], state.slot[other_job]
-    other_begin = campaign_edge(data, proposal, state, other, other_slot, -1)
-    other_end = campaign_edge(data, proposal, state, other, other_slot + 1, 1)
+    machine, slot, part = machine_of(data, state, job), state.slot[job], below(random, 4)
+    begin = slot if part == 0 else campaign_edge(data, prices, state, machine, slot, -1)
+    end = slot + 1 if part == 1 else campaign_edge(data, prices, state, machine, slot + 1, 1)
+    other_job = any_job(state, random)
+    other, other_slot = machine_of(data, state, other_job), state.slot[other_job]
+    other_begin = campaign_edge(data, prices, state, other, other_slot, -1)
+    other_end = campaign_edge(data, prices, state, other, other_slot + 1, 1)
     place = below(random, 4)
     if place == 0:
         return ordered(machine, begin, end, other, other_begin, other_end)
@@ -101,88 +152,95 @@ def propose_campaign(data: SequencingData, proposal: Proposal, state: ChainState
 
 
 @inline
-def candidate_before(proposal: Proposal, job: int, random: Random) -> int:
-    return proposal.cheap_after[CANDIDATES * job + below(random, 1 + below(random, CANDIDATES))]
+def candidate_before(data: SequencingData, proposal: Proposal, state: ChainState, job: int, random: Random) -> int:
+    """Its slot, which is 0 for the machine's start and -1 outside the window."""
+    before = proposal.cheap_after[CANDIDATES * job + below(random, 1 + below(random, CANDIDATES))]
+    return state.slot[before] if before != data.jobs else 0
 
 
 @inline
-def cheapest_end(data: SequencingData, state: ChainState, begin: int, limit: int, at: int) -> int:
+def cheapest_end(data: SequencingData, prices: Prices, state: ChainState, begin: int, limit: int, at: int) -> int:
     """Up to `limit`, for a block that goes before the slot `at`: by the setups at its tail and across its hole."""
-    before, follower, best, least = state.order[begin - 1], state.order[at], begin, 1e300
+    before, follower, best, least = state.order[begin - 1], state.order[at], begin, REFUSED
     for end in range(begin + 1, limit + 1):
         last, after = state.order[end - 1], state.order[end]
-        added = arc_ticks(data, last, follower) + arc_ticks(data, before, after) - arc_ticks(data, last, after)
+        added = changeover_price(data, prices, 0, last, follower) + changeover_price(data, prices, 0, before, after)
+        added -= changeover_price(data, prices, 0, last, after)
         best, least = end if added < least else best, min(added, least)
     return best
 
 
 @inline
 def propose_by_candidate(
-    data: SequencingData, proposal: Proposal, state: ChainState, job: int, length: int, random: Random
+    data: SequencingData, prices: Prices, proposal: Proposal, state: ChainState, kind: Kind, job: int, random: Random
 ) -> Move:
     """On one machine: put a block that opens with `job` behind a cheap predecessor, and try to close it as cheaply."""
-    before = candidate_before(proposal, job, random)
-    begin, at = state.slot[job], state.slot[before] + 1 if before != data.jobs else 1
+    begin, at = state.slot[job], candidate_before(data, proposal, state, job, random) + 1
+    if at == 0:
+        return NO_MOVE
     limit = at - 1 if at > begin else state.stop[0]
-    end, other_end = min(begin + length, limit), at
-    if chance(random, proposal.swap):
-        other_end = min(at + (log_uniform(random, proposal.longest_block) if length > 1 else 1), state.stop[0])
-    elif length > 1 and chance(random, proposal.scan):
-        end = cheapest_end(data, state, begin, min(begin + 2 * length, limit), at)
-    elif length > 1 and at < state.stop[0]:
-        block_last = candidate_before(proposal, state.order[at], random)
-        if block_last != data.jobs and begin <= state.slot[block_last] < limit:
-            end = state.slot[block_last] + 1
+    end, other_end = min(begin + block_length(kind, random), limit), at
+    if kind.swap:
+        other_end = min(at + (log_uniform(random, proposal.longest_block) if kind.longest > 1 else 1), state.stop[0])
+    elif kind.longest > 1 and kind.scan:
+        end = cheapest_end(data, prices, state, begin, min(begin + 2 * kind.longest, limit), at)
+    elif kind.longest > 1 and at < state.stop[0]:
+        block_last = candidate_before(data, proposal, state, state.order[at], random)
+        end = block_last + 1 if begin <= block_last < limit else end
     return ordered(0, begin, max(begin, end), 0, at, other_end)
 
 
 @inline
 def cheapest_place(
-    data: SequencingData, state: ChainState, machine: int, near: int, head: int, tail: int, replacing: int, skip: int
+    data: SequencingData, prices: Prices, state: ChainState, move: Move, near: int, replacing: int
 ) -> int:
-    """Of the slots around `near` but `skip`, where a block adds least time in place of so many jobs."""
+    """Of the slots around `near`, where the move's first block adds least in place of so many jobs."""
+    machine, head, tail = move.other_machine, state.order[move.begin], state.order[move.end - 1]
     last = state.stop[machine] - replacing
     begin = max(first_slot(data, machine), min(near - PLACES_SCANNED // 2, last + 1 - PLACES_SCANNED))
-    best, least = near, 1e300
+    best, least = near, REFUSED
     for slot in range(begin, min(last + 1, begin + PLACES_SCANNED)):
-        before, after = state.order[slot - 1], state.order[slot + replacing]
-        added = float(
-            lead_time(data, machine, before, head) + state.end[before] - state.end[state.order[slot + replacing - 1]]
+        before, replaced, after = (
+            state.order[slot - 1],
+            state.order[slot + replacing - 1],
+            state.order[slot + replacing],
         )
+        time = lead_time(data, machine, before, head) + state.end[before] - state.end[replaced]
         if after != data.jobs:
-            added += lead_time(data, machine, tail, after) - lead_time(
-                data, machine, state.order[slot + replacing - 1], after
-            )
-        if data.has_setup_cost:
-            cost = changeover_cost(data, machine, before, head) + changeover_cost(data, machine, tail, after)
-            added += data.cost_in_ticks * (
-                cost - changeover_cost(data, machine, state.order[slot + replacing - 1], after)
-            )
-        if added < least and slot != skip:
+            time += lead_time(data, machine, tail, after) - lead_time(data, machine, replaced, after)
+        cost = changeover_cost(data, machine, before, head) + changeover_cost(data, machine, tail, after)
+        added = guide_price(data, prices, time, cost - changeover_cost(data, machine, replaced, after))
+        if added < least and slot != move.begin:
             best, least = slot, added
     return best
 
 
 @inline
-def propose(data: SequencingData, proposal: Proposal, state: ChainState, job: int, random: Random) -> Move:
-    has_setups = data.has_setup_time or data.has_setup_cost
-    if has_setups and not data.own_family and chance(random, proposal.by_campaign):
-        return propose_campaign(data, proposal, state, job, random)
-    length = 1 + log_uniform(random, proposal.longest_block) if chance(random, proposal.block) else 1
-    if has_setups and not data.parallel and chance(random, proposal.by_candidate):
-        return propose_by_candidate(data, proposal, state, job, length, random)
-    machine, begin = state.machine[job] if data.parallel else 0, state.slot[job]
-    end, other = min(begin + length, state.stop[machine]), machine
-    if data.parallel and chance(random, proposal.between):
+def block_length(kind: Kind, random: Random) -> int:
+    return kind.longest - below(random, kind.longest >> 1)
+
+
+@inline
+def propose(
+    data: SequencingData, prices: Prices, proposal: Proposal, state: ChainState, kind: Kind, random: Random
+) -> Move:
+    job = pick_job(data, state, kind, random)
+    if kind.by_campaign:
+        return propose_campaign(data, prices, state, job, random)
+    if kind.by_candidate and not data.parallel:
+        return propose_by_candidate(data, prices, proposal, state, kind, job, random)
+    machine, begin = machine_of(data, state, job), state.slot[job]
+    end, other = min(begin + block_length(kind, random), state.stop[machine]), machine
+    if kind.between:
         options = data.eligible_from[job + 1] - data.eligible_from[job]
         other = proposal.quick_on[data.eligible_from[job] + log_uniform(random, options) - 1]
     low, high = first_slot(data, other), state.stop[other]
     replaced = 0
-    if chance(random, proposal.swap):
-        replaced = min(high - low, log_uniform(random, proposal.longest_block) if length > 1 else 1)
-    if not data.dated or chance(random, proposal.anywhere):
+    if kind.swap:
+        replaced = min(high - low, log_uniform(random, proposal.longest_block) if kind.longest > 1 else 1)
+    if kind.anywhere:
         at = low + below(random, high - low + 1)
-    elif chance(random, proposal.by_ratio):
+    elif kind.by_ratio:
         at = slot_by_ratio(data, proposal, state, other, job, random)
     else:
         distance = log_uniform(random, high - low + 1)
@@ -192,6 +250,6 @@ def propose(data: SequencingData, proposal: Proposal, state: ChainState, job: in
             time = data.wanted_by[job] if below(random, 2) == 0 else state.end[job]
             at = slot_at_time(data, state, other, time - duration_on(data, other, job) // 2) - (distance >> 1)
     at = max(low, min(at, high - replaced))
-    if has_setups and data.parallel and chance(random, proposal.by_candidate):
-        at = cheapest_place(data, state, other, at, job, state.order[end - 1], replaced, begin)
+    if kind.by_candidate:
+        at = cheapest_place(data, prices, state, Move(machine, begin, end, other, at, at), at, replaced)
     return ordered(machine, begin, end, other, at, at + replaced)

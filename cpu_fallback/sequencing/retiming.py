@@ -6,14 +6,14 @@ again, and their neighbours as well if the new times bump into them.
 
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Ints, Time
+from gpu_sched.core.layouts import Ints, Long, Time
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData, Workspace
 
 from .costs import duration_on, lead_time
 from .move import Move
 from .pricing import REFUSED, is_within_machine, span_of, spans_change
-from .state import arc_price, date_price, first_slot
+from .state import arc_change, date_price, first_slot
 from .timing import best_ends
 
 
@@ -27,13 +27,13 @@ class Splice(NamedTuple):
     length: int
 
 
-class Window(NamedTuple):
+class Retimed(NamedTuple):
     """The old slots that were timed again. Their jobs and ends are in the workspace, from `offset`."""
 
     begin: int
     end: int
     offset: int
-    change: float
+    change: Long
     span: Time
 
 
@@ -64,10 +64,12 @@ def splice_of(data: SequencingData, state: ChainState, move: Move, side: int) ->
 @inline
 def busy_begin(data: SequencingData, state: ChainState, machine: int, slot: int) -> int:
     """Where the busy period begins that holds the slot before `slot`."""
-    slot = max(slot - 1, first_slot(data, machine))
-    while slot > first_slot(data, machine) and state.busy_end[state.order[slot - 1]] > slot:
-        slot -= 1
-    return slot
+    low, high = first_slot(data, machine), slot - 1
+    while low < high:
+        middle = (low + high) >> 1
+        is_inside = state.busy_end[state.order[middle]] >= slot
+        low, high = low if is_inside else middle + 1, middle if is_inside else high
+    return low
 
 
 @inline
@@ -78,7 +80,7 @@ def busy_end(state: ChainState, machine: int, slot: int) -> int:
 @inline
 def retime(
     data: SequencingData, prices: Prices, state: ChainState, work: Workspace, splice: Splice, offset: int
-) -> Window:
+) -> Retimed:
     machine, order, ends = splice.machine, state.retimed + offset, work.ends + offset
     begin, end = busy_begin(data, state, machine, splice.begin), busy_end(state, machine, splice.end)
     count, fits = 0, False
@@ -100,24 +102,24 @@ def retime(
             and ends[count - 1] + lead_time(data, machine, order[count - 1], successor) > state.end[successor]
         ):
             end, fits = busy_end(state, machine, end), False
-    change, before = 0.0, state.order[begin - 1]
+    change, before = 0, state.order[begin - 1]
     for index in range(count):
         job = order[index]
         change += date_price(data, prices, machine, job, ends[index]) - state.price[job]
-        change += arc_price(data, prices, machine, before, job) - state.arc[job]
+        change += arc_change(data, prices, state, machine, before, job)
         before = job
     span = state.span[machine]
     if end == state.stop[machine]:
         span = span_of(data, machine, before, ends[count - 1] if count > 0 else 0)
     else:
-        change += arc_price(data, prices, machine, before, state.order[end]) - state.arc[state.order[end]]
-    return Window(begin, end, offset, change, span)
+        change += arc_change(data, prices, state, machine, before, state.order[end])
+    return Retimed(begin, end, offset, change, span)
 
 
 class PricedMove(NamedTuple):
-    first: Window
-    second: Window
-    change: float
+    first: Retimed
+    second: Retimed
+    change: Long
 
 
 @inline
@@ -131,7 +133,7 @@ def is_eligible(data: SequencingData, splice: Splice) -> bool:
 @inline
 def retime_move(data: SequencingData, prices: Prices, state: ChainState, work: Workspace, move: Move) -> PricedMove:
     within, offset = is_within_machine(data, move), 0
-    first = Window(0, 0, 0, 0.0, 0)
+    first = Retimed(0, 0, 0, 0, 0)
     second = first
     for side in range(1 if within else 2):
         splice = splice_of(data, state, move, side)

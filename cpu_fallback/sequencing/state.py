@@ -4,8 +4,8 @@ A chain compares moves by one number, a weighted sum of the terms. It keeps the 
 solution is best by the true objective.
 """
 
-from gpu_sched.core.layouts import Time
-from gpu_sched.dialect.common import inline
+from gpu_sched.core.layouts import Cost, Long, Time
+from gpu_sched.dialect.common import inline, to_long
 from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData
 
 from .costs import (
@@ -18,7 +18,7 @@ from .costs import (
     work_before_horizon,
 )
 
-# The exact terms that are kept for each job. Those of the job numbered `jobs` are the totals.
+# The exact terms that are kept for each job.
 JOB_VIOLATION = 0
 JOB_TARDINESS = 1
 JOB_EARLINESS = 2
@@ -33,26 +33,66 @@ def first_slot(data: SequencingData, machine: int) -> int:
 
 
 @inline
+def machine_of(data: SequencingData, state: ChainState, job: int) -> int:
+    return state.machine[job] if data.parallel else 0
+
+
+@inline
 def setup_time_of(data: SequencingData, machine: int, before: int, job: int) -> Time:
     return lead_time(data, machine, before, job) - duration_on(data, machine, job)
 
 
 @inline
-def arc_price(data: SequencingData, prices: Prices, machine: int, before: int, job: int) -> float:
-    price = 0.0
+def can_violate(data: SequencingData) -> bool:
+    return data.has_deadline or (data.no_idle and data.has_release)
+
+
+@inline
+def prices_setups(data: SequencingData) -> bool:
+    return data.has_setup_cost or data.counts_setup_time
+
+
+@inline
+def whole(data: SequencingData, prices: Prices, cost: Cost) -> Long:
+    return to_long(cost * prices.resolution) if data.float_costs else to_long(cost)
+
+
+@inline
+def tardiness_price(data: SequencingData, prices: Prices, cost: Cost) -> Long:
+    return prices.tardiness * (whole(data, prices, cost) >> prices.tardiness_bits)
+
+
+@inline
+def earliness_price(data: SequencingData, prices: Prices, cost: Cost) -> Long:
+    return prices.earliness * (whole(data, prices, cost) >> prices.earliness_bits)
+
+
+@inline
+def setup_cost_price(data: SequencingData, prices: Prices, cost: Cost) -> Long:
+    return prices.setup_cost * (whole(data, prices, cost) >> prices.setup_cost_bits)
+
+
+@inline
+def arc_price(data: SequencingData, prices: Prices, machine: int, before: int, job: int) -> Long:
+    price = 0
     if data.has_setup_cost:
-        price += prices.setup_cost * changeover_cost(data, machine, before, job)
+        price += setup_cost_price(data, prices, changeover_cost(data, machine, before, job))
     if data.counts_setup_time:
         price += prices.setup_time * setup_time_of(data, machine, before, job)
     return price
 
 
 @inline
-def date_price(data: SequencingData, prices: Prices, machine: int, job: int, end: Time) -> float:
-    price = prices.tardiness * tardiness_at(data, job, end) if data.has_tardiness else 0.0
+def arc_change(data: SequencingData, prices: Prices, state: ChainState, machine: int, before: int, job: int) -> Long:
+    return arc_price(data, prices, machine, before, job) - state.arc[job] if prices_setups(data) else 0
+
+
+@inline
+def date_price(data: SequencingData, prices: Prices, machine: int, job: int, end: Time) -> Long:
+    price = tardiness_price(data, prices, tardiness_at(data, job, end)) if data.has_tardiness else 0
     if data.has_earliness:
-        price += prices.earliness * earliness_at(data, job, end)
-    if data.has_deadline or (data.no_idle and data.has_release):
+        price += earliness_price(data, prices, earliness_at(data, job, end))
+    if can_violate(data):
         price += prices.violation * violation_at(data, machine, job, end)
     if data.counts_gap:
         price -= prices.gap * work_before_horizon(data, machine, job, end)
@@ -60,17 +100,30 @@ def date_price(data: SequencingData, prices: Prices, machine: int, job: int, end
 
 
 @inline
-def spans_price(data: SequencingData, prices: Prices, state: ChainState, one: Time, other: Time, rest: Time) -> float:
-    """Of two machines that finish at these times, when the last of all the others does so at `rest`."""
-    if not data.parallel:
-        return (prices.load + prices.makespan) * one
-    price = prices.load * (one + other)
-    if data.counts_makespan:
-        target = state.target[0]
-        price += prices.excess * (max(0, one - target) + max(0, other - target)) + prices.makespan * max(
-            one, other, rest
-        )
-    return price
+def slope_at(data: SequencingData, prices: Prices, machine: int, job: int, end: Time, price: Long) -> Long:
+    """A fee is paid once, not with every tick."""
+    slope = date_price(data, prices, machine, job, end + 1) - price
+    if data.has_curves and data.has_tardiness and end == data.due[job]:
+        slope -= tardiness_price(data, prices, data.late_fee[job])
+    return slope
+
+
+@inline
+def shift_price(prices: Prices, state: ChainState, machine: int, span: Time) -> Long:
+    """What a window pays for ending at `span`, beyond its `span_price`."""
+    shift = span - state.first_span[machine]
+    return state.overrun_price[machine] * max(0, shift) + prices.violation * max(0, abs(shift) - prices.leeway)
+
+
+@inline
+def span_change(data: SequencingData, prices: Prices, state: ChainState, machine: int, span: Time) -> Long:
+    """The part that does not depend on the other machines."""
+    change = state.span_price[machine] * (span - state.span[machine])
+    if data.dated and state.anchored[0] != 0:
+        change += shift_price(prices, state, machine, span) - shift_price(prices, state, machine, state.span[machine])
+    if data.parallel and data.counts_makespan:
+        change += prices.excess * (max(span, state.target[0]) - max(state.span[machine], state.target[0]))
+    return change
 
 
 @inline

@@ -1,23 +1,23 @@
 """Brings a chain's state up to date after a move, and converts between that and a solution."""
 
-from gpu_sched.core.layouts import Cost, Ints, Times
-from gpu_sched.dialect.common import inline, to_long
-from gpu_sched.problems.sequencing.views import JOB_TERMS, ChainState, Prices, SequencingData, Workspace
+from gpu_sched.core.layouts import Ints, Long, Longs, Times
+from gpu_sched.core.views import Individual
+from gpu_sched.dialect.common import copy_row, inline
+from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData, Workspace
 
 from .costs import (
     changeover_cost,
     earliest_end,
     earliness_at,
-    lead_time,
     machine_count,
-    released_end,
     tardiness_at,
     violation_at,
     work_before_horizon,
 )
 from .move import Move
 from .pricing import is_within_machine, span_of
-from .retiming import PricedMove, Splice, Window, copy_slots, splice_of
+from .retiming import PricedMove, Retimed, Splice, copy_slots, splice_of
+from .slopes import sum_slopes, sum_slopes_by_busy_period
 from .state import (
     JOB_EARLINESS,
     JOB_SETUP_COST,
@@ -26,81 +26,55 @@ from .state import (
     JOB_VIOLATION,
     JOB_WORK,
     arc_price,
+    can_violate,
     date_price,
     first_slot,
     longest_span,
+    prices_setups,
     setup_time_of,
+    slope_at,
+    whole,
 )
 from .timing import best_ends
-from .totals import Totals, machine_begin, weigh
+from .totals import Totals, machine_begin, score_solution, weigh
 
 
 @inline
-def set_term(data: SequencingData, state: ChainState, job: int, term: int, value: Cost) -> None:
-    state.terms[JOB_TERMS * data.jobs + term] += value - state.terms[JOB_TERMS * job + term]
-    state.terms[JOB_TERMS * job + term] = value
+def set_term(data: SequencingData, state: ChainState, totals: Longs, job: int, term: int, value: Long) -> None:
+    totals[term] += value - state.terms[term * data.jobs + job]
+    state.terms[term * data.jobs + job] = value
 
 
 @inline
-def record_setup(data: SequencingData, prices: Prices, state: ChainState, machine: int, before: int, job: int) -> None:
-    state.arc[job] = arc_price(data, prices, machine, before, job)
+def record_setup(
+    data: SequencingData, prices: Prices, state: ChainState, totals: Longs, machine: int, before: int, job: int
+) -> None:
+    if data.parallel:
+        state.machine[job] = machine
+    if prices_setups(data):
+        state.arc[job] = arc_price(data, prices, machine, before, job)
     if data.has_setup_cost:
-        set_term(data, state, job, JOB_SETUP_COST, changeover_cost(data, machine, before, job))
+        cost = changeover_cost(data, machine, before, job)
+        set_term(data, state, totals, job, JOB_SETUP_COST, whole(data, prices, cost))
     if data.counts_setup_time:
-        set_term(data, state, job, JOB_SETUP_TIME, setup_time_of(data, machine, before, job))
+        set_term(data, state, totals, job, JOB_SETUP_TIME, setup_time_of(data, machine, before, job))
 
 
 @inline
-def record_date(data: SequencingData, prices: Prices, state: ChainState, machine: int, job: int) -> None:
-    end = state.end[job]
+def record_date(
+    data: SequencingData, prices: Prices, state: ChainState, totals: Longs, machine: int, job: int, end: Long
+) -> None:
     price = date_price(data, prices, machine, job, end)
-    state.slope[job] = date_price(data, prices, machine, job, end + 1) - price
+    state.slope[job] = slope_at(data, prices, machine, job, end, price)
     state.price[job] = price
-    if data.has_deadline or (data.no_idle and data.has_release):
-        set_term(data, state, job, JOB_VIOLATION, violation_at(data, machine, job, end))
+    if can_violate(data):
+        set_term(data, state, totals, job, JOB_VIOLATION, violation_at(data, machine, job, end))
     if data.has_tardiness:
-        set_term(data, state, job, JOB_TARDINESS, tardiness_at(data, job, end))
+        set_term(data, state, totals, job, JOB_TARDINESS, whole(data, prices, tardiness_at(data, job, end)))
     if data.has_earliness:
-        set_term(data, state, job, JOB_EARLINESS, earliness_at(data, job, end))
+        set_term(data, state, totals, job, JOB_EARLINESS, whole(data, prices, earliness_at(data, job, end)))
     if data.counts_gap:
-        set_term(data, state, job, JOB_WORK, work_before_horizon(data, machine, job, end))
-
-
-@inline
-def balance_busy_period(data: SequencingData, state: ChainState, machine: int, begin: int) -> None:
-    """A busy period that is free to move either way has no slope: its job that ends on time takes up the rest."""
-    head = state.order[begin]
-    rest = state.tail_slope[head]
-    if state.end[head] > max(released_end(data, machine, head), lead_time(data, machine, data.jobs, head)):
-        for slot in range(begin, state.busy_end[head]):
-            job = state.order[slot]
-            state.tail_slope[job] = max(0.0, state.tail_slope[job] - rest)
-            if state.end[job] == data.due[job]:
-                break
-
-
-@inline
-def sum_slopes(data: SequencingData, state: ChainState, machine: int, begin: int, end: int) -> None:
-    """Backwards from `end`, and past `begin` to the start of its busy period."""
-    follower = state.order[end]
-    tail_slope, busy_end = state.tail_slope[follower], end if follower == data.jobs else state.busy_end[follower]
-    for slot in range(end - 1, first_slot(data, machine) - 1, -1):
-        job = state.order[slot]
-        has_follower = data.waits and follower != data.jobs
-        if has_follower and state.end[follower] > state.end[job] + lead_time(data, machine, job, follower):
-            if data.best_timing:
-                balance_busy_period(data, state, machine, slot + 1)
-            if slot + 1 < begin:
-                return
-            tail_slope, busy_end = 0.0, slot + 1
-        if data.dated:
-            tail_slope += state.slope[job]
-            state.tail_slope[job] = tail_slope
-        if data.waits:
-            state.busy_end[job] = busy_end
-        follower = job
-    if data.best_timing and follower != data.jobs:
-        balance_busy_period(data, state, machine, first_slot(data, machine))
+        set_term(data, state, totals, job, JOB_WORK, work_before_horizon(data, machine, job, end))
 
 
 @inline
@@ -126,18 +100,19 @@ def update_machine(
         else:
             clock = earliest_end(data, machine, before, job, state.end[before])
         if slot <= end:
-            record_setup(data, prices, state, machine, before, job)
-            state.machine[job] = machine
+            record_setup(data, prices, state, state.totals, machine, before, job)
         if slot >= end and clock == state.end[job] and not shifted:
             break
         state.slot[job], state.end[job] = slot, clock
         if data.dated:
-            record_date(data, prices, state, machine, job)
+            record_date(data, prices, state, state.totals, machine, job, clock)
         before = job
         slot += 1
     last = state.order[state.stop[machine] - 1]
     state.span[machine] = span_of(data, machine, last, state.end[last])
-    if data.dated or data.waits:
+    if data.waits:
+        sum_slopes_by_busy_period(data, state, machine, begin, slot)
+    elif data.dated:
         sum_slopes(data, state, machine, begin, slot)
 
 
@@ -165,48 +140,41 @@ def make_move(
     first = splice_of(data, state, move, 0)
     second = first if within else splice_of(data, state, move, 1)
     for side in range(1 if within else 2):
-        splice, window = first if side == 0 else second, priced.first if side == 0 else priced.second
+        splice, retimed = first if side == 0 else second, priced.first if side == 0 else priced.second
         if not data.best_timing:
-            window = Window(splice.begin, splice.end, 0, 0.0, 0)
+            retimed = Retimed(splice.begin, splice.end, 0, 0, 0)
         growth = splice_in(state, splice)
         update_machine(
             data,
             prices,
             state,
             splice.machine,
-            window.begin,
-            window.end + growth,
-            work.ends + window.offset,
+            retimed.begin,
+            retimed.end + growth,
+            work.ends + retimed.offset,
             growth != 0,
         )
 
 
 @inline
-def score_state(data: SequencingData, state: ChainState) -> None:
-    total = state.terms + JOB_TERMS * data.jobs
-    makespan = longest_span(data, state, -1, -1) if data.counts_makespan else 0
-    gap = data.machines * data.gap_horizon - to_long(total[JOB_WORK])
+def score_state(data: SequencingData, prices: Prices, state: ChainState) -> None:
     totals = Totals(
-        total[JOB_VIOLATION],
-        makespan,
-        total[JOB_TARDINESS],
-        total[JOB_EARLINESS],
-        total[JOB_SETUP_COST],
-        to_long(total[JOB_SETUP_TIME]),
-        gap,
+        data.zero + state.totals[JOB_VIOLATION],
+        longest_span(data, state, -1, -1) if data.counts_makespan else 0,
+        prices.cost_step * state.totals[JOB_TARDINESS],
+        prices.cost_step * state.totals[JOB_EARLINESS],
+        prices.cost_step * state.totals[JOB_SETUP_COST],
+        state.totals[JOB_SETUP_TIME],
+        data.machines * data.gap_horizon - state.totals[JOB_WORK],
     )
     weigh(data, totals, state.score)
 
 
 @inline
 def load_state(data: SequencingData, prices: Prices, state: ChainState, work: Workspace, solution: Ints) -> None:
-    for index in range(JOB_TERMS * (data.jobs + 1)):
-        state.terms[index] = 0
-    state.end[data.jobs], state.tail_slope[data.jobs] = 0, 0.0
     for machine in range(machine_count(data)):
         jobs, begin = solution + machine_begin(data, solution, machine), first_slot(data, machine)
         count = solution[data.jobs + machine] - machine_begin(data, solution, machine)
-        state.order[begin - 1] = data.jobs
         for index in range(count):
             state.order[begin + index] = jobs[index]
         state.order[begin + count], state.stop[machine] = data.jobs, begin + count
@@ -221,3 +189,13 @@ def store_state(data: SequencingData, state: ChainState, solution: Ints) -> None
     for machine in range(machine_count(data)):
         count = copy_slots(state, solution, count, first_slot(data, machine), state.stop[machine])
         solution[data.jobs + machine] = count
+
+
+@inline
+def write_individual(data: SequencingData, state: ChainState, work: Workspace, individual: Individual) -> None:
+    """The state must be scored. It holds float costs only roughly."""
+    store_state(data, state, individual.solution)
+    if data.float_costs:
+        score_solution(data, individual.solution, work, individual.score)
+    else:
+        copy_row(individual.score, state.score, data.levels + 1)

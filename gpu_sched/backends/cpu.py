@@ -24,10 +24,11 @@ MOST_SORTS = 16  # merging costs each score a pass over every piece
 
 class CpuBackend(Backend):
     name = "cpu"
+    launch_seconds = 0.1  # soon enough for Ctrl-C
 
     def __init__(self, threads: int | None = None, notify: Notify | None = None) -> None:
         super().__init__(notify)
-        self.lanes = threads or usable_cores()
+        self.lanes = self.teams = threads or usable_cores()
         self._stream = Stream(self.lanes, self)
         self._fusing = False
         self._calls: list[Call] = []  # not yet submitted, all on `_rows` rows

@@ -17,13 +17,15 @@ from gpu_sched.backends.cuda_install import explained
 from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, WARP
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import BackendError, DeviceError, first_line
-from gpu_sched.core.layouts import Struct
+from gpu_sched.core.layouts import Scratch, Struct
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
 WARPS_PER_MULTIPROCESSOR = 8  # two for each scheduler, which fit even at 255 registers a thread
 MOST_ROWS_PER_LANE = 8
 LARGEST_CHUNK_BYTES = 2 << 30
+# Without asking for more, a block gets the first amount of shared memory. The driver takes the second for each block.
+MOST_SHARED_BYTES, RESERVED_SHARED_BYTES = 48 << 10, 1 << 10
 SORTED_TILE = 2048  # as in ranking.cu
 
 Arguments = ParamSpec("Arguments")
@@ -46,6 +48,7 @@ def _on_device(method: Callable[Arguments, T]) -> Callable[Arguments, T]:
 
 class CudaBackend(Backend):
     name = "cuda"
+    launch_seconds = 0.025  # leaves a display its turns, and room for a launch that takes longer than the last
 
     def __init__(self, notify: Notify | None = None) -> None:
         super().__init__(notify)
@@ -59,8 +62,8 @@ class CudaBackend(Backend):
             raise BackendError(
                 explained(symptom, "check the driver with `nvidia-smi`, and CUDA_VISIBLE_DEVICES")
             ) from None
-        self._warps = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
-        self.lanes = WARP * self._warps
+        self.teams = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
+        self.lanes = WARP * self.teams
         self._modules: dict[object, Any] = {}
         self._functions: dict[object, Any] = {}
 
@@ -110,9 +113,20 @@ class CudaBackend(Backend):
             else:
                 kinds.append(arg.dtype)
         function = self._functions.get((kernel, *kinds)) or self._load(kernel, kinds)
-        # Threads with a row each branch apart and read apart, so they share a warp only once every warp has work.
-        block = min(WARP, -(-rows // self._warps)) if signature.threads_per_row == 1 else BLOCK
-        function((-(-rows * signature.threads_per_row // block),), (block,), tuple(values))
+        if signature.per_row == "TEAM":
+            function((rows,), (WARP,), tuple(values), shared_mem=self._shared_bytes(args[1], rows))
+        elif signature.per_row == "THREAD":
+            # They branch apart and read apart, so they share a warp only once every warp has work.
+            block = min(WARP, -(-rows // self.teams))
+            function((-(-rows // block),), (block,), tuple(values))
+        else:
+            function((-(-rows * WARP // BLOCK) if signature.per_row == "WARP" else rows,), (BLOCK,), tuple(values))
+
+    def _shared_bytes(self, scratch: Scratch[Any], rows: int) -> int:
+        """As much as leaves room for a multiprocessor's other teams."""
+        teams = min(WARPS_PER_MULTIPROCESSOR, -(-rows // self._device["multiProcessorCount"]))
+        room = self._device["sharedMemPerMultiprocessor"] // teams - RESERVED_SHARED_BYTES
+        return scratch.whole_fields_within(min(room, MOST_SHARED_BYTES))
 
     def _load(self, kernel: str, kinds: list[Any]) -> Any:
         module, _, name = kernel.rpartition(".")

@@ -16,8 +16,7 @@ from gpu_sched.core.layouts import Layout
 BLOCK, WARP = 128, 32  # as in common.cuh
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add rounds unlike the CPU
 
-_THREADS_PER_ROW = {"THREAD": 1, "WARP": WARP, "BLOCK": BLOCK}
-_KERNEL = re.compile(r"^(THREAD|WARP|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
+_KERNEL = re.compile(r"^(THREAD|WARP|TEAM|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 _VIEWS = re.compile(r"^#pragma views (\S+)\n", re.MULTILINE)
 SCALARS: dict[str, type[np.generic]] = {
@@ -32,7 +31,7 @@ SCALARS: dict[str, type[np.generic]] = {
 
 
 class Signature(NamedTuple):
-    threads_per_row: int
+    per_row: str  # THREAD, WARP, TEAM or BLOCK
     # By position, counting `rows`: the parameters that are numbers, and those whose type depends on the argument.
     # These are views, and arrays of `Cost` or `Item`.
     numbers: tuple[tuple[int, type[np.generic]], ...]
@@ -46,12 +45,12 @@ class Signature(NamedTuple):
 @cache
 def signatures(module: str) -> dict[str, Signature]:
     found = {}
-    for team, name, parameters in _KERNEL.findall(module_source(module)):
+    for per_row, name, parameters in _KERNEL.findall(module_source(module)):
         declared = [parameter.replace("const ", "").split()[0] for parameter in parameters.split(",")]
         types = [c_type.rstrip("*") for c_type in declared]
         numbers = tuple((place, SCALARS[c_type]) for place, c_type in enumerate(declared) if c_type in SCALARS)
         left_open = tuple((place, c_type) for place, c_type in enumerate(types) if c_type not in SCALARS)
-        found[name] = Signature(_THREADS_PER_ROW[team], numbers, left_open)
+        found[name] = Signature(per_row, numbers, left_open)
     return found
 
 

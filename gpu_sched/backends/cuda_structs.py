@@ -46,9 +46,17 @@ def _row(row: type) -> Iterator[str]:
         yield f"  {hint.__name__ if is_row(hint) else _type_of(fields[name])} {name};"
     yield "};"
     if pointers := [field.name for field in fields_of(row) if field.is_array]:
-        moved = ", ".join(f"first.{name} + row * strides[{index}]" for index, name in enumerate(pointers))
-        yield f"template <> struct Rows<{own}> {{\n  {own} first;\n  long long strides[{len(pointers)}];"
-        yield f"  DEVICE {own} operator[](int row) const {{ return {{{moved}}}; }}\n}};"
+        yield from _rows(own, pointers)
+
+
+def _rows(row: str, pointers: list[str]) -> Iterator[str]:
+    moved = [f"first.{name} + row * strides[{index}]" for index, name in enumerate(pointers)]
+    offsets = (f"(char*)first.{name} - (char*)first.{pointers[0]}" for name in pointers)
+    placed = (f"shared_or_global({each}, {offset}, shared, bytes)" for each, offset in zip(moved, offsets, strict=True))
+    yield f"template <> struct Rows<{row}> {{\n  {row} first;\n  long long strides[{len(pointers)}];"
+    yield f"  DEVICE {row} operator[](int row) const {{ return {{{', '.join(moved)}}}; }}"
+    yield f"  DEVICE Long* words(int row) const {{ return (Long*)({moved[0]}); }}"
+    yield f"  DEVICE {row} partly_in(int row, Long* shared, int bytes) const {{ return {{{', '.join(placed)}}}; }}\n}};"
 
 
 def _type_of(field: Field) -> str:

@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -33,10 +33,13 @@ class DeviceArray(Protocol):
 class Backend(ABC):
     name: str
     lanes: int  # how many rows it takes to keep the device busy
+    teams: int  # how many, if each has a team of lanes
+    launch_seconds: float  # what a launch that can pause should take
 
     def __init__(self, notify: Notify | None = None) -> None:
         self.preparation_seconds = 0.0
         self.notify = notify
+        self.on_pause: Callable[[], None] = lambda: None  # may end the run
         self._announced = False
 
     @abstractmethod
@@ -82,7 +85,7 @@ class Backend(ABC):
         """Give back threads or memory."""
 
     def allocate(self, scratch: Scratch[R], rows: int) -> Scratch[R]:
-        """A CPU thread keeps to the first row of its range, which stays in cache."""
+        """Unless a kernel can pause, a CPU thread keeps to the first row of its range, which stays in cache."""
         allocated = copy(scratch)
         allocated.memory = self.empty(rows * scratch.row_bytes, np.uint8)
         return allocated

@@ -20,6 +20,7 @@ from gpu_sched.core.numbers import Array
 Long = Annotated[int, "int64"]
 Time = Long  # in ticks
 Seed = Long
+Float = Annotated[Any, "float32"]
 Cost = Annotated[Any, "cost"]  # int64, or float64 for an instance whose costs could overflow that
 
 # A numpy or device array on the host, and a pointer in a kernel.
@@ -143,6 +144,10 @@ class Scratch(Rows[R]):
         *self._offsets, end = accumulate((size + -size % 8 for size in sizes), initial=0)
         self._layout, self.row_bytes = layout_of(row, self._dtypes), end + self.MARGIN
         self.memory: Any = None  # bytes, from `Backend.allocate`
+
+    def whole_fields_within(self, room: int) -> int:
+        """The bytes of as many of the first fields as fit."""
+        return max(end for end in (*self._offsets, self.row_bytes - self.MARGIN) if end <= room)
 
     def contents(self) -> tuple[Layout, list[Any]]:
         arrays = [self.memory[offset:] for offset in self._offsets]

@@ -38,6 +38,7 @@ class Chains(NamedTuple):
     current: Population
     counts: DeviceArray
     coolings: DeviceArray
+    windows: DeviceArray
     changes: DeviceArray
 
     def rows(self, rows: slice) -> "Chains":
@@ -46,6 +47,7 @@ class Chains(NamedTuple):
 
 Advance = Callable[[Chains, Segment], None]
 Recombine = Callable[[Breeding, Population, int], None]
+Join = Callable[[Chains, Population], None]
 
 
 class LocalSearch(NamedTuple):
@@ -60,6 +62,10 @@ class LocalSearch(NamedTuple):
     recombine: Recombine | None = None  # a crossover whose genomes are solutions
     random_starts: bool = False  # whether an elite is best filled from random solutions
     fewest_cycles: float = 10  # with time for fewer, one long cycle does better than breeding
+    traits: Callable[[Array], Array] = np.asarray  # of each solution, a row in which alike ones differ little
+    warm: float = np.inf  # the hottest that a run of one cycle begins, lest it lose what its start is made of
+    most_windows: int = 1  # into which a schedule may be cut
+    join: Join | None = None  # scores a solution for each set of consecutive chains whose windows cover one
 
 
 class MoveKind(NamedTuple):

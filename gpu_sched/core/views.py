@@ -1,12 +1,16 @@
 """What the kernels of every problem receive from the engine."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Costs, Doubles, Ints, Longs, Seed, View
+from gpu_sched.core.layouts import Costs, Doubles, Float, Floats, Ints, Longs, Seed, View
 
 NEVER = 1 << 60
+FINISHED = -1
 EXPONENTIALS = 1 << 10
+DECAYS = 1 << 10
+DECAYS_PER_HALVING = 16
+WHOLE_SCHEDULE = 1 << 16  # the end of a window that covers it
 NOISE_SIZE = 1 << 16
 # The longest rows of random keys that a warp, and a block, sorts in shared memory.
 SHORT_ROW = 256
@@ -19,23 +23,41 @@ class Individual(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """One local search. A launch moves `current` on, and replaces `best` where it is beaten."""
+    """One local search. A segment moves `current` on, and replaces `best` where it is beaten.
+
+    A chain with a window changes only that part of `best`, and holds the result in `current` for its problem to join.
+    """
 
     best: Individual
     current: Individual
     counts: Longs  # moves tried, accepted, and accepted uphill
-    cooling: Doubles  # the temperature, and its factor at each step
+    cooling: Doubles  # the temperature, and how many decays it takes at each step
+    window: Ints  # its beginning and end, out of WHOLE_SCHEDULE
     change: Doubles  # where moves are priced incrementally, the sum of their prices
 
 
 @dataclass(frozen=True)
-class Segment(View):
-    """How far one launch takes each chain."""
+class Budget(View):
+    """What one launch may do. A row that needs more pauses, and the next launch resumes it from its scratch.
+
+    Draws depend on the seed, the row and the step, so no result depends on the pauses.
+    """
+
+    seed: Seed
+    _: KW_ONLY
+    effort: int = 0  # in steps, of which a costly one may count as several
+    resumes: bool = False
+    paused_at: Ints = None  # [row], a step or FINISHED
+
+
+@dataclass(frozen=True)
+class Segment(Budget):
+    """How far each chain goes before the host looks at it."""
 
     steps: int
     most_accepted: int
-    seed: Seed
-    exponentials: Doubles  # so many quantiles of a variate of mean 1
+    exponentials: Floats  # EXPONENTIALS quantiles of a variate of mean 1
+    decays: Floats  # what is left of a temperature after up to DECAYS of them
     penalty_factor: float = 1.0  # on the price of a broken rule
 
 
@@ -44,13 +66,13 @@ class Colony(View):
     """How ants choose. Without ants, a construction follows its rule exactly."""
 
     has_ants: bool
-    pheromone: Doubles  # [row, column], logarithms; the host rewrites cells between launches
+    pheromone: Floats  # [row, column], logarithms; the host rewrites cells between launches
     columns: int
-    min_pheromone: float
-    noise: Doubles  # NOISE_SIZE Gumbel variates
-    alpha: float
-    beta: float
-    doubt: float
+    min_pheromone: Float
+    noise: Floats  # NOISE_SIZE Gumbel variates
+    alpha: Float
+    beta: Float
+    doubt: Float
     trails: Ints  # [ant, step], receives the cells that each used, or -1
 
 
@@ -59,7 +81,7 @@ class Breeding(View):
     children: Ints  # [child, gene]
     genomes: Ints  # [member, gene]
     parents: Ints  # [child], two members and their couple's number, or -1 for a random child
-    one_point: bool
+    cuts: int  # of a crossover, or 0 for a uniform one
     mutation: float  # its chance
     mutated_genes: int  # its greatest strength
     crossing_seed: Seed

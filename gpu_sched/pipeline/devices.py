@@ -9,9 +9,10 @@ from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_install import explained, find_driver
 from gpu_sched.core import validation as valid
 from gpu_sched.core.backend import Backend
-from gpu_sched.core.errors import BackendError, DeviceError, first_line, located
+from gpu_sched.core.errors import BackendError, DeviceError, InputError, first_line, located
 from gpu_sched.core.notices import Notify, warn
 from gpu_sched.core.stopping import Limits
+from gpu_sched.pipeline.resolving import Resolved
 from gpu_sched.problems.catalogue import generate, space_of
 from gpu_sched.search.clock import Clock
 from gpu_sched.search.genetic import Genetic, GeneticSettings
@@ -19,6 +20,23 @@ from gpu_sched.search.run import Run
 
 BACKENDS = ("auto", "cuda", "cpu")
 MAX_THREADS = 1024
+LARGE_POPULATION = 1024
+
+
+def suitable_backend(resolved: Resolved, name: str, notify: Notify | None = None) -> str:
+    """`auto` becomes `cpu` where a GPU cannot run the search, or cannot win it without a large population."""
+    problem, instance, spec = resolved.problem, resolved.instance, resolved.spec
+    if not problem.has_cuda(instance):
+        if name == "cuda":
+            raise InputError("backend: 'cuda' needs the problem's cost as CUDA source too")
+        return "cpu" if name == "auto" else name
+    is_wide = "population" in spec.parameters and resolved.parameters["population"] >= LARGE_POPULATION
+    is_open = name == "auto" and not is_wide
+    if is_open and problem.gpu_pays and find_driver() and not problem.load(problem.gpu_pays)(instance, spec.algorithm):
+        if notify:
+            notify("Using the CPU, which suits this search better. The backend 'cuda' would insist on the GPU.")
+        return "cpu"
+    return name
 
 
 def open_backend(name: str, threads: int | None = None, notify: Notify | None = None) -> Backend:

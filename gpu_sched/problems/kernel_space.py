@@ -9,10 +9,12 @@ import numpy as np
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.layouts import Rows, Scratch, View
 from gpu_sched.core.space import Chains, KeySpace, Population, TrailSpace
-from gpu_sched.core.views import Chain, Colony, Individual
+from gpu_sched.core.views import Budget, Chain, Colony, Individual, Segment
+from gpu_sched.problems.resuming import Resumer
 
 MOST_TRAIL_CELLS = 1 << 22
 FEWEST_TRAIL_COLUMNS = 64
+FEWEST_ON_A_GPU = 16  # jobs; a CPU is done with fewer before a GPU has checked itself
 
 
 class KernelSpace(KeySpace):
@@ -27,6 +29,7 @@ class KernelSpace(KeySpace):
         self.capacity = backend.rows_per_chunk(passed_bytes, self.scratch_bytes(self.workspace))
         self._scratch: dict[type, Scratch[Any]] = {}
         self._scratch_for(self.workspace, self.capacity)
+        self._resumer = Resumer(backend)
 
     def keys_of(self, population: Population) -> DeviceArray:
         keys = self.backend.empty((len(population), self.genes), np.float32)
@@ -36,15 +39,26 @@ class KernelSpace(KeySpace):
     def launch(self, kernel: str, out: Population, *args: object) -> None:
         self._launch(kernel, len(out), self.workspace, Rows(Individual, out), *args)
 
-    def launch_chains(self, kernel: str, chains: Chains, *args: object, scratch: type | None = None) -> None:
-        rows: Rows[Chain] = Rows(Chain, (*chains.best, *chains.current, *chains[2:]))
-        self._launch(kernel, len(chains.best), scratch or self.workspace, rows, *args)
+    def launch_resumable(self, kernel: str, out: Population, seed: int, *args: object) -> None:
+        self._finish(kernel, len(out), self.workspace, Rows(Individual, out), Budget(seed), *args)
+
+    def launch_chains(
+        self, kernel: str, chains: Chains, segment: Segment, *args: object, scratch: type | None = None
+    ) -> None:
+        self._finish(kernel, len(chains.best), scratch or self.workspace, chain_rows(chains), segment, *args)
+
+    def join_windows(self, chains: Chains, out: Population) -> None:
+        self.launch("joining.join", out, chain_rows(chains), len(chains.best) // len(out))
+        self.score(out)
 
     def scratch_bytes(self, row: type) -> int:
         return Scratch(row, self._host_data, self.cost_type).row_bytes
 
     def _launch(self, kernel: str, rows: int, scratch: type, *args: object) -> None:
         self.backend.launch(f"{self.kernels}.{kernel}", rows, self.device_data, self._scratch_for(scratch, rows), *args)
+
+    def _finish(self, kernel: str, rows: int, scratch: type, subject: Rows[Any], budget: Budget, *args: object) -> None:
+        self._resumer.finish(kernel, rows, budget, lambda own: self._launch(kernel, rows, scratch, subject, own, *args))
 
     def _scratch_for(self, row: type, count: int) -> Scratch[Any]:
         if row not in self._scratch or len(self._scratch[row].memory) < count * self._scratch[row].row_bytes:
@@ -73,6 +87,10 @@ class DispatchingSpace(KernelSpace, TrailSpace):
     @cached_property
     def no_ants(self) -> Colony:
         return self.backend.upload_view(Colony(False, [0], 1, 0.0, [0], 0.0, 0.0, 0.0, [0]))
+
+
+def chain_rows(chains: Chains) -> Rows[Chain]:
+    return Rows(Chain, (*chains.best, *chains.current, *chains[2:]))
 
 
 def pheromone_shape(rows: int, choices: int) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.numbers import Array
 from gpu_sched.core.views import PACKED_ROW, SHORT_ROW
 
 
@@ -21,3 +22,10 @@ class KeyOrder:
         rows, genes = keys.shape
         self._backend.launch(self._kernel, rows, self._orders, self._count, keys, genes, *self._scratch)
         return self._orders
+
+
+def keys_for(order: Array, genes: int) -> Array:
+    """One row of keys that sort into this order."""
+    keys = np.zeros((1, genes), np.float32)
+    keys[0, order] = 1 - (np.arange(len(order)) + 0.5) / max(1, len(order))
+    return keys

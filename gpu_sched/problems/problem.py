@@ -31,6 +31,7 @@ class Problem:
     completed: Callable[[Any, Schedule], Iterable[Assignment]] = lambda instance, rows: rows  # with all their fields
     maximises: bool = False
     has_cuda: Callable[[Any], bool] = lambda instance: True
+    gpu_pays: str | None = None  # given an instance and an algorithm's name, whether a GPU may beat the CPU on them
     recipes: Mapping[str, Any] = field(default_factory=dict)  # of its generators
     readers: Mapping[str, str] = field(default_factory=dict)  # of benchmark files, by format
     sheets: str | None = None  # the module that reads and writes its spreadsheets; without it, it has no files

@@ -4,22 +4,25 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Advance, Chains, LocalSearchSpace, Population, Space
-from gpu_sched.core.views import EXPONENTIALS, Segment
+from gpu_sched.core.stopping import Stop
+from gpu_sched.core.views import DECAYS, DECAYS_PER_HALVING, EXPONENTIALS, WHOLE_SCHEDULE, Segment
 from gpu_sched.search.migration import replace_worst
+from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State, Stateful
 
 # Without a time limit a result may not depend on the threads, so neither may a default population.
 CHAINS_ON_A_CLOCKLESS_CPU = 4
-LOADING_SECONDS_PER_ROW = 2e-6  # a launch on a huge schedule is longer, since it begins by laying that out
+QUANTILES = -np.log((np.arange(EXPONENTIALS) + 0.5) / EXPONENTIALS).astype(np.float32)
+DECAYED = (0.5 ** (np.arange(DECAYS) / DECAYS_PER_HALVING)).astype(np.float32)
 
 
 def default_chains(run: Run[Space], per_thread: int = 1) -> int:
-    """One for each lane of the device: few and long on a CPU, thousands on a GPU."""
+    """One for each team of the device: a few on a CPU, hundreds on a GPU."""
     if run.backend.name == "cpu" and not run.timed:
         return CHAINS_ON_A_CLOCKLESS_CPU
     affordable = run.backend.free_bytes() // (4 * (1 + ChainSet.bytes_each(run.space)))
-    wanted = run.backend.lanes * (per_thread if run.backend.name == "cpu" else 1)
+    wanted = run.backend.teams * (per_thread if run.backend.name == "cpu" else 1)
     return max(1, min(wanted, run.space.capacity, affordable))
 
 
@@ -30,9 +33,11 @@ class ChainSet(Stateful):
     def __init__(self, run: Run[Space], count: int) -> None:
         self.run, self.backend, space, backend = run, run.backend, run.space, run.backend
         run.reserve(count, self.bytes_each(space))
-        others = (backend.empty((count, width), dtype) for width, dtype in ((3, np.int64), (2, float), (1, float)))
-        self.active = self.all = Chains(space.allocate(count), space.allocate(count), *others)
-        self._exponentials = backend.upload(-np.log((np.arange(EXPONENTIALS) + 0.5) / EXPONENTIALS))
+        counts, coolings, changes = (backend.empty((count, n), t) for n, t in ((3, np.int64), (2, float), (1, float)))
+        windows = backend.upload(np.tile(np.array([0, WHOLE_SCHEDULE], np.int32), (count, 1)))
+        self.all = Chains(space.allocate(count), space.allocate(count), counts, coolings, windows, changes)
+        self.active = self.all
+        self._tables = backend.upload(QUANTILES), backend.upload(DECAYED)
         self.best_scores = np.tile(run.best_score, (count, 1))
 
     @staticmethod
@@ -56,8 +61,8 @@ class ChainSet(Stateful):
 
     @property
     def turns(self) -> int:
-        """How many chains a lane of the device runs one after another."""
-        return -(-len(self) // self.run.backend.lanes)
+        """How many chains a team of the device runs one after another."""
+        return -(-len(self) // self.run.backend.teams)
 
     def go_to(self, solution: Array, score: Array) -> None:
         self.run.spread(solution, score, self.all.current)
@@ -65,8 +70,11 @@ class ChainSet(Stateful):
 
     def forget_bests(self) -> None:
         rows = np.arange(len(self))
-        for best, current in zip(self.active.best, self.active.current, strict=True):
-            self.run.copy_rows(best, current, rows, rows)
+        self.run.copy_population(self.active.best, self.active.current, rows, rows)
+
+    def best_first(self) -> Array:
+        """The active chains, by where they are now."""
+        return best_first(grades(self.backend.download(self.active.current.scores)))
 
     def __len__(self) -> int:
         return len(self.active.best)
@@ -81,15 +89,18 @@ class ChainSet(Stateful):
         most_accepted: int | None = None,
         penalty_factor: float = 1.0,
     ) -> Array:
-        """Have `launch` move them all on. Returns their counts."""
-        coolings, seed, launched = np.empty((len(self), 2)), self.run.next_seed(), 0
-        coolings[:, 0], coolings[:, 1] = temperature, cooling
+        """Have `launch` move them all on by a segment, with this factor of `cooling` a step. Returns their counts."""
+        coolings, seed, launched, stop = np.empty((len(self), 2)), self.run.next_seed(), 0, None
+        coolings[:, 0], coolings[:, 1] = temperature, -DECAYS_PER_HALVING * np.log2(np.minimum(cooling, 1))
         self.backend.write(self.active.coolings, coolings)
         limits = steps, steps if most_accepted is None else most_accepted
 
         def advance(rows: slice, out: Population) -> None:
-            nonlocal launched
-            launch(self.active.rows(rows), Segment(*limits, seed + rows.start, self._exponentials, penalty_factor))
+            nonlocal launched, stop
+            try:
+                launch(self.active.rows(rows), Segment(seed + rows.start, *limits, *self._tables, penalty_factor))
+            except Stop as stopped:  # at a pause, and what the chains have found until then counts
+                stop = stopped
             launched = rows.stop
 
         try:
@@ -97,6 +108,8 @@ class ChainSet(Stateful):
         finally:  # the run may stop between two chunks
             counts = self.backend.download(self.active.counts[:launched])
             self.run.moves += int(counts[:, 0].sum())
+        if stop:
+            raise Stop(stop.reason)
         return counts
 
     def next_penalty_factor(self, penalty_factor: float) -> float:

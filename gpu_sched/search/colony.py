@@ -57,8 +57,8 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
 
     def __init__(self, run: Run[T], settings: S) -> None:
         # Before the free memory is measured.
-        self._pheromone = run.backend.empty((prod(run.space.pheromone_shape), 1), np.float64)
-        self._noise = run.backend.upload(run.random.gumbel(size=NOISE_SIZE))
+        self._pheromone = run.backend.empty((prod(run.space.pheromone_shape), 1), np.float32)
+        self._noise = run.backend.upload(run.random.gumbel(size=NOISE_SIZE).astype(np.float32))
         super().__init__(run, settings, size := settings.population)
         self.trails = self.backend.empty((size, self.space.trail_length), np.int32)
         self._scores, self._ranker = self.space.allocate_scores(size), Ranker(self.backend, size)
@@ -126,7 +126,7 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
         cells, cell_of_step = np.unique(steps[steps >= 0], return_inverse=True)
         added = np.bincount(cell_of_step, np.repeat(amounts, self.space.trail_length)[steps >= 0])
         self.pheromone[cells] = np.logaddexp(self.pheromone[cells], self.log_scale + np.log(added))
-        changed = self.backend.upload(self.pheromone[cells, None])
+        changed = self.backend.upload(self.pheromone[cells, None].astype(np.float32))
         self.run.copy_rows(self._pheromone, changed, cells, np.arange(len(cells)))
 
     def _wipe(self) -> None:

@@ -1,9 +1,12 @@
 """The pool of good and different solutions from which `auto` breeds."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Population, Space
+from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import Stateful
 
@@ -25,23 +28,29 @@ class Elite(Stateful):
         fathers = (mothers + self.run.random.integers(1, max(2, len(self)), size=count)) % len(self)
         return np.column_stack([mothers, fathers, np.arange(count)]).astype(np.int32)
 
-    def offer(self, children: Population, scores: Array, couples: Array | None) -> None:
-        """A child competes with the worse of its parents alone, so no one line takes over. Repeats stay out."""
+    def offer(self, children: Population, scores: Array, traits_of: Callable[[Array], Array], spacing: float) -> None:
+        """A child that differs from some members in fewer traits than `spacing` competes with those alone.
+
+        So no one line takes over. Any other child competes with the worst member.
+        """
+        hopeful = best_first(grades(scores))[: self.size]
+        if len(self) == self.size:
+            hopeful = hopeful[: sum(score < max(self.scores) for score in scores[hopeful].tolist())]
+        self.failures += len(scores)
+        if not len(hopeful):
+            return
+        offered = traits_of(self.backend.download(children.solutions)[hopeful])
+        traits = np.empty((self.size, offered.shape[1]), offered.dtype)
+        traits[: len(self)] = traits_of(self.backend.download(self.members.solutions)[: len(self)])
         places: dict[int, int] = {}
-        known = set(map(tuple, self.scores))
-        for child, score in enumerate(scores.tolist()):
-            self.failures += 1
-            if tuple(score) in known:
-                continue
-            if len(self) < self.size:
-                place = len(self)
-                self.scores.append(score)
-            else:
-                rivals = range(len(self)) if couples is None else couples[child, :2].tolist()
-                place = max(rivals, key=self.scores.__getitem__)
-                if score > self.scores[place]:
-                    continue
-            self.scores[place], places[place], self.failures = score, child, 0
-            known.add(tuple(score))
-        for target, source in zip(self.members, children, strict=True):
-            self.run.copy_rows(target, source, np.array(list(places)), np.array(list(places.values())))
+        for child, score, own in zip(hopeful.tolist(), scores[hopeful].tolist(), offered, strict=True):
+            near = np.flatnonzero(np.count_nonzero(traits[: len(self)] != own, axis=1) < spacing).tolist()
+            if (place := self._place_for(score, near)) is not None:
+                self.scores[place : place + 1], traits[place], places[place], self.failures = [score], own, child, 0
+        self.run.copy_population(self.members, children, np.array(list(places)), np.array(list(places.values())))
+
+    def _place_for(self, score: list[float], near: list[int]) -> int | None:
+        if len(self) < self.size:
+            return len(self)
+        place = max(near or range(self.size), key=self.scores.__getitem__)
+        return place if all(score < self.scores[rival] for rival in near or [place]) else None

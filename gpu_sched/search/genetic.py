@@ -197,14 +197,15 @@ class DirectGenetic(_Evolution[GenomeSpace, DirectSettings]):
         no_parents = self.backend.upload(np.full(self._parents.shape, -1, np.int32))
 
         def draw(rows: slice, out: Population) -> None:
-            self.space.recombine(Breeding(genes[rows], genes, no_parents, False, 0.0, 1, 0), out, seed + rows.start)
+            self.space.recombine(Breeding(genes[rows], genes, no_parents, 0, 0.0, 1, 0), out, seed + rows.start)
 
         self.run.evaluate_on_device(self.members.scores[:size], draw)
         self.members.take_first(size)
 
     def _breeder(self, couples: DeviceArray) -> Fill:
         settings, members, launch, seed = self.settings, self.members, self.backend.launch, self.run.next_seed()
-        variation = settings.crossover == "one-point", settings.mutation, settings.mutated_genes, self.run.next_seed()
+        cuts = int(settings.crossover == "one-point")
+        variation = cuts, settings.mutation, settings.mutated_genes, self.run.next_seed()
 
         def recombine(rows: slice, out: Population) -> None:
             children, parents = self._children[: len(out)], self._parents[: len(out)]

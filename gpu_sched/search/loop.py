@@ -54,6 +54,7 @@ class Checkpointer:
 def search(run: Run[Space], build: Callable[[], AnyAlgorithm], checkpointer: Checkpointer | None = None) -> str:
     """Run generations until a rule is met, and return which. `run` is left holding the best solution."""
     checkpointer = checkpointer or Checkpointer(None)
+    on_pause, run.backend.on_pause = run.backend.on_pause, run.stop_if_due
     try:
         algorithm = checkpointer.begin(run, build)
         while True:
@@ -73,7 +74,7 @@ def search(run: Run[Space], build: Callable[[], AnyAlgorithm], checkpointer: Che
         checkpointer.save(run)
         return DEVICE_ERROR
     finally:
-        run.grace = 0
+        run.grace, run.backend.on_pause = 0, on_pause
 
 
 @contextmanager

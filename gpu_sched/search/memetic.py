@@ -1,8 +1,9 @@
 """`auto`: chains of the problem's own local search, which anneal the children of an elite.
 
-A run is made of cycles of cooling. Where time allows only a few, it makes one, in which chains that fall behind
-are replaced by copies of the leaders. Otherwise the first cycles fill an elite, and later ones cool its children
-from temperatures spread over the whole range. A stale elite is begun anew, with longer cycles.
+A run is made of cycles of cooling. Where time allows only a few, it makes one, in which chains that fall behind are
+replaced by copies of the leaders, and a large schedule is improved in windows. Otherwise the first cycles fill an
+elite, and later ones cool its children from temperatures spread over the whole range. Its members are kept apart, by
+less and less as time runs out. A stale elite is begun anew, with longer cycles.
 """
 
 from collections.abc import Collection
@@ -15,23 +16,29 @@ from gpu_sched.core.settings import Settings, setting
 from gpu_sched.core.space import LocalSearchSpace, Population, Space
 from gpu_sched.core.views import Breeding
 from gpu_sched.search.algorithm import Algorithm, population_setting
-from gpu_sched.search.chains import LOADING_SECONDS_PER_ROW, ChainSet, default_chains
+from gpu_sched.search.chains import ChainSet, default_chains
 from gpu_sched.search.elite import Elite
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.migration import replace_worst
-from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
+from gpu_sched.search.windows import draw_windows, improve_windows
 
-LAUNCHES = 50  # that a run has at the least, within the range of seconds below
-LAUNCH_SECONDS = (0.01, 0.05)
-# Short cycles run several to a thread, which spreads the cost of a launch and evens out the threads' work.
-CHAINS_PER_THREAD = 6
+SEGMENTS = 50  # that a run has at the least, within the range of seconds below
+SEGMENT_SECONDS = (0.01, 0.05)
+MEASURING_SECONDS = 0.003  # in less, a segment is mostly its launches
+LOADING_SECONDS_PER_ROW = 2e-6  # a segment on a huge schedule is longer, since it begins by laying that out
+# Short cycles run several to a thread, which spreads the cost of a generation and evens out the threads' work.
+CHAINS_PER_THREAD = 32
 LARGEST_ELITE = 40
+CHAINS_PER_MEMBER = 8  # where that gives a larger one
+FIRST_SPACING = 0.25  # the share of their traits in which members differ as a run begins
 # How far along the way from hot to cold a random solution or a child begins its cycle.
 INITIAL_BEGIN = (0.0, 0.5)
 CHILDREN_BEGIN = (0.1, 0.7)
 LONGER_CYCLES = 1.2  # with each new elite
+WINDOW_SHARE = 0.5  # of the last cycle's segments; the others make the moves that cross windows
+WINDOWS_END = 0.97  # how far into it, so that it ends by mending what joining has broken
 RESAMPLINGS = 30  # times that the worst chains are replaced in the last cycle
 UNTIMED_CYCLES = 100.0  # what a run without a time limit plans for
 
@@ -46,17 +53,17 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
     """A memetic search that anneals with the strongest local search we have, and tunes itself."""
 
     on_host = (
-        *("penalty_factor", "move_rate", "longest_launch", "cycle", "initial_members"),
-        *("is_last", "progress", "began", "couples", "start"),
+        *("penalty_factor", "move_rate", "longest_launch", "cycle"),
+        *("is_last", "progress", "began", "start"),
     )
     parts: tuple[str, ...] = ("chains",)
 
-    initial_members, is_last, progress, began = 0, False, 0.0, 0.0
+    is_last, progress, began = False, 0.0, 0.0
+    window_rate = 0.0  # moves a second of one team in windows
     time_share = 1.0  # of the run, where it takes turns with another search
     level: int
     sample: Array
     elite: Elite | None
-    couples: Array | None = None
     start: Array | float = 0.0  # each chain's temperature as the cycle began
 
     @classmethod
@@ -80,10 +87,7 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         if self.level < self.run.open_level:
             self._focus_on(self.level + 1, self.run.best_solution)
         if self.elite is None:
-            self._advance(
-                self._launch_steps(), self.local_search.cold
-            )  # a descent, which also measures the rate of moves
-            self._begin_elite()
+            self._descend()
             return
         self._cool()
         if self.progress >= 1:
@@ -126,75 +130,97 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         self.elite = None
         self.chains.go_to(self.run.best_solution, self.run.best_score)
         if self.flexible:
-            self.chains.activate(self.backend.lanes)
+            self.chains.activate(self.backend.teams)
+
+    def _descend(self) -> None:
+        """It also measures the rate of moves."""
+        steps, started = self._segment_steps(), self.run.clock()
+        self.move_rate = 0.0
+        self._advance(steps, self.local_search.cold)
+        if self.settings.steps or not self.run.timed or self.run.clock() - started >= MEASURING_SECONDS:
+            self._begin_elite()
 
     def _begin_elite(self) -> None:
-        children = self._cycles_left() * len(self.chains)
-        size = int(np.clip(children**0.5, 2, LARGEST_ELITE))
         if self.flexible:
-            lanes, turns = self.backend.lanes, self.chains.turns
-            self.chains.activate(lanes * max(1, size // (3 * lanes)))
+            turns, cycle_seconds = self.chains.turns, self.cycle / (self.move_rate * self.chains.turns)
+            wanted = max(self._elite_size() / (3 * self.backend.teams), SEGMENT_SECONDS[0] / cycle_seconds)
+            self.chains.activate(self.backend.teams * max(1, int(wanted)))
             self.move_rate *= turns / self.chains.turns
-        self.longest_launch = 0
-        self.elite, self.initial_members = Elite(self.run, max(size, len(self.chains))), 0
+        self.longest_launch, self.elite = 0, Elite(self.run, self._elite_size())
         self._begin_cycle(self.elite)
 
+    def _elite_size(self) -> int:
+        children = self._cycles_left() * len(self.chains)
+        return int(np.clip(children**0.5, 2, max(LARGEST_ELITE, len(self.chains) // CHAINS_PER_MEMBER)))
+
     def _begin_cycle(self, elite: Elite) -> None:
-        hot, cold, cycles = self.local_search.hot, self.local_search.cold, self._cycles_left()
-        self.is_last = cycles < (1.5 if len(elite) else self.local_search.fewest_cycles)
-        self.progress, self.began, self.couples = 0.0, self.run.clock(), None
+        search, cycles, count = self.local_search, self._cycles_left(), len(self.chains)
+        self.is_last = cycles < (1.5 if len(elite) else search.fewest_cycles)
+        self.progress, self.began = 0.0, self.run.clock()
         # With less time than a cycle wants, heating the schedule would lose more than cooling regains.
-        head_start = np.full(len(self.chains), np.clip(-np.log10(cycles + 1e-9) / 4, 0, 0.9))
-        if self.initial_members < elite.size:
-            self.initial_members += len(self.chains)
-            if self.local_search.random_starts and not self.is_last:
-                self._breed(elite.members, np.full((len(self.chains), 3), -1, np.int32))
-                head_start = self.run.random.uniform(*INITIAL_BEGIN, len(self.chains))
-        else:
-            self.couples = elite.couples(len(self.chains))
-            head_start = self.run.random.uniform(*CHILDREN_BEGIN, len(self.chains))
-            self._breed(elite.members, self.couples)
-        self.start = hot * (cold / hot) ** head_start
+        head_start = np.full(count, np.clip(-np.log10(cycles + 1e-9) / 4, 0, 0.9))
+        if len(elite) == elite.size:
+            self._breed(elite.members, elite.couples(count))
+            head_start = self.run.random.uniform(*CHILDREN_BEGIN, count)
+        elif search.random_starts and not self.is_last:
+            self._breed(elite.members, np.full((count, 3), -1, np.int32))
+            head_start = self.run.random.uniform(*INITIAL_BEGIN, count)
+        self.start = start = search.hot * (search.cold / search.hot) ** head_start
+        if not len(elite) and search.warm < search.hot:
+            heirs = slice(count if self.is_last else 1)
+            self.run.spread(self.run.best_solution, self.run.best_score, self.chains.active.current.rows(heirs))
+            start[heirs] = np.minimum(start[heirs], search.warm)
         self.chains.forget_bests()
 
     def _breed(self, members: Population, couples: Array) -> None:
         current, run = self.chains.active.current, self.run
         if not (recombine := self.local_search.recombine):
-            for target, source in zip(current, members, strict=True):
-                run.copy_rows(target, source, couples[:, 2], couples[:, 0])
+            run.copy_population(current, members, couples[:, 2], couples[:, 0])
             return
         children = self.backend.empty((len(couples), self.space.width), np.int32)
         parents, crossing_seed, seed = self.backend.upload(couples), run.next_seed(), run.next_seed()
 
         def cross(rows: slice, out: Population) -> None:
-            breeding = Breeding(children[rows], members.solutions, parents[rows], True, 0.0, 1, crossing_seed)
+            breeding = Breeding(children[rows], members.solutions, parents[rows], 2, 0.0, 1, crossing_seed)
             recombine(breeding, out, seed + rows.start)
 
         run.evaluate(len(couples), cross, into=current)
 
     def _cool(self) -> None:
-        """One launch further along the cycle. The last cycle follows the clock, and ends with the run."""
+        """One segment further along the cycle. The last cycle follows the clock, and ends with the run."""
         run, before = self.run, self.progress
         length = self.time_share * self.move_rate * max(1e-3, run.deadline - self.began) if self.is_last else self.cycle
-        steps = min(self._launch_steps(), max(1, int(np.ceil((1 - before) * length))))
+        steps = min(self._segment_steps(), max(1, int(np.ceil((1 - before) * length))))
         fall = self.local_search.cold / self.start
-        self._advance(steps, self.start * fall**before, fall ** (1 / max(steps, length)))
+        has_windows = min(self.local_search.most_windows, self.settings.population) > 1
+        if has_windows and self.is_last and before < WINDOWS_END and run.random.random() < WINDOW_SHARE:
+            self._advance_windows(float(np.mean(self.start * fall**before)))
+        else:
+            self._advance(steps, self.start * fall**before, fall ** (1 / max(steps, length)))
         self.progress = before + steps / length
         if self.is_last:
             self.progress = (run.clock() - self.began) / max(1e-3, run.deadline - self.began)
             if int(self.progress * RESAMPLINGS) > int(before * RESAMPLINGS):
                 self._replace_worst_chains()
 
+    def _advance_windows(self, temperature: float) -> None:
+        windows, started = draw_windows(self.chains, self.local_search.most_windows), self.run.clock()
+        turns, rate = -(-max(windows, len(self.chains)) // self.backend.teams), self.window_rate or self.move_rate
+        steps = 1 + int(rate / turns * self._segment_steps() / self.move_rate)
+        improve_windows(self.chains, self.local_search, windows, steps, temperature, self.penalty_factor)
+        self.window_rate = (rate + turns * steps / max(1e-6, self.run.clock() - started)) / 2
+        self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor)
+
     def _replace_worst_chains(self) -> None:
-        current = self.chains.active.current
-        order = best_first(grades(self.backend.download(current.scores)))
+        current, order = self.chains.active.current, self.chains.best_first()
         count = max(len(current) // 4, len(current) > 1)
-        for array in current:
-            self.run.copy_rows(array, array, order[len(order) - count :], order[:count])
+        self.run.copy_population(current, current, order[len(order) - count :], order[:count])
 
     def _end_cycle(self, elite: Elite) -> None:
-        elite.offer(self.chains.active.best, self.chains.best_scores, self.couples)
-        if elite.failures > 2 * elite.size and self._cycles_left() > self.local_search.fewest_cycles:
+        left = max(0.0, 1 - self.run.clock() / max(1e-3, self.run.deadline)) if self.run.timed else 0.5
+        spacing = 1 + FIRST_SPACING * left * self.space.size
+        elite.offer(self.chains.active.best, self.chains.best_scores, self.local_search.traits, spacing)
+        if elite.failures > 2 * elite.size**2 and self._cycles_left() > self.local_search.fewest_cycles:
             self.cycle *= LONGER_CYCLES
             self._begin_elite()
         else:
@@ -207,11 +233,11 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         self.move_rate = (self.move_rate + move_rate) / 2 if self.move_rate else move_rate
         self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor)
 
-    def _launch_steps(self) -> int:
-        """On the clock, launches grow from short ones: a hot move can take a hundred times as long as a cold one."""
+    def _segment_steps(self) -> int:
+        """On the clock, segments grow from short ones: a hot move can take a hundred times as long as a cold one."""
         if self.settings.steps or not self.run.timed:
             return self.settings.steps or self.local_search.steps
-        seconds = np.clip(self.time_share * (self.run.limits.time_limit or 0) / LAUNCHES, *LAUNCH_SECONDS)
+        seconds = np.clip(self.time_share * (self.run.limits.time_limit or 0) / SEGMENTS, *SEGMENT_SECONDS)
         fitting = self.move_rate * (seconds + LOADING_SECONDS_PER_ROW * self.space.size)
         least = 10 if self.longest_launch else 1 + self.local_search.steps // 10
         return max(least, int(min(fitting, 4 * self.longest_launch)))

@@ -8,7 +8,7 @@ import numpy as np
 from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import LocalSearchSpace, Population, Space
-from gpu_sched.search.chains import LOADING_SECONDS_PER_ROW, ChainSet
+from gpu_sched.search.chains import ChainSet
 from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Run
@@ -17,15 +17,13 @@ from gpu_sched.search.state import State, Stateful
 # Receives improved solutions, and the numbers of the offspring that they replace.
 WriteBack = Callable[[Population, DeviceArray], None]
 
-# Parts of `LocalSearch.steps`. Launches are short because a chain on a GPU is hundreds of times as slow.
+# Parts of `LocalSearch.steps`.
 FIRST_SEARCH = 1 / 32
 SHORTEST_SEARCH = 1 / 128
-CLOCKLESS_LAUNCH = 1 / 16
 LENGTHENING = 0.05  # of the first search, in each generation
 # On the clock, searches grow from the shortest until they would leave time for fewer generations.
 FEWEST_GENERATIONS = 30
 GROWTH = 1.5
-LAUNCH_SECONDS = 0.01  # of one chain
 # How far along the way from hot to cold a search begins.
 BEGINS = (0.1, 0.8)
 
@@ -104,19 +102,13 @@ class OffspringSearch(Stateful):
         run, chains, local_search = self.run, self._chains, self._local_search
         hottest = float(np.clip(log10(local_search.cycle / steps) / 4, *BEGINS))
         fall = (local_search.cold / local_search.hot) ** (1 - run.random.uniform(hottest, BEGINS[1], len(chains)))
-        done = 0
-        while done < steps:
-            length, started = min(steps - done, self._launch_steps()), run.clock()
-            temperature = local_search.cold * fall ** (done / steps - 1)
-            chains.advance(
-                local_search.advance, length, temperature, fall ** (1 / steps), penalty_factor=self.penalty_factor
-            )
-            rate = length / max(1e-6, run.clock() - started)
-            self.move_rate += (rate - self.move_rate) * (length / steps if self.move_rate else 1)
-            self.penalty_factor = chains.next_penalty_factor(self.penalty_factor)
-            done += length
-
-    def _launch_steps(self) -> int:
-        if not (self.run.timed and self.move_rate):
-            return ceil(CLOCKLESS_LAUNCH * self._local_search.steps)
-        return ceil(self.move_rate * self._chains.turns * (LAUNCH_SECONDS + LOADING_SECONDS_PER_ROW * self.space.size))
+        started = run.clock()
+        chains.advance(
+            local_search.advance,
+            steps,
+            local_search.cold / fall,
+            fall ** (1 / steps),
+            penalty_factor=self.penalty_factor,
+        )
+        self.move_rate = steps / max(1e-6, run.clock() - started)
+        self.penalty_factor = chains.next_penalty_factor(self.penalty_factor)

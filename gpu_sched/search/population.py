@@ -149,7 +149,7 @@ def _filling_population(run: Run[Space], settings: PopulationSettings) -> int:
     """On a CPU it may follow the threads only where the search follows the clock."""
     lanes, share = run.backend.lanes, settings.local_search and max(settings.local_search, LEAST_SIZING_SHARE)
     if run.backend.name != "cpu":
-        return max(settings.population, ceil(lanes / (share or 1)))
+        return max(settings.population, ceil(run.backend.teams / share) if share else lanes)
     if not share:
         return evolvable(run, max(settings.population, PURE_MEMBERS_PER_THREAD * lanes * run.timed))
     if not run.timed:

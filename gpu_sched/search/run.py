@@ -172,6 +172,10 @@ class Run(Stateful, Generic[P]):
         for rows in self.chunks(len(written), "copy_rows"):
             self.backend.launch("rows.copy_rows", rows.stop - rows.start, target, source, source.shape[1], pairs[rows])
 
+    def copy_population(self, target: Population, source: Population, written: Array, read: Array) -> None:
+        self.copy_rows(target.solutions, source.solutions, written, read)
+        self.copy_rows(target.scores, source.scores, written, read)
+
     def scatter_rows(self, target: DeviceArray, source: DeviceArray, written: DeviceArray) -> None:
         """`target[written] = source`, where the device has chosen the rows."""
         self.backend.launch("rows.scatter_rows", len(source), target, source, source.shape[1], written)

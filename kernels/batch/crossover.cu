@@ -111,7 +111,7 @@ THREAD_PER_ROW void recombine(int rows, const BatchData data, const Rows<Workspa
     const Parent father = parent_at(data, breeding.genomes, couple[1], work.father_lists);
     for (int job = 0; job < data.jobs; ++job) child.batch[job] = NONE;
     Random mask{row_seed(breeding.crossing_seed, couple[2])};
-    if (breeding.one_point) {
+    if (breeding.cuts > 0) {
       cross_at_one_point(child, mother, father, random);
     } else {
       cross_uniformly(data, child, work, mother, father, mask, random);

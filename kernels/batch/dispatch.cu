@@ -3,15 +3,27 @@
 // A step takes the mode with the most earnings per unit of time and share. Pheromone lies on the job placed last
 // and the mode placed next, in one table for sharing a batch and one for opening the next.
 #include "batch/solution.cuh"
-#include "batch/sequence.cuh"
+#include "budget.cuh"
 #include "colony.cuh"
 #include "encoding.cuh"
 #include "random.cuh"
+#include "team.cuh"
 
 constexpr int RULE_WIDTH = 3;
 
 // Turns a difference of a few per cent in earnings into a clear preference.
-constexpr int SHARPNESS = 8;
+constexpr float SHARPNESS = 8;
+
+// `Workspace.order` holds so many jobs: the previous batch from `before`, and the open one from `opened`.
+struct Batching {
+  int jobs;
+  int before;
+  int opened;
+  int batch;
+  int start;
+  int end;
+  int room;
+};
 
 DEVICE bool may_join(const BatchData& data, const Solution& solution, const int* members, int count, int job) {
   bool free = solution.mode[job] == NONE;
@@ -25,77 +37,93 @@ DEVICE int trail_of(const BatchData& data, int previous, bool sharing, int mode,
   return trail_cell(2 * previous + int(sharing), mode, columns);
 }
 
-THREAD_PER_ROW void dispatch(int rows, const BatchData data, const Rows<Workspace> scratch,
-                             const Rows<Individual> population, const Rules rules, const Colony colony, Seed seed) {
-  const int row = thread_row();
-  if (row >= rows) return;
+DEVICE bool may_start(const BatchData& data, const Batching& at, int mode, const Setup& setup) {
+  const int duration = duration_at(data, mode, at.start);
+  const bool allowed = duration > 0 && setup.barred_by == NONE && earnings(data, mode, at.start, setup) > 0;
+  return allowed && data.share[mode] <= at.room && at.start + setup.time + duration <= data.horizon;
+}
+
+DEVICE float priority(const BatchData& data, const Rules& rules, const float* rule, const Batching& at, int mode,
+                      const Setup& setup) {
+  const int length = setup.time + duration_at(data, mode, at.start);
+  const Cost profit = data.profit[mode * data.horizon + at.start];
+  float value = row_of(rules.density, at.start, data.mode_from[data.jobs])[mode];
+  value -= rule[0] * rules.best_density[data.job_of[mode]];
+  value += float(earnings(data, mode, at.start, setup)) / float(profit) - float(setup.time) / float(length);
+  value += rule[2] * float(data.share[mode]) / float(at.room);
+  if (at.jobs > at.opened) value -= rule[1] * float(magnitude(at.start + length - at.end)) / float(at.end - at.start);
+  return value;
+}
+
+// The score holds the profit so far.
+DEVICE Batching with_mode(const BatchData& data, const Individual& individual, int* placed, const Batching& at,
+                          int mode) {
+  const Solution solution = parts_of(data, individual.solution);
+  const int job = data.job_of[mode];
+  const Setup setup = setup_after(data, placed + at.before, at.opened - at.before, job, at.start);
+  const int end = at.start + setup.time + duration_at(data, mode, at.start);
+  by_leader([&] {
+    solution.mode[job] = mode;
+    solution.batch[job] = at.batch;
+    solution.start[job] = at.start;
+    solution.end[job] = end;
+    placed[at.jobs] = job;
+    individual.score[1] += earnings(data, mode, at.start, setup);
+  });
+  return {at.jobs + 1, at.before, at.opened, at.batch, at.start, greater(at.end, end), at.room - data.share[mode]};
+}
+
+// After an empty one, it starts at the horizon.
+DEVICE Batching next_batch(const BatchData& data, const Batching& at) {
+  const int start = at.jobs > at.opened ? at.end : data.horizon;
+  return {at.jobs, at.opened, at.jobs, at.batch + 1, start, at.end, data.capacity};
+}
+
+// Lanes take the modes.
+WARP_PER_ROW void dispatch(int rows, const BatchData data, const Rows<Workspace> scratch,
+                           const Rows<Individual> population, const Budget budget, const Rules rules,
+                           const Colony colony) {
+  const int row = warp_row();
+  if (row >= rows || is_finished(budget, row)) return;
+  const Individual individual = population[row];
   int* placed = scratch[row].order;
-  const Solution solution = parts_of(data, population[row].solution);
-  const double* rule = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
-  Random random{row_seed(seed, row)};
-  Cost profit = data.zero;
-  const double beta = SHARPNESS * own_beta(colony, random);
-  for (int job = 0; job < data.jobs; ++job) {
-    reject(solution, job);
-    if (colony.has_ants) row_of(colony.trails, row, data.jobs)[job] = NONE;
+  Batching* saved = reinterpret_cast<Batching*>(scratch[row].batching);
+  const Solution solution = parts_of(data, individual.solution);
+  const float* rule = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
+  const float beta = SHARPNESS * own_beta(colony, step_seed(budget, row, -1));
+  Batching at = budget.resumes ? *saved : Batching{0, 0, 0, 0, 0, 0, data.capacity};
+  if (!budget.resumes) {
+    for (int job = lane(); job < data.jobs; job += WARP) reject(solution, job);
+    if (colony.has_ants) team_fill(row_of(colony.trails, row, data.jobs), NONE, data.jobs);
+    by_leader([&] { individual.score[1] = data.zero; });
   }
-  // `placed` holds the previous batch from `before`, and the open one from `opened`.
-  int before = 0, opened = 0, count = 0;
-  int batch = 0, start = 0, end = 0, room = data.capacity;
-  while (start < data.horizon) {
-    const int previous = count > 0 ? placed[count - 1] : data.jobs;
-    const int draw = first_draw(random);
-    int chosen = NONE, chosen_end = 0;
-    double highest = 0.0;
-    Cost gain = data.zero;
-    for (int job = 0; job < (room > 0 ? data.jobs : 0); ++job) {
-      if (!may_join(data, solution, placed + opened, count - opened, job)) continue;
-      const Setup setup = setup_after(data, placed + before, opened - before, job, start);
-      for (int mode = data.mode_from[job]; mode < data.mode_from[job + 1]; ++mode) {
-        const int duration = duration_at(data, mode, start);
-        const Cost earned = earnings(data, mode, start, setup);
-        const int length = setup.time + duration;
-        const bool allowed = duration > 0 && setup.barred_by == NONE && earned > 0;
-        if (!allowed || data.share[mode] > room || start + length > data.horizon) continue;
-        double value =
-            row_of(rules.density, start, data.mode_from[data.jobs])[mode] - rule[0] * rules.best_density[job];
-        value += double(earned) / data.profit[mode * data.horizon + start] - double(setup.time) / length;
-        value += rule[2] * data.share[mode] / room;
-        if (count > opened) value -= rule[1] * magnitude(start + length - end) / (end - start);
-        if (colony.has_ants) {
-          const int trail = trail_of(data, previous, count > opened, mode, colony.columns);
-          value = attractiveness(colony, trail, beta * value, draw + mode);
-        }
-        if (chosen == NONE || value > highest) {
-          chosen = mode;
-          chosen_end = start + length;
-          highest = value;
-          gain = earned;
-        }
+  const int pause_at = at.jobs + at.batch + budget.effort;
+  while (at.start < data.horizon && at.jobs + at.batch < pause_at) {
+    Random random{step_seed(budget, row, at.jobs + at.batch)};
+    const int previous = at.jobs > 0 ? placed[at.jobs - 1] : data.jobs, draw = first_draw(random);
+    const bool sharing = at.jobs > at.opened;
+    Highest<float> own;
+    for (int mode = lane(); mode < (at.room > 0 ? data.mode_from[data.jobs] : 0); mode += WARP) {
+      const int job = data.job_of[mode];
+      if (!may_join(data, solution, placed + at.opened, at.jobs - at.opened, job)) continue;
+      const Setup setup = setup_after(data, placed + at.before, at.opened - at.before, job, at.start);
+      if (!may_start(data, at, mode, setup)) continue;
+      float value = priority(data, rules, rule, at, mode, setup);
+      if (colony.has_ants) {
+        value =
+            attractiveness(colony, trail_of(data, previous, sharing, mode, colony.columns), beta * value, draw + mode);
       }
+      own.offer(mode, value);
     }
-    if (chosen == NONE) {
-      if (count == opened) break;
-      before = opened;
-      opened = count;
-      start = end;
-      room = data.capacity;
-      ++batch;
-      continue;
+    const int chosen = team_highest(own).index;
+    if (chosen != NONE && colony.has_ants && is_leader()) {
+      row_of(colony.trails, row, data.jobs)[at.jobs] = trail_of(data, previous, sharing, chosen, colony.columns);
     }
-    if (colony.has_ants) {
-      row_of(colony.trails, row, data.jobs)[count] = trail_of(data, previous, count > opened, chosen, colony.columns);
-    }
-    const int job = data.job_of[chosen];
-    solution.mode[job] = chosen;
-    solution.batch[job] = batch;
-    solution.start[job] = start;
-    solution.end[job] = chosen_end;
-    placed[count] = job;
-    ++count;
-    room -= data.share[chosen];
-    end = greater(end, chosen_end);
-    profit += gain;
+    at = chosen == NONE ? next_batch(data, at) : with_mode(data, individual, placed, at, chosen);
   }
-  write_score(data, solution, 0, profit, population[row].score);
+  by_leader([&] {
+    *saved = at;
+    end_launch(budget, row, at.jobs + at.batch, at.start >= data.horizon);
+    if (at.start >= data.horizon) write_score(data, solution, 0, individual.score[1], individual.score);
+  });
 }

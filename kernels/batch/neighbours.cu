@@ -25,28 +25,27 @@ THREAD_PER_ROW void neighbours(int rows, const BatchData data, const Rows<Worksp
 THREAD_PER_ROW void anneal(int rows, const BatchData data, const Rows<Workspace> scratch, const Rows<Chain> chains,
                            const Segment segment, int moves) {
   const int row = thread_row();
-  if (row >= rows) return;
+  if (row >= rows || is_finished(segment, row)) return;
   const Chain chain = chains[row];
   const Workspace work = scratch[row];
   const Solution current = parts_of(data, chain.current.solution);
   Cost* score = chain.current.score;
   Cost* best_score = chain.best.score;
-  Random random{row_seed(segment.seed, row)};
-  Cooling cooling = cooling_of(chain);
-  int tried = 0, accepted = 0, uphill = 0;
-  while (tried < segment.steps && accepted < segment.most_accepted) {
-    ++tried;
-    cooling = cooled(cooling);
+  const Cooling cooling = cooling_of(chain, 1.0);
+  Counts counts = counts_so_far(chain, segment);
+  while (goes_on(segment, counts)) {
+    Random random{step_seed(segment, row, counts.tried)};
+    const float limit = tolerance(temperature_at(cooling, segment, counts.tried), segment, random);
     copy_solution(data, work.trial, current);
     Random digits{next_bits(random)};
-    const int move = below(random, moves);
-    if (apply_move(data, work.trial, work, renumber(data, work.trial, work), move, digits, random).tested == 0) {
-      continue;
+    const int move = below(random, moves), batches = renumber(data, work.trial, work);
+    bool accepted = apply_move(data, work.trial, work, batches, move, digits, random).tested != 0;
+    if (accepted) {
+      repair_and_score(data, work.trial, work, random, work.trial_score);
+      accepted = float(work.trial_score[1] - score[1]) <= limit;
     }
-    repair_and_score(data, work.trial, work, random, work.trial_score);
-    if (work.trial_score[1] - score[1] <= tolerance(cooling, segment, random)) {
-      ++accepted;
-      uphill += int(work.trial_score[1] > score[1]);
+    counts = after_step(counts, accepted, accepted && work.trial_score[1] > score[1]);
+    if (accepted) {
       copy_solution(data, current, work.trial);
       copy_row(score, work.trial_score, SCORE_WIDTH);
       if (is_better(score, best_score, SCORE_WIDTH)) {
@@ -55,5 +54,5 @@ THREAD_PER_ROW void anneal(int rows, const BatchData data, const Rows<Workspace>
       }
     }
   }
-  write_counts(chain, tried, accepted, uphill);
+  write_counts(chain, segment, row, counts, !has_steps_left(segment, counts));
 }

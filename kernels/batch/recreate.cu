@@ -1,66 +1,62 @@
 // Anneals timed schedules by ruin and recreate.
 //
-// A step removes the jobs in a window of time and refills the hole from left to right. It may take a job that runs
-// elsewhere, whose hole is then refilled in turn. Choices follow reduced profits: what an option earns beyond the
-// price of the machine time that it takes and the job's own worth, both from a Lagrangian relaxation.
+// A step removes the jobs in a range of time and refills the hole from left to right. It may take a job that runs
+// elsewhere, whose hole is then refilled in turn. All lanes of a team follow the same step, and share its loops.
+#include "batch/choosing.cuh"
 #include "batch/profile.cuh"
 #include "batch/solution.cuh"
+#include "batch/undo.cuh"
 #include "chains.cuh"
 #include "random.cuh"
+#include "team_scratch.cuh"
+#include "team.cuh"
 
-// The counters of an undo log.
-constexpr int TOUCHED = 0;
-constexpr int HOLES = 1;
-constexpr int RELOCATIONS_LEFT = 2;
+struct Periods {
+  int begin;
+  int end;
+};
 
-DEVICE void note(const Profile& profile, const UndoLog& log, int job) {
-  if (log.noted[job] == 0) {
-    int* entry = log.jobs + 4 * log.counters[TOUCHED];
-    entry[0] = job;
-    entry[1] = profile.solution.mode[job];
-    entry[2] = profile.solution.start[job];
-    entry[3] = profile.solution.end[job];
-    log.earned[log.counters[TOUCHED]] = profile.earned[job];
-    log.noted[job] = 1;
-    ++log.counters[TOUCHED];
-  }
+struct Step {
+  Periods window;
+  int counters[COUNTERS];
+  Random random;
+};
+
+DEVICE Periods window_of(const BatchData& data, const Options& options, const Chain& chain) {
+  const int begin = Long(data.horizon) * chain.window[0] / WHOLE_SCHEDULE;
+  const int end = Long(data.horizon) * chain.window[1] / WHOLE_SCHEDULE;
+  return {begin, chain.window[1] < WHOLE_SCHEDULE ? greater(begin, end - options.gap) : end};
 }
 
-DEVICE Cost gain_of(const BatchData& data, const Profile& profile, const UndoLog& log) {
-  Cost gain = data.zero;
-  for (int entry = 0, stop = log.counters[TOUCHED]; entry < stop; ++entry) {
-    gain += profile.earned[log.jobs[4 * entry]] - log.earned[entry];
-  }
-  return gain;
-}
-
-DEVICE void close_log(const BatchData& data, const Profile& profile, const UndoLog& log, bool undo) {
-  for (int entry = 0, stop = log.counters[TOUCHED]; entry < stop; ++entry) {
-    const int job = log.jobs[4 * entry];
+// The rejected jobs are dealt out among the windows, by a seed that all of those share.
+DEVICE void begin_chain(const BatchData& data, const ChainScratch& scratch, const Chain& chain, const Periods& window) {
+  const auto [log, profile] = scratch;
+  lay_out(data, profile, parts_of(data, chain.current.solution));
+  const Cost profit = total_profit(data, profile);
+  if (is_leader()) log.profit[0] = profit;
+  for (int job = lane(); job < data.jobs; job += WARP) {
+    const int lot = gene_bits(Seed(chain.current.score[2]), job) % WHOLE_SCHEDULE;
     log.noted[job] = 0;
-    if (undo && profile.solution.mode[job] != NONE) take_out(data, profile, job);
+    if (profile.solution.mode[job] == NONE) {
+      log.is_free[job] = chain.window[0] <= lot && lot < chain.window[1];
+    } else {
+      log.is_free[job] = window.begin <= profile.solution.start[job] && profile.solution.end[job] <= window.end;
+    }
   }
-  for (int entry = 0, stop = undo ? log.counters[TOUCHED] : 0; entry < stop; ++entry) {
-    const int* old = log.jobs + 4 * entry;
-    if (old[1] != NONE) put(data, profile, old[1], old[2], old[3], log.earned[entry]);
-  }
+  __syncwarp();
 }
 
-// Take out `job`, if there is one, and most jobs that run between `begin` and `end`. Queue the hole.
-DEVICE void ruin(const BatchData& data, const Profile& profile, const UndoLog& log, int begin, int end, int job,
-                 Random& random) {
-  int* hole = log.holes + 2 * log.counters[HOLES];
-  const Solution solution = profile.solution;
-  ++log.counters[HOLES];
-  hole[0] = greater(0, begin);
-  hole[1] = lesser(end, data.horizon);
-  int period = hole[0], holder = 0;
-  const int last_period = hole[1];
+// Take out `job`, if there is one, and most jobs that run in the periods. Queue the hole.
+DEVICE void ruin(const BatchData& data, const ChainScratch& scratch, Step& step, const Periods& periods, int job) {
+  const UndoLog log = scratch.log;
+  const Profile profile = scratch.profile;
+  const int last_period = lesser(periods.end, step.window.end);
+  int period = greater(step.window.begin, periods.begin), holder = 0;
+  Periods hole{period, last_period};
   while (job != NONE || period < last_period) {
     if (job != NONE) {
-      hole[0] = lesser(hole[0], solution.start[job]);
-      hole[1] = greater(hole[1], solution.end[job]);
-      note(profile, log, job);
+      hole = {lesser(hole.begin, profile.solution.start[job]), greater(hole.end, profile.solution.end[job])};
+      note(profile, log, step.counters, job);
       take_out(data, profile, job);
       job = NONE;
     } else if (holder >= profile.running[period]) {
@@ -68,70 +64,34 @@ DEVICE void ruin(const BatchData& data, const Profile& profile, const UndoLog& l
       holder = 0;
     } else {
       job = holders(data, profile, period)[holder];
-      if (greater(solution.start[job], begin) < period || below(random, 4) == 0) {
+      const bool is_seen = greater(profile.solution.start[job], periods.begin) < period;
+      if (is_seen || log.is_free[job] == 0 || below(step.random, 4) == 0) {
         job = NONE;
         ++holder;
       }
     }
   }
-}
-
-// For each size of share, for how long it is free from `start`.
-DEVICE void measure_room(const BatchData& data, const Options& options, const Profile& profile, int* room, int start) {
-  int period = start;
-  const int furthest = lesser(data.horizon, start + options.longest);
-  for (int rank = data.shares - 1; rank >= 0; --rank) {
-    while (period < furthest && profile.load[period] + options.share[rank] <= data.capacity) ++period;
-    room[rank] = period - start;
-  }
-}
-
-// The mode to start now, or NONE.
-DEVICE int choose(const BatchData& data, const Options& options, const Profile& profile, const UndoLog& log, int start,
-                  int predecessors, Random& random) {
-  measure_room(data, options, profile, profile.room, start);
-  if (profile.room[0] < options.least_length[start]) return NONE;
-  const bool may_relocate = log.counters[RELOCATIONS_LEFT] > 0 && below(random, 2) == 0;
-  // This makes a look far down the list rare, but never impossible.
-  const double draw = uniform(random);
-  int chosen = NONE;
-  double highest = -options.depth / (draw * draw + 0.001);
-  for (int choice = start * options.choices; choice < (start + 1) * options.choices; ++choice) {
-    if (options.reduced[choice] <= highest) break;
-    const int mode = options.option[choice];
-    const int job = data.job_of[mode];
-    const int spare = profile.room[data.share_rank[mode]] - options.length[choice];
-    const bool running = profile.solution.start[job] <= start && start < profile.solution.end[job];
-    if (((spare < 0) | running) | ((profile.solution.mode[job] != NONE) & !may_relocate)) continue;
-    const Setup setup = setup_after(data, profile.predecessors, predecessors, job, start);
-    const int lost = spare - setup.time < options.shortest ? spare : setup.time;
-    double value =
-        options.reduced[choice] - data.weight[job] * setup.cost - options.price[start] * data.share[mode] * lost;
-    value -= options.noise * uniform(random);
-    if (profile.solution.mode[job] != NONE) value -= options.relocation_cost;
-    const int end = start + setup.time + options.length[choice];
-    if (value > highest && setup.barred_by == NONE && fits(data, profile, mode, start, end)) {
-      chosen = mode;
-      highest = value;
-    }
-  }
-  return chosen;
+  by_leader([&] {
+    log.holes[2 * step.counters[HOLES]] = hole.begin;
+    log.holes[2 * step.counters[HOLES] + 1] = hole.end;
+  });
+  ++step.counters[HOLES];
 }
 
 // Place again the jobs at `start` whose setup has changed, if they still fit. Returns how far that reaches.
-DEVICE int recheck(const BatchData& data, const Profile& profile, const UndoLog& log, int start, int predecessors) {
+DEVICE int recheck(const BatchData& data, const ChainScratch& scratch, Step& step, int start, int predecessors) {
+  const auto [log, profile] = scratch;
   int reach = 0;
-  const Solution solution = profile.solution;
   for (int holder = profile.running[start] - 1; holder >= 0; --holder) {
     const int job = holders(data, profile, start)[holder];
-    if (solution.start[job] != start) continue;
-    const int mode = solution.mode[job];
+    if (profile.solution.start[job] != start) continue;
+    const int mode = profile.solution.mode[job], old_end = profile.solution.end[job];
     const Setup setup = setup_after(data, profile.predecessors, predecessors, job, start);
     const int end = start + setup.time + duration_at(data, mode, start);
-    if (end != solution.end[job] || setup.barred_by != NONE ||
-        earnings(data, mode, start, setup) != profile.earned[job]) {
-      reach = greater(greater(reach, end), solution.end[job]);
-      note(profile, log, job);
+    if (end != old_end || setup.barred_by != NONE || earnings(data, mode, start, setup) != profile.earned[job]) {
+      reach = greater(greater(reach, end), old_end);
+      step.counters[TRESPASSES] += 1 - log.is_free[job];
+      note(profile, log, step.counters, job);
       take_out(data, profile, job);
       try_to_put(data, profile, mode, start, predecessors);
     }
@@ -140,77 +100,80 @@ DEVICE int recheck(const BatchData& data, const Profile& profile, const UndoLog&
 }
 
 // Fill a hole, and go on past it for as long as setups can feel the change.
-DEVICE void refill(const BatchData& data, const Options& options, const Profile& profile, const UndoLog& log, int begin,
-                   int end, Random& random) {
-  int start = begin, changed_until = end;
-  while (start > greater(0, begin - options.window) && profile.load[start - 1] < data.capacity) --start;
-  while (start < data.horizon && (start < end || data.ordered)) {
-    bool filling = start < end && profile.load[start] < data.capacity;
-    if (filling || starts_here(data, profile, start)) {
-      const Predecessors before = find_predecessors(data, profile, start);
-      if (before.since >= changed_until) break;
-      if (data.ordered) {
-        changed_until = greater(changed_until, recheck(data, profile, log, start, before.found));
+DEVICE void refill(const BatchData& data, const Options& options, const ChainScratch& scratch, Step& step,
+                   const Periods& hole) {
+  const Profile profile = scratch.profile;
+  const int reach = hole.begin - greater(step.window.begin, hole.begin - options.longest_ruin);
+  const auto is_full = [&](int back) { return profile.load[hole.begin - 1 - back] >= data.capacity; };
+  int start = hole.begin - team_find(0, greater(0, reach), is_full), changed_until = hole.end;
+  for (; start < data.horizon && (start < hole.end || data.ordered); ++start) {
+    bool filling = start < hole.end && profile.load[start] < data.capacity;
+    if (!(filling || starts_here(data, profile, start))) continue;
+    const Predecessors before = find_predecessors(data, profile, start);
+    if (before.since >= changed_until) break;
+    if (data.ordered) changed_until = greater(changed_until, recheck(data, scratch, step, start, before.found));
+    while (filling && !chance(step.random, options.idle_odds)) {
+      const bool may_relocate = step.counters[RELOCATIONS_LEFT] > 0 && below(step.random, 2) == 0;
+      const Opening opening{start, step.window.end, before.found, may_relocate, next_bits(step.random)};
+      const int mode = choose(data, options, scratch, opening);
+      if (mode == NONE) break;
+      const int job = data.job_of[mode];
+      if (profile.solution.mode[job] != NONE) {
+        --step.counters[RELOCATIONS_LEFT];
+        const int edge = below(step.random, 2) == 0 ? profile.solution.start[job] - 1 : profile.solution.end[job];
+        ruin(data, scratch, step, {edge, edge + below(step.random, 2)}, job);
       }
-      while (filling && uniform(random) >= options.idle_chance) {
-        const int mode = choose(data, options, profile, log, start, before.found, random);
-        if (mode == NONE) break;
-        const int job = data.job_of[mode];
-        if (profile.solution.mode[job] != NONE) {
-          --log.counters[RELOCATIONS_LEFT];
-          const int edge = below(random, 2) == 0 ? profile.solution.start[job] - 1 : profile.solution.end[job];
-          ruin(data, profile, log, edge, edge + below(random, 2), job, random);
-        }
-        note(profile, log, job);
-        try_to_put(data, profile, mode, start, before.found);
-        changed_until = greater(changed_until, profile.solution.end[job]);
-        filling = profile.load[start] < data.capacity;
-      }
+      note(profile, scratch.log, step.counters, job);
+      try_to_put(data, profile, mode, start, before.found);
+      changed_until = greater(changed_until, profile.solution.end[job]);
+      filling = profile.load[start] < data.capacity;
     }
-    ++start;
   }
 }
 
-THREAD_PER_ROW void improve(int rows, const BatchData data, const Rows<Workspace> scratch, const Rows<Chain> chains,
-                            const Segment segment, const Options options) {
-  const int row = thread_row();
-  if (row >= rows) return;
+DEVICE void ruin_and_recreate(const BatchData& data, const Options& options, const ChainScratch& scratch, Step& step) {
+  const int* holes = scratch.log.holes;
+  step.counters[RELOCATIONS_LEFT] = below(step.random, options.relocations + 1);
+  const int begin = step.window.begin + below(step.random, step.window.end - step.window.begin);
+  ruin(data, scratch, step, {begin, begin + 1 + below(step.random, options.longest_ruin)}, NONE);
+  for (int hole = 0; hole < step.counters[HOLES]; ++hole) {
+    refill(data, options, scratch, step, {holes[2 * hole], holes[2 * hole + 1]});
+  }
+}
+
+TEAM_PER_ROW void improve(int rows, const BatchData data, const Rows<ChainScratch> scratch, const Rows<Chain> chains,
+                          const Segment segment, const Options options) {
+  const int row = team_row();
+  if (is_finished(segment, row)) return;
   const Chain chain = chains[row];
-  const Profile profile = scratch[row].profile;
-  lay_out(data, profile, parts_of(data, chain.current.solution));
-  const UndoLog log = scratch[row].log;
-  Cost profit = total_profit(data, profile);
-  for (int job = 0; job < data.jobs; ++job) log.noted[job] = 0;
-  Cost* best_score = chain.best.score;
-  Random random{row_seed(segment.seed, row)};
-  Cooling cooling = cooling_of(chain);
-  int accepted = 0, uphill = 0;
-  for (int turn = 0; turn < segment.steps; ++turn) {
-    cooling = cooled(cooling);
-    log.counters[TOUCHED] = 0;
-    log.counters[HOLES] = 0;
-    log.counters[RELOCATIONS_LEFT] = below(random, options.relocations + 1);
-    const int begin = below(random, data.horizon);
-    int hole = 0;
-    ruin(data, profile, log, begin, begin + 1 + below(random, options.window), NONE, random);
-    while (hole < log.counters[HOLES]) {
-      refill(data, options, profile, log, log.holes[2 * hole], log.holes[2 * hole + 1], random);
-      ++hole;
-    }
-    const Cost gain = gain_of(data, profile, log);
-    const bool keep =
-        -gain <= tolerance(cooling, segment, random) && (profile.running[0] > 0 || is_empty(data, profile));
-    close_log(data, profile, log, !keep);
+  const ChainScratch own = shared_scratch(scratch, row, segment.resumes);
+  const auto [log, profile] = own;
+  const Cooling cooling = cooling_of(chain, 1.0);
+  const Periods window = window_of(data, options, chain);
+  Counts counts = counts_so_far(chain, segment);
+  if (!segment.resumes) begin_chain(data, own, chain, window);
+  Cost profit = log.profit[0];
+  while (goes_on(segment, counts)) {
+    Step step{window, {}, {step_seed(segment, row, counts.tried)}};
+    ruin_and_recreate(data, options, own, step);
+    const Cost gain = gain_of(data, profile, log, step.counters[TOUCHED]);
+    const float limit = tolerance(temperature_at(cooling, segment, counts.tried), segment, step.random);
+    bool keep = -float(gain) <= limit && step.counters[TRESPASSES] == 0;
+    keep = keep && (profile.running[0] > 0 || is_empty(data, profile));
+    close_log(data, profile, log, step.counters[TOUCHED], !keep);
+    counts = after_step(counts, keep && gain != 0, keep && gain < 0);
     if (keep && gain != 0) {
-      ++accepted;
-      uphill += int(gain < 0);
       profit += gain;
-      if (-profit < best_score[1]) {
+      if (-profit < chain.best.score[1] && !has_window(chain)) {
         profit = total_profit(data, profile);  // float costs would drift
         write_individual(data, profile, 0, chain.best);
       }
     }
   }
-  write_individual(data, profile, 0, chain.current);
-  write_counts(chain, segment.steps, accepted, uphill);
+  const bool finished = !has_steps_left(segment, counts);
+  by_leader([&] {
+    own.log.profit[0] = profit;
+    write_counts(chain, segment, row, counts, finished);
+  });
+  finished ? write_individual(data, profile, 0, chain.current) : keep_shared_scratch(scratch, row);
 }

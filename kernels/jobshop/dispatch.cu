@@ -1,42 +1,44 @@
 // Appends one operation after another, for the greedy rules and the ants of a shop with buffers.
+#include "budget.cuh"
 #include "colony.cuh"
 #include "encoding.cuh"
-#include "jobshop/orders.cuh"
-#include "jobshop/graph.cuh"
 #include "jobshop/lists.cuh"
+#include "jobshop/team_orders.cuh"
 #include "random.cuh"
+#include "team.cuh"
 
 constexpr int RULE_WIDTH = 7;
 
-DEVICE double desirability(const Rule& rule, const double* softplus, Time distance, Time slack, Time work, Time ready) {
-  const double argument = rule.soft_offset - rule.soft_slack * slack;
-  const double soft =
-      greater(0.0, argument) + softplus[int(lesser(magnitude(argument), SOFT_RANGE) * SOFT_STEPS + 0.5)];
-  return rule.soft_weight * soft + rule.work * work - rule.distance * distance - rule.slack * slack -
-         rule.ready * ready;
+DEVICE float desirability(const Rule& rule, const float* softplus, Time distance, Time slack, Time work, Time ready) {
+  const float argument = rule.soft_offset - rule.soft_slack * float(slack);
+  const int entry = int(lesser(magnitude(argument), float(SOFT_RANGE)) * float(SOFT_STEPS) + 0.5f);
+  const float value = rule.soft_weight * (greater(0.0f, argument) + softplus[entry]) + rule.work * float(work);
+  return value - rule.distance * float(distance) - rule.slack * float(slack) - rule.ready * float(ready);
 }
 
-// Pheromone lies on the operation placed last and the job chosen next.
-THREAD_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Workspace> scratch,
-                             const Rows<Individual> population, const Rules rules, const Colony colony, Seed seed) {
-  const int row = thread_row();
-  if (row >= rows) return;
+// Pheromone lies on the operation placed last and the job chosen next. Lanes take the jobs.
+WARP_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Workspace> scratch,
+                           const Rows<Individual> population, const Budget budget, const Rules rules,
+                           const Colony colony) {
+  const int row = warp_row();
+  if (row >= rows || is_finished(budget, row)) return;
   const Workspace work = scratch[row];
-  const double* rates = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
-  Random random{row_seed(seed, row)};
+  const Steps steps = steps_within(budget, row, data.operations);
+  const float* rates = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
   const Rule rule{rates[0], rates[1], rates[2], rates[3], rates[4], rates[5], rates[6]};
-  const double beta = own_beta(colony, random);
+  const float beta = own_beta(colony, step_seed(budget, row, -1));
   const Orders orders = work.now;
   int* next_operation = work.next_operation;
-  int previous = data.operations;
-  Time now = 0;
-  clear(data, orders);
-  for (int job = 0; job < data.jobs; ++job) next_operation[job] = data.first_operation[job];
-  for (int step = 0; step < data.operations; ++step) {
-    int chosen = NONE;
-    double highest = 0.0;
-    const int draw = first_draw(random);
-    for (int job = 0; job < data.jobs; ++job) {
+  if (!budget.resumes) {
+    team_copy(next_operation, data.first_operation, data.jobs);
+    by_leader([&] { clear(data, orders); });
+  }
+  for (int step = steps.begin; step < steps.end; ++step) {
+    Random random{step_seed(budget, row, step)};
+    const int previous = step > 0 ? work.sequence[step - 1] : data.operations, draw = first_draw(random);
+    const Time now = step > 0 ? orders.start[previous] : 0;
+    Highest<float> own;
+    for (int job = lane(); job < data.jobs; job += WARP) {
       if (!is_ready(data, next_operation, job)) continue;
       const int operation = next_operation[job];
       Time ready = data.release[operation];
@@ -47,21 +49,22 @@ THREAD_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Worksp
       orders.start[operation] = greater(ready, orders.start[neighbour] + data.duration[neighbour]);
       const Time slack = greater(0, data.wanted_by[job] - now - data.remaining[operation]);
       const Time distance = greater(0, orders.start[operation] - now);
-      double value = desirability(rule, rules.softplus, distance, slack, data.remaining[operation], ready);
+      float value = desirability(rule, rules.softplus, distance, slack, data.remaining[operation], ready);
       if (colony.has_ants) {
         value = attractiveness(colony, trail_cell(previous, job, colony.columns), beta * value, draw + job);
       }
-      if (chosen == NONE || value > highest) {
-        chosen = job;
-        highest = value;
-      }
+      own.offer(job, value);
     }
-    if (colony.has_ants)
-      row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, chosen, colony.columns);
-    previous = next_operation[chosen];
-    ++next_operation[chosen];
-    now = orders.start[previous];
-    append(data, orders, previous);
+    const int chosen = team_highest(own).index;
+    by_leader([&] {
+      if (colony.has_ants)
+        row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, chosen, colony.columns);
+      work.sequence[step] = next_operation[chosen]++;
+      append(data, orders, work.sequence[step]);
+    });
   }
-  write_individual(data, work, population[row], true);
+  by_leader([&] { end_launch(budget, row, steps.end, steps.end == data.operations); });
+  if (steps.end < data.operations) return;
+  team_store(data, orders, population[row].solution);
+  team_write_score(data, orders, population[row].score);
 }

@@ -3,7 +3,7 @@
 #include "jobshop/orders.cuh"
 
 constexpr int UNSEEN = -1;
-constexpr int FINISHED = 1 << 30;
+constexpr int FINISHED_NODE = 1 << 30;
 
 // Those into one node: first the fixed ones, then those from the operation before it on its machine.
 struct Arcs {
@@ -41,68 +41,74 @@ DEVICE Arc arc_at(const JobShopData& data, const Arcs& arcs, int index) {
   return {data.exit[data.exit_from[arcs.neighbour] + index - arcs.fixed], data.exit_delay[arcs.neighbour]};
 }
 
-// Work out the earliest starts, by Tarjan's search for strong components.
+// Time an unseen node and all that it waits for, by Tarjan's search for strong components, and count them as `done`.
 //
-// A component is a ring of jobs that swap machines at one instant, or a deadlock. Nodes are taken in their last
-// order, so after a small change nearly all find their predecessors finished.
-ROUTINE Cycle evaluate(const JobShopData& data, const Workspace& work) {
+// A component is a ring of jobs that swap machines at one instant, or a deadlock.
+DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int node, int& done) {
   const Orders orders = work.now;
   int* low = work.low;
-  int done = 0;
-  for (int index = 0; index < data.nodes; ++index) {
-    low[index] = UNSEEN;
-    work.roots[index] = orders.sorted[index];
-  }
-  for (int root = 0; root < data.nodes; ++root) {
-    int node = work.roots[root], height = 0, depth = 0, opened = 1;
-    if (low[node] != UNSEEN) continue;
-    low[node] = 0;
-    work.open[0] = node;
-    while (depth >= 0) {
-      const Arcs arcs = arcs_into(data, orders, node);
-      Time start = data.release[node];
-      int unseen = NONE;
-      for (int index = 0; index < arcs.total; ++index) {
-        const Arc arc = arc_at(data, arcs, index);
-        if (low[arc.tail] == FINISHED) {
-          start = greater(start, orders.start[arc.tail] + arc.length);
-        } else if (low[arc.tail] == UNSEEN) {
-          unseen = arc.tail;
-        } else if (arc.tail != node) {
-          low[node] = lesser(low[node], low[arc.tail]);
-          if (arc.length > 0 || !data.swaps) return {low[arc.tail], opened};
-        }
-      }
-      if (unseen != NONE) {
-        work.path[2 * depth] = node;
-        work.path[2 * depth + 1] = height;
-        node = unseen;
-        height = opened;
-        low[node] = opened;
-        work.open[opened] = node;
-        ++depth;
-        ++opened;
-        continue;
-      }
-      orders.start[node] = start;
-      if (low[node] == height) {
-        for (int member = height + 1; member < opened; ++member) {
-          start = greater(start, orders.start[work.open[member]]);
-        }
-        while (opened > height) {
-          --opened;
-          orders.start[work.open[opened]] = start;
-          low[work.open[opened]] = FINISHED;
-          orders.sorted[done] = work.open[opened];
-          ++done;
-        }
-      }
-      --depth;
-      if (depth >= 0) {
-        node = work.path[2 * depth];
-        height = work.path[2 * depth + 1];
+  int height = 0, depth = 0, opened = 1;
+  low[node] = 0;
+  work.open[0] = node;
+  while (depth >= 0) {
+    const Arcs arcs = arcs_into(data, orders, node);
+    Time start = data.release[node];
+    int unseen = NONE;
+    for (int index = 0; index < arcs.total; ++index) {
+      const Arc arc = arc_at(data, arcs, index);
+      if (low[arc.tail] == FINISHED_NODE) {
+        start = greater(start, orders.start[arc.tail] + arc.length);
+      } else if (low[arc.tail] == UNSEEN) {
+        unseen = arc.tail;
+      } else if (arc.tail != node) {
+        low[node] = lesser(low[node], low[arc.tail]);
+        if (arc.length > 0 || !data.swaps) return {low[arc.tail], opened};
       }
     }
+    if (unseen != NONE) {
+      work.path[2 * depth] = node;
+      work.path[2 * depth + 1] = height;
+      node = unseen;
+      height = opened;
+      low[node] = opened;
+      work.open[opened] = node;
+      ++depth;
+      ++opened;
+      continue;
+    }
+    orders.start[node] = start;
+    if (low[node] == height) {
+      for (int member = height + 1; member < opened; ++member) {
+        start = greater(start, orders.start[work.open[member]]);
+      }
+      while (opened > height) {
+        --opened;
+        orders.start[work.open[opened]] = start;
+        low[work.open[opened]] = FINISHED_NODE;
+        orders.sorted[done] = work.open[opened];
+        ++done;
+      }
+    }
+    --depth;
+    if (depth >= 0) {
+      node = work.path[2 * depth];
+      height = work.path[2 * depth + 1];
+    }
+  }
+  return {0, 0};
+}
+
+// Work out the earliest starts. Nodes are taken in their last order, so after a small change nearly all find their
+// predecessors finished.
+ROUTINE Cycle evaluate(const JobShopData& data, const Workspace& work) {
+  for (int index = 0; index < data.nodes; ++index) {
+    work.low[index] = UNSEEN;
+    work.roots[index] = work.now.sorted[index];
+  }
+  for (int root = 0, done = 0; root < data.nodes; ++root) {
+    if (work.low[work.roots[root]] != UNSEEN) continue;
+    const Cycle cycle = search_from(data, work, work.roots[root], done);
+    if (cycle.end > 0) return cycle;
   }
   return {0, 0};
 }
@@ -119,17 +125,24 @@ DEVICE bool has_times(const JobShopData& data, const Workspace& work) {
   return is_acyclic(data, work, evaluate(data, work));
 }
 
-// The second of two neighbours on the cycle. Only the first is in `group`, or if not `later` only the second.
+// Whether a member of the cycle is the second of two neighbours on it. Only the first is in `group`, or if not `later`
+// only the second.
+DEVICE bool is_overtaking(const JobShopData& data, const Workspace& work, const Cycle& cycle, int member, int group,
+                          bool later) {
+  const Arcs arcs = arcs_into(data, work.now, work.open[member]);
+  for (int index = arcs.fixed; index < arcs.total; ++index) {
+    const int entering = data.entering[work.open[member]], tail = arc_at(data, arcs, index).tail;
+    const bool yields =
+        (data.group_of[arcs.neighbour] == group) == later && (data.group_of[entering] == group) != later;
+    if (yields && cycle.begin <= work.low[tail] && work.low[tail] < FINISHED_NODE) return true;
+  }
+  return false;
+}
+
 DEVICE int overtaking_operation(const JobShopData& data, const Workspace& work, const Cycle& cycle, int group,
                                 bool later) {
   for (int member = cycle.begin; member < cycle.end; ++member) {
-    const Arcs arcs = arcs_into(data, work.now, work.open[member]);
-    for (int index = arcs.fixed; index < arcs.total; ++index) {
-      const int entering = data.entering[work.open[member]], tail = arc_at(data, arcs, index).tail;
-      const bool yields =
-          (data.group_of[arcs.neighbour] == group) == later && (data.group_of[entering] == group) != later;
-      if (yields && cycle.begin <= work.low[tail] && work.low[tail] < FINISHED) return entering;
-    }
+    if (is_overtaking(data, work, cycle, member, group, later)) return data.entering[work.open[member]];
   }
   return NONE;
 }

@@ -1,41 +1,51 @@
-// The steps that every annealing of a job shop shares.
+// The steps that every annealing of a job shop shares. They take a whole team.
 #pragma once
-#include "jobshop/orders.cuh"
-#include "jobshop/graph.cuh"
+#include "chains.cuh"
+#include "jobshop/team_graph.cuh"
+#include "team_scratch.cuh"
 
 struct Acceptance {
   double cost;
-  int accepted;  // only moves that changed the cost
-  int uphill;
-  bool moved;  // in the last step
+  Counts counts;  // only moves that changed the cost count as accepted
+  bool moved;     // in the last step
 };
 
-DEVICE Acceptance begin_chain(const JobShopData& data, const Workspace& work, const int* solution,
-                              double penalty_factor) {
-  load(data, work.now, solution);
-  evaluate(data, work);
+DEVICE void load_chain(const JobShopData& data, const Workspace& work, const int* solution) {
+  by_leader([&] { load(data, work.now, solution); });
+  team_evaluate(data, work);
   copy_orders(data, work.saved, work.now);
-  write_score(data, work.now, work.score);
-  return {weighted_sum(data, work.score, penalty_factor), 0, 0, false};
+}
+
+DEVICE Acceptance resume_chain(const JobShopData& data, const Workspace& work, const Chain& chain,
+                               const Segment& segment) {
+  if (!segment.resumes) load_chain(data, work, chain.current.solution);
+  team_write_score(data, work.now, work.score);
+  return {weighted_sum(data, work.score, segment.penalty_factor), counts_so_far(chain, segment), false};
 }
 
 // Keep the changed orders if they are `timed` and lose no more than `limit`, and else restore them.
-DEVICE Acceptance accept_or_restore(const JobShopData& data, const Workspace& work, const Acceptance& acceptance,
-                                    bool timed, double limit, double penalty_factor, const Individual& best) {
+DEVICE Acceptance accept_or_restore(const JobShopData& data, const Workspace& work, const Chain& chain,
+                                    const Segment& segment, const Acceptance& acceptance, bool timed, float limit) {
   double cost = 0.0;
   if (timed) {
-    write_score(data, work.now, work.score);
-    cost = weighted_sum(data, work.score, penalty_factor);
-    if (is_better(work.score, best.score, data.columns)) {
-      copy_row(best.score, work.score, data.columns);
-      store(data, work.now, best.solution);
+    team_write_score(data, work.now, work.score);
+    cost = weighted_sum(data, work.score, segment.penalty_factor);
+    if (is_better(work.score, chain.best.score, data.columns)) {
+      team_store(data, work.now, chain.best.solution);
+      team_copy(chain.best.score, work.score, data.columns);
     }
   }
   if (!timed || cost - acceptance.cost > limit) {
     copy_orders(data, work.now, work.saved);
-    return {acceptance.cost, acceptance.accepted, acceptance.uphill, false};
+    return {acceptance.cost, after_step(acceptance.counts, false, false), false};
   }
   copy_orders(data, work.saved, work.now);
-  return {cost, acceptance.accepted + int(cost != acceptance.cost), acceptance.uphill + int(cost > acceptance.cost),
-          true};
+  return {cost, after_step(acceptance.counts, cost != acceptance.cost, cost > acceptance.cost), true};
+}
+
+DEVICE void end_chain(const JobShopData& data, const Rows<Workspace>& scratch, const Workspace& work,
+                      const Chain& chain, const Segment& segment, int row, const Counts& counts) {
+  const bool finished = !has_steps_left(segment, counts);
+  finished ? team_write_individual(data, work, chain.current, true) : keep_shared_scratch(scratch, row);
+  by_leader([&] { write_counts(chain, segment, row, counts, finished); });
 }

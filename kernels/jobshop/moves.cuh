@@ -1,9 +1,9 @@
 // Moves on orders that have their times. After one that returns 0 the orders must be restored.
 #pragma once
-#include "jobshop/orders.cuh"
-#include "jobshop/graph.cuh"
 #include "jobshop/insertion.cuh"
+#include "jobshop/team_graph.cuh"
 #include "random.cuh"
+#include "team.cuh"
 
 constexpr int CRITICAL = 0;
 constexpr int SHIFT = 1;
@@ -11,43 +11,55 @@ constexpr int REINSERT = 2;
 
 constexpr int MOST_REMOVED = 5;
 
+// The item with the highest is a random one, in whatever order they are looked at.
+DEVICE int lot_of(Seed seed, int item) { return gene_bits(seed, item) >> 1; }
+
 // A late job or one that ends last, or now and then any.
 DEVICE int costly_job(const JobShopData& data, const Workspace& work, Random& random) {
-  int chosen = below(random, data.jobs), seen = 0;
-  if (!data.counts_makespan && below(random, 4) == 0) return chosen;
-  const Time makespan = data.counts_makespan ? makespan_of(data, work.now) : -1;
-  for (int job = 0; job < data.jobs; ++job) {
+  const int any = below(random, data.jobs);
+  const Seed seed = next_bits(random);
+  if (!data.counts_makespan && below(random, 4) == 0) return any;
+  const Time makespan = data.counts_makespan ? team_makespan(data, work.now) : -1;
+  Highest<int> own;
+  for (int job = lane(); job < data.jobs; job += WARP) {
     const Time time = scored_time(data, work.now, job);
-    if (time == makespan || time > data.wanted_by[job]) {
-      ++seen;
-      chosen = below(random, seen) == 0 ? job : chosen;
+    if (time == makespan || time > data.wanted_by[job]) own.offer(job, lot_of(seed, job));
+  }
+  const int chosen = team_highest(own).index;
+  return chosen != NONE ? chosen : any;
+}
+
+// Twice a node that it waits for, plus one if that is for its machine and another job. NONE if there is none.
+DEVICE int binding_arc(const JobShopData& data, const Orders& orders, int node, Seed seed) {
+  const Arcs arcs = arcs_into(data, orders, node);
+  int binding = NONE, highest = -1;
+  for (int index = 0; index < arcs.total; ++index) {
+    const Arc arc = arc_at(data, arcs, index);
+    const int lot = lot_of(seed + index, node);
+    if (arc.tail != node && orders.start[arc.tail] + arc.length == orders.start[node] && lot > highest) {
+      const bool on_machine = index >= arcs.fixed && data.job_of[arcs.neighbour] != data.job_of[data.entering[node]];
+      binding = 2 * arc.tail + int(on_machine);
+      highest = lot;
     }
   }
-  return chosen;
+  return binding;
 }
 
 // One that waits for its machine, on a longest path to a costly job. NONE if that path has none.
+//
+// Lanes find the arc of every node, so that following the path takes one load a node.
 DEVICE int critical_operation(const JobShopData& data, const Workspace& work, Random& random) {
-  const Orders orders = work.now;
-  int node = data.scored[costly_job(data, work, random)], chosen = NONE, seen = 0;
-  for (int turn = 0; turn < data.nodes; ++turn) {
-    const Arcs arcs = arcs_into(data, orders, node);
-    int tight = 0, binding = NONE;
-    for (int index = 0; index < arcs.total; ++index) {
-      const Arc arc = arc_at(data, arcs, index);
-      if (arc.tail != node && orders.start[arc.tail] + arc.length == orders.start[node]) {
-        ++tight;
-        binding = tight == 1 || below(random, tight) == 0 ? index : binding;
-      }
-    }
-    if (binding == NONE) break;
-    if (binding >= arcs.fixed && data.job_of[arcs.neighbour] != data.job_of[data.entering[node]]) {
-      ++seen;
-      chosen = below(random, seen) == 0 ? data.entering[node] : chosen;
-    }
-    node = arc_at(data, arcs, binding).tail;
+  int node = data.scored[costly_job(data, work, random)];
+  const Seed seed = next_bits(random);
+  __syncwarp();
+  for (int own = lane(); own < data.nodes; own += WARP) work.binding[own] = binding_arc(data, work.now, own, seed + 1);
+  __syncwarp();
+  Highest<int> chosen;
+  for (int turn = 0; turn < data.nodes && work.binding[node] != NONE; ++turn) {  // a ring of swaps has no first node
+    if (work.binding[node] & 1) chosen.offer(node, lot_of(seed, node));
+    node = work.binding[node] >> 1;
   }
-  return chosen;
+  return chosen.index != NONE ? data.entering[chosen.index] : NONE;
 }
 
 // Move an operation along its machine, and the rest of its group as far as deadlock requires.
@@ -58,17 +70,19 @@ DEVICE Long shift(const JobShopData& data, const Workspace& work, int operation,
   if (passed >= data.nodes) return 0;
   const Long mark = mix(operation + 1) ^ mix(passed + 1);
   for (int turn = 0; turn < places - 1; ++turn) passed = step[passed] < data.nodes ? step[passed] : passed;
-  relink(orders, operation, later ? passed : orders.before[passed]);
-  return break_deadlocks(data, work, data.group_of[operation], later, MOST_SWAPS) ? mark : 0;
+  by_leader([&] { relink(orders, operation, later ? passed : orders.before[passed]); });
+  return team_break_deadlocks(data, work, data.group_of[operation], later, MOST_SWAPS) ? mark : 0;
 }
 
 // Take a job out and add it to the `count` in `work.removed`. Returns the new count.
 DEVICE int remove_job(const JobShopData& data, const Workspace& work, int job, int count) {
   if (work.now.before[data.first_operation[job]] == NONE) return count;
-  for (int operation = data.first_operation[job]; operation < data.first_operation[job + 1]; ++operation) {
-    unlink(work.now, operation);
-  }
-  work.removed[count] = job;
+  by_leader([&] {
+    for (int operation = data.first_operation[job]; operation < data.first_operation[job + 1]; ++operation) {
+      unlink(work.now, operation);
+    }
+    work.removed[count] = job;
+  });
   return count + 1;
 }
 
@@ -77,11 +91,12 @@ DEVICE int remove_maintenance(const JobShopData& data, const Workspace& work, in
   for (int index = 0, stop = data.jobs > data.real_jobs ? count : 0; index < stop; ++index) {
     const int job = work.removed[index];
     for (int operation = data.first_operation[job]; operation < data.first_operation[job + 1]; ++operation) {
-      for (int service = data.real_jobs; service < data.jobs; ++service) {
-        const bool same_machine = data.machine_of[data.first_operation[service]] == data.machine_of[operation];
-        if (same_machine && data.duration[operation] > data.mean_duration) {
-          count = remove_job(data, work, service, count);
-        }
+      const auto is_on_machine = [&](int service) {
+        return data.machine_of[data.first_operation[service]] == data.machine_of[operation];
+      };
+      int service = data.duration[operation] > data.mean_duration ? data.real_jobs : data.jobs;
+      for (; (service = team_find(service, data.jobs, is_on_machine)) < data.jobs; ++service) {
+        count = remove_job(data, work, service, count);
       }
     }
   }
@@ -108,11 +123,12 @@ DEVICE Long reinsert(const JobShopData& data, const Workspace& work, Random& ran
     }
     count = remove_job(data, work, job, count);
   }
-  for (int index = 0, stop = below(random, 2) == 0 ? count / 2 : 0; index < stop; ++index) {
+  for (int index = lane(), stop = below(random, 2) == 0 ? count / 2 : 0; index < stop; index += WARP) {
     swap(work.removed[index], work.removed[count - 1 - index]);
   }
+  __syncwarp();
   if (below(random, 2) == 0) count = remove_maintenance(data, work, count);
-  evaluate(data, work);
+  team_evaluate(data, work);
   const int noise = int(lesser(data.mean_duration * log_uniform(random, 64) / 4, 1e9));
   const bool lenient = below(random, 4) > 0;
   for (int index = 0; index < count; ++index) {

@@ -2,15 +2,6 @@
 #pragma once
 #pragma views gpu_sched.problems.jobshop.views
 
-DEVICE void copy_orders(const JobShopData& data, const Orders& target, const Orders& source) {
-  for (int node = 0; node < data.nodes + data.machines; ++node) {
-    target.before[node] = source.before[node];
-    target.after[node] = source.after[node];
-    target.sorted[node] = source.sorted[node];
-    target.start[node] = source.start[node];
-  }
-}
-
 DEVICE int marker_of(const JobShopData& data, int operation) { return data.nodes + data.machine_of[operation]; }
 
 DEVICE void link(const Orders& orders, int operation, int behind) {
@@ -56,14 +47,16 @@ DEVICE void load(const JobShopData& data, const Orders& orders, const int* solut
   }
 }
 
-DEVICE void store(const JobShopData& data, const Orders& orders, int* solution) {
-  for (int machine = 0; machine < data.machines; ++machine) {
-    int operation = orders.after[data.nodes + machine];
-    for (int index = data.machine_from[machine]; index < data.machine_from[machine + 1]; ++index) {
-      solution[index] = operation < data.nodes ? operation : NONE;
-      operation = operation < data.nodes ? orders.after[operation] : operation;
-    }
+DEVICE void store_machine(const JobShopData& data, const Orders& orders, int machine, int* solution) {
+  int operation = orders.after[data.nodes + machine];
+  for (int index = data.machine_from[machine]; index < data.machine_from[machine + 1]; ++index) {
+    solution[index] = operation < data.nodes ? operation : NONE;
+    operation = operation < data.nodes ? orders.after[operation] : operation;
   }
+}
+
+DEVICE void store(const JobShopData& data, const Orders& orders, int* solution) {
+  for (int machine = 0; machine < data.machines; ++machine) store_machine(data, orders, machine, solution);
 }
 
 DEVICE Time scored_time(const JobShopData& data, const Orders& orders, int job) {
@@ -76,6 +69,15 @@ DEVICE Time makespan_of(const JobShopData& data, const Orders& orders) {
   return makespan;
 }
 
+DEVICE Cost cost_past(const JobShopData& data, int kink, int column, Time time) {
+  const int entry = kink * data.columns + column;
+  return data.kink_slope[entry] * (time - data.kink_at[kink]) + data.kink_jump[entry];
+}
+
+DEVICE Cost pin_cost(const JobShopData& data, const Orders& orders, int pin) {
+  return orders.start[data.pinned[pin]] > data.release[data.pinned[pin]] ? data.pin_fee : data.zero;
+}
+
 DEVICE void write_score(const JobShopData& data, const Orders& orders, Cost* score) {
   const Time makespan = data.counts_makespan ? makespan_of(data, orders) : 0;
   for (int column = 0; column < data.columns; ++column) score[column] = data.makespan_weight[column] * makespan;
@@ -83,16 +85,11 @@ DEVICE void write_score(const JobShopData& data, const Orders& orders, Cost* sco
     const Time time = scored_time(data, orders, job);
     int kink = data.kink_from[job];
     while (kink < data.kink_from[job + 1] && time > data.kink_at[kink]) {
-      for (int column = 0; column < data.columns; ++column) {
-        const int entry = kink * data.columns + column;
-        score[column] += data.kink_slope[entry] * (time - data.kink_at[kink]) + data.kink_jump[entry];
-      }
+      for (int column = 0; column < data.columns; ++column) score[column] += cost_past(data, kink, column, time);
       ++kink;
     }
   }
-  for (int pin = 0; pin < data.pins; ++pin) {
-    if (orders.start[data.pinned[pin]] > data.release[data.pinned[pin]]) score[0] += data.pin_fee;
-  }
+  for (int pin = 0; pin < data.pins; ++pin) score[0] += pin_cost(data, orders, pin);
 }
 
 // `penalty_factor` scales the price of violations and of misses.

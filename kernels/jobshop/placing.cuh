@@ -2,8 +2,7 @@
 #pragma once
 #include "colony.cuh"
 #include "encoding.cuh"
-#include "jobshop/orders.cuh"
-#include "jobshop/graph.cuh"
+#include "jobshop/team_graph.cuh"
 #include "random.cuh"
 
 constexpr int AT_RANDOM = 0;
@@ -11,15 +10,16 @@ constexpr int AS_AN_ANT = 1;
 constexpr int AT_BEST = 2;
 
 constexpr int GROUP_TRIES = 10;
-constexpr double LOG_PER_BIT = 8.262958294867817e-08;  // log(2) / 2^23
+constexpr int ONE_BITS = 0x3F800000;
+constexpr float LOG_PER_BIT = 8.262958e-08f;  // log(2) / 2^23
 
 struct Placement {
   int how;
-  double beta;
+  float beta;
 };
 
-// Up to a constant: a float's bits rise with its logarithm, and are linear between powers of two.
-DEVICE double rough_log(double value) { return __float_as_int(float(value)) * LOG_PER_BIT; }
+// A float's bits rise with its logarithm, and are linear between powers of two.
+DEVICE float rough_log(double value) { return float(Long(__float_as_int(float(value))) - ONE_BITS) * LOG_PER_BIT; }
 
 // Link an operation at a place that does not deadlock, and return its index, or NONE if there is none.
 //
@@ -28,7 +28,7 @@ ROUTINE int place(const JobShopData& data, const Workspace& work, const Colony& 
                   int operation, Random& random) {
   const Orders orders = work.now;
   const int marker = marker_of(data, operation), own = work.now.before[operation];
-  unlink(orders, operation);
+  by_leader([&] { unlink(orders, operation); });
   int last = own == NONE ? orders.before[marker] : own, behind = marker, index = 0;
   for (int turn = 0; turn < (own == NONE ? 0 : data.scan / 2); ++turn) {
     last = orders.after[last] != marker ? orders.after[last] : last;
@@ -43,10 +43,10 @@ ROUTINE int place(const JobShopData& data, const Workspace& work, const Colony& 
   for (int position = index; position > greater(-1, index - data.scan); --position) {
     double value = uniform(random);
     if (placement.how != AT_RANDOM || chosen == NONE || value > highest) {
-      link(orders, operation, behind);
-      if (has_times(data, work)) {
+      by_leader([&] { link(orders, operation, behind); });
+      if (team_has_times(data, work)) {
         if (placement.how != AT_RANDOM) {
-          write_score(data, orders, work.score);
+          team_write_score(data, orders, work.score);
           value = -weighted_sum(data, work.score, 1.0);
         }
         if (placement.how == AS_AN_ANT) {
@@ -59,11 +59,11 @@ ROUTINE int place(const JobShopData& data, const Workspace& work, const Colony& 
           highest = value;
         }
       }
-      unlink(orders, operation);
+      by_leader([&] { unlink(orders, operation); });
     }
     behind = orders.before[behind];
   }
-  if (chosen != NONE) link(orders, operation, chosen);
+  if (chosen != NONE) by_leader([&] { link(orders, operation, chosen); });
   return chosen_index;
 }
 
@@ -71,15 +71,16 @@ ROUTINE int place(const JobShopData& data, const Workspace& work, const Colony& 
 DEVICE void place_group(const JobShopData& data, const Workspace& work, const Colony& colony,
                         const Placement& placement, int begin, int end, Random& random) {
   for (int turn = 0; turn < GROUP_TRIES; ++turn) {
-    remove_group(data, work.now, begin, end);
+    by_leader([&] { remove_group(data, work.now, begin, end); });
     int index = begin;
     while (index < end) {
-      work.place[index] = place(data, work, colony, placement, data.grouped[index], random);
-      if (work.place[index] == NONE) break;
+      const int position = place(data, work, colony, placement, data.grouped[index], random);
+      by_leader([&] { work.place[index] = position; });
+      if (position == NONE) break;
       ++index;
     }
     if (index == end) return;
   }
-  append_group(data, work.now, begin, end);
-  for (int failed = begin; failed < end; ++failed) work.place[failed] = NONE;
+  team_fill(work.place + begin, NONE, end - begin);
+  by_leader([&] { append_group(data, work.now, begin, end); });
 }

@@ -2,81 +2,99 @@
 #include "chains.cuh"
 #include "colony.cuh"
 #include "encoding.cuh"
-#include "jobshop/orders.cuh"
-#include "jobshop/graph.cuh"
 #include "jobshop/lists.cuh"
 #include "jobshop/metropolis.cuh"
 #include "jobshop/placing.cuh"
+#include "jobshop/team_graph.cuh"
 #include "random.cuh"
+#include "team_scratch.cuh"
 
 constexpr int MOST_REDRAWS = 100;
 
 // Pheromone lies on an operation and the index at which it is inserted.
-THREAD_PER_ROW void insert_as_ants(int rows, const JobShopData data, const Rows<Workspace> scratch,
-                                   const Rows<Individual> population, const Colony colony, Seed seed) {
-  const int row = thread_row();
-  if (row >= rows) return;
-  const Workspace work = scratch[row];
-  Random random{row_seed(seed, row)};
-  int* trail = row_of(colony.trails, row, data.operations);
-  const Placement placement{AS_AN_ANT, own_beta(colony, random)};
-  clear(data, work.now);
-  for (int group = 0; group < data.groups; ++group) {
+TEAM_PER_ROW void insert_as_ants(int rows, const JobShopData data, const Rows<Workspace> scratch,
+                                 const Rows<Individual> population, const Budget budget, const Colony colony) {
+  const int row = team_row();
+  if (is_finished(budget, row)) return;
+  const Workspace work = shared_scratch(scratch, row, budget.resumes);
+  const Steps steps = steps_within(budget, row, data.groups);
+  const Placement placement{AS_AN_ANT, own_beta(colony, step_seed(budget, row, -1))};
+  if (!budget.resumes) by_leader([&] { clear(data, work.now); });
+  for (int group = steps.begin; group < steps.end; ++group) {
+    Random random{step_seed(budget, row, group)};
     place_group(data, work, colony, placement, data.group_from[group], data.group_from[group + 1], random);
   }
-  for (int index = 0; index < data.operations; ++index) {
+  end_team_launch(scratch, budget, row, steps.end, steps.end == data.groups);
+  if (steps.end < data.groups) return;
+  int* trail = row_of(colony.trails, row, data.operations);
+  for (int index = lane(); index < data.operations; index += WARP) {
     const int position = work.place[index];
     trail[index] = position != NONE ? trail_cell(data.grouped[index], position, colony.columns) : NONE;
   }
-  write_individual(data, work, population[row], has_times(data, work));
+  team_write_individual(data, work, population[row], team_has_times(data, work));
 }
 
-// Put each operation back at its best place, until a pass moves none.
-DEVICE void polish(const JobShopData& data, const Workspace& work, const Colony& colony, int passes, Random& random) {
-  for (int turn = 0; turn < passes; ++turn) {
-    bool moved = false;
-    for (int operation = 0; operation < data.operations; ++operation) {
-      const int own = work.now.before[operation];
-      place(data, work, colony, Placement{AT_BEST, 0.0}, operation, random);
-      moved = moved || work.now.before[operation] != own;
-    }
-    if (!moved) break;
-  }
-}
-
-THREAD_PER_ROW void complete(int rows, const JobShopData data, const Rows<Workspace> scratch,
-                             const Rows<Individual> population, const Colony colony, const Completion completion,
-                             Seed seed) {
-  const int row = thread_row();
-  if (row >= rows) return;
-  const Workspace work = scratch[row];
-  Random random{row_seed(seed, row)};
-  int fixed = completion.placed;
+DEVICE void begin_completion(const JobShopData& data, const Workspace& work, const Completion& completion,
+                             int position) {
   load(data, work.now, completion.partial);
-  if (completion.positions[row] != NONE) {
+  if (position != NONE) {
     int behind = marker_of(data, data.grouped[completion.placed]);
-    for (int turn = 0, stop = completion.positions[row]; turn < stop; ++turn) behind = work.now.after[behind];
+    for (int turn = 0; turn < position; ++turn) behind = work.now.after[behind];
     link(work.now, data.grouped[completion.placed], behind);
-    ++fixed;
   }
-  bool timed = has_times(data, work);
-  for (int group = 0, stop = timed && completion.rest != LEAVE ? data.groups : 0; group < stop; ++group) {
-    const int begin = greater(fixed, data.group_from[group]);
-    const int end = data.group_from[group + 1];
-    if (completion.rest == APPEND) {
-      append_group(data, work.now, begin, end);
-    } else if (begin < end && timed) {
-      place_group(data, work, colony, Placement{AT_RANDOM, 0.0}, begin, end, random);
-      timed = has_times(data, work);
-    }
+  work.has_moved[0] = 0;
+}
+
+// False if it deadlocks.
+DEVICE bool complete_group(const JobShopData& data, const Workspace& work, const Colony& colony, int rest, int group,
+                           int fixed, Random& random) {
+  const int begin = greater(fixed, data.group_from[group]), end = data.group_from[group + 1];
+  if (rest == APPEND) {
+    by_leader([&] { append_group(data, work.now, begin, end); });
+  } else if (rest != LEAVE && begin < end) {
+    place_group(data, work, colony, Placement{AT_RANDOM, 0}, begin, end, random);
+    return team_has_times(data, work);
   }
-  polish(data, work, colony, timed ? completion.passes : 0, random);
-  write_individual(data, work, population[row], has_times(data, work));
+  return true;
+}
+
+// Put it back at its best place. False at the end of a pass that has moved none.
+DEVICE bool polish(const JobShopData& data, const Workspace& work, const Colony& colony, int operation,
+                   Random& random) {
+  const int own = work.now.before[operation];
+  place(data, work, colony, Placement{AT_BEST, 0}, operation, random);
+  const bool has_moved = work.has_moved[0] != 0 || work.now.before[operation] != own;
+  by_leader([&] { work.has_moved[0] = has_moved && operation + 1 < data.operations; });
+  return has_moved || operation + 1 < data.operations;
+}
+
+// A step for each group, and then one for each operation of each pass.
+TEAM_PER_ROW void complete(int rows, const JobShopData data, const Rows<Workspace> scratch,
+                           const Rows<Individual> population, const Budget budget, const Colony colony,
+                           const Completion completion) {
+  const int row = team_row(), total = data.groups + completion.passes * data.operations;
+  if (is_finished(budget, row)) return;
+  const Workspace work = shared_scratch(scratch, row, budget.resumes);
+  const int fixed = completion.placed + int(completion.positions[row] != NONE);
+  auto [step, end] = steps_within(budget, row, total);
+  bool is_open = true;
+  if (!budget.resumes) {
+    by_leader([&] { begin_completion(data, work, completion, completion.positions[row]); });
+    is_open = team_has_times(data, work);
+  }
+  for (; is_open && step < end; ++step) {
+    Random random{step_seed(budget, row, step)};
+    is_open = step < data.groups ? complete_group(data, work, colony, completion.rest, step, fixed, random)
+                                 : polish(data, work, colony, (step - data.groups) % data.operations, random);
+  }
+  end_team_launch(scratch, budget, row, step, !is_open || step == total);
+  if (!is_open || step == total) team_write_individual(data, work, population[row], team_has_times(data, work));
 }
 
 // Move one entry or exchange two, redrawing while that breaks a precedence, and order the machines by it.
-ROUTINE bool change_list(const JobShopData& data, const Workspace& work, const int* jobs, int* changed, bool moves,
-                         Random& random) {
+ROUTINE bool change_list(const JobShopData& data, const Workspace& work, bool moves, Random& random) {
+  const int* jobs = work.job_list;
+  int* changed = work.trial_list;
   for (int turn = 0; turn < MOST_REDRAWS; ++turn) {
     const int one = below(random, data.operations), other = below(random, data.operations);
     if (one == other || (!moves && jobs[one] == jobs[other])) continue;
@@ -99,37 +117,35 @@ ROUTINE bool change_list(const JobShopData& data, const Workspace& work, const i
 }
 
 // With buffers, on a list of jobs. Without, by putting an operation or every other time a group back at random.
-THREAD_PER_ROW void anneal(int rows, const JobShopData data, const Rows<Workspace> scratch, const Rows<Chain> chains,
-                           const Segment segment, const Colony colony) {
-  const int row = thread_row();
-  if (row >= rows) return;
+TEAM_PER_ROW void anneal(int rows, const JobShopData data, const Rows<Workspace> scratch, const Rows<Chain> chains,
+                         const Segment segment, const Colony colony) {
+  const int row = team_row();
+  if (is_finished(segment, row)) return;
   const Chain chain = chains[row];
-  const Workspace work = scratch[row];
-  Random random{row_seed(segment.seed, row)};
-  const Cooling cooling = cooling_of(chain);
-  Acceptance acceptance = begin_chain(data, work, chain.current.solution, 1.0);
-  int tried = 0;
-  int* jobs = work.job_list;
-  int* changed = work.trial_list;
-  const Placement placement{AT_RANDOM, 0.0};
-  for (int index = 0; index < (data.blocking ? 0 : data.operations); ++index) {
-    jobs[index] = data.job_of[work.now.sorted[index]];
+  const Workspace work = shared_scratch(scratch, row, segment.resumes);
+  const Cooling cooling = cooling_of(chain, 1.0);
+  const Placement placement{AT_RANDOM, 0};
+  Acceptance acceptance = resume_chain(data, work, chain, segment);
+  for (int index = lane(); index < (data.blocking || segment.resumes ? 0 : data.operations); index += WARP) {
+    work.job_list[index] = data.job_of[work.now.sorted[index]];
   }
-  while (tried < segment.steps && acceptance.accepted < segment.most_accepted) {
-    ++tried;
+  while (goes_on(segment, acceptance.counts)) {
+    const int step = acceptance.counts.tried;
+    Random random{step_seed(segment, row, step)};
+    const float limit = tolerance(temperature_at(cooling, segment, step), segment, random);
     bool timed = data.operations > 0;
     if (timed && !data.blocking) {
-      timed = change_list(data, work, jobs, changed, tried % 2 == 1, random);
-    } else if (timed && tried % 2 == 1) {
+      by_leader([&] { timed = change_list(data, work, step % 2 == 0, random); });
+      timed = from_lane(timed, 0);
+    } else if (timed && step % 2 == 0) {
       place(data, work, colony, placement, below(random, data.operations), random);
     } else if (timed) {
       const int group = below(random, data.groups);
       place_group(data, work, colony, placement, data.group_from[group], data.group_from[group + 1], random);
     }
-    timed = timed && has_times(data, work);
-    acceptance = accept_or_restore(data, work, acceptance, timed, tolerance(cooling, segment, random), 1.0, chain.best);
-    if (acceptance.moved) swap(jobs, changed);
+    timed = timed && team_has_times(data, work);
+    acceptance = accept_or_restore(data, work, chain, segment, acceptance, timed, limit);
+    if (acceptance.moved && !data.blocking) team_copy(work.job_list, work.trial_list, data.operations);
   }
-  write_individual(data, work, chain.current, true);
-  write_counts(chain, tried, acceptance.accepted, acceptance.uphill);
+  end_chain(data, scratch, work, chain, segment, row, acceptance.counts);
 }

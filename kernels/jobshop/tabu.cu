@@ -174,15 +174,9 @@ DEVICE void make_move(const JobShopData& data, const Routes& routes, const Works
   update_paths(data, routes, work, paths, lesser(begin, end), greater(begin, end));
 }
 
-THREAD_PER_ROW void tabu_search(int rows, const JobShopData data, const Rows<TabuScratch> scratch,
-                                const Rows<Chain> chains, const Segment segment, const Routes routes) {
-  const int row = thread_row();
-  if (row >= rows) return;
-  const Chain chain = chains[row];
-  const auto [work, paths] = scratch[row];
-  Random random{row_seed(segment.seed, row)};
-  Time record = NEVER;
-  load(data, work.now, chain.current.solution);
+DEVICE void begin_search(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
+                         const int* solution) {
+  load(data, work.now, solution);
   evaluate(data, work);
   for (int node = 0; node < data.nodes + data.machines; ++node) {
     paths.end[node] = 0;
@@ -193,22 +187,38 @@ THREAD_PER_ROW void tabu_search(int rows, const JobShopData data, const Rows<Tab
     paths.position[work.now.sorted[position]] = position;
   }
   for (int ban = 0; ban < data.operations * data.busiest; ++ban) paths.banned_until[ban] = 0;
+  paths.record[0] = NEVER;
   update_paths(data, routes, work, paths, 0, data.operations - 1);
-  for (int step = 0; step <= segment.steps; ++step) {
+}
+
+// One step more than the segment has looks at the last move's makespan.
+THREAD_PER_ROW void tabu_search(int rows, const JobShopData data, const Rows<TabuScratch> scratch,
+                                const Rows<Chain> chains, const Segment segment, const Routes routes) {
+  const int row = thread_row();
+  if (row >= rows || is_finished(segment, row)) return;
+  const Chain chain = chains[row];
+  const auto [work, paths] = scratch[row];
+  const Steps steps = steps_within(segment, row, segment.steps + 1);
+  if (!segment.resumes) begin_search(data, routes, work, paths, chain.current.solution);
+  for (int step = steps.begin; step < steps.end; ++step) {
+    Random random{step_seed(segment, row, step)};
     const int length = find_critical_path(data, routes, work, paths, random);
     const Time makespan = data.release[paths.critical[0]] + paths.tail[paths.critical[0]];
     if (data.makespan_weight[1] * makespan < chain.best.score[1]) {
       chain.best.score[1] = data.makespan_weight[1] * makespan;
       store(data, work.now, chain.best.solution);
     }
-    record = lesser(record, makespan);
+    const Time record = paths.record[0] = lesser(paths.record[0], makespan);
     const Choice choice =
         choose_move(data, routes, work, paths, step < segment.steps ? length : 0, step, record, random);
     if (choice.source != NONE) {
       make_move(data, routes, work, paths, choice, step + 1 + routes.tenure + below(random, routes.tenure_spread));
     }
   }
-  evaluate(data, work);
-  write_individual(data, work, chain.current, true);
-  write_counts(chain, segment.steps, segment.steps, 0);
+  if (steps.end > segment.steps) {
+    evaluate(data, work);
+    write_individual(data, work, chain.current, true);
+  }
+  const int moves = lesser(steps.end, segment.steps);
+  write_counts(chain, segment, row, {moves, moves, 0, 0}, steps.end > segment.steps);
 }

@@ -1,146 +1,90 @@
 // Anneals by exchanges of blocks that are priced incrementally: the local search of `auto`, and `anneal`.
+#include "budget.cuh"
 #include "chains.cuh"
 #include "random.cuh"
-#include "sequencing/guided.cuh"
-#include "sequencing/move.cuh"
-#include "sequencing/pricing.cuh"
-#include "sequencing/proposals.cuh"
-#include "sequencing/retiming.cuh"
+#include "sequencing/chain.cuh"
+#include "sequencing/compound.cuh"
+#include "sequencing/rounds.cuh"
 #include "sequencing/updating.cuh"
-#include "sequencing/costs.cuh"
-#include "sequencing/totals.cuh"
-#include "sequencing/state.cuh"
+#include "team_scratch.cuh"
+#include "team.cuh"
 
-constexpr double TINY = 1e-09;
+// Making a move takes as long as trying so many, and one more for so many of its machine's jobs.
+constexpr int EFFORT_OF_A_MOVE = 32;
+constexpr int JOBS_PER_EFFORT = 8;
 
-// A few moves made at any price, then a descent around them. It is accepted or undone as one move.
-//
-// That crosses barriers which would take single moves far too high a temperature.
-struct CompoundMove {
-  int patience;  // failures that it has left; 0 between compound moves
-  int kicks;     // that it has yet to make
-  int touched;   // jobs so far, of which the latest are in `state.touched`
-  double change;
-};
-
-DEVICE int job_for(const SequencingData& data, const Proposal& proposal, const ChainState& state,
-                   const CompoundMove& compound, Random& random) {
-  if (compound.patience > 0 && compound.touched > 0 && chance(random, proposal.focus)) {
-    return state.touched[below(random, lesser(lesser(compound.touched, MOST_TOUCHED), data.jobs))];
+DEVICE Round plan_round(const Segment& segment, int step, const Compound& compound, const Kind& kind, float temperature,
+                        Random& random) {
+  const Seed seed = next_bits(random) << 8;
+  if (compound.patience == 0) {
+    return {kind, lesser(ROUND, lesser(segment.steps, compound.begins_at) - step), seed, temperature, 0};
   }
-  return pick_job(data, proposal, state, random);
+  return {kind, lesser(ROUND, compound.patience), seed, 0.0f, compound.kicks > 0 ? ANY_PRICE : -1};
 }
 
-// Remember the jobs that the move gives a new predecessor.
-DEVICE CompoundMove note_move(const SequencingData& data, const ChainState& state, const CompoundMove& compound,
-                              const Move& move, double change, int patience) {
-  int touched = compound.touched;
-  for (int edge = 0; edge < 4; ++edge) {
-    const int slot = edge == 0 ? move.begin : edge == 1 ? move.end : edge == 2 ? move.other_begin : move.other_end;
-    if (state.order[slot] != data.jobs) {
-      state.touched[touched % lesser(MOST_TOUCHED, data.jobs)] = state.order[slot];
-      ++touched;
-    }
-  }
-  return {patience, greater(0, compound.kicks - 1), touched, compound.change + change};
-}
-
-// Under `best` timing an estimate knows nothing of idle time, so it serves only within a busy period.
-DEVICE bool can_estimate(const SequencingData& data, const ChainState& state, const Move& move) {
-  if (!data.best_timing) return true;
-  return is_within_machine(data, move) && state.busy_end[state.order[move.begin]] >= move.other_end;
-}
-
-// Jobs that are on time can be shuffled for free, but only in order of due date do they leave others room.
-DEVICE bool breaks_due_date_order(const SequencingData& data, const ChainState& state, const Move& move) {
-  if (!(data.has_tardiness && is_within_machine(data, move)) || data.has_setup_time || data.has_setup_cost) {
-    return false;
-  }
-  return data.wanted_by[state.order[move.other_end - 1]] > data.wanted_by[state.order[move.begin]];
-}
-
-// The move's price, or any number above `accepted` if it is.
-DEVICE PricedMove price_up_to(const SequencingData& data, const Prices& prices, const ChainState& state,
-                              const Workspace& work, const Move& move, double accepted, Random& random) {
-  const Window nothing{0, 0, 0, 0.0, 0};
-  if (move.machine < 0) return {nothing, nothing, REFUSED};
-  double allowance = REFUSED;
-  if (can_estimate(data, state, move) && (prices.exact_every == 0 || below(random, prices.exact_every) != 0)) {
-    const double estimate = price_move(data, prices, state, move, false, 0.0);
-    if (estimate > accepted || !(data.dated || data.waits)) return {nothing, nothing, estimate};
-    allowance = accepted - estimate;
-  }
-  if (data.best_timing) return retime_move(data, prices, state, work, move);
-  return {nothing, nothing, price_move(data, prices, state, move, true, allowance)};
-}
-
-THREAD_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainScratch> scratch,
-                           const Rows<Chain> chains, const Segment segment, const Prices prices,
-                           const Proposal proposal) {
-  const int row = thread_row();
-  if (row >= rows) return;
+TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainScratch> scratch,
+                         const Rows<Chain> chains, const Segment segment, const Prices prices,
+                         const Proposal proposal) {
+  const int row = team_row();
+  if (is_finished(segment, row)) return;
   const Chain chain = chains[row];
-  const auto [work, state] = scratch[row];
-  const int columns = data.levels + 1;
-  int* best = chain.best.solution;
-  Cost* best_score = chain.best.score;
-  int* solution = chain.current.solution;
-  Random random{row_seed(segment.seed, row)};
-  if (data.parallel && data.counts_makespan) load_state(data, prices, state, work, best);
-  state.target[0] = longest_span(data, state, -1, -1) - prices.target_margin;
-  Cooling cooling = cooling_of(chain);
-  int tried = 0, accepted = 0, uphill = 0;
-  double change = 0.0;
-  CompoundMove compound{0, 0, 0, 0.0};
-  bool stale = true;
-  while (data.jobs > 0 && ((tried < segment.steps && accepted < segment.most_accepted) || compound.patience > 0)) {
-    if (stale) {
-      load_state(data, prices, state, work, solution);
-      stale = false;
+  const auto [state, work] = shared_scratch(scratch, row, segment.resumes);
+  const Cooling cooling = cooling_of(chain, prices.scale);
+  const bool is_whole = !has_window(chain);
+  Counts counts = counts_so_far(chain, segment);
+  Random first_random{step_seed(segment, row, -1)};
+  if (!segment.resumes) begin_chain(data, prices, state, work, chain);
+  Compound compound = segment.resumes ? saved_compound(state) : next_compound(proposal, 0, first_random);
+  const int size = state.size[0], effort = EFFORT_OF_A_MOVE + size / (JOBS_PER_EFFORT * data.machines);
+  Long change = 0;
+  bool stale = !segment.resumes, finished;
+  while (true) {
+    if (stale) load_state(data, prices, state, work, chain.current.solution);
+    stale = false;
+    finished = size == 0 || !(has_steps_left(segment, counts) || compound.patience > 0);
+    if (finished || counts.tried >= counts.pause_at) break;
+    Random random{step_seed(segment, row, counts.tried)};
+    const float temperature = temperature_at(cooling, segment, counts.tried);
+    if (counts.tried == compound.begins_at) {
+      store_state(data, state, chain.current.solution);
+      compound = begun(proposal, random);
     }
-    ++tried;
-    cooling = cooled(cooling);
-    if (compound.patience == 0 && proposal.patience > 0 && chance(random, proposal.kick)) {
-      store_state(data, state, solution);
-      compound = CompoundMove{proposal.patience, 1 + below(random, proposal.kicks), 0, 0.0};
-    }
-    Move move;
-    if (proposal.published) {
-      move = propose_guided(data, proposal, state, random);
-    } else {
-      move = propose(data, proposal, state, job_for(data, proposal, state, compound, random), random);
-    }
-    const double limit = tolerance(cooling, segment, random);
-    const double allowed = compound.patience == 0 ? limit : compound.kicks > 0 ? REFUSED / 2 : -TINY;
-    const PricedMove priced = price_up_to(data, prices, state, work, move, allowed, random);
-    if (priced.change <= allowed && !(priced.change == 0 && breaks_due_date_order(data, state, move))) {
+    const Kind kind = draw_kind(data, proposal, state, compound.touched, random);
+    const Round tries = plan_round(segment, counts.tried, compound, kind, temperature, random);
+    const auto [steps, move, priced] = first_accepted(data, prices, proposal, state, work, segment, tries);
+    counts.tried += steps;
+    if (move.machine >= 0) {
       if (compound.patience > 0) {
-        const int patience = tried < segment.steps ? proposal.patience : compound.patience;  // the launch must end
-        compound = note_move(data, state, compound, move, priced.change, patience);
+        // Past the segment's end, a gain buys no more patience.
+        const int patience = counts.tried < segment.steps ? proposal.patience : greater(1, compound.patience - steps);
+        compound = with_move(data, state, compound, move, priced.change, patience);
       }
       make_move(data, prices, state, work, move, priced);
-      ++accepted;
-      uphill += int(priced.change > cooling.temperature / 4);
+      ++counts.accepted;
+      counts.uphill += int(4 * float(priced.change) > temperature);
+      counts.pause_at -= effort;
       change += priced.change;
-      score_state(data, state);
-      if (is_better(state.score, best_score, columns)) {
-        copy_row(best_score, state.score, columns);
-        store_state(data, state, best);
-        state.target[0] = longest_span(data, state, -1, -1) - prices.target_margin;
-      }
+      if (is_whole) keep_if_best(data, prices, state, work, chain);
     } else if (compound.patience > 0) {
-      compound = CompoundMove{compound.patience - 1, compound.kicks, compound.touched, compound.change};
-      if (compound.patience == 0 && compound.change > limit) {
-        change -= compound.change;
-        stale = true;
+      compound.patience -= steps;
+      if (compound.patience == 0) {
+        stale = compound.change > allowed_price(temperature, segment, random);
+        change -= stale ? compound.change : 0;
+        compound = next_compound(proposal, counts.tried, random);
       }
     }
   }
-  if (!stale) store_state(data, state, solution);
-  // Float costs drift as they are added up move by move.
-  for (int turn = 0; turn < 2; ++turn) {
-    score_solution(data, turn == 0 ? best : solution, work, turn == 0 ? best_score : chain.current.score);
+  __syncwarp();
+  if (!finished) {
+    save_compound(state, compound);
+    keep_shared_scratch(scratch, row);
+  } else if (is_whole) {
+    score_state(data, prices, state);
+    write_individual(data, state, work, chain.current);
+  } else {
+    store_state(data, state, chain.current.solution);
   }
-  write_counts(chain, tried, accepted, uphill);
-  chain.change[0] = change;
+  if (!is_leader()) return;
+  chain.change[0] += change / prices.scale;
+  write_counts(chain, segment, row, counts, finished);
 }

@@ -2,7 +2,6 @@
 #pragma once
 #include "random.cuh"
 #include "sequencing/move.cuh"
-#include "sequencing/proposals.cuh"
 #include "sequencing/costs.cuh"
 #include "sequencing/state.cuh"
 
@@ -27,7 +26,7 @@ DEVICE int after_last_tardy(const SequencingData& data, const ChainState& state,
   return state.stop[machine];
 }
 
-DEVICE int block_length(const Proposal& proposal, bool is_block, Random& random) {
+DEVICE int guided_length(const Proposal& proposal, bool is_block, Random& random) {
   return is_block ? 2 + below(random, proposal.longest_block - 1) : 1;
 }
 
@@ -40,7 +39,7 @@ DEVICE Move propose_guided(const SequencingData& data, const Proposal& proposal,
   const int low = first_slot(data, machine);
   const int begin =
       low + below(random, (on_tardy ? after_last_tardy(data, state, machine) : state.stop[machine]) - low);
-  const int end = lesser(begin + block_length(proposal, is_block, random), state.stop[machine]);
+  const int end = lesser(begin + guided_length(proposal, is_block, random), state.stop[machine]);
   const int first_option = data.eligible_from[state.order[begin]];
   int other = machine;
   const int options = data.eligible_from[state.order[begin] + 1] - first_option;
@@ -52,7 +51,7 @@ DEVICE Move propose_guided(const SequencingData& data, const Proposal& proposal,
   int other_high = state.stop[other];
   if (swap) {
     const int at = other_low + below(random, other_high - other_low);
-    return ordered(machine, begin, end, other, at, lesser(at + block_length(proposal, is_block, random), other_high));
+    return ordered(machine, begin, end, other, at, lesser(at + guided_length(proposal, is_block, random), other_high));
   }
   if (other == machine && on_tardy && begin > low) other_high = begin - 1;
   const int at = other_low + below(random, other_high - other_low + 1);

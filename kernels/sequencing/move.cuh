@@ -11,6 +11,8 @@ struct Move {
   int other_end;
 };
 
+DEVICE Move no_move() { return {-1, 0, 0, 0, 0, 0}; }
+
 // Ranges that overlap, or a block that would not move, give a move with no machine.
 DEVICE Move ordered(int machine, int begin, int end, int other_machine, int other_begin, int other_end) {
   if (machine != other_machine) return {machine, begin, end, other_machine, other_begin, other_end};

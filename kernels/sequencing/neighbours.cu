@@ -33,16 +33,16 @@ DEVICE void draw_solution(const SequencingData& data, const Workspace& work, int
   group_by_machine(data, work, solution);
 }
 
-// Each job by a fair coin, or on every machine those on one side of a common cut.
-DEVICE void choose_kept(const SequencingData& data, int* kept, const int* mother, bool one_point, Random& mask) {
-  const double cut = uniform(mask);
-  const bool heads = below(mask, 2) == 0;
+// Each job by a fair coin, or on every machine those on one side of a common cut, or between two.
+DEVICE void choose_kept(const SequencingData& data, int* kept, const int* mother, int cuts, Random& mask) {
+  const double cut = uniform(mask), other_cut = cuts > 1 ? uniform(mask) : below(mask, 2);
   for (int machine = 0; machine < data.machines; ++machine) {
     const int begin = machine_begin(data, mother, machine);
     const int end = mother[data.jobs + machine];
     for (int position = begin; position < end; ++position) {
-      const bool is_head = position - begin + 0.5 < cut * (end - begin);
-      kept[mother[position]] = one_point ? int(is_head == heads) : below(mask, 2);
+      const double place = position - begin + 0.5;
+      const bool is_between = (place < cut * (end - begin)) != (place < other_cut * (end - begin));
+      kept[mother[position]] = cuts > 0 ? int(is_between) : below(mask, 2);
     }
   }
 }
@@ -88,7 +88,7 @@ THREAD_PER_ROW void recombine(int rows, const SequencingData data, const Rows<Wo
   } else {
     const int* mother = row_of(breeding.genomes, couple[0], width);
     Random mask{row_seed(breeding.crossing_seed, couple[2])};
-    choose_kept(data, work.kept, mother, breeding.one_point, mask);
+    choose_kept(data, work.kept, mother, breeding.cuts, mask);
     cross(data, child, work.kept, mother, row_of(breeding.genomes, couple[1], width));
     for (int turn = 0, stop = uniform(random) < breeding.mutation ? 1 + below(random, breeding.mutated_genes) : 0;
          turn < stop; ++turn) {

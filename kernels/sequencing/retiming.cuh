@@ -3,12 +3,12 @@
 // Busy periods, which idle time separates, are timed independently. So only those that a move touches are timed
 // again, and their neighbours as well if the new times bump into them.
 #pragma once
+#include "sequencing/costs.cuh"
 #include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
-#include "sequencing/costs.cuh"
-#include "sequencing/totals.cuh"
-#include "sequencing/timing.cuh"
 #include "sequencing/state.cuh"
+#include "sequencing/team_timing.cuh"
+#include "team.cuh"
 
 // On one machine, the slots from `begin` to `end` give way to `length` jobs.
 struct Splice {
@@ -20,17 +20,17 @@ struct Splice {
 };
 
 // The old slots that were timed again. Their jobs and ends are in the workspace, from `offset`.
-struct Window {
+struct Retimed {
   int begin;
   int end;
   int offset;
-  double change;
+  Long change;
   Time span;
 };
 
 // Append to the `count` jobs in `target`. Returns the new count.
 DEVICE int copy_slots(const ChainState& state, int* target, int count, int begin, int end) {
-  for (int slot = begin; slot < end; ++slot) target[count + slot - begin] = state.order[slot];
+  team_copy(target + count, state.order + begin, end - begin);
   return count + end - begin;
 }
 
@@ -50,17 +50,22 @@ DEVICE Splice splice_of(const SequencingData& data, const ChainState& state, con
 
 // Where the busy period begins that holds the slot before `slot`.
 DEVICE int busy_begin(const SequencingData& data, const ChainState& state, int machine, int slot) {
-  slot = greater(slot - 1, first_slot(data, machine));
-  while (slot > first_slot(data, machine) && state.busy_end[state.order[slot - 1]] > slot) --slot;
-  return slot;
+  int low = first_slot(data, machine), high = slot - 1;
+  while (low < high) {
+    const int middle = (low + high) >> 1;
+    const bool is_inside = state.busy_end[state.order[middle]] >= slot;
+    low = is_inside ? low : middle + 1;
+    high = is_inside ? middle : high;
+  }
+  return low;
 }
 
 DEVICE int busy_end(const ChainState& state, int machine, int slot) {
   return slot == state.stop[machine] ? slot : state.busy_end[state.order[slot]];
 }
 
-DEVICE Window retime(const SequencingData& data, const Prices& prices, const ChainState& state, const Workspace& work,
-                     const Splice& splice, int offset) {
+DEVICE Retimed retime(const SequencingData& data, const Prices& prices, const ChainState& state, const Workspace& work,
+                      const Splice& splice, int offset) {
   const int machine = splice.machine;
   int* order = state.retimed + offset;
   Time* ends = work.ends + offset;
@@ -69,11 +74,12 @@ DEVICE Window retime(const SequencingData& data, const Prices& prices, const Cha
   int count = 0;
   bool fits = false;
   while (!fits) {
+    __syncwarp();
     count = copy_slots(state, order, 0, begin, splice.begin);
-    for (int index = 0; index < splice.length; ++index) order[count + index] = splice.jobs[index];
+    team_copy(order + count, splice.jobs, splice.length);
     count = copy_slots(state, order, count + splice.length, splice.end, end);
     const int predecessor = state.order[begin - 1], successor = state.order[end];
-    best_ends(data, machine, predecessor, order, count, ends, work.heap);
+    team_best_ends(data, machine, predecessor, order, count, ends, work.heap);
     fits = true;
     if (predecessor != data.jobs &&
         ends[0] - lead_time(data, machine, predecessor, order[0]) < state.end[predecessor]) {
@@ -86,50 +92,49 @@ DEVICE Window retime(const SequencingData& data, const Prices& prices, const Cha
       fits = false;
     }
   }
-  double change = 0.0;
-  int before = state.order[begin - 1];
-  for (int index = 0; index < count; ++index) {
-    const int job = order[index];
+  Long change = 0;
+  for (int index = lane(); index < count; index += WARP) {
+    const int job = order[index], before = index > 0 ? order[index - 1] : state.order[begin - 1];
     change += date_price(data, prices, machine, job, ends[index]) - state.price[job];
-    change += arc_price(data, prices, machine, before, job) - state.arc[job];
-    before = job;
+    change += arc_change(data, prices, state, machine, before, job);
   }
+  change = team_sum(change);
+  const int last = count > 0 ? order[count - 1] : state.order[begin - 1];
   Time span = state.span[machine];
   if (end == state.stop[machine]) {
-    span = span_of(data, machine, before, count > 0 ? ends[count - 1] : 0);
+    span = span_of(data, machine, last, count > 0 ? ends[count - 1] : 0);
   } else {
-    change += arc_price(data, prices, machine, before, state.order[end]) - state.arc[state.order[end]];
+    change += arc_change(data, prices, state, machine, last, state.order[end]);
   }
   return {begin, end, offset, change, span};
 }
 
 struct PricedMove {
-  Window first;
-  Window second;
-  double change;
+  Retimed first;
+  Retimed second;
+  Long change;
 };
 
 DEVICE bool is_eligible(const SequencingData& data, const Splice& splice) {
-  bool eligible = true;
-  for (int index = 0; index < (data.parallel ? splice.length : 0); ++index) {
-    eligible = eligible && duration_on(data, splice.machine, splice.jobs[index]) >= 0;
-  }
-  return eligible;
+  const auto is_barred = [&](int index) { return duration_on(data, splice.machine, splice.jobs[index]) < 0; };
+  return !data.parallel || team_find(0, splice.length, is_barred) == splice.length;
 }
 
 DEVICE PricedMove retime_move(const SequencingData& data, const Prices& prices, const ChainState& state,
                               const Workspace& work, const Move& move) {
   const bool within = is_within_machine(data, move);
   int offset = 0;
-  Window first{0, 0, 0, 0.0, 0};
-  Window second = first;
+  Retimed first{};
+  Retimed second = first;
   for (int side = 0; side < (within ? 1 : 2); ++side) {
+    __syncwarp();
     const Splice splice = splice_of(data, state, move, side);
+    __syncwarp();
     if (!is_eligible(data, splice)) return {first, second, REFUSED};
     first = second;
     second = retime(data, prices, state, work, splice, offset);
     offset = second.end - second.begin + splice.length - (splice.end - splice.begin);
   }
-  const double change = first.change + second.change + spans_change(data, prices, state, move, first.span, second.span);
+  const Long change = first.change + second.change + spans_change(data, prices, state, move, first.span, second.span);
   return {within ? second : first, second, change};
 }

@@ -5,7 +5,7 @@
 #pragma once
 #include "sequencing/costs.cuh"
 
-// The exact terms that are kept for each job. Those of the job numbered `jobs` are the totals.
+// The exact terms that are kept for each job.
 constexpr int JOB_VIOLATION = 0;
 constexpr int JOB_TARDINESS = 1;
 constexpr int JOB_EARLINESS = 2;
@@ -17,38 +17,81 @@ DEVICE int first_slot(const SequencingData& data, int machine) {
   return data.parallel ? data.slot_from[machine] + 1 : 1;
 }
 
+DEVICE int machine_of(const SequencingData& data, const ChainState& state, int job) {
+  return data.parallel ? state.machine[job] : 0;
+}
+
 DEVICE Time setup_time_of(const SequencingData& data, int machine, int before, int job) {
   return lead_time(data, machine, before, job) - duration_on(data, machine, job);
 }
 
-DEVICE double arc_price(const SequencingData& data, const Prices& prices, int machine, int before, int job) {
-  double price = 0.0;
-  if (data.has_setup_cost) price += prices.setup_cost * changeover_cost(data, machine, before, job);
+DEVICE bool can_violate(const SequencingData& data) { return data.has_deadline || (data.no_idle && data.has_release); }
+
+DEVICE bool prices_setups(const SequencingData& data) { return data.has_setup_cost || data.counts_setup_time; }
+
+DEVICE Long whole(const SequencingData& data, const Prices& prices, Cost cost) {
+  return data.float_costs ? Long(cost * prices.resolution) : Long(cost);
+}
+
+DEVICE Long tardiness_price(const SequencingData& data, const Prices& prices, Cost cost) {
+  return prices.tardiness * (whole(data, prices, cost) >> prices.tardiness_bits);
+}
+
+DEVICE Long earliness_price(const SequencingData& data, const Prices& prices, Cost cost) {
+  return prices.earliness * (whole(data, prices, cost) >> prices.earliness_bits);
+}
+
+DEVICE Long setup_cost_price(const SequencingData& data, const Prices& prices, Cost cost) {
+  return prices.setup_cost * (whole(data, prices, cost) >> prices.setup_cost_bits);
+}
+
+DEVICE Long arc_price(const SequencingData& data, const Prices& prices, int machine, int before, int job) {
+  Long price = 0;
+  if (data.has_setup_cost) price += setup_cost_price(data, prices, changeover_cost(data, machine, before, job));
   if (data.counts_setup_time) price += prices.setup_time * setup_time_of(data, machine, before, job);
   return price;
 }
 
-DEVICE double date_price(const SequencingData& data, const Prices& prices, int machine, int job, Time end) {
-  double price = data.has_tardiness ? prices.tardiness * tardiness_at(data, job, end) : 0.0;
-  if (data.has_earliness) price += prices.earliness * earliness_at(data, job, end);
-  if (data.has_deadline || (data.no_idle && data.has_release)) {
-    price += prices.violation * violation_at(data, machine, job, end);
-  }
+DEVICE Long arc_change(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                       int before, int job) {
+  return prices_setups(data) ? arc_price(data, prices, machine, before, job) - state.arc[job] : 0;
+}
+
+DEVICE Long date_price(const SequencingData& data, const Prices& prices, int machine, int job, Time end) {
+  Long price = data.has_tardiness ? tardiness_price(data, prices, tardiness_at(data, job, end)) : 0;
+  if (data.has_earliness) price += earliness_price(data, prices, earliness_at(data, job, end));
+  if (can_violate(data)) price += prices.violation * violation_at(data, machine, job, end);
   if (data.counts_gap) price -= prices.gap * work_before_horizon(data, machine, job, end);
   return price;
 }
 
-// Of two machines that finish at these times, when the last of all the others does so at `rest`.
-DEVICE double spans_price(const SequencingData& data, const Prices& prices, const ChainState& state, Time one,
-                          Time other, Time rest) {
-  if (!data.parallel) return (prices.load + prices.makespan) * one;
-  double price = prices.load * (one + other);
-  if (data.counts_makespan) {
-    const Time target = state.target[0];
-    price += prices.excess * (greater(0, one - target) + greater(0, other - target)) +
-             prices.makespan * greater(greater(one, other), rest);
+// A fee is paid once, not with every tick.
+DEVICE Long slope_at(const SequencingData& data, const Prices& prices, int machine, int job, Time end, Long price) {
+  Long slope = date_price(data, prices, machine, job, end + 1) - price;
+  if (data.has_curves && data.has_tardiness && end == data.due[job]) {
+    slope -= tardiness_price(data, prices, data.late_fee[job]);
   }
-  return price;
+  return slope;
+}
+
+// What a window pays for ending at `span`, beyond its `span_price`.
+DEVICE Long shift_price(const Prices& prices, const ChainState& state, int machine, Time span) {
+  const Time shift = span - state.first_span[machine];
+  return state.overrun_price[machine] * greater(0, shift) +
+         prices.violation * greater(0, magnitude(shift) - prices.leeway);
+}
+
+// The part that does not depend on the other machines.
+DEVICE Long span_change(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                        Time span) {
+  Long change = state.span_price[machine] * (span - state.span[machine]);
+  if (data.dated && state.anchored[0] != 0) {
+    change += shift_price(prices, state, machine, span) - shift_price(prices, state, machine, state.span[machine]);
+  }
+  if (data.parallel && data.counts_makespan) {
+    change += prices.excess * (greater(span, state.target[0]) - greater(state.span[machine], state.target[0]));
+  }
+  return change;
 }
 
 DEVICE Time longest_span(const SequencingData& data, const ChainState& state, int besides, int and_besides) {

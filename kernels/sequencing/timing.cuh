@@ -33,7 +33,7 @@ DEVICE int add_job(const SequencingData& data, const Kinks& heap, int size, int 
 
 // Write when each of `order` ends, after `predecessor` at time 0. One that misses its deadline ends at once.
 DEVICE void best_ends(const SequencingData& data, int machine, int predecessor, const int* order, int count, Time* ends,
-                      const Kinks& heap) {
+                      const Kinks& heap, Time latest_end = NEVER) {
   Time busy = 0;
   Time least_idle = 0;
   int size = 0, before = predecessor;
@@ -45,7 +45,7 @@ DEVICE void best_ends(const SequencingData& data, int machine, int predecessor, 
     ends[position] = size > 0 ? greater(least_idle, heap.point[0]) : least_idle;
     before = job;
   }
-  Time idle = NEVER;
+  Time idle = latest_end - busy;
   for (int position = count - 1; position >= 0; --position) {
     idle = lesser(idle, ends[position]);
     ends[position] = busy + idle;

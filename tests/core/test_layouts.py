@@ -16,7 +16,7 @@ def test_scratch_arrays_are_aligned_and_apart():
     arrays = [each for each in layout.fields if each.is_array]
     starts = [int(record[each.name]) - backend.address(scratch.memory) for each in arrays]
     room = dict(zip((each.name for each in arrays), np.diff([*starts, scratch.row_bytes]), strict=True))
-    assert (room["work.heap.point"], room["state.terms"], room["state.stop"]) == (8 * 8, 8 * 8 * JOB_TERMS, 16)
+    assert (room["work.heap.point"], room["state.terms"], room["state.stop"]) == (8 * 8, 8 * 7 * JOB_TERMS, 16)
     assert {start % 8 for start in starts} == {0}
     assert {record[f"{each.name} stride"] * each.dtype.itemsize for each in arrays} == {scratch.row_bytes}
 

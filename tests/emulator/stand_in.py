@@ -1,23 +1,14 @@
 """A stand-in for the part of CuPy that the backend uses. It refuses what CuPy would let through unchecked."""
 
 import ctypes
-import hashlib
-import os
-import re
-import shutil
-import subprocess
-import sys
 import weakref
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
-from gpu_sched.backends.cache import cache_folder
+from tests.emulator.building import library_of
 
-SHIM = Path(__file__).with_name("cuda_on_cpu.h")
-SANITIZERS = ("-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
-KERNEL_NAME = re.compile(r"^\w+_PER_ROW\s+void\s+(\w+)\(", re.MULTILINE)
+MOST_SHARED_BYTES = 48 << 10
 
 
 class DeviceArray:
@@ -56,18 +47,19 @@ class DeviceArray:
 class EmulatedGpu:
     """Takes the place of the module `cupy`."""
 
-    def __init__(self, backwards=False, sanitized=False, memory=1 << 28, multiprocessors=1):
+    def __init__(self, backwards=False, sanitized=False, memory=1 << 28, multiprocessors=1, shared=100 << 10):
         self.backwards, self.sanitized, self.memory = backwards, sanitized, memory
         self.bytes_copied = self.launches = self.waits = 0  # a copy to the host waits for the device
         self.calls, self.fails_from = 0, None  # as in CUDA, every call after a failure fails too
         self.error = RuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
         self.sources, self.launched = [], set()
         self._allocations = weakref.WeakValueDictionary()
+        device = {"name": b"emulator", "multiProcessorCount": multiprocessors, "sharedMemPerMultiprocessor": shared}
         self.cuda = SimpleNamespace(
             runtime=SimpleNamespace(
                 getDevice=lambda: 0,
                 getDeviceCount=lambda: 1,
-                getDeviceProperties=lambda device: {"name": b"emulator", "multiProcessorCount": multiprocessors},
+                getDeviceProperties=lambda number: device,
                 memGetInfo=lambda: (self._free_bytes(), self.memory),
             )
         )
@@ -86,7 +78,7 @@ class EmulatedGpu:
 
     def RawModule(self, *, code, options):
         self.sources.append(code)
-        library = ctypes.CDLL(_compiled(code, "--fmad=false" in options, self.sanitized))
+        library = ctypes.CDLL(library_of(code, "--fmad=false" in options, self.sanitized))
         return SimpleNamespace(get_function=lambda name: _Kernel(self, code, library, name))
 
     def call(self):
@@ -106,21 +98,20 @@ class _Kernel:
     def __init__(self, gpu, source, library, name):
         self._gpu, self._source, self._name = gpu, source, name
         signature, self._launch = library[f"signature_of_{name}"], library[f"launch_{name}"]
-        signature.restype, self._launch.restype = ctypes.c_char_p, ctypes.c_bool
-        self._launch.argtypes = [ctypes.c_void_p, ctypes.c_uint, ctypes.c_uint, ctypes.c_bool]
+        signature.restype, self._launch.restype = ctypes.c_char_p, ctypes.c_char_p
         self._types = signature().decode().split()
 
-    def __call__(self, grid, block, args):
+    def __call__(self, grid, block, args, shared_mem=0):
         self._gpu.call()
         (blocks,), (threads,) = grid, block
-        if blocks < 1 or not 1 <= threads <= 1024:
+        if blocks < 1 or not 1 <= threads <= 1024 or not 0 <= shared_mem <= MOST_SHARED_BYTES:
             raise ValueError(f"{self._name}: invalid launch of {blocks} blocks of {threads}")
         cells = [self._cell(*entry) for entry in zip(range(len(args)), args, self._types, strict=True)]
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
         self._gpu.launched.add((self._source, self._name))
         self._gpu.launches += 1
-        if not self._launch(pointers, blocks, threads, self._gpu.backwards):
-            raise RuntimeError(f"{self._name}: threads of one block wait at different barriers")
+        if fault := self._launch(pointers, (ctypes.c_uint * 4)(blocks, threads, shared_mem, self._gpu.backwards)):
+            raise RuntimeError(f"{self._name}: {fault.decode()}")
 
     def _cell(self, position, arg, wanted):
         """The bytes that the kernel receives for `arg`."""
@@ -139,24 +130,3 @@ class _Kernel:
         if given != wanted:
             raise TypeError(f"{self._name}: argument {position} must be {wanted}, not {given}")
         return cell
-
-
-def compiler():
-    """Without g++, the Clang in the wheel `ziglang`, which `scripts/test` installs. That has no AddressSanitizer."""
-    return ["g++", "-fno-gnu-unique"] if shutil.which("g++") else [sys.executable, "-m", "ziglang", "c++", "-w"]
-
-
-def _compiled(code, exact_rounding, sanitized):
-    has_barriers = int("_sync" in code)
-    code += "".join(f"\nEXPORT_KERNEL({name}, {has_barriers})" for name in KERNEL_NAME.findall(code))
-    command = [*compiler(), "-std=c++17", "-O1", "-shared", "-fPIC", "-include", str(SHIM), "-xc++", "-"]
-    command += ["-ffp-contract=off"] * exact_rounding + list(SANITIZERS * sanitized)
-    digest = hashlib.sha256(repr((code, command, SHIM.read_text())).encode()).hexdigest()[:24]
-    library = cache_folder() / "emulated" / f"{digest}.so"
-    if not library.exists():
-        library.parent.mkdir(parents=True, exist_ok=True)
-        draft = library.with_suffix(f".{os.getpid()}")
-        unsanitized = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
-        subprocess.run([*command, "-o", draft], input=code, text=True, check=True, env=unsanitized)
-        draft.replace(library)
-    return library

@@ -13,6 +13,13 @@ pytestmark = pytest.mark.cuda
 SOURCE = """
 struct Table { const int* values; };
 BLOCK_PER_ROW void racy(int* out, int count) { out[threadIdx.x] = threadIdx.x ? out[threadIdx.x - 1] + 1 : 0; }
+BLOCK_PER_ROW void handed_on(int* out, int count) {
+  out[threadIdx.x] = threadIdx.x;
+  if (count > 0) __syncwarp(); else __shfl_sync(~0u, 1, 0);
+  const int next = out[(threadIdx.x + 1) % 4];
+  if (count > 1) __syncwarp(); else __shfl_sync(~0u, 1, 0);
+  out[threadIdx.x] = next;
+}
 BLOCK_PER_ROW void divergent(int* out, int count) { if (threadIdx.x < count) __syncthreads(); }
 BLOCK_PER_ROW void stray(int* out, int count) { if (threadIdx.x < count) __shfl_sync(~0u, 1, 0); }
 BLOCK_PER_ROW void overrun(int* out, int count) { out[count] = 1; }
@@ -29,11 +36,20 @@ def launch(name, *args):
     return out.get().tolist()
 
 
-def test_a_race_shows_in_one_thread_order(emulate):
-    emulate()
-    assert launch("racy") == [0, 1, 2, 3]
-    emulate(backwards=True)
-    assert launch("racy") != [0, 1, 2, 3]
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_race_is_refused_even_in_the_order_that_hides_it(emulate, backwards):
+    emulate(backwards=backwards)
+    with pytest.raises(RuntimeError, match="a barrier is missing"):
+        launch("racy")
+
+
+def test_a_shuffle_is_no_barrier(emulate):
+    out = emulate().empty(4, np.int32)
+    for barriers, race in enumerate(["reads what thread . wrote", "writes what thread . read"]):
+        with pytest.raises(RuntimeError, match=race):
+            launch("handed_on", out, np.int32(barriers))
+    launch("handed_on", out, np.int32(2))
+    assert out.get().tolist() == [1, 2, 3, 0]
 
 
 @pytest.mark.parametrize("name", ["divergent", "stray"])

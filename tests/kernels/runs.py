@@ -8,7 +8,13 @@ from examples.flow_shop import flow_shop
 from gpu_sched import generate, solve
 from gpu_sched.algorithms import algorithm_for, names_for
 from gpu_sched.core.records import as_data
+from gpu_sched.core.stopping import Limits
 from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.search.chains import ChainSet
+from gpu_sched.search.clock import Clock
+from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.run import Run
+from gpu_sched.search.windows import improve_windows
 from tests.helpers import heuristics_for
 from tests.problems.batch import cases as batch
 from tests.problems.jobshop import cases as jobshop
@@ -74,3 +80,14 @@ def outcomes(name, backend, threads=None):
         for algorithm, options in runs
         if algorithm in names_for(instance.kind)
     ]
+
+
+def joined_windows(space, windows, steps, temperature=None):
+    """The greedy solution and its score, and the same after one segment in windows."""
+    run = Run(space, 3, Limits(generations=1), Clock(space.backend))
+    try_rules(run)
+    start, search = (run.best_solution, run.best_score), space.local_search(run.best_solution, 0, lambda: None)
+    chains = ChainSet(run, windows)
+    chains.go_to(*start)
+    improve_windows(chains, search, windows, steps, search.cold if temperature is None else temperature, 1.0)
+    return start, [space.backend.download(array)[0] for array in chains.active.current]

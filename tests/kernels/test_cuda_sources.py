@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.shared import Tardiness
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_source import module_source, signatures
 from gpu_sched.problems.catalogue import PROBLEMS, space_of
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.search.device_ranking import Ranker
-from tests.emulator.stand_in import KERNEL_NAME
-from tests.kernels.runs import INSTANCES, outcome, outcomes
+from tests.emulator.building import KERNEL_NAME
+from tests.kernels.runs import INSTANCES, joined_windows, outcome, outcomes
 from tests.problems.sequencing import cases
 
 pytestmark = pytest.mark.cuda
@@ -21,10 +22,13 @@ MODULES = [".".join(path.relative_to(CUDA).with_suffix("").parts) for path in so
 
 
 def test_every_file_has_a_twin():
-    """Those of `common` and `random` are in `gpu_sched/dialect`, since the host uses them too."""
+    """Those of `common` and `random` are in `gpu_sched/dialect`, since the host uses them too.
+
+    What teams do is a plain loop on a CPU.
+    """
     cuda = {path.relative_to(CUDA).with_suffix("") for path in CUDA.rglob("*.cu*")}
     numba = {path.relative_to(NUMBA).with_suffix("") for path in NUMBA.rglob("[!_]*.py")}
-    assert cuda - {Path("warp"), Path("common"), Path("random")} == numba
+    assert {path for path in cuda if not path.name.startswith("team")} - {Path("common"), Path("random")} == numba
 
 
 @pytest.mark.parametrize("module", MODULES)
@@ -49,6 +53,10 @@ def launch_all_of(folder):
     if folder == "sequencing":
         cases.kernel_scores(cases.steel_example(), [[range(5)]], backend)
         outcome(cases.random_instance(5, 300, 1, "earliest"), "ga", generations=0, backend="cuda")
+        outcome(Tardiness.random(20).instance(), "auto", generations=1, population=1, backend="cuda")
+    if folder in ("sequencing", "batch"):
+        space = space_of(INSTANCES["earliest" if folder == "sequencing" else "batch"](), backend)
+        joined_windows(space, windows=2, steps=1)
     if folder == "jobshop":
         space_of(INSTANCES["job shop"](), backend).scored(np.full((1, 99), -1, np.int32))
     if not folder:  # sizes that take kernels of their own

@@ -1,8 +1,10 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.shared import Tardiness
 from gpu_sched import generate
 from gpu_sched.backends import cpu
 from gpu_sched.backends.cpu import CpuBackend
@@ -12,7 +14,8 @@ from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.sequencing import packing
 from gpu_sched.search import run
 from tests.emulator.sanitized import run_sanitized
-from tests.kernels.runs import INSTANCES, outcome, outcomes
+from tests.kernels.runs import INSTANCES, joined_windows, outcome, outcomes
+from tests.problems.jobshop.cases import square_shop
 from tests.problems.sequencing import cases
 
 
@@ -27,6 +30,36 @@ def test_cuda_equals_cpu_under_sanitizers(name):
     process = run_sanitized(outcomes, name, "cuda")
     assert process.returncode == 0, process.stderr[-4000:]
     assert json.loads(process.stdout) == outcomes(name, "cpu")
+
+
+# Each takes a team several turns of its lanes: over slots, periods, options, nodes or gaps.
+LONGER = {
+    "steel": lambda: generate("steel", jobs=90),
+    "steel lines": lambda: generate("steel-parallel", jobs=90),
+    "mostly late": lambda: generate("earliness", jobs=70),
+    "room to idle": lambda: generate("earliness", jobs=70, style="loose"),
+    "descent": lambda: Tardiness.random(40).instance(),
+    "plant": lambda: generate("maintenance", operations=140),
+    "blocking plant": lambda: generate("maintenance", operations=140, buffers="blocking"),
+    "swaps": lambda: replace(square_shop(7), buffers="blocking-swap"),
+    "batch": lambda: generate("batch", case=128),
+}
+
+
+@pytest.mark.parametrize("name", LONGER)
+def test_teams_equal_the_cpu_on_more_than_a_warp_of_items(any_gpu, general_build, name):
+    instance = LONGER[name]()
+    steps = {"sequencing": 20_000 if name == "descent" else 1000}.get(instance.kind, 40)
+    options = {"population": 4, "generations": 2, "parameters": {"local_steps": steps}}
+    assert outcome(instance, "aco", backend="cuda", **options) == outcome(instance, "aco", backend="cpu", **options)
+
+
+@pytest.mark.parametrize("name", ["steel", "steel lines", "batch"])
+def test_teams_equal_the_cpu_in_windows(any_gpu, general_build, name):
+    instance = LONGER[name]()
+    steps = 30 if name == "batch" else 500
+    found = [joined_windows(space_of(instance, backend), 3, steps)[1] for backend in (CudaBackend(), CpuBackend(2))]
+    assert [array.tolist() for array in found[0]] == [array.tolist() for array in found[1]]
 
 
 def test_cuda_equals_cpu_over_all_options(any_gpu):
@@ -69,11 +102,12 @@ def test_a_run_on_more_jobs_than_shared_memory_holds(any_gpu):
 
 @pytest.mark.parametrize("name", INSTANCES)
 @pytest.mark.slow
-def test_threads_and_chunks_change_nothing(name, monkeypatch):
+def test_threads_chunks_and_pauses_change_nothing(name, monkeypatch):
     alone = outcomes(name, "cpu", threads=1)
     monkeypatch.setattr(cpu, "FEWEST_SCORES_PER_SORT", 1)  # or one thread would sort all of so few
     assert outcomes(name, "cpu", threads=2) == alone
     monkeypatch.setattr(run, "CHUNK_SECONDS", 0)
+    monkeypatch.setattr(CpuBackend, "launch_seconds", 0)  # a pause after every step
     assert outcomes(name, "cpu", threads=3) == alone
 
 

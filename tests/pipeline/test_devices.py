@@ -6,7 +6,11 @@ import pytest
 
 from gpu_sched import BackendError, InputError, generate, solve
 from gpu_sched.backends import cuda_source
+from gpu_sched.core.run_spec import RunSpec
+from gpu_sched.pipeline import devices
+from gpu_sched.pipeline.resolving import resolve
 from tests.kernels.runs import outcome
+from tests.problems.jobshop.cases import square_shop
 from tests.problems.sequencing.cases import steel_example
 
 
@@ -105,3 +109,23 @@ def test_a_run_gives_its_memory_back_without_the_garbage_collector(emulate, algo
         assert gpu.cuda.runtime.memGetInfo() == (gpu.memory, gpu.memory)
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(
+    ("instance", "algorithm", "population", "chosen"),
+    [
+        (steel_example(), "auto", None, "cpu"),
+        (steel_example(), "ga", 4096, "auto"),
+        (generate("steel", jobs=50), "auto", None, "auto"),
+        (generate("batch", case=2), "auto", None, "cpu"),
+        (generate("maintenance"), "auto", None, "auto"),
+        (square_shop(10), "auto", None, "cpu"),
+        (square_shop(10), "ga", None, "auto"),
+    ],
+)
+def test_a_gpu_is_passed_over_where_it_cannot_win(monkeypatch, instance, algorithm, population, chosen):
+    monkeypatch.setattr(devices, "find_driver", lambda: True)
+    resolved, notices = resolve(instance, RunSpec(algorithm), population), []
+    assert devices.suitable_backend(resolved, "auto", notices.append) == chosen
+    assert len(notices) == (chosen == "cpu")
+    assert devices.suitable_backend(resolved, "cuda") == "cuda"

@@ -55,10 +55,15 @@ def test_keys_that_are_written_back_decode_to_the_same_solution(name):
 @pytest.mark.parametrize("name", ["earliest", "line", "makespan", "blocking", "serial batch", "flow shop"])
 def test_an_ant_on_a_trail_that_is_written_back_builds_the_same_solution(name):
     space = space_of(INSTANCES[name](), CpuBackend(1))
-    noise, trails = np.random.default_rng(1).gumbel(size=NOISE_SIZE), np.empty((1, space.trail_length), np.int32)
+    noise, trails = (
+        np.random.default_rng(1).gumbel(size=NOISE_SIZE).astype(np.float32),
+        np.empty((1, space.trail_length), np.int32),
+    )
 
     def send_ant(pheromone):
-        colony = Colony(True, pheromone, space.pheromone_shape[1], -np.inf, noise, 1.0, 0.0, 0.0, trails)
+        colony = Colony(
+            True, pheromone.astype(np.float32), space.pheromone_shape[1], -np.inf, noise, 1.0, 0.0, 0.0, trails
+        )
         space.send_ants(space.rules - 1, colony, out := space.allocate(1), 5)
         return out
 
@@ -164,7 +169,7 @@ def test_a_default_population_fills_the_device_within_its_memory(emulate, algori
             INSTANCES["earliest"](), algorithm, Limits(), CudaBackend(), **parameters
         ).resolved.settings.population
 
-    assert [default(count) for count in (16, 128)] == [2 * 16 * 256, 2 * 128 * 256]  # a search for each lane
+    assert [default(count) for count in (16, 128)] == [2 * 16 * 8, 2 * 128 * 8]  # a search for each team
     assert default(128, local_search=0) == 128 * 256
-    assert default(16, local_search=1e-320) == 16 * 16 * 256
-    assert default(128, memory=1 << 24) < 65_536
+    assert default(16, local_search=1e-320) == 16 * 16 * 8
+    assert default(128, memory=1 << 22, local_search=0) < 128 * 256

@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpu_sched.core.space import Chains, LocalSearch
+from gpu_sched.core.space import Chains, LocalSearch, Population
 from gpu_sched.core.views import Segment
 from gpu_sched.problems.batch.relaxation import Multipliers, find_multipliers
-from gpu_sched.problems.batch.views import BatchData, Options
+from gpu_sched.problems.batch.views import BatchData, ChainScratch, Options
 from gpu_sched.problems.kernel_space import KernelSpace
 
 MOST_CHOICES = 256
 UNUSABLE = -1e30
+GAPS_PER_WINDOW = 8  # at the least
 
 
 def ruin_and_recreate(space: KernelSpace, data: BatchData, typical: float, pause: Callable[[], None]) -> LocalSearch:
@@ -20,10 +21,15 @@ def ruin_and_recreate(space: KernelSpace, data: BatchData, typical: float, pause
     options = space.backend.upload_view(options_of(data, multipliers, typical))
 
     def advance(chains: Chains, segment: Segment) -> None:
-        space.launch_chains("recreate.improve", chains, segment, options)
+        space.launch_chains("recreate.improve", chains, segment, options, scratch=ChainScratch)
+
+    def join(chains: Chains, out: Population) -> None:
+        space.join_windows(chains, out)
+        space.score(out)  # the first scoring has rejected what no longer fits
 
     bound = np.floor(multipliers.bound * (1 + 1e-12)) if space.cost_type.kind == "i" else multipliers.bound
-    return LocalSearch(advance, typical / 10, typical / 200, max(1000, 20 * data.jobs**2), steps=2000, bound=-bound)
+    cycle, windows = max(1000, 20 * data.jobs**2), max(1, data.horizon // (GAPS_PER_WINDOW * options.gap))
+    return LocalSearch(advance, typical / 10, typical / 200, cycle, 2000, -bound, most_windows=windows, join=join)
 
 
 def options_of(data: BatchData, multipliers: Multipliers, typical_profit: float) -> Options:
@@ -49,8 +55,9 @@ def options_of(data: BatchData, multipliers: Multipliers, typical_profit: float)
         depth=0.2 * typical_profit,
         relocation_cost=0.03 * typical_profit,
         shortest=int(np.quantile(good, 0.1)),
-        window=round(1.5 * float(good.mean())),
+        longest_ruin=round(1.5 * float(good.mean())),
+        gap=round(3 * float(good.mean())),
         noise=0.3 * typical_profit,
-        idle_chance=0.1,
+        idle_odds=(1 << 16) // 10,
         relocations=3,
     )

@@ -17,6 +17,7 @@ PROBLEM = Problem(
     post_processor="post_processing:BatchPostProcessor",
     freeze=FrozenBatch,
     maximises=True,
+    gpu_pays="space:gpu_pays",
     recipes={"batch": BatchCase},
     sheets="sheets",
     own_sheet="profits",

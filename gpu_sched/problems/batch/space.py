@@ -26,8 +26,8 @@ from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.batch.local_search import ruin_and_recreate
 from gpu_sched.problems.batch.packing import pack
 from gpu_sched.problems.batch.settings import BatchSettings
-from gpu_sched.problems.batch.views import NONE, PARTS, SCORE_WIDTH, Rules, Workspace
-from gpu_sched.problems.kernel_space import DispatchingSpace, pheromone_shape
+from gpu_sched.problems.batch.views import NONE, PARTS, SCORE_WIDTH, ChainScratch, Rules, Workspace
+from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder
 
 MOVES = (
@@ -59,6 +59,7 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         self._order = KeyOrder(backend, jobs, self.capacity)
         self.rules = min(len(RULES), max(2, int(MODES_SEEN_BY_RULES / (1 + jobs * len(data.share)))))
         self.pheromone_shape = pheromone_shape(2 * (jobs + 1), len(data.share))
+        self.chain_bytes = self.scratch_bytes(ChainScratch)
 
     def score(self, out: Population) -> None:
         self.launch("timed.score", out)
@@ -67,7 +68,8 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         self.launch("decoding.decode", out, self._order.sort(keys), keys, seed)
 
     def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
-        self.launch("dispatch.dispatch", out, replace(self._rules, rates=self._rules.rates[rules]), colony, seed)
+        own = replace(self._rules, rates=self._rules.rates[rules])
+        self.launch_resumable("dispatch.dispatch", out, seed, own, colony)
 
     def neighbours(self, requests: Requests, out: Population) -> None:
         self.launch("neighbours.neighbours", out, requests)
@@ -129,3 +131,7 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         density = np.log(np.maximum(self.data.profit, 1e-9) / area, dtype=np.float32)
         best = np.maximum.reduceat(density.max(axis=1), self.data.mode_from[:-1])
         return self.backend.upload_view(Rules(RULES, density.T, best))
+
+
+def gpu_pays(instance: Batch, algorithm: str) -> bool:
+    return len(instance.jobs) >= FEWEST_ON_A_GPU

@@ -8,7 +8,7 @@ number of jobs that break a rule, the profit negated, and the total duration.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Floats, Ints, Tables, length
+from gpu_sched.core.layouts import Bytes, Cost, Costs, Float, Floats, Ints, Tables, length
 
 NONE = -1
 PARTS = 4
@@ -64,27 +64,28 @@ class BatchData(Tables):
 @dataclass(frozen=True)
 class Rules(Tables):
     # [row], the weights of a job's best density against this one, a mismatch with the batch's length, and a large share
-    rates: Doubles
+    rates: Floats
     density: Floats  # [start, mode], the logarithm of earnings per unit of time and share
-    best_density: Doubles  # [job]
+    best_density: Floats  # [job]
 
 
 @dataclass(frozen=True)
 class Options(Tables):
     choices: int  # options listed for each period
     option: Ints  # [period, choice], modes by falling reduced profit
-    reduced: Doubles  # [period, choice]
+    reduced: Floats  # [period, choice]
     length: Ints  # [period, choice], without a setup
-    price: Doubles  # [period], of one share
+    price: Floats  # [period], of one share
     share: Ints  # [share rank]
     least_length: Ints  # [period], the least length of any option
     longest: int  # of any option, with its setup
-    depth: float  # how far below zero a reduced profit is commonly considered
-    relocation_cost: float  # what taking a job from elsewhere must gain
+    depth: Float  # how far below zero a reduced profit is commonly considered
+    relocation_cost: Float  # what taking a job from elsewhere must gain
     shortest: int  # a gap shorter than this is lost
-    window: int  # the longest ruin
-    noise: float
-    idle_chance: float  # the chance of leaving a period unfilled
+    longest_ruin: int
+    gap: int  # periods at the end of a window that stay as they are, so that no setup depends on two windows
+    noise: Float
+    idle_odds: int  # of leaving a period unfilled, out of 2^16
     relocations: int  # the most jobs taken from elsewhere in a step
 
 
@@ -110,23 +111,29 @@ class Profile(NamedTuple):
 
     solution: Solution
     earned: Costs = PER_JOB
+    room: Ints = PER_SHARE  # for how long it is free
+    predecessors: Ints = PER_JOB
     load: Ints = PER_PERIOD  # the shares held
     running: Ints = PER_PERIOD  # how many jobs hold them
     held: Ints = length(lambda data: data.horizon * data.most_running)  # those jobs
-    predecessors: Ints = PER_JOB
     first_starting: Ints = PER_PERIOD
     next_starting: Ints = PER_JOB
-    room: Ints = PER_SHARE  # for how long it is free
 
 
 class UndoLog(NamedTuple):
     """What a step has changed, and the holes that it has yet to fill."""
 
-    counters: Ints = length(lambda data: 3)
+    profit: Costs = length(lambda data: 1)  # before the step
+    is_free: Ints = PER_JOB  # whether the chain may move it, which it may not if it is another window's
     noted: Ints = PER_JOB  # whether it is in `jobs`
     jobs: Ints = length(lambda data: 4 * data.jobs)  # a job and its old mode, start and end
     earned: Costs = PER_JOB
     holes: Ints = length(lambda data: 2 * MOST_HOLES)
+
+
+class ChainScratch(NamedTuple):
+    log: UndoLog
+    profile: Profile
 
 
 class Workspace(NamedTuple):
@@ -134,7 +141,7 @@ class Workspace(NamedTuple):
     lists: Lists
     father_lists: Lists
     profile: Profile
-    log: UndoLog
+    batching: Ints = length(lambda data: 7)  # how far a construction had come when it paused
     trial_score: Costs = length(lambda data: SCORE_WIDTH)
     load: Ints = PER_JOB  # of each batch
     first_open: Ints = PER_SHARE  # the first batch that may have room for it

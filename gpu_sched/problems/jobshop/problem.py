@@ -21,6 +21,7 @@ PROBLEM = Problem(
         "cp": "exact.models:Cp",
         "bnb": "exact.bnb:BranchAndBound",
     },
+    gpu_pays="space:gpu_pays",
     freeze=FrozenShop,
     recipes={"maintenance": MaintenancePlant},
     readers={"jsplib": "benchmarks:jsplib", "plant-csv": "benchmarks:plant_csv"},

@@ -16,8 +16,8 @@ from gpu_sched.problems.jobshop.local_search import annealing, suits_tabu_search
 from gpu_sched.problems.jobshop.packing import pack
 from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
 from gpu_sched.problems.jobshop.views import Rules, TabuScratch, Workspace
-from gpu_sched.problems.kernel_space import DispatchingSpace, pheromone_shape
-from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
+from gpu_sched.problems.key_order import KeyOrder, keys_for
 
 MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("critical-shift", "shift", "reinsert")))
 
@@ -33,7 +33,7 @@ class JobShopSpace(DispatchingSpace, MoveSpace, AnnealingSpace, LocalSearchSpace
         self.columns, self.cost_type = data.columns, data.zero.dtype
         super().__init__(data, backend, passed_bytes=12 * self.width)
         self._order = KeyOrder(backend, data.operations, self.capacity)
-        self._softplus = backend.upload(softplus_table())
+        self._softplus = backend.upload(softplus_table().astype(np.float32))
         self.follow(greedy_rules(data))
         self.pheromone_shape = pheromone_shape(data.operations + 1, data.busiest if data.blocking else data.jobs)
         self.has_tabu_search = suits_tabu_search(instance, data)
@@ -47,15 +47,15 @@ class JobShopSpace(DispatchingSpace, MoveSpace, AnnealingSpace, LocalSearchSpace
 
     def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
         if not self.data.blocking:
-            self.launch("dispatch.dispatch", out, Rules(self._rates[rules], self._softplus), colony, seed)
+            self.launch_resumable("dispatch.dispatch", out, seed, Rules(self._rates[rules], self._softplus), colony)
         elif colony.has_ants:
-            self.launch("published.insert_as_ants", out, colony, seed)
+            self.launch_resumable("published.insert_as_ants", out, seed, colony)
         else:
-            self.launch("neighbours.insert_jobs", out, rules.start)
+            self.launch_resumable("neighbours.insert_jobs", out, rules.start, rules.start)
 
     def follow(self, rules: Array) -> None:
         """Make these the greedy rules of a shop with buffers."""
-        self._rates, self.rules = self.backend.upload(rules), len(rules)
+        self._rates, self.rules = self.backend.upload(rules.astype(np.float32)), len(rules)
 
     def neighbours(self, requests: Requests, out: Population) -> None:
         self.launch("neighbours.neighbours", out, requests)
@@ -105,9 +105,8 @@ class JobShopSpace(DispatchingSpace, MoveSpace, AnnealingSpace, LocalSearchSpace
                 start[operation], listed[operation] = row.start, index
                 leaves[operation] = row.start + duration[operation] if row.leaves is None else row.leaves
         order = np.lexsort((np.argsort(self.data.grouped), listed, leaves, start))
-        keys, decoded = np.zeros((1, self.genes), np.float32), self.allocate(1)
-        keys[0, order] = 1 - (np.arange(self.size) + 0.5) / max(1, self.size)
-        self.decode(self.backend.upload(keys), decoded, 0)
+        decoded = self.allocate(1)
+        self.decode(self.backend.upload(keys_for(order, self.genes)), decoded, 0)
         as_given = order[np.argsort(self.data.machine_of[order], kind="stable")]
         return np.array([self.backend.download(decoded.solutions)[0], as_given], np.int32)
 
@@ -116,3 +115,9 @@ class JobShopSpace(DispatchingSpace, MoveSpace, AnnealingSpace, LocalSearchSpace
         starts = self.backend.empty(self.data.nodes, np.int64)
         self.launch("scoring.timetable", self.upload(solution[None]), starts)
         return self.backend.download(starts)
+
+
+def gpu_pays(instance: JobShop, algorithm: str) -> bool:
+    """The tabu search has one thread for a chain, and `auto` lives on its depth."""
+    data = pack(instance).data
+    return data.operations >= 2 * FEWEST_ON_A_GPU and not (algorithm == "auto" and suits_tabu_search(instance, data))

@@ -8,7 +8,7 @@ Maintenance is a job of one operation. A solution lists each machine's operation
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Cost, Costs, Doubles, Ints, Tables, Times, length
+from gpu_sched.core.layouts import Cost, Costs, Doubles, Float, Floats, Ints, Tables, Times, length
 
 NONE = -1
 DEADLOCK = 10**18  # the violation of orders that no times can satisfy
@@ -88,19 +88,19 @@ class JobShopData(Tables):
 class Rule(NamedTuple):
     """Rates per tick, in the logarithm of a job's desirability."""
 
-    distance: float
-    slack: float
-    work: float
-    ready: float
-    soft_weight: float  # of log(1 + exp(soft_offset - soft_slack * slack))
-    soft_offset: float
-    soft_slack: float
+    distance: Float
+    slack: Float
+    work: Float
+    ready: Float
+    soft_weight: Float  # of log(1 + exp(soft_offset - soft_slack * slack))
+    soft_offset: Float
+    soft_slack: Float
 
 
 @dataclass(frozen=True)
 class Rules(Tables):
-    rates: Doubles  # a `Rule` for each row
-    softplus: Doubles  # log(1 + exp(-x)) from 0 to SOFT_RANGE
+    rates: Floats  # a `Rule` for each row
+    softplus: Floats  # log(1 + exp(-x)) from 0 to SOFT_RANGE
 
 
 @dataclass(frozen=True)
@@ -144,6 +144,14 @@ class Workspace(NamedTuple):
     open: Ints = PER_NODE
     path: Ints = length(lambda data: 2 * data.nodes + 2)
     roots: Ints = PER_NODE
+    rank: Ints = PER_NODE  # in the order in which nodes are taken
+
+    # Moves.
+    binding: Ints = PER_NODE  # for a team: twice the node that it waits for, plus one if that is for its machine
+    removed: Ints = PER_JOB
+    latest: Times = PER_NODE
+    beam: Times = length(lambda data: data.longest_job * BEAM * STATE)
+    ancestors: Ints = length(lambda data: data.tracks_ancestors * data.nodes * data.machines)
 
     # Lists of jobs, and of the operations that they stand for.
     job_list: Ints = PER_NODE
@@ -153,16 +161,11 @@ class Workspace(NamedTuple):
     sequence: Ints = PER_NODE  # of operations
     sort_time: Times = PER_NODE  # by which they are put in order
     place: Ints = PER_NODE  # where each is inserted
-
-    # Reinsertion.
-    removed: Ints = PER_JOB
-    latest: Times = PER_NODE
-    rank: Ints = PER_NODE  # in the order in which nodes are taken
-    ancestors: Ints = length(lambda data: data.tracks_ancestors * data.nodes * data.machines)
-    beam: Times = length(lambda data: data.longest_job * BEAM * STATE)
+    has_moved: Ints = length(lambda data: 1)  # whether some operation has, in this pass of a local search
 
 
 class Paths(NamedTuple):
+    record: Times = length(lambda data: 1)  # the least makespan of this segment
     end: Times = PER_NODE  # its earliest
     tail: Times = PER_NODE  # the longest path from its start
     position: Ints = PER_NODE  # in the topological order

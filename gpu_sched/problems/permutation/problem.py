@@ -10,5 +10,6 @@ PROBLEM = Problem(
     space="space:PermutationSpace",
     defaults={"warm": False},  # its one greedy rule knows nothing
     post_processor="space:OrderPostProcessor",
+    gpu_pays="space:gpu_pays",
     has_cuda=lambda instance: instance.cuda is not None,
 )

@@ -16,7 +16,7 @@ from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import AnnealingSpace, Chains, LocalSearch, LocalSearchSpace, Population, Space
 from gpu_sched.core.views import Colony, Segment
 from gpu_sched.dialect.lowering import as_pointer
-from gpu_sched.problems.kernel_space import DispatchingSpace, pheromone_shape
+from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.permutation.instance import PermutationProblem
 from gpu_sched.problems.permutation.views import PermutationData, Workspace
@@ -49,7 +49,7 @@ class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
         self.launch("decoding.decode", out, self._order.sort(keys))
 
     def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
-        self.launch("dispatch.dispatch", out, colony, seed)
+        self.launch_resumable("dispatch.dispatch", out, seed, colony)
 
     def anneal(self, chains: Chains, segment: Segment) -> None:
         self.launch_chains("orders.anneal", chains, segment)
@@ -117,3 +117,7 @@ def _compiled(problem: PermutationProblem, samples: bytes) -> tuple[Array, Any]:
             return np.nan
 
     return np.where(np.isfinite(costs), costs, np.inf), numba.cfunc("float64(CPointer(int32))")(call)
+
+
+def gpu_pays(problem: PermutationProblem, algorithm: str) -> bool:
+    return problem.size >= FEWEST_ON_A_GPU

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.problems.key_order import keys_for
 from gpu_sched.problems.sequencing.lookups import earliest_ends, solution_of
+from gpu_sched.problems.sequencing.search.campaigns import groups_of, plan_campaigns
 from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.problems.sequencing.views import SequencingData
 from gpu_sched.search.memetic import Memetic
@@ -23,6 +25,10 @@ class Auto(Memetic):
         run, data = self.run, self.space.data
         if data.parallel and 0 < data.jobs <= MOST_JOBS and (data.has_tardiness or data.has_deadline):
             run.offer(*run.score(beam_by_due_date(data, run.stop_if_due)[None]))
+        if groups := groups_of(self.space.packed):
+            order = plan_campaigns(self.space.packed, groups, self.backend, run.next_seed(), run.stop_if_due)
+            keys = self.backend.upload(keys_for(order, self.space.genes))
+            run.evaluate(1, lambda rows, out: self.space.decode(keys, out, 0))  # which defers jobs until their release
 
 
 def beam_by_due_date(data: SequencingData, pause: Callable[[], None]) -> Array:

@@ -34,6 +34,11 @@ class Packed:
     def mean_lead(self) -> float:
         return self.mean_duration + self.mean_setup_time
 
+    @property
+    def mean_changeover(self) -> float:
+        """Its time and its cost together, in ticks."""
+        return self.mean_setup_time + self.data.cost_in_ticks * self.mean_setup_cost
+
 
 @dataclass(frozen=True)
 class _SetupTables:
@@ -110,6 +115,7 @@ def pack(instance: Sequencing) -> Packed:
         "cost_in_ticks": _cost_in_ticks(costs, setup_cost, mean_duration + mean_setup_time),
         "pinned_share": min(0.5, PINNED_JOBS / max(1, jobs)),
         "parallel": machines > 1,
+        "float_costs": costs.dtype.kind == "f",
         "own_family": own_family,
         "folded": folded,
         "no_idle": instance.timing == "no-idle",

@@ -21,6 +21,7 @@ PROBLEM = Problem(
         "lns": "exact.lns:Lns",
         "dd": "exact.dd:DiagramSearch",
     },
+    gpu_pays="space:gpu_pays",
     freeze=FrozenSequencing,
     completed=completed,
     recipes={

@@ -12,14 +12,14 @@ from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import GenomeSpace, LocalSearch, LocalSearchSpace, MoveKind, MoveSpace, Population
 from gpu_sched.core.views import NEVER, SHORT_ROW, Breeding, Colony, Requests
-from gpu_sched.problems.kernel_space import DispatchingSpace, pheromone_shape
+from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.sequencing.instance import Sequencing
-from gpu_sched.problems.sequencing.local_search import tuned_annealing
+from gpu_sched.problems.sequencing.local_search import tuned_search
 from gpu_sched.problems.sequencing.lookups import solution_of
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.rules import greedy_rules
-from gpu_sched.problems.sequencing.views import SHIFT, SWAP, ChainScratch, Workspace
+from gpu_sched.problems.sequencing.views import SHIFT, SWAP, DescentScratch, Workspace
 
 MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("shift", "swap", "block-shift", "block-swap")))
 
@@ -36,9 +36,9 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         self.columns, self.cost_type, self.units = data.levels + 1, data.zero.dtype, self.packed.level_units
         super().__init__(data, backend, passed_bytes=12 * self.width)
         self._order = KeyOrder(backend, data.jobs, self.capacity)
-        self._rates = backend.upload(greedy_rules(self.packed))
+        self._rates = backend.upload(greedy_rules(self.packed).astype(np.float32))
         self.rules, self.pheromone_shape = len(self._rates), pheromone_shape(self.width, data.jobs)
-        self.chain_bytes = self.scratch_bytes(ChainScratch)
+        self.chain_bytes = self.scratch_bytes(DescentScratch)  # a little more than annealing needs
 
     def score(self, out: Population) -> None:
         self.launch("scoring.score", out)
@@ -52,7 +52,7 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
             self.launch("line.decode_line", out, self._order.sort(keys))
 
     def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
-        self.launch("dispatch.dispatch", out, self._rates[rules], colony, seed)
+        self.launch_resumable("dispatch.dispatch", out, seed, self._rates[rules], colony)
 
     def neighbours(self, requests: Requests, out: Population) -> None:
         self.launch("neighbours.neighbours", out, requests)
@@ -67,7 +67,7 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         return population.solutions
 
     def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
-        return tuned_annealing(self, self.packed, sample, level)._replace(recombine=self.recombine)
+        return tuned_search(self, self.packed, sample, level)._replace(recombine=self.recombine)
 
     def schedule(self, solution: Array) -> list[Assignment]:
         order, ends = solution.tolist(), self.ends(solution).tolist()
@@ -107,3 +107,7 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         ends = self.backend.empty(self.data.jobs, np.int64)
         self.launch("scoring.timetable", self.upload(solution[None]), ends)
         return self.backend.download(ends)
+
+
+def gpu_pays(instance: Sequencing, algorithm: str) -> bool:
+    return len(instance.jobs) >= FEWEST_ON_A_GPU

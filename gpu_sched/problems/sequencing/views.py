@@ -4,10 +4,11 @@ A solution is a row of `jobs + machines` ints: the jobs in order, machine after 
 each machine's jobs end. A score is the violation of hard rules followed by the objective's levels.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gpu_sched.core.layouts import Cost, Costs, Doubles, Ints, Items, Longs, Tables, Time, Times, length
+from gpu_sched.core.layouts import Cost, Costs, Floats, Ints, Items, Long, Longs, Tables, Time, Times, length
 
 # The columns of `weights`.
 MAKESPAN = 0
@@ -27,6 +28,7 @@ BLOCK_SWAP = 3
 CANDIDATES = 16
 MOST_TOUCHED = 16
 JOB_TERMS = 6
+ROUND = 32  # the most steps that draw moves of one kind
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,12 @@ class SequencingData(Tables):
     queue: Ints  # the jobs, most pressing first
     wanted_by: Times  # [job], the earlier of its dates
     shortest: Times  # [job], its least duration
-    urgency: Doubles  # [job], the logarithm of its weight per unit of time
+    urgency: Floats  # [job], the logarithm of its weight per unit of time
     cost_in_ticks: float  # the delay that is as bad as one unit of setup cost
     pinned_share: float  # of machine keys, those that name a machine
 
     parallel: bool
+    float_costs: bool
     own_family: bool  # each job is a family
     folded: bool  # `setup_time` includes the duration of the job after
     no_idle: bool
@@ -89,21 +92,34 @@ class SequencingData(Tables):
 
 @dataclass(frozen=True)
 class Prices(Tables):
-    """The price of a unit of each term."""
+    """The price of a unit of each term. Prices are whole numbers, so their sums do not depend on the order."""
 
-    violation: float
-    tardiness: float
-    earliness: float
-    setup_cost: float
-    setup_time: float
-    gap: float
+    scale: float  # the price of one step of the level's score
+    resolution: float  # float costs are multiplied by this, and rounded down
+    cost_step: Cost  # its inverse
+    # Of each cost, the low bits that are dropped where a price for them would be less than one.
+    tardiness_bits: int
+    earliness_bits: int
+    setup_cost_bits: int
+
+    violation: Long
+    tardiness: Long
+    earliness: Long
+    setup_cost: Long
+    setup_time: Long
+    gap: Long
     # The makespan is flat under most moves, so a search for it alone prices every machine instead: its whole
     # load, and on top whatever reaches the best makespan so far. A little load guides due dates too.
-    makespan: float
-    load: float
-    excess: float
+    makespan: Long
+    load: Long
+    excess: Long
     target_margin: Time  # how far below the best makespan the excess begins
+    leeway: Time  # by how much a window may shift what follows it, before that counts as a violation
     exact_every: int  # one move in so many is priced whatever its estimate; 0 where estimates are true bounds
+
+    # These guide proposals alone.
+    delay: Long  # of a tick of a changeover
+    major_setup: Long  # a changeover this dear ends a campaign
 
 
 @dataclass(frozen=True)
@@ -113,13 +129,12 @@ class Proposal(Tables):
     published: bool  # draw moves as the unrelated machines thesis does
     cheap_after: Ints  # [job, candidate], the jobs that it follows most cheaply, best first
     quick_on: Ints  # as `SequencingData.eligible`, but each job's quickest machines first
-    major_setup: float  # a changeover this dear, in ticks, ends a campaign
-    early_ratio: Doubles  # [job], the slope of its cost before its due date, per unit of its duration
-    late_ratio: Doubles
+    early_ratio: Floats  # [job], the slope of its cost before its due date, per unit of its duration
+    late_ratio: Floats
     longest_block: int
-    patience: int  # failures in a row that end a compound move
+    patience: int  # failures in a row that end a compound move; 0 for no such moves
     kicks: int  # the most with which one begins
-    kick: int  # of beginning one
+    between_compounds: int  # the most plain steps
     focus: int  # of starting, within one, from a job that it has touched
     between: int  # of a move between machines
     swap: int
@@ -133,8 +148,26 @@ class Proposal(Tables):
     on_longest: int  # of starting from a machine that ends late
 
 
+@dataclass(frozen=True)
+class Sweep(Tables):
+    """Which moves a descent looks at for one job."""
+
+    cheap_after: Ints  # as in `Proposal`
+    candidates: int  # how many of those a block that opens with the job is put behind
+    # The most that a move may add to the price of the changeovers.
+    block_limit: Long
+    swap_limit: Long
+    shift_limit: Long
+
+
 PER_JOB = length(lambda data: data.jobs + 1)
 PER_MACHINE = length(lambda data: data.machines + 1)
+PER_SLOT = length(lambda data: data.slot_from[data.machines])
+ONE = length(lambda data: 1)
+
+
+def only_if(of: Callable[[Any], int], *flags: str) -> Any:
+    return length(lambda data: of(data) * any(getattr(data, flag) for flag in flags))
 
 
 class Kinks(NamedTuple):
@@ -158,27 +191,53 @@ class Workspace(NamedTuple):
 
 
 class ChainState(NamedTuple):
-    """Each machine has a range of slots: the start marker, its jobs, and the end marker. Both are `data.jobs`."""
+    """Each machine has a range of slots: the start marker, its jobs, and the end marker. Both are `data.jobs`.
 
-    order: Ints = length(lambda data: data.slot_from[data.machines])  # the job in each slot
-    stop: Ints = PER_MACHINE  # the slot of its end marker
-    slot: Ints = PER_JOB
-    machine: Ints = PER_JOB
-    busy_end: Ints = PER_JOB  # the slot of the next job that follows idle time, or `stop`
-    end: Times = PER_JOB
-    span: Times = PER_MACHINE  # when it is finished
-    target: Times = length(lambda data: 1)  # the span past which a machine pays `excess`
-    arc: Doubles = PER_JOB  # the price of its setup
-    price: Doubles = PER_JOB  # that of ending when it does
-    slope: Doubles = PER_JOB  # that of ending one tick later
-    tail_slope: Doubles = PER_JOB  # that of delaying it, and the rest of its busy period, by one tick
-    terms: Costs = length(lambda data: JOB_TERMS * (data.jobs + 1))
+    In a window, the job before it takes the start marker's place. What is read most comes first, for shared memory.
+    """
+
+    size: Ints = ONE  # how many jobs it holds
+    anchored: Ints = ONE  # 1 if each machine's last job stays where it is, because another window follows
+    target: Times = ONE  # the span past which a machine pays `excess`
+    totals: Longs = length(lambda data: JOB_TERMS)
     score: Costs = length(lambda data: data.levels + 1)
+    touched: Ints = length(lambda data: MOST_TOUCHED)  # the latest jobs of a compound move
+    stop: Ints = PER_MACHINE  # the slot of its end marker
+    span: Times = PER_MACHINE  # when it is finished
+    span_price: Longs = PER_MACHINE  # that of one more tick
+    first_span: Times = PER_MACHINE  # of a window, as it was cut
+    overrun_price: Longs = PER_MACHINE  # what a tick past that costs on top
+    order: Ints = PER_SLOT  # the job in each
+    end: Times = PER_JOB
+    slot: Ints = PER_JOB  # or -1 outside the window
+    machine: Ints = only_if(PER_JOB, "parallel")
+    members: Ints = PER_JOB  # the jobs that it holds
+    busy_end: Ints = only_if(PER_JOB, "waits")  # the slot of the next job that follows idle time, or `stop`
+    tail_slope: Longs = only_if(PER_SLOT, "dated")  # the price of delaying it, and the rest of its busy period, a tick
+    price: Longs = only_if(PER_JOB, "dated")  # that of ending when it does
+    slope: Longs = only_if(PER_JOB, "dated")  # that of ending one tick later
+    arc: Longs = only_if(PER_JOB, "has_setup_cost", "counts_setup_time")  # that of its setup
     spliced: Ints = PER_JOB  # the jobs that a move puts in
-    retimed: Ints = PER_JOB  # those that it times again
-    touched: Ints = length(lambda data: MOST_TOUCHED)  # the latest of a compound move
+    retimed: Ints = only_if(PER_JOB, "best_timing")  # those that it times again
+    compound: Longs = length(lambda data: 5)  # the move that a pause has interrupted
+    terms: Longs = length(lambda data: JOB_TERMS * data.jobs)  # [term, job]
+
+
+class Agenda(NamedTuple):
+    """The jobs that a descent has yet to look at."""
+
+    count: Ints = ONE
+    change: Longs = ONE  # since `current`, at a pause
+    jobs: Ints = PER_JOB
+    is_listed: Ints = PER_JOB
+
+
+class DescentScratch(NamedTuple):
+    agenda: Agenda
+    state: ChainState
+    work: Workspace
 
 
 class ChainScratch(NamedTuple):
-    work: Workspace
     state: ChainState
+    work: Workspace

@@ -118,10 +118,10 @@ def test_e7_an_ants_first_step(heuristic, chances):
     space, firsts = cases.space_for(cases.shop(jobs)), []
     space.follow(np.array([ant_heuristic(heuristic, 0.87, 1.0)]))
     for seed in range(25):
-        noise = np.random.default_rng(seed).gumbel(size=NOISE_SIZE)
+        noise = np.random.default_rng(seed).gumbel(size=NOISE_SIZE).astype(np.float32)
         trails = np.zeros((8000, 3), np.int32)
         shape = space.pheromone_shape
-        colony = Colony(True, np.zeros(shape), shape[1], -np.inf, noise, 0.8, 1.1, 0.0, trails)
+        colony = Colony(True, np.zeros(shape, np.float32), shape[1], -np.inf, noise, 0.8, 1.1, 0.0, trails)
         space.send_ants(0, colony, space.allocate(8000), 8000 * seed)
         firsts.append(trails[:, 0] % 64)
     assert np.bincount(np.concatenate(firsts)) / 200_000 == pytest.approx(chances, abs=0.004)

@@ -11,6 +11,8 @@ from gpu_sched import check, generate
 from gpu_sched.core.space import Population
 from gpu_sched.problems.sequencing import local_search
 from gpu_sched.problems.sequencing.instance import TIMINGS
+from gpu_sched.problems.sequencing.prices import prices_for, typical_change
+from gpu_sched.problems.sequencing.proposals import proposal_for
 from gpu_sched.problems.sequencing.search.annealing import published_guidance
 from tests.helpers import chains_from, segment
 from tests.problems.sequencing import cases
@@ -29,18 +31,18 @@ def chains_for(instance, seed, published, **price_changes):
     prices, proposal = published_guidance(space.packed, PUBLISHED)
     if not published:
         proposal = replace(
-            local_search.proposal_for(space.packed),
-            kick=3000,
+            proposal_for(space.packed),
+            between_compounds=40,
             patience=5,
             by_campaign=10_000,
             by_ratio=10_000,
             block=30_000,
         )
-    advance = local_search.annealing(space, replace(prices, **price_changes), proposal)
+    advance = local_search.advancing(space, space.data, replace(prices, **price_changes), proposal)
     start = Population(np.array([cases.as_solution(lists) for lists in many_lists]), scores)
     units = np.array([float(unit) for unit in space.units])
-    worth = np.append(prices.violation, units / units[0] / 10.0 ** np.arange(len(units)))
-    temperatures = local_search.typical_change(space.packed, 0) * np.geomspace(1e-3, 1e4, CHAINS)
+    worth = np.append(prices.violation / prices.scale, units / units[0] / 10.0 ** np.arange(len(units)))
+    temperatures = typical_change(space.packed, 0) * np.geomspace(1e-3, 1e4, CHAINS)
     return space, advance, chains_from(start, temperatures), worth
 
 
@@ -79,12 +81,20 @@ def test_in_other_builds(instance):
     assert assert_prices_are_true(instance, 1, published=False) > 100
 
 
+def test_where_a_long_schedule_leaves_no_room_for_the_last_bits_of_a_cost():
+    space, advance, chains, worth = chains_for(generate("steel", jobs=3000), 1, False)
+    assert prices_for(space.packed, 0).earliness_bits > 0
+    before = chains.current.scores @ worth
+    advance(chains, segment(300, 1))
+    assert chains.changes[:, 0] == pytest.approx(chains.current.scores @ worth - before, rel=0.01)
+
+
 def test_where_costs_are_convex_the_estimate_never_turns_down_a_move_that_its_price_would_allow():
     compared = 0
     for seed in range(400):
         instance = cases.random_instance(seed, jobs=15, decimals=False)
         space, *_ = chains_for(instance, seed, False)
-        if local_search.prices_for(space.packed, 0).exact_every:
+        if prices_for(space.packed, 0).exact_every:
             continue
         ends = []
         for exact_every in (1, 2**31 - 1):  # always and all but never, drawing the same random numbers

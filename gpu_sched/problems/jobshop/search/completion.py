@@ -8,7 +8,7 @@ from gpu_sched.problems.jobshop.space import JobShopSpace
 from gpu_sched.problems.jobshop.views import APPEND, LEAVE, NONE, Completion
 from gpu_sched.search.run import Run
 
-NODES_PER_ROW = 3e7  # visited by the local search of one row of a launch
+NODES_PER_ROW = 3e7  # visited by the local search of one row
 
 
 def complete(
@@ -21,7 +21,7 @@ def complete(
 
     def fill(rows: slice, out: Population) -> None:
         completion = Completion(source, placed, on_device[rows], rest, passes)
-        space.launch("published.complete", out, space.no_ants, completion, seed + rows.start)
+        space.launch_resumable("published.complete", out, seed + rows.start, space.no_ants, completion)
 
     return run.evaluate(len(positions), fill, into, noticed=rest != LEAVE)
 

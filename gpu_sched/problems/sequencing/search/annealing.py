@@ -10,12 +10,14 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
 from gpu_sched.core.space import Advance, Chains
 from gpu_sched.core.views import Segment
-from gpu_sched.problems.sequencing.local_search import annealing, odds, prices_of, proposal_for, typical_change
+from gpu_sched.problems.sequencing.local_search import advancing
 from gpu_sched.problems.sequencing.packing import Packed
+from gpu_sched.problems.sequencing.prices import prices_of, typical_change
+from gpu_sched.problems.sequencing.proposals import odds, proposal_for
 from gpu_sched.problems.sequencing.search import constructions
 from gpu_sched.problems.sequencing.search.editor import Editor
 from gpu_sched.problems.sequencing.space import SequencingSpace
-from gpu_sched.problems.sequencing.views import MAKESPAN, Prices, Proposal
+from gpu_sched.problems.sequencing.views import Prices, Proposal
 from gpu_sched.search.annealing import MOST_MOVES, AnnealingLoop, AnnealingSettings
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.run import Run
@@ -79,7 +81,7 @@ def published_guidance(packed: Packed, settings: GuidedSettings) -> tuple[Prices
     proposal = replace(
         proposal_for(packed), published=True, patience=0, longest_block=settings.longest_block, **chances
     )
-    return prices_of(packed, term_prices, violation, term_prices[MAKESPAN]), proposal
+    return prices_of(packed, term_prices, violation), proposal
 
 
 class GuidedAnnealing(AnnealingLoop[SequencingSpace, GuidedSettings]):
@@ -93,7 +95,7 @@ class GuidedAnnealing(AnnealingLoop[SequencingSpace, GuidedSettings]):
 
     @cached_property
     def _annealing(self) -> Advance:
-        return annealing(self.space, *published_guidance(self.space.packed, self.settings))
+        return advancing(self.space, self.space.data, *published_guidance(self.space.packed, self.settings))
 
     def _advance(self, chains: Chains, segment: Segment) -> None:
         self._annealing(chains, segment)

@@ -1,0 +1,150 @@
+"""Weighs the terms of an objective into the one whole number by which a chain compares moves."""
+
+from math import ceil, log2
+
+import numpy as np
+
+from gpu_sched.core.numbers import Array
+from gpu_sched.problems.sequencing.lookups import latest_end
+from gpu_sched.problems.sequencing.packing import Packed
+from gpu_sched.problems.sequencing.views import (
+    EARLINESS,
+    GAP,
+    MAKESPAN,
+    SETUP_COST,
+    SETUP_TIME,
+    TARDINESS,
+    TERMS,
+    Prices,
+    SequencingData,
+)
+
+DEAREST_SCHEDULE = 2.0**57  # leaves room for the slopes of an estimate, and for a violation as dear again
+LEAST_RATE = 2.0**8  # of a cost, so that rounding it changes little
+AMPLE_RATE = 2.0**30
+COSTS = [TARDINESS, EARLINESS, SETUP_COST]
+
+# How much more a typical change weighs than one in the level being worked on, and how much less.
+EARLIER_LEVEL = 5.0
+LATER_LEVEL = 20.0
+VIOLATION = 3.0
+# Per tick of a machine's time: its price beside tardiness, and beside itself once past the best makespan.
+LOAD_GUIDE = 0.02
+PARALLEL_LOAD_GUIDE = 0.05
+EXCESS = 4.0
+LEEWAY = 2  # of a window, in mean leads
+
+
+def term_changes(packed: Packed) -> Array:
+    """About how much each term changes when a job is displaced by one place."""
+    data, lead = packed.data, packed.mean_lead
+
+    def mean(rates: Array) -> float:
+        return float(rates[rates > 0].mean()) if rates.any() else 0.0
+
+    changes = np.full(TERMS, lead)
+    changes[TARDINESS] = (mean(data.tardiness_weight) + mean(data.tardiness_squared_weight) * lead) * lead + mean(
+        data.late_fee
+    )
+    changes[EARLINESS] = (mean(data.earliness_weight) + mean(data.earliness_squared_weight) * lead) * lead
+    changes[SETUP_COST], changes[SETUP_TIME] = packed.mean_setup_cost, packed.mean_setup_time
+    return changes
+
+
+def typical_change(packed: Packed, level: int) -> float:
+    return float(packed.data.weights[level] @ term_changes(packed)) or 1.0
+
+
+def term_prices_for(packed: Packed, level: int) -> tuple[Array, float]:
+    """And the price of a violation. Earlier levels weigh more than `level`, later ones less, and broken rules most."""
+    data, weights = packed.data, np.asarray(packed.data.weights, float)
+    typical = np.array([typical_change(packed, other) for other in range(data.levels)])
+    steps = level - np.arange(data.levels)
+    worth = np.where(steps > 0, EARLIER_LEVEL, LATER_LEVEL) ** steps * typical[level]
+    return (worth / typical) @ weights, VIOLATION * worth[0] / packed.mean_lead
+
+
+def prices_for(packed: Packed, level: int) -> Prices:
+    data, (term_prices, violation) = packed.data, term_prices_for(packed, level)
+    if balances_loads(data, level):
+        load, term_prices[MAKESPAN] = term_prices[MAKESPAN], 0
+        return prices_of(packed, term_prices, violation, load, EXCESS * load)
+    saves_time = (data.has_setup_time or data.parallel) and data.dated and not (data.has_earliness or data.waits)
+    guide = PARALLEL_LOAD_GUIDE if data.parallel else LOAD_GUIDE
+    return prices_of(
+        packed,
+        term_prices,
+        violation,
+        saves_time * guide * typical_change(packed, level) / packed.mean_lead,
+    )
+
+
+def balances_loads(data: SequencingData, level: int) -> bool:
+    """Whether the level is the makespan of parallel machines, and nothing else."""
+    weights = data.weights[level]
+    return bool(data.parallel and weights[MAKESPAN] > 0 and np.count_nonzero(weights) == 1)
+
+
+def prices_of(packed: Packed, term_prices: Array, violation: float, load: float = 0, excess: float = 0) -> Prices:
+    """From prices in steps of a level's score, scaled up as far as no schedule can overflow."""
+    data, largest, horizon = packed.data, _largest_terms(packed.data), _horizon(packed.data)
+    resolution = DEAREST_SCHEDULE / max(1e-200, largest[COSTS].max()) if data.float_costs else 1.0
+    delay = term_prices[SETUP_COST] / data.cost_in_ticks if data.has_setup_cost else 0.0
+    dearest = term_prices @ largest + horizon * (data.jobs * violation + data.machines * (load + excess) + delay)
+    rates = term_prices / np.where(np.isin(np.arange(TERMS), COSTS), resolution, 1)
+    least = min(rate for rate in (*rates, violation, load) if rate > 0)
+    scale = min(DEAREST_SCHEDULE / dearest, AMPLE_RATE / least)
+    bits = {term: int(np.clip(ceil(log2(LEAST_RATE / (scale * (rates[term] or 1)))), 0, 62)) for term in COSTS}
+    rates[COSTS] *= [2.0 ** bits[term] for term in COSTS]
+
+    def whole(price: float) -> int:
+        return max(int(price > 0), round(min(scale * price, DEAREST_SCHEDULE)))
+
+    major_setup = packed.mean_changeover / 2
+    convex = not (data.best_timing or data.counts_gap or data.late_fee.any() or (data.waits and data.has_earliness))
+    return Prices(
+        scale=float(scale),
+        resolution=float(resolution),
+        cost_step=data.zero.dtype.type(1 / resolution),
+        tardiness_bits=bits[TARDINESS],
+        earliness_bits=bits[EARLINESS],
+        setup_cost_bits=bits[SETUP_COST],
+        violation=whole(violation),
+        tardiness=whole(rates[TARDINESS]),
+        earliness=whole(rates[EARLINESS]),
+        setup_cost=whole(rates[SETUP_COST]),
+        setup_time=whole(rates[SETUP_TIME]),
+        gap=whole(rates[GAP]),
+        makespan=whole(rates[MAKESPAN]),
+        load=whole(load),
+        excess=whole(excess),
+        target_margin=int(1 + packed.mean_lead // 20),
+        leeway=ceil(LEEWAY * packed.mean_lead),
+        exact_every=0 if convex else 1 + data.jobs // 2,
+        delay=whole(delay),
+        major_setup=whole(delay * major_setup) if data.has_setup_cost else ceil(major_setup),
+    )
+
+
+def dearest_violation(data: SequencingData) -> int:
+    """The highest price of one tick."""
+    return max(1, int(DEAREST_SCHEDULE / (_horizon(data) * max(1, data.jobs))))
+
+
+def _horizon(data: SequencingData) -> float:
+    """No job ends further than this from any of its dates."""
+    return 1.0 + latest_end(data) + max(np.abs(data.due).max(initial=0), data.release.max(initial=0))
+
+
+def _largest_terms(data: SequencingData) -> Array:
+    horizon = _horizon(data)
+
+    def total(rates: Array) -> float:
+        return float(rates.sum(dtype=float))
+
+    largest = np.full(TERMS, data.machines * horizon)
+    largest[TARDINESS] = (total(data.tardiness_weight) + total(data.tardiness_squared_weight) * horizon) * horizon
+    largest[TARDINESS] += total(data.late_fee)
+    largest[EARLINESS] = (total(data.earliness_weight) + total(data.earliness_squared_weight) * horizon) * horizon
+    largest[SETUP_COST] = data.jobs * float(data.setup_cost.max())
+    return largest

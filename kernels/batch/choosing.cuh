@@ -1,0 +1,83 @@
+// Chooses the option with which ruin and recreate fills a period. Lanes take the options.
+//
+// Choices follow reduced profits: what an option earns beyond the price of the machine time that it takes and the job's
+// own worth, both from a Lagrangian relaxation.
+#pragma once
+#include "batch/profile.cuh"
+#include "batch/solution.cuh"
+#include "random.cuh"
+#include "team.cuh"
+
+struct Opening {
+  int start;
+  int latest_end;
+  int predecessors;
+  bool may_relocate;
+  Seed seed;
+};
+
+struct Offer {
+  float value;
+  int end;  // or NONE if it has no room, or may not start
+};
+
+// For each size of share, for how long it is free.
+DEVICE void measure_room(const BatchData& data, const Options& options, const Profile& profile,
+                         const Opening& opening) {
+  const int furthest = greater(opening.start, lesser(opening.latest_end, opening.start + options.longest));
+  __syncwarp();
+  for (int rank = data.shares - 1, period = opening.start; rank >= 0; --rank) {
+    const int most_load = data.capacity - options.share[rank];
+    period = team_find(period, furthest, [&](int later) { return profile.load[later] > most_load; });
+    if (is_leader()) profile.room[rank] = period - opening.start;
+  }
+  __syncwarp();
+}
+
+// Its value is at most its reduced profit.
+DEVICE Offer offer_of(const BatchData& data, const Options& options, const ChainScratch& scratch,
+                      const Opening& opening, int choice) {
+  const Profile profile = scratch.profile;
+  const int start = opening.start, mode = options.option[choice];
+  const int job = data.job_of[mode], spare = profile.room[data.share_rank[mode]] - options.length[choice];
+  const bool running = (profile.solution.start[job] <= start) & (start < profile.solution.end[job]);
+  const bool is_placed = profile.solution.mode[job] != NONE;
+  if ((spare < 0) | running | (is_placed & !opening.may_relocate) | (scratch.log.is_free[job] == 0)) return {0, NONE};
+  const Setup setup = setup_after(data, profile.predecessors, opening.predecessors, job, start);
+  const int lost = spare - setup.time < options.shortest ? spare : setup.time;
+  float value = options.reduced[choice] - float(data.weight[job] * setup.cost);
+  value -= options.price[start] * float(data.share[mode]) * float(lost);
+  value -= options.noise * gene_uniform(opening.seed, mode) + (is_placed ? options.relocation_cost : 0.0f);
+  const bool may_start = setup.time <= spare && setup.barred_by == NONE;
+  return {value, may_start ? start + setup.time + options.length[choice] : NONE};
+}
+
+// This makes a look far down the list rare, but never impossible.
+DEVICE float least_value(const Options& options, const Opening& opening) {
+  const float draw = gene_uniform(opening.seed, NONE);
+  return -options.depth / (draw * draw + 0.001f);
+}
+
+// The mode to start now, or NONE.
+DEVICE int choose(const BatchData& data, const Options& options, const ChainScratch& scratch, const Opening& opening) {
+  const int start = opening.start, stop = (start + 1) * options.choices;
+  measure_room(data, options, scratch.profile, opening);
+  if (scratch.profile.room[0] < options.least_length[start]) return NONE;
+  int chosen = NONE;
+  float highest = least_value(options, opening);
+  for (int first = start * options.choices; first < stop && options.reduced[first] > highest; first += WARP) {
+    const Offer own = offer_of(data, options, scratch, opening, lesser(first + lane(), stop - 1));
+    for (bool is_open = first + lane() < stop && own.end != NONE && own.value > highest; team_any(is_open);) {
+      const auto [best, value] = team_highest(Highest<float>{is_open ? lane() : NO_LANE, own.value});
+      const int mode = options.option[first + best];
+      if (meets_conflict(data, scratch.profile, data.job_of[mode], start, from_lane(own.end, best))) {
+        is_open &= lane() != best;
+      } else {
+        chosen = mode;
+        highest = value;
+        break;
+      }
+    }
+  }
+  return chosen;
+}

@@ -1,0 +1,48 @@
+// What `orders.cuh` does for one thread, by a whole team and between barriers. A CPU needs only the one form.
+#pragma once
+#include "jobshop/orders.cuh"
+#include "team.cuh"
+
+DEVICE void copy_orders(const JobShopData& data, const Orders& target, const Orders& source) {
+  __syncwarp();
+  for (int node = lane(); node < data.nodes + data.machines; node += WARP) {
+    const int before = source.before[node], after = source.after[node], sorted = source.sorted[node];
+    target.start[node] = source.start[node];
+    target.before[node] = before;
+    target.after[node] = after;
+    target.sorted[node] = sorted;
+  }
+  __syncwarp();
+}
+
+DEVICE void team_store(const JobShopData& data, const Orders& orders, int* solution) {
+  __syncwarp();
+  for (int machine = lane(); machine < data.machines; machine += WARP) store_machine(data, orders, machine, solution);
+  __syncwarp();
+}
+
+DEVICE Time team_makespan(const JobShopData& data, const Orders& orders) {
+  Time makespan = 0;
+  for (int job = lane(); job < data.real_jobs; job += WARP)
+    makespan = greater(makespan, scored_time(data, orders, job));
+  return team_max(makespan);
+}
+
+DEVICE void team_write_score(const JobShopData& data, const Orders& orders, Cost* score) {
+  if (FLOAT_COSTS) return by_leader([&] { write_score(data, orders, score); });
+  const Time makespan = data.counts_makespan ? team_makespan(data, orders) : 0;
+  __syncwarp();
+  for (int column = 0; column < data.columns; ++column) {
+    Cost own = data.zero;
+    for (int job = lane(); job < data.jobs; job += WARP) {
+      const Time time = scored_time(data, orders, job);
+      for (int kink = data.kink_from[job]; kink < data.kink_from[job + 1] && time > data.kink_at[kink]; ++kink) {
+        own += cost_past(data, kink, column, time);
+      }
+    }
+    for (int pin = lane(); pin < data.pins && column == 0; pin += WARP) own += pin_cost(data, orders, pin);
+    own = team_sum(own);
+    if (is_leader()) score[column] = own + data.makespan_weight[column] * makespan;
+  }
+  __syncwarp();
+}

@@ -1,0 +1,47 @@
+// How a chain of sequencing begins, and keeps its best solution.
+#pragma once
+#include "chains.cuh"
+#include "sequencing/state.cuh"
+#include "sequencing/updating.cuh"
+#include "sequencing/windows.cuh"
+#include "team.cuh"
+
+DEVICE void aim_below_makespan(const SequencingData& data, const Prices& prices, const ChainState& state) {
+  if (data.parallel && data.counts_makespan && is_leader()) {
+    state.target[0] = longest_span(data, state, -1, -1) - prices.target_margin;
+  }
+  __syncwarp();
+}
+
+// All that comes before loading `chain.current`.
+DEVICE void begin_chain(const SequencingData& data, const Prices& prices, const ChainState& state,
+                        const Workspace& work, const Chain& chain) {
+  team_fill(state.terms, 0LL, JOB_TERMS * data.jobs);
+  team_fill(state.totals, 0LL, JOB_TERMS);
+  for (int job = lane(); job < data.jobs; job += WARP) state.members[job] = job;
+  for (int machine = lane(); machine < machine_count(data); machine += WARP) {
+    state.order[first_slot(data, machine) - 1] = data.jobs;
+    state.span_price[machine] = prices.load + (data.parallel ? 0 : prices.makespan);
+  }
+  if (is_leader()) {
+    state.size[0] = data.jobs;
+    state.anchored[0] = 0;
+    state.end[data.jobs] = 0;
+    chain.change[0] = 0.0;
+  }
+  if (has_window(chain) || (data.parallel && data.counts_makespan)) {
+    load_state(data, prices, state, work, chain.best.solution);
+    aim_below_makespan(data, prices, state);
+  }
+  if (has_window(chain)) narrow_to_window(data, prices, state, chain);
+  __syncwarp();
+}
+
+DEVICE void keep_if_best(const SequencingData& data, const Prices& prices, const ChainState& state,
+                         const Workspace& work, const Chain& chain) {
+  score_state(data, prices, state);
+  if (is_better(state.score, chain.best.score, data.levels + 1)) {
+    write_individual(data, state, work, chain.best);
+    aim_below_makespan(data, prices, state);
+  }
+}
