@@ -32,5 +32,5 @@ def end_launch(budget: Budget, row: int, step: int, finished: bool) -> None:
 
 @inline
 def step_seed(budget: Budget, row: int, step: int) -> Seed:
-    """What is drawn once for a row takes step -1."""
+    """What is drawn for more than one step takes a negative number."""
     return row_seed(row_seed(budget.seed, row) >> 2, step)

@@ -24,7 +24,7 @@ DEVICE void end_launch(const B& budget, int row, int step, bool finished) {
   budget.paused_at[row] = finished ? FINISHED : step;
 }
 
-// What is drawn once for a row takes step -1.
+// What is drawn for more than one step takes a negative number.
 template <class B>
 DEVICE Seed step_seed(const B& budget, int row, int step) {
   return row_seed(row_seed(budget.seed, row) >> 2, step);

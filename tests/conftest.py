@@ -27,6 +27,8 @@ def emulate(monkeypatch):
     """Call it to put an emulated GPU in CuPy's place."""
 
     def install(**options):
+        if not options.get("backwards"):  # it is so slow that kernels would pause after every few steps
+            monkeypatch.setattr(CudaBackend, "launch_seconds", 1000)
         monkeypatch.setitem(sys.modules, "cupy", EmulatedGpu(**options))
         return sys.modules["cupy"]
 

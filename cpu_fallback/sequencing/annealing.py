@@ -27,6 +27,8 @@ from .updating import load_state, make_move, score_state, store_state, write_ind
 # Making a move takes as long as trying so many, and one more for so many of its machine's jobs.
 EFFORT_OF_A_MOVE = 32
 JOBS_PER_EFFORT = 8
+# A round ends with its first success, so a kind drawn anew for each would give the most steps to the least useful.
+STEPS_PER_KIND = 64
 
 
 @inline
@@ -75,7 +77,8 @@ def anneal(
             if tried == compound.begins_at:
                 store_state(data, state, chain.current.solution)
                 compound = begun(proposal, random)
-            kind = draw_kind(data, proposal, state, compound.touched, random)
+            drawn_at = tried if compound.patience > 0 else tried - tried % STEPS_PER_KIND
+            kind = draw_kind(data, proposal, state, compound.touched, cell(step_seed(segment, row, -2 - drawn_at)))
             tries = plan_round(segment, tried, compound, kind, temperature, random)
             steps, move, priced = first_accepted(data, prices, proposal, state, work, segment, tries)
             tried += steps

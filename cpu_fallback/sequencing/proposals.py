@@ -34,14 +34,14 @@ class Kind(NamedTuple):
 
 @inline
 def tardy_job(data: SequencingData, state: ChainState, random: Random) -> int:
-    """The first among the next few members from a random one on, or else the last of those."""
+    """The first among the next few members from a random one on, or -1."""
     size = state.size[0]
-    index, job = below(random, size), 0
+    index = below(random, size)
     for _ in range(min(size, FOCUS_TRIES + size // 16)):
         job, index = state.members[index], index + 1 if index + 1 < size else 0
         if state.slope[job] > 0:
-            break
-    return job
+            return job
+    return -1
 
 
 @inline

@@ -32,11 +32,19 @@ def suitable_backend(resolved: Resolved, name: str, notify: Notify | None = None
         return "cpu" if name == "auto" else name
     is_wide = "population" in spec.parameters and resolved.parameters["population"] >= LARGE_POPULATION
     is_open = name == "auto" and not is_wide
-    if is_open and problem.gpu_pays and find_driver() and not problem.load(problem.gpu_pays)(instance, spec.algorithm):
+    if is_open and problem.gpu_pays and _has_gpu() and not problem.load(problem.gpu_pays)(instance, spec.algorithm):
         if notify:
             notify("Using the CPU, which suits this search better. The backend 'cuda' would insist on the GPU.")
         return "cpu"
     return name
+
+
+def _has_gpu() -> bool:
+    """One that CuPy cannot reach is left to `open_backend`, which says how to mend that."""
+    try:
+        return bool(find_driver() and CudaBackend())
+    except BackendError:
+        return False
 
 
 def open_backend(name: str, threads: int | None = None, notify: Notify | None = None) -> Backend:

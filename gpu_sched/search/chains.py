@@ -112,7 +112,12 @@ class ChainSet(Stateful):
             raise Stop(stop.reason)
         return counts
 
-    def next_penalty_factor(self, penalty_factor: float) -> float:
-        """Chains do best at the edge of feasibility, so the price of a broken rule follows how many break one."""
-        broken = np.count_nonzero(self.backend.download(self.active.current.scores)[:, 0])
+    def are_broken(self, level: int) -> Array:
+        """Whether each chain breaks a rule, or is behind the run's best at a level before this one."""
+        scores = self.backend.download(self.active.current.scores)[:, : level + 1]
+        return np.any(scores > [0, *self.run.best_score[1 : level + 1]], axis=1)
+
+    def next_penalty_factor(self, penalty_factor: float, level: int) -> float:
+        """Chains do best at the edge of feasibility, so the price of being broken follows how many are."""
+        broken = np.count_nonzero(self.are_broken(level))
         return float(np.clip(penalty_factor * (1.5 if 2 * broken > len(self) else 0.9), 1, 1e6))

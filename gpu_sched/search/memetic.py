@@ -40,6 +40,7 @@ LONGER_CYCLES = 1.2  # with each new elite
 WINDOW_SHARE = 0.5  # of the last cycle's segments; the others make the moves that cross windows
 WINDOWS_END = 0.97  # how far into it, so that it ends by mending what joining has broken
 RESAMPLINGS = 30  # times that the worst chains are replaced in the last cycle
+LOST_PENALTY_FACTOR = 8  # chains that have not regained the earlier levels at this price return to the best
 UNTIMED_CYCLES = 100.0  # what a run without a time limit plans for
 
 
@@ -209,10 +210,12 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         steps = 1 + int(rate / turns * self._segment_steps() / self.move_rate)
         improve_windows(self.chains, self.local_search, windows, steps, temperature, self.penalty_factor)
         self.window_rate = (rate + turns * steps / max(1e-6, self.run.clock() - started)) / 2
-        self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor)
+        self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor, self.level)
 
     def _replace_worst_chains(self) -> None:
         current, order = self.chains.active.current, self.chains.best_first()
+        if self.level and self.penalty_factor > LOST_PENALTY_FACTOR and self.chains.are_broken(self.level).all():
+            self.run.spread(self.run.best_solution, self.run.best_score, current)
         count = max(len(current) // 4, len(current) > 1)
         self.run.copy_population(current, current, order[len(order) - count :], order[:count])
 
@@ -231,7 +234,7 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         self.chains.advance(self.local_search.advance, steps, temperature, cooling, penalty_factor=self.penalty_factor)
         move_rate, self.longest_launch = steps / max(1e-6, self.run.clock() - started), max(self.longest_launch, steps)
         self.move_rate = (self.move_rate + move_rate) / 2 if self.move_rate else move_rate
-        self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor)
+        self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor, self.level)
 
     def _segment_steps(self) -> int:
         """On the clock, segments grow from short ones: a hot move can take a hundred times as long as a cold one."""

@@ -111,4 +111,4 @@ class OffspringSearch(Stateful):
             penalty_factor=self.penalty_factor,
         )
         self.move_rate = steps / max(1e-6, run.clock() - started)
-        self.penalty_factor = chains.next_penalty_factor(self.penalty_factor)
+        self.penalty_factor = chains.next_penalty_factor(self.penalty_factor, self.level)

@@ -12,6 +12,8 @@
 // Making a move takes as long as trying so many, and one more for so many of its machine's jobs.
 constexpr int EFFORT_OF_A_MOVE = 32;
 constexpr int JOBS_PER_EFFORT = 8;
+// A round ends with its first success, so a kind drawn anew for each would give the most steps to the least useful.
+constexpr int STEPS_PER_KIND = 64;
 
 DEVICE Round plan_round(const Segment& segment, int step, const Compound& compound, const Kind& kind, float temperature,
                         Random& random) {
@@ -49,7 +51,9 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
       store_state(data, state, chain.current.solution);
       compound = begun(proposal, random);
     }
-    const Kind kind = draw_kind(data, proposal, state, compound.touched, random);
+    const int drawn_at = counts.tried - (compound.patience > 0 ? 0 : counts.tried % STEPS_PER_KIND);
+    Random lasting{step_seed(segment, row, -2 - drawn_at)};
+    const Kind kind = draw_kind(data, proposal, state, compound.touched, lasting);
     const Round tries = plan_round(segment, counts.tried, compound, kind, temperature, random);
     const auto [steps, move, priced] = first_accepted(data, prices, proposal, state, work, segment, tries);
     counts.tried += steps;

@@ -25,11 +25,12 @@ struct Kind {
   bool by_ratio;
 };
 
-// The first among the next few members from a random one on, or else the last of those.
+// The first among the next few members from a random one on, or -1.
 DEVICE int tardy_job(const SequencingData& data, const ChainState& state, Random& random) {
-  const int size = state.size[0], first = below(random, size), last = first + lesser(size, FOCUS_TRIES + size / 16) - 1;
+  const int size = state.size[0], first = below(random, size), end = first + lesser(size, FOCUS_TRIES + size / 16);
   const auto member = [&](int index) { return state.members[index < size ? index : index - size]; };
-  return member(team_find(first, last, [&](int index) { return state.slope[member(index)] > 0; }));
+  const int found = team_find(first, end, [&](int index) { return state.slope[member(index)] > 0; });
+  return found < end ? member(found) : -1;
 }
 
 // A compound move has `touched` so many jobs.

@@ -1,6 +1,7 @@
 """Short whole runs, which must come out the same wherever they run."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from gpu_sched.algorithms import algorithm_for, names_for
 from gpu_sched.core.records import as_data
 from gpu_sched.core.stopping import Limits
 from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.search import memetic
 from gpu_sched.search.chains import ChainSet
 from gpu_sched.search.clock import Clock
 from gpu_sched.search.greedy import try_rules
@@ -52,7 +54,7 @@ VARIATIONS = [
     ("tabu", {"preset": "thesis"}),
     ("vns", {"preset": "thesis"}),
     ("anneal", {"preset": "thesis"}),
-    ("auto", {"generations": 40, "population": 2, "parameters": {"steps": 400}}),
+    ("auto", {"generations": 13, "population": 2, "parameters": {"steps": 400}}),
     ("vnd", {"preset": "thesis"}),
     ("ils", {"preset": "thesis", "generations": 2}),
 ]
@@ -72,6 +74,7 @@ def outcome(instance, algorithm, **options):
     return as_data(replace(result, seconds=0, backend="", history=history))
 
 
+@patch.object(memetic, "LARGEST_ELITE", 2)  # so that `auto` breeds after one cycle
 def outcomes(name, backend, threads=None):
     instance = INSTANCES[name]()
     runs = [(algorithm, {}) for algorithm in heuristics_for(instance.kind)] + VARIATIONS

@@ -1,5 +1,6 @@
 import ast
 import re
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -65,9 +66,8 @@ def launch_all_of(folder):
         Ranker(backend, 3000).rank(backend.upload(np.zeros((3000, 2), np.int64)))
 
 
-@pytest.mark.parametrize("architecture", ["sm_75", "sm_80", "sm_90", "sm_120"])
 @pytest.mark.parametrize("folder", ["", *PROBLEMS])
-def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch, folder, architecture):
+def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch, folder):
     """A file's first build is compiled for every architecture, and its other builds for the newest."""
     resources = pytest.importorskip("tests.emulator.nvrtc", reason="NVRTC is installed on Linux only").resources
     gpu = emulate()
@@ -77,7 +77,8 @@ def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monke
         ending = module_source(module).rpartition("#pragma views")[2].partition("\n")[2]
         builds = [source for source in dict.fromkeys(gpu.sources) if source.endswith(ending)]
         assert {name for source, name in gpu.launched if source in builds} == set(signatures(module)), module
-        for source in builds if architecture == "sm_120" else builds[:1]:
+        for source, architecture in [*product(builds[:1], ("sm_75", "sm_80", "sm_90")), *product(builds, ["sm_120"])]:
             used = resources(source, architecture)
             assert set(used) == set(KERNEL_NAME.findall(source))
-            assert [name for name, kernel in used.items() if kernel.spill_stores or kernel.spill_loads] == []
+            spilling = [name for name, kernel in used.items() if kernel.spill_stores or kernel.spill_loads]
+            assert spilling == [], architecture

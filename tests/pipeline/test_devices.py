@@ -86,13 +86,14 @@ def test_a_population_past_device_memory_is_refused_with_a_size_that_fits(emulat
 @pytest.mark.cuda
 @pytest.mark.parametrize("algorithm", ["ga", "pso", "cuckoo", "aco"])
 def test_a_generation_copies_bytes_by_the_individual_and_not_by_the_gene(emulate, algorithm):
-    gpu, copied, population = emulate(), [], 1024
+    gpu, copied, population = emulate(), [], 512
     instance = generate("unrelated", jobs=100, machines=3, style="P")
     solve(
         instance,
         algorithm,
         population=population,
         generations=2,
+        parameters={"local_steps": 20},
         backend="cuda",
         callback=lambda _: copied.append(gpu.bytes_copied),
     )
@@ -123,7 +124,8 @@ def test_a_run_gives_its_memory_back_without_the_garbage_collector(emulate, algo
         (square_shop(10), "ga", None, "auto"),
     ],
 )
-def test_a_gpu_is_passed_over_where_it_cannot_win(monkeypatch, instance, algorithm, population, chosen):
+def test_a_gpu_is_passed_over_where_it_cannot_win(emulate, monkeypatch, instance, algorithm, population, chosen):
+    emulate()
     monkeypatch.setattr(devices, "find_driver", lambda: True)
     resolved, notices = resolve(instance, RunSpec(algorithm), population), []
     assert devices.suitable_backend(resolved, "auto", notices.append) == chosen

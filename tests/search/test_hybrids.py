@@ -89,10 +89,11 @@ def test_a_batch_keeps_its_order_and_modes_in_keys_and_genomes():
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_local_search_gains_and_so_does_writing_it_back(algorithm, monkeypatch):
-    hybrid, pure = (run(unrelated(), algorithm, parameters=parameters) for parameters in ({}, PURE))
+    brief = {"local_steps": 200}  # a long search would get there by itself
+    hybrid, pure = (run(unrelated(), algorithm, parameters=parameters) for parameters in (brief, PURE))
     improve = OffspringSearch.improve
     monkeypatch.setattr(OffspringSearch, "improve", lambda *args: improve(*args[:-1], lambda *_: None))
-    assert hybrid.objective < min(run(unrelated(), algorithm).objective, pure.objective)
+    assert hybrid.objective < min(run(unrelated(), algorithm, parameters=brief).objective, pure.objective)
 
 
 @pytest.mark.parametrize("algorithm", ["ga", "pso", "cuckoo", "aco"])

@@ -1,7 +1,8 @@
 """The local search of `auto` and of the hybrids, tuned to an instance: annealing, or on a short tour a descent."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from math import log2
 
 import numpy as np
 
@@ -35,6 +36,7 @@ from gpu_sched.problems.sequencing.views import (
 
 # A move that may be accepted changes these two terms by less than a typical move does.
 TEMPERATURE_BY_TERM = {MAKESPAN: 0.3, SETUP_COST: 0.3}
+MOST_EMPHASIS = 256  # on the earlier levels, which follows the penalty factor
 SHORTEST_WINDOW = 200  # jobs
 # On one machine with so many jobs, each with its own setups, a descent beats annealing.
 FEWEST_SWEPT, MOST_SWEPT = 20, 120
@@ -59,16 +61,24 @@ def advancing(space: KernelSpace, data: SequencingData, prices: Prices, moves: P
 def tuned_search(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
     data = packed.data
     is_tour = has_setups(data) and data.own_family and not (data.parallel or data.best_timing)
-    if is_tour and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
-        search = _descent(space, packed, level)
-    else:
-        search = _annealing(space, packed, sample, level)
-    return search._replace(random_starts=not data.parallel, traits=partial(predecessors, data))
+
+    @cache
+    def search_at(emphasis: int) -> LocalSearch:
+        prices = prices_for(packed, level, emphasis)
+        if is_tour and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
+            return _descent(space, packed, prices, level)
+        return _annealing(space, packed, prices, sample, level)
+
+    def advance(chains: Chains, segment: Segment) -> None:
+        emphasis = min(MOST_EMPHASIS, 2 ** int(log2(segment.penalty_factor))) if level else 1
+        search_at(emphasis).advance(chains, segment)
+
+    return search_at(1)._replace(advance=advance, random_starts=not data.parallel, traits=partial(predecessors, data))
 
 
-def _descent(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
+def _descent(space: KernelSpace, packed: Packed, prices: Prices, level: int) -> LocalSearch:
     """A cycle is little more than one descent, since many children do better than long searches."""
-    data, prices, typical = packed.data, prices_for(packed, level), typical_change(packed, level)
+    data, typical = packed.data, typical_change(packed, level)
     limits = (round(share * 2 * prices.major_setup) for share in SWEEP_LIMITS)
     advance = advancing(space, data, prices, Sweep(cheap_predecessors(packed), SWEPT_CANDIDATES, *limits))
     return LocalSearch(
@@ -76,7 +86,7 @@ def _descent(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
     )
 
 
-def _annealing(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
+def _annealing(space: KernelSpace, packed: Packed, prices: Prices, sample: Array, level: int) -> LocalSearch:
     data, cost = packed.data, float(space.scored(sample[None])[1][0, level + 1])
     changes = data.weights[level] * term_changes(packed)
     heat = np.array([TEMPERATURE_BY_TERM.get(term, 1) for term in range(TERMS)]) * changes
@@ -94,7 +104,7 @@ def _annealing(space: KernelSpace, packed: Packed, sample: Array, level: int) ->
         heat[[SETUP_COST, SETUP_TIME]] *= groups.minor.mean() / (2 * packed.mean_changeover)
         warm = max(cold, float(heat.sum()))
     steps = int(np.clip((2e6 if data.best_timing else 2e7) / max(1, data.jobs), 100, 20_000))
-    advance = advancing(space, data, prices_for(packed, level), proposal_for(packed))
+    advance = advancing(space, data, prices, proposal_for(packed))
     return LocalSearch(
         advance,
         hot,

@@ -55,17 +55,18 @@ def typical_change(packed: Packed, level: int) -> float:
     return float(packed.data.weights[level] @ term_changes(packed)) or 1.0
 
 
-def term_prices_for(packed: Packed, level: int) -> tuple[Array, float]:
+def term_prices_for(packed: Packed, level: int, emphasis: int = 1) -> tuple[Array, float]:
     """And the price of a violation. Earlier levels weigh more than `level`, later ones less, and broken rules most."""
     data, weights = packed.data, np.asarray(packed.data.weights, float)
     typical = np.array([typical_change(packed, other) for other in range(data.levels)])
     steps = level - np.arange(data.levels)
     worth = np.where(steps > 0, EARLIER_LEVEL, LATER_LEVEL) ** steps * typical[level]
-    return (worth / typical) @ weights, VIOLATION * worth[0] / packed.mean_lead
+    return (np.where(steps > 0, emphasis, 1) * worth / typical) @ weights, VIOLATION * worth[0] / packed.mean_lead
 
 
-def prices_for(packed: Packed, level: int) -> Prices:
-    data, (term_prices, violation) = packed.data, term_prices_for(packed, level)
+def prices_for(packed: Packed, level: int, emphasis: int = 1) -> Prices:
+    """`emphasis` multiplies those of the earlier levels."""
+    data, (term_prices, violation) = packed.data, term_prices_for(packed, level, emphasis)
     if balances_loads(data, level):
         load, term_prices[MAKESPAN] = term_prices[MAKESPAN], 0
         return prices_of(packed, term_prices, violation, load, EXCESS * load)

@@ -11,7 +11,7 @@ from gpu_sched import check, generate
 from gpu_sched.core.space import Population
 from gpu_sched.problems.sequencing import local_search
 from gpu_sched.problems.sequencing.instance import TIMINGS
-from gpu_sched.problems.sequencing.prices import prices_for, typical_change
+from gpu_sched.problems.sequencing.prices import LEAST_RATE, prices_for, typical_change
 from gpu_sched.problems.sequencing.proposals import proposal_for
 from gpu_sched.problems.sequencing.search.annealing import published_guidance
 from tests.helpers import chains_from, segment
@@ -46,7 +46,7 @@ def chains_for(instance, seed, published, **price_changes):
     return space, advance, chains_from(start, temperatures), worth
 
 
-def assert_prices_are_true(instance, seed, published):
+def assert_prices_are_true(instance, seed, published, rounding=0):
     space, advance, chains, worth = chains_for(instance, seed, published)
     accepted = 0
     # Single moves show each price. Long launches show that the state is kept up to date.
@@ -54,7 +54,7 @@ def assert_prices_are_true(instance, seed, published):
         before = chains.current.scores @ worth
         advance(chains, segment(steps, 1000 * launch))
         assert chains.changes[:, 0] == pytest.approx(
-            chains.current.scores @ worth - before, abs=1e-9 * (1 + before.max())
+            chains.current.scores @ worth - before, rel=rounding, abs=1e-9 * (1 + before.max())
         ), seed
         assert all(
             best.tolist() <= now.tolist() for best, now in zip(chains.best.scores, chains.current.scores, strict=True)
@@ -78,7 +78,8 @@ def test_over_every_move_timing_and_term(timing, published):
     ids=["steel", "earliness", "float costs"],
 )
 def test_in_other_builds(instance):
-    assert assert_prices_are_true(instance, 1, published=False) > 100
+    """Costs as large as these leave a term's whole price only a few digits."""
+    assert assert_prices_are_true(instance, 1, published=False, rounding=1 / LEAST_RATE) > 100
 
 
 def test_where_a_long_schedule_leaves_no_room_for_the_last_bits_of_a_cost():
