@@ -86,7 +86,7 @@ def test_a_population_past_device_memory_is_refused_with_a_size_that_fits(emulat
 @pytest.mark.cuda
 @pytest.mark.parametrize("algorithm", ["ga", "pso", "cuckoo", "aco"])
 def test_a_generation_copies_bytes_by_the_individual_and_not_by_the_gene(emulate, algorithm):
-    gpu, copied, population = emulate(), [], 512
+    gpu, copied, population = emulate(), [], 1024
     instance = generate("unrelated", jobs=100, machines=3, style="P")
     solve(
         instance,

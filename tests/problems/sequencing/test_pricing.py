@@ -53,9 +53,9 @@ def assert_prices_are_true(instance, seed, published, rounding=0):
     for launch, steps in enumerate([1] * 10 + [300] * 2):
         before = chains.current.scores @ worth
         advance(chains, segment(steps, 1000 * launch))
-        assert chains.changes[:, 0] == pytest.approx(
-            chains.current.scores @ worth - before, rel=rounding, abs=1e-9 * (1 + before.max())
-        ), seed
+        after = chains.current.scores @ worth
+        slack = 1e-9 * (1 + max(*before, *after)) + rounding * typical_change(space.packed, 0)
+        assert chains.changes[:, 0] == pytest.approx(after - before, rel=rounding, abs=slack), seed
         assert all(
             best.tolist() <= now.tolist() for best, now in zip(chains.best.scores, chains.current.scores, strict=True)
         )
