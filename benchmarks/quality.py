@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import click
 
@@ -56,10 +57,32 @@ def headline(data: Path, sets: list[str], count: int, seconds: float, peer_secon
         row([f"`{name}`", len(cases), optimal, *tally, ", ".join(sorted(best_peers)), "; ".join(losses)])
 
 
+def value_after(case: Case, seconds: float, algorithm: str = "auto", **options: Any) -> float:
+    target = case.listed if case.proved else None
+    return solve(case.load(), algorithm, time_limit=seconds, target=target, **options).objective[0]
+
+
 def gap_after(case: Case, seconds: float) -> float:
     assert case.listed is not None
-    result = solve(case.load(), time_limit=seconds, target=case.listed if case.proved else None)
-    return gap(result.objective[0], case.listed)
+    return gap(value_after(case, seconds), case.listed)
+
+
+@main.command()
+@data_argument
+@sets_option
+@count_option
+@click.option("--seconds", default=10.0)
+@click.option("--thesis", is_flag=True, help="Also run the thesis's method for as long.")
+def seeds(data: Path, sets: list[str], count: int, seconds: float, thesis: bool) -> None:
+    """The first level of the objective with three seeds, or its gap in % where a value is listed."""
+    header("Instance", "`auto`", *["The thesis's method"] * thesis)
+    for name in sets:
+        methods: list[dict[str, Any]] = [{}, *[{"algorithm": SETS[name].thesis, "preset": "thesis"}] * thesis]
+        for case in SETS[name].sample(data, count):
+            found = [[value_after(case, seconds, seed=seed, **method) for seed in (1, 2, 3)] for method in methods]
+            if case.listed is not None:
+                found = [[round(gap(value, case.listed), 2) for value in values] for values in found]
+            row([case.name, *(", ".join(f"{value:g}" for value in values) for values in found)])
 
 
 @main.command()

@@ -94,6 +94,7 @@ SETS = {
         generated("steel-parallel", {"jobs": 395}, {"jobs": 492, "style": "d1"}, {"jobs": 492}), "vnd"
     ),
     "unrelated": Set(generated("unrelated", *UNRELATED), "anneal"),
+    "unrelated-p": Set(generated("unrelated", *(each for each in UNRELATED if each["style"] == "P")), "anneal"),
     "earliness": Set(
         generated("earliness", *sizes("jobs", 20, 100, 400), *sizes("jobs", 50, 200, style="loose")), "ils"
     ),
