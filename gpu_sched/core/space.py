@@ -66,6 +66,7 @@ class LocalSearch(NamedTuple):
     warm: float = np.inf  # the hottest that a run of one cycle begins, lest it lose what its start is made of
     most_windows: int = 1  # into which a schedule may be cut
     join: Join | None = None  # scores a solution for each set of consecutive chains whose windows cover one
+    unguided: "LocalSearch | None" = None  # slower, but it reaches the solutions that this one's guides lead away from
 
 
 class MoveKind(NamedTuple):

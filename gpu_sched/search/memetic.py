@@ -3,7 +3,8 @@
 A run is made of cycles of cooling. Where time allows only a few, it makes one, in which chains that fall behind are
 replaced by copies of the leaders, and a large schedule is improved in windows. Otherwise the first cycles fill an
 elite, and later ones cool its children from temperatures spread over the whole range. Its members are kept apart, by
-less and less as time runs out. A stale elite is begun anew, with longer cycles.
+less and less as time runs out. A stale elite is begun anew, with longer cycles, and a run that has long been without
+gain gives some cycles to the problem's unguided search.
 """
 
 from collections.abc import Collection
@@ -13,7 +14,7 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import LocalSearchSpace, Population, Space
+from gpu_sched.core.space import LocalSearch, LocalSearchSpace, Population, Space
 from gpu_sched.core.views import Breeding
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.chains import ChainSet, default_chains
@@ -37,6 +38,8 @@ FIRST_SPACING = 0.25  # the share of their traits in which members differ as a r
 INITIAL_BEGIN = (0.0, 0.5)
 CHILDREN_BEGIN = (0.1, 0.7)
 LONGER_CYCLES = 1.2  # with each new elite
+STALLED_AFTER = 3  # times the generations that it took to reach the best cost
+UNGUIDED_SHARE = 0.3  # of the cycles from then on
 WINDOW_SHARE = 0.5  # of the last cycle's segments; the others make the moves that cross windows
 WINDOWS_END = 0.97  # how far into it, so that it ends by mending what joining has broken
 RESAMPLINGS = 30  # times that the worst chains are replaced in the last cycle
@@ -55,11 +58,11 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
 
     on_host = (
         *("penalty_factor", "move_rate", "longest_launch", "cycle"),
-        *("is_last", "progress", "began", "start"),
+        *("is_last", "is_unguided", "progress", "began", "start"),
     )
     parts: tuple[str, ...] = ("chains",)
 
-    is_last, progress, began = False, 0.0, 0.0
+    is_last, is_unguided, progress, began = False, False, 0.0, 0.0
     window_rate = 0.0  # moves a second of one team in windows
     time_share = 1.0  # of the run, where it takes turns with another search
     level: int
@@ -102,7 +105,7 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         if state["level"] != self.level or not np.array_equal(state["sample"], self.sample):
             self._focus_on(state["level"], state["sample"])
         self.elite = None
-        super().restore(state)
+        super().restore({"is_unguided": False} | state)  # which older checkpoints lack
         self.is_last &= self.run.timed
         if state["elite"]:
             self.elite = Elite(self.run, state["elite"]["size"])
@@ -127,8 +130,7 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         self.level, self.sample = level, sample
         self.local_search = self.space.local_search(sample, level, self.run.stop_if_due)
         self.run.raise_bound(level, self.local_search.bound)
-        self.cycle = float(self.local_search.cycle)
-        self.elite = None
+        self.cycle, self.elite, self.is_unguided = float(self.local_search.cycle), None, False
         self.chains.go_to(self.run.best_solution, self.run.best_score)
         if self.flexible:
             self.chains.activate(self.backend.teams)
@@ -155,8 +157,10 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         return int(np.clip(children**0.5, 2, max(LARGEST_ELITE, len(self.chains) // CHAINS_PER_MEMBER)))
 
     def _begin_cycle(self, elite: Elite) -> None:
-        search, cycles, count = self.local_search, self._cycles_left(), len(self.chains)
-        self.is_last = cycles < (1.5 if len(elite) else search.fewest_cycles)
+        cycles, count = self._cycles_left(), len(self.chains)
+        self.is_last = cycles < (1.5 if len(elite) else self.local_search.fewest_cycles)
+        self.is_unguided = self._draws_unguided(cycles)
+        search = self._search
         self.progress, self.began = 0.0, self.run.clock()
         # With less time than a cycle wants, heating the schedule would lose more than cooling regains.
         head_start = np.full(count, np.clip(-np.log10(cycles + 1e-9) / 4, 0, 0.9))
@@ -172,6 +176,19 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
             self.run.spread(self.run.best_solution, self.run.best_score, self.chains.active.current.rows(heirs))
             start[heirs] = np.minimum(start[heirs], search.warm)
         self.chains.forget_bests()
+
+    def _draws_unguided(self, cycles: float) -> bool:
+        run, unguided = self.run, self.local_search.unguided
+        if unguided is None or cycles * self.cycle < 2 * unguided.cycle:
+            return False
+        best = run.history[-1].objective[: self.level + 1]
+        reached = next(entry.generation for entry in run.history if entry.objective[: self.level + 1] == best)
+        return run.generation > STALLED_AFTER * reached and run.random.random() < UNGUIDED_SHARE
+
+    @property
+    def _search(self) -> LocalSearch:
+        """That of this cycle."""
+        return (self.is_unguided and self.local_search.unguided) or self.local_search
 
     def _breed(self, members: Population, couples: Array) -> None:
         current, run = self.chains.active.current, self.run
@@ -190,9 +207,10 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
     def _cool(self) -> None:
         """One segment further along the cycle. The last cycle follows the clock, and ends with the run."""
         run, before = self.run, self.progress
-        length = self.time_share * self.move_rate * max(1e-3, run.deadline - self.began) if self.is_last else self.cycle
+        cycle = self._search.cycle if self.is_unguided else self.cycle
+        length = self.time_share * self.move_rate * max(1e-3, run.deadline - self.began) if self.is_last else cycle
         steps = min(self._segment_steps(), max(1, int(np.ceil((1 - before) * length))))
-        fall = self.local_search.cold / self.start
+        fall = self._search.cold / self.start
         has_windows = min(self.local_search.most_windows, self.settings.population) > 1
         if has_windows and self.is_last and before < WINDOWS_END and run.random.random() < WINDOW_SHARE:
             self._advance_windows(float(np.mean(self.start * fall**before)))
@@ -231,7 +249,7 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
 
     def _advance(self, steps: int, temperature: Array | float, cooling: Array | float = 1.0) -> None:
         started = self.run.clock()
-        self.chains.advance(self.local_search.advance, steps, temperature, cooling, penalty_factor=self.penalty_factor)
+        self.chains.advance(self._search.advance, steps, temperature, cooling, penalty_factor=self.penalty_factor)
         move_rate, self.longest_launch = steps / max(1e-6, self.run.clock() - started), max(self.longest_launch, steps)
         self.move_rate = (self.move_rate + move_rate) / 2 if self.move_rate else move_rate
         self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor, self.level)

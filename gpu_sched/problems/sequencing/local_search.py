@@ -16,10 +16,12 @@ from gpu_sched.problems.sequencing.prices import (
     balances_loads,
     dearest_violation,
     prices_for,
+    saves_time,
     term_changes,
     typical_change,
+    unguided_prices,
 )
-from gpu_sched.problems.sequencing.proposals import cheap_predecessors, has_setups, proposal_for
+from gpu_sched.problems.sequencing.proposals import cheap_predecessors, even_proposal, has_setups, proposal_for
 from gpu_sched.problems.sequencing.search.campaigns import groups_of
 from gpu_sched.problems.sequencing.views import (
     MAKESPAN,
@@ -73,7 +75,16 @@ def tuned_search(space: KernelSpace, packed: Packed, sample: Array, level: int) 
         emphasis = min(MOST_EMPHASIS, 2 ** int(log2(segment.penalty_factor))) if level else 1
         search_at(emphasis).advance(chains, segment)
 
-    return search_at(1)._replace(advance=advance, random_starts=not data.parallel, traits=partial(predecessors, data))
+    search = search_at(1)._replace(advance=advance, random_starts=not data.parallel, traits=partial(predecessors, data))
+    if data.parallel and level == 0 and saves_time(data) and not balances_loads(data, level):
+        return search._replace(unguided=_unguided(space, packed, search))
+    return search
+
+
+def _unguided(space: KernelSpace, packed: Packed, guided: LocalSearch) -> LocalSearch:
+    """The least tardiness may need slow machines, which the load guide and the usual moves both avoid."""
+    advance = advancing(space, packed.data, unguided_prices(packed), even_proposal(packed))
+    return LocalSearch(advance, guided.hot / 2, 4 * guided.cold, 15 * guided.cycle, guided.steps, guided.bound)
 
 
 def _descent(space: KernelSpace, packed: Packed, prices: Prices, level: int) -> LocalSearch:

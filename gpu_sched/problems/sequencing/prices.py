@@ -70,14 +70,23 @@ def prices_for(packed: Packed, level: int, emphasis: int = 1) -> Prices:
     if balances_loads(data, level):
         load, term_prices[MAKESPAN] = term_prices[MAKESPAN], 0
         return prices_of(packed, term_prices, violation, load, EXCESS * load)
-    saves_time = (data.has_setup_time or data.parallel) and data.dated and not (data.has_earliness or data.waits)
     guide = PARALLEL_LOAD_GUIDE if data.parallel else LOAD_GUIDE
     return prices_of(
         packed,
         term_prices,
         violation,
-        saves_time * guide * typical_change(packed, level) / packed.mean_lead,
+        saves_time(data) * guide * typical_change(packed, level) / packed.mean_lead,
     )
+
+
+def unguided_prices(packed: Packed) -> Prices:
+    """Of the first level alone."""
+    return prices_of(packed, np.asarray(packed.data.weights[0], float), term_prices_for(packed, 0)[1])
+
+
+def saves_time(data: SequencingData) -> bool:
+    """Whether a shorter load is likely to help the dates."""
+    return (data.has_setup_time or data.parallel) and data.dated and not (data.has_earliness or data.waits)
 
 
 def balances_loads(data: SequencingData, level: int) -> bool:

@@ -52,6 +52,12 @@ def proposal_for(packed: Packed) -> Proposal:
     return proposal
 
 
+def even_proposal(packed: Packed) -> Proposal:
+    """Mostly shifts of the jobs up to a machine's last late one, with the same chance for every machine and place."""
+    chances = odds(between=0.66, swap=0.2, block=0.03, on_tardy=0.85)
+    return replace(proposal_for(packed), published=True, patience=0, **chances)
+
+
 def has_setups(data: SequencingData) -> bool:
     return data.has_setup_time or data.has_setup_cost
 
