@@ -47,15 +47,25 @@ def tardy_job(data: SequencingData, state: ChainState, random: Random) -> int:
 @inline
 def draw_kind(data: SequencingData, proposal: Proposal, state: ChainState, touched: int, random: Random) -> Kind:
     """A compound move has `touched` so many jobs."""
-    has_setups = data.has_setup_time or data.has_setup_cost
     touched = min(touched, MOST_TOUCHED) if touched > 0 and chance(random, proposal.focus) else 0
     tardy = tardy_job(data, state, random) if touched == 0 and data.dated and chance(random, proposal.on_tardy) else -1
+    return kind_around(data, proposal, touched, tardy, random)
+
+
+@inline
+def has_families(data: SequencingData) -> bool:
+    return (data.has_setup_time or data.has_setup_cost) and not data.own_family
+
+
+@inline
+def kind_around(data: SequencingData, proposal: Proposal, touched: int, tardy: int, random: Random) -> Kind:
+    has_setups = data.has_setup_time or data.has_setup_cost
     return Kind(
         touched,
         tardy,
         1 + log_uniform(random, proposal.longest_block) if chance(random, proposal.block) else 1,
         data.parallel and data.counts_makespan and chance(random, proposal.on_longest),
-        has_setups and not data.own_family and chance(random, proposal.by_campaign),
+        has_families(data) and chance(random, proposal.by_campaign),
         has_setups and chance(random, proposal.by_candidate),
         has_setups and not data.parallel and chance(random, proposal.scan),
         chance(random, proposal.swap),

@@ -13,7 +13,7 @@ from ..chains import tolerance
 from .guided import propose_guided
 from .move import NO_MOVE, Move
 from .pricing import ANY_PRICE, REFUSED, is_within_machine, price_move
-from .proposals import Kind, propose
+from .proposals import Kind, has_families, kind_around, propose
 from .retiming import PricedMove, Retimed, retime_move
 
 NO_ESTIMATE = -ANY_PRICE
@@ -72,10 +72,13 @@ def draw_trial(
     step: int,
 ) -> Trial:
     random = cell(row_seed(tries.seed, step))
+    # The few steps that follow a kick try every kind, unless some are long scans for which all lanes would wait.
+    is_mixed = tries.kind.touched > 0 and not has_families(data)
+    kind = kind_around(data, proposal, tries.kind.touched, -1, random) if is_mixed else tries.kind
     if proposal.published:
         move = propose_guided(data, proposal, state, random)
     else:
-        move = propose(data, prices, proposal, state, tries.kind, random)
+        move = propose(data, prices, proposal, state, kind, random)
     allowed = tries.allowance + allowed_price(tries.temperature, segment, random)
     if not is_allowed(data, state, move):
         return Trial(move, allowed, REFUSED)

@@ -33,24 +33,32 @@ DEVICE int tardy_job(const SequencingData& data, const ChainState& state, Random
   return found < end ? member(found) : -1;
 }
 
-// A compound move has `touched` so many jobs.
-DEVICE Kind draw_kind(const SequencingData& data, const Proposal& proposal, const ChainState& state, int touched,
-                      Random& random) {
+DEVICE bool has_families(const SequencingData& data) {
+  return (data.has_setup_time || data.has_setup_cost) && !data.own_family;
+}
+
+DEVICE Kind kind_around(const SequencingData& data, const Proposal& proposal, int touched, int tardy, Random& random) {
   const bool has_setups = data.has_setup_time || data.has_setup_cost;
-  touched = touched > 0 && chance(random, proposal.focus) ? lesser(touched, MOST_TOUCHED) : 0;
-  const int tardy =
-      touched == 0 && data.dated && chance(random, proposal.on_tardy) ? tardy_job(data, state, random) : -1;
   return {touched,
           tardy,
           chance(random, proposal.block) ? 1 + log_uniform(random, proposal.longest_block) : 1,
           data.parallel && data.counts_makespan && chance(random, proposal.on_longest),
-          has_setups && !data.own_family && chance(random, proposal.by_campaign),
+          has_families(data) && chance(random, proposal.by_campaign),
           has_setups && chance(random, proposal.by_candidate),
           has_setups && !data.parallel && chance(random, proposal.scan),
           chance(random, proposal.swap),
           data.parallel && chance(random, proposal.between),
           !data.dated || chance(random, proposal.anywhere),
           !has_setups && chance(random, proposal.by_ratio)};
+}
+
+// A compound move has `touched` so many jobs.
+DEVICE Kind draw_kind(const SequencingData& data, const Proposal& proposal, const ChainState& state, int touched,
+                      Random& random) {
+  touched = touched > 0 && chance(random, proposal.focus) ? lesser(touched, MOST_TOUCHED) : 0;
+  const int tardy =
+      touched == 0 && data.dated && chance(random, proposal.on_tardy) ? tardy_job(data, state, random) : -1;
+  return kind_around(data, proposal, touched, tardy, random);
 }
 
 DEVICE int any_job(const ChainState& state, Random& random) { return state.members[below(random, state.size[0])]; }

@@ -55,8 +55,11 @@ DEVICE bool is_allowed(const SequencingData& data, const ChainState& state, cons
 DEVICE Trial draw_trial(const SequencingData& data, const Prices& prices, const Proposal& proposal,
                         const ChainState& state, const Segment& segment, const Round& tries, int step) {
   Random random{row_seed(tries.seed, step)};
+  // The few steps that follow a kick try every kind, unless some are long scans for which all lanes would wait.
+  const bool is_mixed = tries.kind.touched > 0 && !has_families(data);
+  const Kind kind = is_mixed ? kind_around(data, proposal, tries.kind.touched, -1, random) : tries.kind;
   const Move move = proposal.published ? propose_guided(data, proposal, state, random)
-                                       : propose(data, prices, proposal, state, tries.kind, random);
+                                       : propose(data, prices, proposal, state, kind, random);
   const Long allowed = tries.allowance + allowed_price(tries.temperature, segment, random);
   if (!is_allowed(data, state, move)) return {move, allowed, REFUSED};
   if (can_estimate(data, state, move) && (prices.exact_every == 0 || below(random, prices.exact_every) != 0)) {
