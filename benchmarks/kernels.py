@@ -39,7 +39,8 @@ def main() -> None:
         builds[module, name] = cuda_source.signature_of(kernel).declaring(kinds)
         return function(backend, kernel, kinds)
 
-    with patch.dict(sys.modules, cupy=gpu), patch.object(CudaBackend, "_load", noted):
+    # By the emulator's clock, kernels would pause after every few steps.
+    with patch.dict(sys.modules, cupy=gpu), patch.multiple(CudaBackend, _load=noted, launch_seconds=1000):
         for algorithm, name in RUNS:
             marks: list[tuple[int, int, int]] = []
             parameters = PARAMETERS.get(algorithm, PURE)
