@@ -22,7 +22,7 @@ def on_the_makespan():
 def tardiness_when_hot(search, penalty_factor):
     chains, local_search = search.chains, search.local_search
     chains.go_to(search.run.best_solution, search.run.best_score)
-    chains.advance(local_search.advance, 50_000, local_search.hot, penalty_factor=penalty_factor)
+    chains.advance(local_search.advance, 50_000, 10 * local_search.hot, penalty_factor=penalty_factor)
     return chains.active.current.scores[:, 1].sum()
 
 
