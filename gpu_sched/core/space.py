@@ -62,6 +62,7 @@ class LocalSearch(NamedTuple):
     recombine: Recombine | None = None  # a crossover whose genomes are solutions
     random_starts: bool = False  # whether an elite is best filled from random solutions
     fewest_cycles: float = 10  # with time for fewer, one long cycle does better than breeding
+    offspring_cycles: int = 1  # the most that the search of a hybrid's offspring lasts
     traits: Callable[[Array], Array] = np.asarray  # of each solution, a row in which alike ones differ little
     warm: float = np.inf  # the hottest that a run of one cycle begins, lest it lose what its start is made of
     most_windows: int = 1  # into which a schedule may be cut

@@ -92,9 +92,8 @@ class OffspringSearch(Stateful):
             steps = min(GROWTH * self.steps, self.move_rate * (run.limits.time_limit or 0) / FEWEST_GENERATIONS)
         else:
             steps = FIRST_SEARCH * local_search.steps * (1 + LENGTHENING * (run.generation - 1))
-        self.steps = self._given_steps or ceil(
-            min(max(steps, SHORTEST_SEARCH * local_search.steps), local_search.cycle)
-        )
+        longest = local_search.offspring_cycles * local_search.cycle
+        self.steps = self._given_steps or ceil(min(max(steps, SHORTEST_SEARCH * local_search.steps), longest))
         return self.steps
 
     def _anneal(self, steps: int) -> None:

@@ -44,6 +44,7 @@ SHORTEST_WINDOW = 200  # jobs
 FEWEST_SWEPT, MOST_SWEPT = 20, 120
 SWEPT_CANDIDATES = 4
 DESCENT_SWEEPS = 6  # moves for each pair of jobs
+OFFSPRING_DESCENTS = 100  # a flight scrambles an order far more than a crossover does
 SWEEP_LIMITS = 0.3, 0.5, 1.0  # in mean changeovers, as `Sweep` lists them
 
 
@@ -92,9 +93,8 @@ def _descent(space: KernelSpace, packed: Packed, prices: Prices, level: int) -> 
     data, typical = packed.data, typical_change(packed, level)
     limits = (round(share * 2 * prices.major_setup) for share in SWEEP_LIMITS)
     advance = advancing(space, data, prices, Sweep(cheap_predecessors(packed), SWEPT_CANDIDATES, *limits))
-    return LocalSearch(
-        advance, typical / 30, typical / 800, DESCENT_SWEEPS * data.jobs**2, 200_000, least_cost(data, level)
-    )
+    cycle, bound = DESCENT_SWEEPS * data.jobs**2, least_cost(data, level)
+    return LocalSearch(advance, typical / 30, typical / 800, cycle, 200_000, bound, offspring_cycles=OFFSPRING_DESCENTS)
 
 
 def _annealing(space: KernelSpace, packed: Packed, prices: Prices, sample: Array, level: int) -> LocalSearch:
