@@ -97,6 +97,7 @@ def test_crossover_keeps_every_job_and_the_capacity(twelve_jobs, one_point):
 
 
 @pytest.mark.parametrize("widen", [False, True])
+@pytest.mark.slow
 def test_every_operation_gives_feasible_schedules_with_true_scores(widen):
     for seed in range(120):
         space = cases.space_for(cases.random_instance(seed), widen=widen, decodes=2 * widen)

@@ -28,6 +28,7 @@ def assert_sound(space, out):
 
 
 @pytest.mark.parametrize("buffers", BUFFERS)
+@pytest.mark.slow
 def test_decoded_crossed_and_moved_schedules_always_pass_the_checker(buffers):
     for seed in range(250):
         space = cases.space_for(cases.random_instance(seed, buffers))

@@ -131,6 +131,7 @@ def test_dynamic_cooling_aims_at_the_time_limit():
 
 @pytest.mark.parametrize("variant", ["reheating", "dynamic", "budget"])
 @pytest.mark.parametrize("construction", ["due-date", "random"])
+@pytest.mark.slow
 def test_annealing_finds_the_only_optimum(variant, construction):
     parameters = {"variant": variant, "construction": construction, "budget": 20_000}
     result = solve(cases.unrelated_example(), "anneal", preset="thesis", generations=200, parameters=parameters)

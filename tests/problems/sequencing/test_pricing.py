@@ -67,6 +67,7 @@ def assert_prices_are_true(instance, seed, published, rounding=0):
 
 @pytest.mark.parametrize("published", [False, True])
 @pytest.mark.parametrize("timing", TIMINGS)
+@pytest.mark.slow
 def test_over_every_move_timing_and_term(timing, published):
     instances = [cases.random_instance(seed, jobs=1 + seed % 15, timing=timing) for seed in range(150)]
     assert sum(assert_prices_are_true(instance, seed, published) for seed, instance in enumerate(instances)) > 50_000
