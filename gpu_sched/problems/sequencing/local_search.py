@@ -1,5 +1,6 @@
 """The local search of `auto` and of the hybrids, tuned to an instance: annealing, or on a short tour a descent."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from math import log2
@@ -21,7 +22,7 @@ from gpu_sched.problems.sequencing.prices import (
     typical_change,
     unguided_prices,
 )
-from gpu_sched.problems.sequencing.proposals import cheap_predecessors, even_proposal, has_setups, proposal_for
+from gpu_sched.problems.sequencing.proposals import as_published, cheap_predecessors, has_setups, proposal_for
 from gpu_sched.problems.sequencing.search.campaigns import groups_of
 from gpu_sched.problems.sequencing.views import (
     MAKESPAN,
@@ -64,40 +65,43 @@ def advancing(space: KernelSpace, data: SequencingData, prices: Prices, moves: P
 def tuned_search(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
     data = packed.data
     is_tour = has_setups(data) and data.own_family and not (data.parallel or data.best_timing)
+    if is_tour and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
+        search = _descent(space, packed, level)
+    else:
+        search = _annealing(space, packed, sample, level)
+    return search._replace(random_starts=not data.parallel, traits=partial(predecessors, data))
+
+
+def _emphasising(
+    space: KernelSpace, packed: Packed, level: int, moves_at: Callable[[Prices], Proposal | Sweep]
+) -> Advance:
+    """Raises the prices of the earlier levels with the penalty factor, in powers of two."""
 
     @cache
-    def search_at(emphasis: int) -> LocalSearch:
+    def advance_at(emphasis: int) -> Advance:
         prices = prices_for(packed, level, emphasis)
-        if is_tour and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
-            return _descent(space, packed, prices, level)
-        return _annealing(space, packed, prices, sample, level)
+        return advancing(space, packed.data, prices, moves_at(prices))
 
     def advance(chains: Chains, segment: Segment) -> None:
-        emphasis = min(MOST_EMPHASIS, 2 ** int(log2(segment.penalty_factor))) if level else 1
-        search_at(emphasis).advance(chains, segment)
+        advance_at(min(MOST_EMPHASIS, 2 ** int(log2(segment.penalty_factor))) if level else 1)(chains, segment)
 
-    search = search_at(1)._replace(advance=advance, random_starts=not data.parallel, traits=partial(predecessors, data))
-    if data.parallel and level == 0 and saves_time(data) and not balances_loads(data, level):
-        return search._replace(unguided=_unguided(space, packed, search))
-    return search
+    advance_at(1)  # before the first segment, whose time sets the rate of moves
+    return advance
 
 
-def _unguided(space: KernelSpace, packed: Packed, guided: LocalSearch) -> LocalSearch:
-    """The least tardiness may need slow machines, which the load guide and the usual moves both avoid."""
-    advance = advancing(space, packed.data, unguided_prices(packed), even_proposal(packed))
-    return LocalSearch(advance, guided.hot / 2, 4 * guided.cold, 15 * guided.cycle, guided.steps, guided.bound)
-
-
-def _descent(space: KernelSpace, packed: Packed, prices: Prices, level: int) -> LocalSearch:
+def _descent(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
     """A cycle is little more than one descent, since many children do better than long searches."""
-    data, typical = packed.data, typical_change(packed, level)
-    limits = (round(share * 2 * prices.major_setup) for share in SWEEP_LIMITS)
-    advance = advancing(space, data, prices, Sweep(cheap_predecessors(packed), SWEPT_CANDIDATES, *limits))
+    data, typical, candidates = packed.data, typical_change(packed, level), cheap_predecessors(packed)
+
+    def sweep_at(prices: Prices) -> Sweep:
+        return Sweep(candidates, SWEPT_CANDIDATES, *(round(share * 2 * prices.major_setup) for share in SWEEP_LIMITS))
+
+    advance = _emphasising(space, packed, level, sweep_at)
     cycle, bound = DESCENT_SWEEPS * data.jobs**2, least_cost(data, level)
     return LocalSearch(advance, typical / 30, typical / 800, cycle, 200_000, bound, offspring_cycles=OFFSPRING_DESCENTS)
 
 
-def _annealing(space: KernelSpace, packed: Packed, prices: Prices, sample: Array, level: int) -> LocalSearch:
+def _annealing(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
     data, cost = packed.data, float(space.scored(sample[None])[1][0, level + 1])
     changes = data.weights[level] * term_changes(packed)
     heat = np.array([TEMPERATURE_BY_TERM.get(term, 1) for term in range(TERMS)]) * changes
@@ -115,9 +119,9 @@ def _annealing(space: KernelSpace, packed: Packed, prices: Prices, sample: Array
         heat[[SETUP_COST, SETUP_TIME]] *= groups.minor.mean() / (2 * packed.mean_changeover)
         warm = max(cold, float(heat.sum()))
     steps = int(np.clip((2e6 if data.best_timing else 2e7) / max(1, data.jobs), 100, 20_000))
-    advance = advancing(space, data, prices, proposal_for(packed))
-    return LocalSearch(
-        advance,
+    proposal = proposal_for(packed)
+    search = LocalSearch(
+        _emphasising(space, packed, level, lambda prices: proposal),
         hot,
         cold,
         max(1000, sweeps * data.jobs**2),
@@ -127,6 +131,16 @@ def _annealing(space: KernelSpace, packed: Packed, prices: Prices, sample: Array
         most_windows=_most_windows(data, level),
         join=space.join_windows,
     )
+    if data.parallel and level == 0 and saves_time(data) and not balances_loads(data, level):
+        return search._replace(unguided=_unguided(space, packed, search, proposal))
+    return search
+
+
+def _unguided(space: KernelSpace, packed: Packed, guided: LocalSearch, proposal: Proposal) -> LocalSearch:
+    """The least tardiness may need slow machines, which the load guide and the usual moves both avoid."""
+    shifts_of_late_jobs = as_published(proposal, between=0.66, swap=0.2, block=0.03, on_tardy=0.85)
+    advance = advancing(space, packed.data, unguided_prices(packed), shifts_of_late_jobs)
+    return LocalSearch(advance, guided.hot / 2, 4 * guided.cold, 15 * guided.cycle, guided.steps, guided.bound)
 
 
 def _most_windows(data: SequencingData, level: int) -> int:

@@ -52,10 +52,9 @@ def proposal_for(packed: Packed) -> Proposal:
     return proposal
 
 
-def even_proposal(packed: Packed) -> Proposal:
-    """Mostly shifts of the jobs up to a machine's last late one, with the same chance for every machine and place."""
-    chances = odds(between=0.66, swap=0.2, block=0.03, on_tardy=0.85)
-    return replace(proposal_for(packed), published=True, patience=0, **chances)
+def as_published(proposal: Proposal, **chances: float) -> Proposal:
+    """The moves of the unrelated machines thesis, with the same chance for every machine and place."""
+    return replace(proposal, published=True, patience=0, **odds(**chances))
 
 
 def has_setups(data: SequencingData) -> bool:

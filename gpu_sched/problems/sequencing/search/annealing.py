@@ -13,7 +13,7 @@ from gpu_sched.core.views import Segment
 from gpu_sched.problems.sequencing.local_search import advancing
 from gpu_sched.problems.sequencing.packing import Packed
 from gpu_sched.problems.sequencing.prices import prices_of, typical_change
-from gpu_sched.problems.sequencing.proposals import odds, proposal_for
+from gpu_sched.problems.sequencing.proposals import as_published, proposal_for
 from gpu_sched.problems.sequencing.search import constructions
 from gpu_sched.problems.sequencing.search.editor import Editor
 from gpu_sched.problems.sequencing.space import SequencingSpace
@@ -71,15 +71,13 @@ def published_guidance(packed: Packed, settings: GuidedSettings) -> tuple[Prices
     ]
     term_prices = np.array(worth) @ np.asarray(data.weights, float)
     violation = settings.level_weight * typical_change(packed, 0) / packed.mean_lead
-    chances = odds(
+    proposal = as_published(
+        replace(proposal_for(packed), longest_block=settings.longest_block),
         between=settings.between,
         swap=1 - settings.shift,
         block=settings.block,
         on_tardy=settings.on_tardy,
         on_longest=settings.on_longest,
-    )
-    proposal = replace(
-        proposal_for(packed), published=True, patience=0, longest_block=settings.longest_block, **chances
     )
     return prices_of(packed, term_prices, violation), proposal
 
