@@ -26,6 +26,10 @@ def tardiness_when_hot(search, penalty_factor):
     return chains.active.current.scores[:, 1].sum()
 
 
+def ranked_scores(search):
+    return sorted(search.backend.download(search.chains.active.current.scores).tolist())
+
+
 def test_an_earlier_level_grows_dearer_while_chains_give_it_away():
     search = on_the_makespan()
     assert tardiness_when_hot(search, 256) < tardiness_when_hot(search, 1) / 10
@@ -38,7 +42,24 @@ def test_chains_that_cannot_regain_an_earlier_level_return_to_the_best(penalty_f
     assert tardiness_when_hot(search, 1) > 0
     search.penalty_factor = penalty_factor
     search._replace_worst_chains()
-    assert np.all(search.chains.active.current.solutions == search.run.best_solution) == returns
+    solutions = search.backend.download(search.chains.active.current.solutions)
+    assert np.all(solutions == search.run.best_solution) == returns
+
+
+def test_the_best_chains_are_copied_over_the_worst_in_the_last_cycle(monkeypatch):
+    replace_worst, seen = memetic.Memetic._replace_worst_chains, []
+
+    def watched(search):
+        seen.append(ranked_scores(search))
+        replace_worst(search)
+        seen.append(ranked_scores(search))
+
+    monkeypatch.setattr(memetic.Memetic, "_replace_worst_chains", watched)
+    monkeypatch.setattr(memetic, "WINDOW_SHARE", 0)  # joining windows makes all chains alike
+    instance = generate("unrelated", jobs=1000, machines=10, style="P", seed=1)
+    solve(instance, population=8, time_limit=10, backend="cpu", callback=lambda _: bool(seen))
+    before, after = seen
+    assert after == sorted(before[:2] + before[:6]) != before
 
 
 def test_unguided_cycles_find_the_schedules_that_need_slow_machines(monkeypatch):
