@@ -22,6 +22,7 @@ from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
 MOST_RANKS = 64
+FEWEST_STALE = 3  # generations without gain before a colony counts as converged
 
 
 @dataclass(frozen=True)
@@ -102,8 +103,14 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
         if self.elite is None or ranked[0][0].tolist() < self.elite[0].tolist():
             self.elite, self.stale = ranked[0], 0
         self._deposit([self.elite, *ranked[: settings.ranks - 1]], settings.elitist or settings.ranks == 1)
-        if self.stale == settings.restart > 0:
+        if settings.restart and (self.stale == settings.restart or self._has_converged(ranked)):
             self._wipe()
+
+    def _has_converged(self, ranked: list[tuple[Array, Array]]) -> bool:
+        """Local search leads all the best ants back to the same cost, and more generations would only repeat that."""
+        if not self.offspring_search or self.elite is None or self.stale < FEWEST_STALE:
+            return False
+        return all(np.array_equal(score, self.elite[0]) for score, _ in ranked)
 
     def _write_trails(self, solutions: Population, ants: DeviceArray) -> None:
         self.run.scatter_rows(self.trails, self.space.trails_of(solutions), ants)

@@ -136,6 +136,15 @@ def test_the_first_deposit_of_a_hybrid_colony_holds_the_greedy_solution():
     assert (colony.pheromone[trail] > 0).all()
 
 
+@pytest.mark.parametrize(("parameters", "is_wiped"), [({}, True), ({"restart": 0}, False), (PURE, False)])
+def test_a_hybrid_colony_whose_best_ants_agree_begins_anew(parameters, is_wiped):
+    colony, wipes = begun(generate("unrelated", jobs=5, machines=2, style="P"), "aco", population=16, **parameters), []
+    for _ in range(10):
+        advance(colony)
+        wipes.append(not colony.pheromone.any())
+    assert any(wipes) == is_wiped
+
+
 def test_the_search_turns_to_the_makespan_once_no_job_is_late():
     search = begun(generate("unrelated", jobs=20, machines=3, style="S"), "ga", population=8)
     for _ in range(5):
