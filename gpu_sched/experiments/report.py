@@ -15,6 +15,7 @@ from gpu_sched.report import plots
 from gpu_sched.report.pages import page, paragraph, section, side_by_side, table
 
 FEWEST_INSTANCES_AS_BLOCKS = 6  # with fewer, no pair can reach the 5% level
+ONLY_THESE = "That is about these instances alone: they are too few to tell about others."
 BY_INSTANCE = {"welch": statistics.welch, "assumptions": statistics.assumptions}
 SUMMARY_TITLES = ("Contender", "Mean gap, %", "Mean RDI", "Wins", "Feasible", "Median time to best, s")
 EXPLANATION = (
@@ -46,7 +47,8 @@ def findings(
         "each instance's mean RDI" if by_instance else "each run's RDI, paired by instance and seed",
     )
     try:
-        yield f"Ranks of {basis}", statistics.friedman(samples)
+        ranks = statistics.friedman(samples, "instances" if by_instance else "runs")
+        yield f"Ranks of {basis}", ranks if by_instance else ranks._replace(sentence=f"{ranks.sentence} {ONLY_THESE}")
         if "t" in tests:
             yield f"t-tests of {basis}", statistics.t_tests(samples)
         if "repeated" in tests:

@@ -4,15 +4,16 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from itertools import combinations
+from math import floor, log2
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.numbers import Array
+from gpu_sched.experiments.rank_tests import friedman_ranks, signed_ranks
 
 LEVEL = 0.05
-FEWEST_BLOCKS = 5
 IDENTICAL = "The results are identical, so there is nothing to test."
 TOO_FEW = "There are too few runs for this test."
 NO_SPREAD = "A contender always gives the same result, and this test needs some spread in each."
@@ -50,29 +51,33 @@ def _test(fewest: int, needs_spread: bool = False) -> Callable[[Callable[..., Fi
     return guard
 
 
-@_test(FEWEST_BLOCKS)
-def friedman(samples: Samples) -> Finding:
-    """With Wilcoxon's signed ranks, by the normal approximation, and the sign test for each pair."""
-    stats, pairs, rows = _library("scipy.stats"), list(combinations(samples, 2)), list[list[Any]]()
-    for one, other in pairs:
-        difference = samples[one] - samples[other]
-        wins, losses = int((difference < 0).sum()), int((difference > 0).sum())
-        ranks = stats.wilcoxon(difference, method="approx", correction=False) if wins + losses else None
-        tests = [ranks.zstatistic, ranks.pvalue, stats.binomtest(wins, wins + losses).pvalue] if ranks else [0, 1, 1]
-        rows.append([one, other, wins, losses, *tests])
-    adjusted = _holm([row[5] for row in rows])
+@_test(2)
+def friedman(samples: Samples, blocks: str = "instances") -> Finding:
+    """With Wilcoxon's signed ranks and the sign test for each pair. `blocks` says what a block is."""
+    stats, pairs = _library("scipy.stats"), list(combinations(samples, 2))
+    tests, rows = [signed_ranks(samples[one] - samples[other]) for one, other in pairs], list[list[Any]]()
+    adjusted = _holm([test.p for test in tests])
+    for pair, (wins, losses, _, z, p), holm in zip(pairs, tests, adjusted, strict=True):
+        sign_p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1
+        rows.append([*pair, wins, losses, z, p, sign_p, holm])
     opening, differ = "", True
     if len(samples) > 2:
-        statistic, p = stats.friedmanchisquare(*samples.values())
+        statistic, p = friedman_ranks(list(samples.values()))
         opening, differ = f"Friedman's test gives χ² = {statistic:.3f}, p = {p:.3g}. ", p < LEVEL
-    signed = [stats.rankdata(np.abs(d := samples[a] - samples[b])) @ np.sign(d) for a, b in pairs]
     claims = [
-        pair[:: 1 if sign < 0 else -1]
-        for pair, sign, p in zip(pairs, signed, adjusted, strict=True)
+        pair[:: 1 if test.first_is_better else -1]
+        for pair, test, p in zip(pairs, tests, adjusted, strict=True)
         if differ and p < LEVEL
     ]
+    verdict, most = _verdict(claims), max(test.wins + test.losses for test in tests)
+    # Even a contender that always wins has a p of 2 / 2^n, which Holm's correction multiplies by the pairs.
+    if most < (needed := floor(log2(2 * len(pairs) / LEVEL)) + 1):
+        verdict = (
+            f"There are too few {blocks} to tell. No pair differs on more than {most}, "
+            f"and the {LEVEL:.0%} level needs at least {needed}."
+        )
     titles = ["A", "B", "A better", "B better", "Wilcoxon z", "Wilcoxon p", "Sign test p", "Wilcoxon p, Holm"]
-    return Finding(opening + _verdict(claims), titles, [[*row, p] for row, p in zip(rows, adjusted, strict=True)])
+    return Finding(opening + verdict, titles, rows)
 
 
 @_test(2, needs_spread=True)

@@ -1,7 +1,10 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from gpu_sched.experiments import statistics
+from gpu_sched.experiments.rank_tests import friedman_ranks, signed_ranks
 
 pytestmark = pytest.mark.usefixtures("general_build")
 
@@ -25,8 +28,42 @@ def test_welch_gives_the_batch_thesis_figures():
 def test_five_wins_in_five():
     finding = statistics.friedman({"A": np.arange(5.0), "B": np.arange(5.0) * 2 + 1})
     _, _, wins, losses, z, p, sign, _ = finding.rows[0]
-    assert [wins, losses, round(z, 3), round(p, 3), sign] == [5, 0, -2.023, 0.043, 0.0625]
-    assert finding.sentence == "A is significantly better than B at the 5% level."
+    assert [wins, losses, round(z, 3), p, sign] == [5, 0, -2.023, 0.0625, 0.0625]
+    assert finding.sentence.startswith("There are too few instances to tell.")
+
+
+@pytest.mark.parametrize(("contenders", "enough"), [(2, 6), (3, 7), (5, 9)])
+def test_too_few_means_that_no_result_could_be_significant(contenders, enough):
+    def sentence(wins):
+        base = np.r_[np.arange(1.0, wins + 1), np.zeros(3)]
+        return statistics.friedman({name: k * base for k, name in enumerate("ABCDE"[:contenders])}).sentence
+
+    assert f"more than {enough - 1}, and the 5% level needs at least {enough}" in sentence(enough - 1)
+    assert "A is significantly better than B" in sentence(enough)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_wilcoxons_p_is_the_share_of_all_signs_that_are_as_extreme(seed):
+    differences = np.random.default_rng(seed).integers(-3, 6, 3 + seed % 9) / 10
+    sizes = [abs(each) for each in differences if each]
+    ranks = np.array([sum(other < size for other in sizes) + (sizes.count(size) + 1) / 2 for size in sizes])
+    observed = abs(ranks @ np.sign(differences[differences != 0]))
+    share = np.mean([abs(ranks @ signs) >= observed for signs in product((-1, 1), repeat=len(ranks))])
+    base = np.linspace(0.1, 77.7, len(differences))  # which leaves noise in the last bits
+    assert signed_ranks((base + differences) - base).p == pytest.approx(share)
+
+
+def test_friedmans_p_for_few_blocks():
+    """Three contenders agree in all of four blocks in 6 of the 6^4 ways. By χ² it would be 0.018."""
+    base = np.arange(1.0, 5)
+    assert friedman_ranks([base, 2 * base, 3 * base]) == pytest.approx((8, 1 / 6**3))
+
+
+def test_the_direction_is_that_of_the_ranks_that_were_tested():
+    """A has more wins, and would have the higher ranks too if the ties took some."""
+    differences = np.r_[-np.arange(1, 61), np.arange(61, 101), np.zeros(80)] / 2
+    finding = statistics.friedman({"A": 50 + differences, "B": np.full(len(differences), 50.0)})
+    assert finding.sentence == "B is significantly better than A at the 5% level."
 
 
 def test_friedman_and_holm_by_hand():
