@@ -20,8 +20,8 @@ from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.parallel.islands import search_on_islands
 from gpu_sched.pipeline.devices import open_backend, suitable_backend
 from gpu_sched.pipeline.packing import prepare
-from gpu_sched.pipeline.reporting import report
 from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.pipeline.salvaging import conclude, warning_on_failure
 from gpu_sched.problems.catalogue import problem_of, rows_of
 from gpu_sched.problems.problem import Instance
 from gpu_sched.search.loop import Checkpointer, search, stopping_on_signals
@@ -68,8 +68,9 @@ def solve(
     The search is saved to the file `checkpoint` every so many seconds and at its end, and goes on from `resume`.
     So many `islands` exchange `migrants` after each `epoch` of generations, on local workers or a Dask `cluster`.
 
-    Raises `InputError` for a wrong argument, and `BackendError` if `backend="cuda"` cannot run. A GPU that
-    fails in mid-run ends the search with a warning, and the result has `stop="device-error"`.
+    Raises `InputError` for a wrong argument, and `BackendError` if `backend="cuda"` cannot run. Once there is
+    a schedule, a failed GPU, solver or worker, or lack of memory, ends the search with a warning. Any other exception
+    carries the best schedule as its `result`.
     """
     problem_of(instance)
     limits, rows = Limits(time_limit, generations, stall, target), [] if start is None else rows_of(start)
@@ -87,12 +88,12 @@ def solve(
     with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
         prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
         fitted = replace(resolved.spec, parameters=prepared.resolved.parameters)
-        checkpointer = Checkpointer(saved, partial(file.write, fitted) if file else None, checkpoint_every)
+        save = warning_on_failure(partial(file.write, fitted), notify) if file else None
+        checkpointer = Checkpointer(saved, save, checkpoint_every)
         with stopping_on_signals(prepared.run.interrupt, sigterm_too=file is not None):
             if fitted.islands == 1:
-                return report(prepared, search(prepared.run, prepared.build, checkpointer))
-            stop, fields = search_on_islands(prepared, checkpointer, backend, threads, cluster)
-            return replace(report(prepared, stop), **fields)
+                return conclude(prepared, partial(search, prepared.run, prepared.build, checkpointer))
+            return conclude(prepared, partial(search_on_islands, prepared, checkpointer, backend, threads, cluster))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The `gpu-sched` command. Each subcommand imports what it needs when it runs, so `--help` is instant."""
 
+from traceback import format_exc
 from typing import Any
 
 import click
@@ -10,13 +11,24 @@ from gpu_sched.cli.compare import compare
 from gpu_sched.cli.convert import convert
 from gpu_sched.cli.doctor import doctor
 from gpu_sched.cli.generate import generate
-from gpu_sched.cli.shared import BAD_INPUT, INTERRUPTED
+from gpu_sched.cli.shared import BAD_INPUT, FAULT, INTERRUPTED
 from gpu_sched.cli.solve import solve
+from gpu_sched.cli.streams import tolerant_streams
 from gpu_sched.core.errors import GpuSchedError
 from gpu_sched.core.version import VERSION
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        with tolerant_streams() as output:
+            try:
+                return super().main(*args, **options)
+            except SystemExit as ending:
+                if output.error and not ending.code:
+                    click.echo(f"Error: standard output cannot be written: {output.error.strerror}", err=True)
+                    raise SystemExit(BAD_INPUT) from None
+                raise
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
@@ -28,6 +40,11 @@ class _Commands(click.Group):
             context.exit(BAD_INPUT)
         except KeyboardInterrupt:
             context.exit(INTERRUPTED)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except Exception:  # Python's own status would mean that there is no feasible schedule
+            click.echo(f"{format_exc()}Error: this is a fault in gpu-sched; please report it", err=True)
+            context.exit(FAULT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 INFEASIBLE = 1
 BAD_INPUT = 2
+FAULT = 3
 INTERRUPTED = 130
 
 FILE = click.Path(path_type=Path)

@@ -1,4 +1,5 @@
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,7 +18,7 @@ from gpu_sched.cli.shared import (
     search_options,
     sigterm_as_ctrl_c,
 )
-from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.errors import located
 
 if TYPE_CHECKING:
     from gpu_sched.core.result import Result
@@ -52,8 +53,10 @@ def solve(
 
     Ctrl-C ends the search and keeps the best schedule so far.
     """
+    from gpu_sched.cli.outputs import write_outputs
     from gpu_sched.formats.reading import read_time
     from gpu_sched.formats.writing import check_output
+    from gpu_sched.search.loop import stopping_on_signals
 
     line = ProgressLine(quiet)
     notify = line.notify
@@ -66,20 +69,25 @@ def solve(
     if search["freeze_before"] is not None:
         with located("--freeze-before"):
             search["freeze_before"] = read_time(search["freeze_before"], instance, options)
+
+    def deliver(result: "Result") -> None:
+        line.clear()
+        with stopping_on_signals(Event(), sigterm_too=True):  # the search has ended, as a first signal asks
+            try:
+                write_outputs(result, outputs, instance)
+            finally:
+                _print_summary(result)
+
     try:
         with located(file), sigterm_as_ctrl_c():
             result = gpu_sched.solve(instance, callback=None if quiet else line, notify=notify, **search)
+    except Exception as error:
+        if salvaged := getattr(error, "result", None):
+            deliver(salvaged)
+        raise
     finally:
         line.clear()
-    failures = []
-    for output in outputs:  # one that fails must not cost the others
-        try:
-            gpu_sched.write(result, output, instance)
-        except InputError as error:
-            failures.append(error)
-    _print_summary(result)
-    if failures:
-        raise failures[0]
+    deliver(result)
     raise SystemExit(INTERRUPTED if result.stop == "interrupted" else 0 if result.feasible else INFEASIBLE)
 
 

@@ -16,9 +16,21 @@ class InputError(GpuSchedError, ValueError):
 class BackendError(GpuSchedError, RuntimeError):
     """The chosen backend cannot run here."""
 
+    stop = "error"  # of a search that it ends
+
 
 class DeviceError(BackendError):
     """A GPU failed while in use. Nothing on it can be trusted afterwards."""
+
+    stop = "device-error"
+
+
+class WorkerError(BackendError):
+    stop = "workers-lost"
+
+
+FAILURES = (BackendError, MemoryError)  # of the machine, and not of a program: they end a search without raising
+FAILED_STOPS = (BackendError.stop, DeviceError.stop, WorkerError.stop)
 
 
 def first_line(error: BaseException) -> str:

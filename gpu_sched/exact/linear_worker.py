@@ -64,7 +64,7 @@ def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
             else:
                 _end(worker)
     if answer.exception():
-        raise BackendError("the MIP solver failed, or ran out of memory; use 'cp' or 'auto'")
+        raise BackendError("the MIP solver failed, or ran out of memory")
     *outcome, values = answer.result()
     return Outcome(*outcome), values
 

@@ -53,10 +53,13 @@ class ExactMethod(Algorithm[L, S]):
             share = self.settings.warm_share * (run.limits.time_limit or 0)
             most = share if limits else min(share, WARM_SECONDS_PER_JOB * self.space.size)
             helper.deadline = min(run.deadline, run.clock() + most)
-        search(helper, partial(algorithm, helper, algorithm.fit(settings, (), helper)))
-        run.evaluations += helper.evaluations
-        run.moves += helper.moves
-        run.offer(helper.best_solution[None], helper.best_score[None])
+        try:
+            search(helper, partial(algorithm, helper, algorithm.fit(settings, (), helper)))
+        finally:
+            run.evaluations += helper.evaluations
+            run.moves += helper.moves
+            if helper.history:
+                run.offer(helper.best_solution[None], helper.best_score[None])
         for level, bound in enumerate(helper.bounds):
             run.raise_bound(level, bound)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_sched.algorithms import names_for
 from gpu_sched.backends.cpu import usable_cores
-from gpu_sched.core.errors import BackendError, InputError
+from gpu_sched.core.errors import FAILED_STOPS, BackendError, InputError
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.result import Result
@@ -17,7 +17,6 @@ from gpu_sched.problems.catalogue import generate
 from gpu_sched.problems.jobshop.instance import JobShop, Operation, ShopJob
 from gpu_sched.problems.permutation.instance import PermutationProblem
 from gpu_sched.problems.problem import Instance
-from gpu_sched.search.loop import DEVICE_ERROR
 from gpu_sched.solver import solve
 
 # Between them these launch the kernels of the population algorithms, of `auto`, and of the local searches.
@@ -122,7 +121,7 @@ def _attempt(instance: Instance, backend: str, options: dict[str, Any]) -> Resul
         return "does not fit"
     except BackendError:
         return "fails"
-    return "fails" if result.stop == DEVICE_ERROR else result
+    return "fails" if result.stop in FAILED_STOPS else result
 
 
 def _job_shop(size: int) -> JobShop:

@@ -10,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpu_sched.core.errors import BackendError, GpuSchedError, InputError, located
+from gpu_sched.core.errors import FAILED_STOPS, BackendError, GpuSchedError, InputError, located
 from gpu_sched.core.numbers import Number
 from gpu_sched.experiments.design import Contender
 from gpu_sched.formats.checkpoints import fingerprint
@@ -133,6 +133,8 @@ def _run(instance: bytes, name: str, contender: Contender, seed: int, options: M
         result = solve(problem, contender.algorithm, seed=seed, parameters=contender.parameters, **options)
     if result.stop == "interrupted":  # half a run is no sample
         raise KeyboardInterrupt
+    if result.stop in FAILED_STOPS:
+        raise BackendError(f"{name}: a run of {contender.name} failed; the same command goes on from here")
     history = [[entry.seconds, entry.objective] for entry in result.history if entry.feasible]
     effort = result.seconds, result.evaluations, history
     return Row(name, contender.name, seed, result.status, result.objective, problem_of(problem).maximises, *effort)

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import time
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+RETRY_SECONDS = (0.02, 0.08, 0.3)
 WESTERN = "cp1252"
 # Another script read as Western gives runs of accented letters and symbols within words, and so does damaged UTF-8.
 _NOT_WESTERN = re.compile(
@@ -83,6 +85,8 @@ def require_writable(path: Path) -> None:
             raise InputError("cannot be written: it is a folder")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("cannot be written: it is read-only")
+        if path.is_file():
+            path.open("r+b").close()  # Windows refuses this while a spreadsheet program has the file open
         probe = _beside(path.resolve())
         probe.touch(exist_ok=False)
         probe.unlink()
@@ -102,12 +106,23 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if target.exists():
             draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        _rename(draft, target)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _rename(draft: Path, target: Path) -> None:
+    """On Windows a virus scanner or an indexer may hold either file for a moment."""
+    for seconds in RETRY_SECONDS:
+        try:
+            draft.replace(target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    draft.replace(target)
 
 
 def _beside(path: Path) -> Path:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched.core.errors import DeviceError
+from gpu_sched.core.errors import FAILURES
 from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.stopping import Limits
 from gpu_sched.pipeline.devices import open_backend
@@ -44,7 +44,7 @@ class EpochResult(NamedTuple):
     backend: str
     preparation_seconds: float
     busy_seconds: float
-    device_error: DeviceError | None
+    failure: Exception | None
 
 
 class _Island:
@@ -67,11 +67,17 @@ class _Island:
                 run.best_score = run.best_score[:0]  # nothing but the state may count
         began = run.clock() if epoch.state else 0
         self.ends, run.deadline = (epoch.last_generation, began + epoch.seconds), began + epoch.seconds_left
-        search(run, self._build, Checkpointer(epoch.state, states.append, inf))
+        failure = None
+        try:
+            search(run, self._build, Checkpointer(epoch.state, states.append, inf))
+        except FAILURES as error:  # it travels with what the island has found
+            if not states:
+                raise
+            failure = error
         before, self.preparation_seconds = self.preparation_seconds, run.backend.preparation_seconds
         state = states[-1] | {"parameters": self.prepared.resolved.parameters}
         seconds = self.preparation_seconds - before, run.clock() - began
-        return EpochResult(state, run.backend.name, *seconds, run.device_error)
+        return EpochResult(state, run.backend.name, *seconds, failure)
 
     def _build(self) -> AnyAlgorithm:
         self.algorithm = self.algorithm or self.prepared.build()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.backends.cpu import usable_cores
-from gpu_sched.core.errors import BackendError, InputError
+from gpu_sched.core.errors import InputError, WorkerError, first_line
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Space
 from gpu_sched.core.stopping import Stop
@@ -77,15 +77,11 @@ class Islands(Algorithm[Space, Settings]):
         except InputError:
             raise
         except Exception as error:
-            if not run.history:
-                raise BackendError(f"a worker failed: {error}") from None
-            if run.backend.notify:
-                run.backend.notify(f"The workers failed ({error!r}), so this is the best schedule until then.")
-            raise Stop("workers-lost") from None
+            raise WorkerError(f"a worker failed ({first_line(error)})") from None
         self._take_in()
         for outcome in self.outcomes:
-            if outcome.device_error:
-                raise outcome.device_error
+            if outcome.failure:
+                raise outcome.failure
 
     def _patience(self) -> float:
         """Kernels are compiled in the first epochs."""
@@ -104,13 +100,16 @@ class Islands(Algorithm[Space, Settings]):
                 run.offer(np.array(own["archive"][0]), own["archive"][1])
             for level, bound in enumerate(own["bounds"]):
                 run.raise_bound(level, bound)
+        parameters = self.states[0]["parameters"]
+        run.result_fields["backend"] = self.outcomes[0].backend
+        run.result_fields |= {"parameters": parameters, "population": parameters.get("population", 1)}
         self.finished = all(state["algorithm"] and state["algorithm"].get("finished") for state in self.states)
 
 
 def search_on_islands(
     prepared: Prepared, checkpointer: Checkpointer, backend: str, threads: int | None, cluster: str | None
-) -> tuple[str, dict[str, Any]]:
-    """The reason to stop, and the fields of the result that the islands know. The run gets the best solution."""
+) -> str:
+    """As `search`."""
     run, spec, migration = prepared.run, prepared.resolved.spec, prepared.resolved.algorithm
     if not isinstance(migration, Migrates):
         raise InputError(f"islands: {spec.algorithm} has no population to exchange; use auto, ga, pso, cuckoo or aco")
@@ -118,20 +117,14 @@ def search_on_islands(
         name, cores = run.backend.name, threads or usable_cores()
         workers = Cluster(cluster, threads) if cluster else local_workers(spec.islands, name, cores, run.backend.notify)
         workers.load(epochs.__name__)
-    built: list[Islands] = []
+    run.result_fields["islands"] = {"count": spec.islands, "epoch": spec.epoch, "migrants": spec.migrants}
 
     def build() -> Islands:
         states = checkpointer.latest and checkpointer.latest["states"]
-        built.append(Islands(prepared, migration, workers, backend if cluster else name, states))
-        return built[0]
+        return Islands(prepared, migration, workers, backend if cluster else name, states)
 
     with closing(workers):
         try:
-            stop = search(run, build, checkpointer)
+            return search(run, build, checkpointer)
         finally:
             epochs.forget()
-    fields: dict[str, Any] = {"islands": {"count": spec.islands, "epoch": spec.epoch, "migrants": spec.migrants}}
-    if built and built[0].outcomes:
-        first, parameters = built[0].outcomes[0], built[0].outcomes[0].state["parameters"]
-        fields |= {"backend": first.backend, "parameters": parameters, "population": parameters.get("population", 1)}
-    return stop, fields

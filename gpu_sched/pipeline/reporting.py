@@ -1,51 +1,29 @@
 """Checks the best solution of a search, and makes its result."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from gpu_sched.backends.cpu import CpuBackend
-from gpu_sched.core.errors import DeviceError
-from gpu_sched.core.notices import warn
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import as_data
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment, Verdict
 from gpu_sched.core.version import VERSION
-from gpu_sched.pipeline.packing import Prepared, prepare
+from gpu_sched.pipeline.packing import Prepared
 from gpu_sched.pipeline.resolving import Resolved
-from gpu_sched.search.loop import DEVICE_ERROR
 
 
 def report(prepared: Prepared, stop: str) -> Result:
-    """The best solution is on the host, so the CPU can finish what a failed GPU has left."""
-    resolved, run = prepared.resolved, prepared.run
-    if run.device_error is None:
-        try:
-            return _result(prepared, stop)
-        except DeviceError as error:
-            run.device_error = error
-    warn(run.backend.notify, f"{run.device_error}. This is the best schedule until then.")
-    state, fixed = run.state(), replace(resolved, spec=replace(resolved.spec, parameters=resolved.parameters))
-    with closing(CpuBackend(notify=run.backend.notify)) as cpu:
-        on_cpu = prepare(fixed, run.limits, cpu, earlier_seconds=run.clock.earlier)
-        on_cpu.run.restore(state)
-        on_cpu.run.clock.set(state["seconds"])
-        on_cpu.run.is_infeasible, on_cpu.run.interrupt = run.is_infeasible, run.interrupt
-        return replace(_result(on_cpu, DEVICE_ERROR), backend=run.backend.name)
-
-
-def _result(prepared: Prepared, stop: str) -> Result:
     resolved, run = prepared.resolved, prepared.run
     instance, spec = resolved.instance, resolved.spec
-    prepared.post_processor.improve(stop)
     schedule, verdict = _checked(prepared)
     bound = run.objective(np.array([0, run.bounds[0]]))[0] if np.isfinite(run.bounds[0]) else None
     proof = "optimal" if run.is_optimal and verdict.feasible else "infeasible" if run.is_infeasible else None
+    if not prepared.post_processor.trusts_scores:
+        bound, proof = None, None
     if (start := _better_start(resolved, verdict)) is not None:
         schedule, verdict, bound, proof = *start, None, None
-    return Result(
+    result = Result(
         status=proof or ("feasible" if verdict.feasible else "unknown"),
         objective=verdict.objective,
         bound=bound,
@@ -70,6 +48,7 @@ def _result(prepared: Prepared, stop: str) -> Result:
         moves=run.moves,
         history=[replace(entry, seconds=round(entry.seconds, 4)) for entry in run.history],
     )
+    return replace(result, **run.result_fields)
 
 
 def _checked(prepared: Prepared) -> tuple[list[Assignment], Verdict]:

@@ -15,6 +15,7 @@ class PostProcessor(Generic[P]):
 
     def __init__(self, run: Run[P], freeze: Freeze) -> None:
         self.run, self.space, self.freeze = run, run.space, freeze
+        self.trusts_scores = True  # unless something has failed
 
     def improve(self, stop: str) -> None:
         """Work on the run, which ended for the reason `stop`."""
@@ -26,6 +27,7 @@ class PostProcessor(Generic[P]):
     def confirmed(self, verdict: Verdict, score: Array) -> Verdict:
         """The checker's verdict on a solution, which must agree with the kernels' score."""
         pairs = zip(self.space.objective(score), verdict.objective, strict=True)
-        if verdict.feasible != (score[0] == 0) or not all(isclose(*pair, abs_tol=1e-9) for pair in pairs):
+        agrees = verdict.feasible == (score[0] == 0) and all(isclose(*pair, abs_tol=1e-9) for pair in pairs)
+        if self.trusts_scores and not agrees:
             raise AssertionError(f"a fault in gpu_sched: the kernels' score is {score}, but the checker's {verdict}")
         return verdict

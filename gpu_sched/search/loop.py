@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import isfinite
 
-from gpu_sched.core.errors import DeviceError
+from gpu_sched.core.errors import InputError
 from gpu_sched.core.space import Space
 from gpu_sched.core.stopping import Stop
 from gpu_sched.search.algorithm import AnyAlgorithm
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
-DEVICE_ERROR = "device-error"
 GRACE_SECONDS = 2.0  # for a generation to end in, so that it can be saved
 SAVING_SHARE = 0.05  # of a run's time, at the most
 
@@ -67,12 +66,10 @@ def search(run: Run[Space], build: Callable[[], AnyAlgorithm], checkpointer: Che
     except Stop as stopped:
         checkpointer.save(run)
         return stopped.reason
-    except DeviceError as error:
-        if not run.history:
-            raise
-        run.device_error = error
-        checkpointer.save(run)
-        return DEVICE_ERROR
+    except Exception as error:
+        if run.history and not isinstance(error, InputError):
+            checkpointer.save(run)
+        raise
     finally:
         run.grace, run.backend.on_pause = 0, on_pause
 

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from functools import cached_property, partial
 from math import prod
 from threading import Event
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from gpu_sched.core.backend import DeviceArray
-from gpu_sched.core.errors import DeviceError, InputError
+from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.result import Progress
 from gpu_sched.core.space import P, Population, Space
@@ -55,7 +55,7 @@ class Run(Stateful, Generic[P]):
         # No feasible score is lower at a level, among those that are best at the levels before.
         self.bounds: list[float] = [-np.inf] + [0] * (len(space.units) - 1)
         self.is_infeasible = False  # proved so
-        self.device_error: DeviceError | None = None  # that ended the search
+        self.result_fields: dict[str, Any] = {}  # which only the search knows
         # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
         self.timed = limits.time_limit is not None and limits.generations is None
         self.best_solution: Array = np.zeros(0, np.int32)

@@ -2,13 +2,14 @@
 
 import gc
 import json
+from functools import partial
 
 import pytest
 
 from gpu_sched import BackendError, check, read, solve, solver
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.stopping import Limits
-from gpu_sched.pipeline.reporting import report
+from gpu_sched.pipeline.salvaging import conclude
 from gpu_sched.search.loop import search
 from gpu_sched.search.run import Run
 from tests.helpers import prepared
@@ -30,7 +31,7 @@ def test_whichever_call_fails_the_best_schedule_so_far_is_returned(emulate, name
 
     begun = begin([])
     before = gpu.calls
-    assert report(begun, search(begun.run, begun.build)).stop == "generations"
+    assert conclude(begun, partial(search, begun.run, begun.build)).stop == "generations"
     calls, survived = gpu.calls - before, []
     for failing in [*range(0, calls - 10, 1 + calls // 40), *range(calls - 10, calls)]:
         gpu.fails_from, notices = None, []
@@ -38,7 +39,7 @@ def test_whichever_call_fails_the_best_schedule_so_far_is_returned(emulate, name
         begun = begin(notices)
         gpu.fails_from = gpu.calls + failing
         try:
-            result = report(begun, search(begun.run, begun.build))
+            result = conclude(begun, partial(search, begun.run, begun.build))
         except BackendError:
             assert not begun.run.history
             continue

@@ -36,9 +36,9 @@ class BatchPostProcessor(PostProcessor[BatchSpace]):
         if self.space.settings.nstb:
             self._run_nstb(until_the_limit=stop == "time-limit")
         self._thin_out_the_best()
-        self.archive.prune()
 
     def fields(self) -> dict[str, Any]:
+        self.archive.prune()
         instance, trade_offs = self.space.instance, []
         for solution, score in zip(self.archive.solutions, self.archive.scores, strict=True):
             schedule = self.space.schedule(solution)
