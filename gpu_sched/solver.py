@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from gpu_sched.core import validation as valid
@@ -43,6 +44,7 @@ def solve(
     backend: str = "auto",
     threads: int | None = None,
     callback: Callback | None = None,
+    cancel: Event | None = None,
     notify: Notify | None = None,
     start: Result | Schedule | None = None,
     freeze_before: Number | None = None,
@@ -62,6 +64,7 @@ def solve(
 
     `parameters` are the algorithm's own, and `preset="thesis"` gives the rest their published values.
     `callback` is given a `Progress` after each generation, and ends the search by returning True.
+    Setting the event `cancel`, from any thread, ends it as Ctrl-C does.
     `notify` is given one-line notices, such as why no GPU is in use.
 
     The result is no worse than a valid `start`, of which all that begins before `freeze_before` stays in place.
@@ -76,6 +79,8 @@ def solve(
     limits, rows = Limits(time_limit, generations, stall, target), [] if start is None else rows_of(start)
     with located("checkpoint_every"):
         valid.number(checkpoint_every, places=None)
+    if cancel is not None and not hasattr(cancel, "is_set"):
+        raise InputError(f"cancel: {valid.wrong('a threading.Event', cancel)}")
     spec = RunSpec(algorithm, seed, preset, dict(parameters or {}), rows, freeze_before, islands, epoch, migrants)
     saved_spec, saved = CheckpointFile(Path(resume), instance).read() if resume else (None, None)
     with located(resume) if resume else nullcontext():
@@ -87,6 +92,7 @@ def solve(
 
     with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
         prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
+        prepared.run.interrupt.cancel = cancel
         fitted = replace(resolved.spec, parameters=prepared.resolved.parameters)
         save = warning_on_failure(partial(file.write, fitted), notify) if file else None
         checkpointer = Checkpointer(saved, save, checkpoint_every)

@@ -1,10 +1,7 @@
 """Runs the numba twins on a few threads."""
 
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +9,7 @@ from numpy.typing import DTypeLike
 
 from gpu_sched.backends.cpu_compiler import Call, address_of, bind
 from gpu_sched.backends.cpu_stream import Stream
+from gpu_sched.backends.host import memory_limit, usable_cores
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
@@ -96,17 +94,3 @@ class CpuBackend(Backend):
         if self._calls:
             calls, self._calls = self._calls, []
             self._stream.submit(self._rows, calls)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def memory_limit() -> int:
-    limits = [1 << 40]
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)

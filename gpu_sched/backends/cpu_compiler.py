@@ -19,6 +19,7 @@ from gpu_sched.backends.cache import cache_folder, digest_of
 from gpu_sched.backends.cpu_entries import entry_address
 from gpu_sched.backends.twins import full_name
 from gpu_sched.core.backend import Backend
+from gpu_sched.core.errors import BackendError
 from gpu_sched.core.layouts import Layout, Struct
 from gpu_sched.dialect.lowering import OPTIONS, PointerType, StructType
 
@@ -97,6 +98,8 @@ def _compile(function: Callable[..., None], kinds: tuple[ArgumentKind, ...], ann
     folder = _folder(function, signature)
     cached = folder is not None and any(folder.rglob("*.nbc"))
     if not cached:
+        if numba.config.DISABLE_JIT:
+            raise BackendError("the kernels cannot be compiled while NUMBA_DISABLE_JIT is set; unset it")
         announce()
     try:
         owner = _build(function, signature, folder)

@@ -1,6 +1,7 @@
 """When a search ends."""
 
 from dataclasses import dataclass
+from threading import Event
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.numbers import Number
@@ -24,6 +25,15 @@ class Limits:
         valid.store(self, "target", valid.optional, valid.finite)
         if all(rule is None for rule in vars(self).values()):
             object.__setattr__(self, "time_limit", DEFAULT_SECONDS)
+
+
+class Interrupt(Event):
+    """Set by a signal, or by way of the caller's event, which a signal leaves alone."""
+
+    cancel: Event | None = None
+
+    def is_set(self) -> bool:
+        return super().is_set() or bool(self.cancel and self.cancel.is_set())
 
 
 class Stop(Exception):

@@ -68,9 +68,13 @@ class ConstraintModel(Model):
         parameters.num_workers = 1 if not run.timed else run.backend.lanes if run.backend.name == "cpu" else 0
         with ThreadPoolExecutor(1) as waiter:  # this thread must stay free for signals
             solving = waiter.submit(solver.solve, self.native)
-            while not wait([solving], POLL_SECONDS).done:
-                if run.interrupt.is_set():
+            try:
+                while not wait([solving], POLL_SECONDS).done and not run.poll_for_stop():
+                    pass
+            finally:
+                while not solving.done():  # a solver that has not begun yet ignores the request
                     solver.stop_search()
+                    wait([solving], POLL_SECONDS)
         status, cp = solving.result(), self._cp
         if status == cp.MODEL_INVALID:
             raise refusal("cp", "cannot hold this instance's numbers", "'auto'")

@@ -3,9 +3,11 @@
 import atexit
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from datetime import timedelta
 from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -30,19 +32,27 @@ class SolverCall(NamedTuple):
 
 def start() -> None:
     """Have a worker ready. It loads the solvers while the model is being built."""
-    if not _idle:
-        # Its own session keeps Ctrl-C for the parent, and -P keeps this folder's modules out of its path.
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        _idle.append(subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes))
+    _idle.append(_take())
+
+
+def _take() -> "subprocess.Popen[bytes]":
+    # In a fork, the workers of the original count as ended, since they are not its children.
+    with suppress(IndexError):
+        while True:
+            if (worker := _idle.pop()).poll() is None:
+                return worker
+    # Its own session keeps Ctrl-C for the parent, and -P keeps this folder's modules out of its path.
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    return subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes)
 
 
 def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
     """The outcome, and the value of each variable."""
     from gpu_sched.core.errors import BackendError
+    from gpu_sched.core.stopping import Stop
     from gpu_sched.exact.model import POLL_SECONDS, Outcome
 
-    start()
-    worker = _idle.pop()
+    worker = _take()
     left = SOLVERS_SHARE * (run.deadline - run.clock())
     call = call._replace(seconds=max(0.01, min(call.seconds, left)))
 
@@ -56,7 +66,7 @@ def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
         answer = waiter.submit(exchange)
         try:
             while not wait([answer], POLL_SECONDS).done:
-                if run.interrupt.is_set() or run.clock() > run.deadline + GRACE_SECONDS:
+                if run.poll_for_stop() or run.clock() > run.deadline + GRACE_SECONDS:
                     run.stop_if_due()
         finally:
             if answer.done() and not answer.exception():
@@ -64,6 +74,8 @@ def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
             else:
                 _end(worker)
     if answer.exception():
+        if run.requested_stop:  # on Windows, Ctrl-C also reaches a worker that is still starting
+            raise Stop(run.requested_stop)
         raise BackendError("the MIP solver failed, or ran out of memory")
     *outcome, values = answer.result()
     return Outcome(*outcome), values
@@ -105,6 +117,7 @@ def _answer(call: SolverCall) -> tuple[bool, bool, float, list[float]]:
 
 def _serve() -> None:
     """The main thread only listens, so that the worker ends with its parent even in mid-solve."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows has no sessions
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # the solvers print
     import ortools.math_opt.python.mathopt  # noqa: F401

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar, TypeVar
 
-from gpu_sched.backends.cpu import memory_limit
+from gpu_sched.backends.host import memory_limit
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.core.space import LocalSearchSpace, Space

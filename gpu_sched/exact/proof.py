@@ -52,9 +52,7 @@ class Proof(ExactMethod[L, S]):
         if formulation.bounds:
             take_bound(run, level, outcome)
         if not outcome.complete:
-            raise Stop(
-                "interrupted" if run.interrupt.is_set() else "time-limit" if isfinite(run.deadline) else "finished"
-            )
+            raise Stop(run.requested_stop or ("time-limit" if isfinite(run.deadline) else "finished"))
         if run.open_level == level and not run.is_infeasible:
             self.finished = not (formulation.bounds and formulation.choices)
             if not self.finished:

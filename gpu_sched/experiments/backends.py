@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_sched.algorithms import names_for
-from gpu_sched.backends.cpu import usable_cores
+from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.errors import FAILED_STOPS, BackendError, InputError
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array

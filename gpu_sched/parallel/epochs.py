@@ -5,12 +5,13 @@ import threading
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from gpu_sched.core.errors import FAILURES
 from gpu_sched.core.run_spec import RunSpec
-from gpu_sched.core.stopping import Limits
+from gpu_sched.core.stopping import Interrupt, Limits
 from gpu_sched.pipeline.devices import open_backend
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
@@ -61,6 +62,7 @@ class _Island:
 
     def advance(self, epoch: Epoch) -> EpochResult:
         run, states = self.prepared.run, list[State]()
+        run.interrupt = interrupts.get(epoch.run, run.interrupt)
         if epoch.state:
             run.clock.set(epoch.state["run"]["seconds"])
             if self.algorithm:
@@ -94,6 +96,7 @@ def _endless(limits: Limits) -> int | None:
 
 _islands: dict[tuple[str, int], _Island] = {}
 _lock = threading.Lock()
+interrupts = WeakValueDictionary[str, Interrupt]()  # of the runs that this process has begun
 
 
 def run_epoch(spec: bytes, order: bytes) -> bytes:

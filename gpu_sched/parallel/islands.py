@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_sched.backends.cpu import usable_cores
+from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.errors import InputError, WorkerError, first_line
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Space
@@ -42,7 +42,7 @@ class Islands(Algorithm[Space, Settings]):
         self.spec, self.migration, self.workers = prepared.resolved.spec, migration, workers
         shared = epochs.IslandSpec(prepared.resolved.instance, self.spec, self.run.limits, backend, workers.threads)
         self.shared, self.name = workers.shared(dumps(shared)), uuid.uuid4().hex
-        self.outcomes: list[epochs.EpochResult] = []
+        epochs.interrupts[self.name] = self.run.interrupt
         self.states: list[Any] = states or [None] * self.spec.islands
         if not states:
             self._advance(0, 0)
@@ -73,23 +73,25 @@ class Islands(Algorithm[Space, Settings]):
             if self.states[0] and (run.interrupt.is_set() or run.clock() > run.deadline + self._patience()):
                 raise Stop("interrupted" if run.interrupt.is_set() else "time-limit")
         try:
-            self.outcomes = [pickle.loads(task.result()) for task in tasks]
+            outcomes: list[epochs.EpochResult] = [pickle.loads(task.result()) for task in tasks]
         except InputError:
             raise
         except Exception as error:
             raise WorkerError(f"a worker failed ({first_line(error)})") from None
-        self._take_in()
-        for outcome in self.outcomes:
+        self._take_in(outcomes)
+        for outcome in outcomes:
             if outcome.failure:
                 raise outcome.failure
+        if run.interrupt.is_set():  # it may have cut the epoch short, which must then not be saved as whole
+            raise Stop("interrupted")
 
     def _patience(self) -> float:
         """Kernels are compiled in the first epochs."""
         return OVERDUE_SECONDS if self.run.generation == 0 else 2 * EPOCH_SECONDS
 
-    def _take_in(self) -> None:
-        run, self.states = self.run, [outcome.state for outcome in self.outcomes]
-        compiling = [outcome.preparation_seconds for outcome in self.outcomes]
+    def _take_in(self, outcomes: list[epochs.EpochResult]) -> None:
+        run, self.states = self.run, [outcome.state for outcome in outcomes]
+        compiling = [outcome.preparation_seconds for outcome in outcomes]
         run.backend.preparation_seconds += max(*compiling, sum(compiling) / self.workers.count)
         runs = [state["run"] for state in self.states]
         run.generation = max(own["generation"] for own in runs)
@@ -101,7 +103,7 @@ class Islands(Algorithm[Space, Settings]):
             for level, bound in enumerate(own["bounds"]):
                 run.raise_bound(level, bound)
         parameters = self.states[0]["parameters"]
-        run.result_fields["backend"] = self.outcomes[0].backend
+        run.result_fields["backend"] = outcomes[0].backend
         run.result_fields |= {"parameters": parameters, "population": parameters.get("population", 1)}
         self.finished = all(state["algorithm"] and state["algorithm"].get("finished") for state in self.states)
 

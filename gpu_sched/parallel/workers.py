@@ -2,12 +2,17 @@
 
 import os
 import signal
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing import current_process
+from threading import Thread
 from typing import Any
+
+import psutil
 
 from gpu_sched.core.errors import BackendError
 from gpu_sched.core.extras import from_extra
@@ -17,6 +22,7 @@ from gpu_sched.pipeline.devices import checked_gpu
 
 CONNECTION_SECONDS = 4
 MOST_TRIES = 3
+WATCH_SECONDS = 0.25
 ANY_GROWTH = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}  # or loky takes a population or a compilation for a leak
 
 
@@ -100,7 +106,8 @@ class Processes(Workers):
     def _start(self, worker: int) -> Any:
         from loky import ProcessPoolExecutor
 
-        return ProcessPoolExecutor(1, initializer=_ignore_ctrl_c, env=ANY_GROWTH | self._environments[worker])
+        environment = ANY_GROWTH | self._environments[worker]
+        return ProcessPoolExecutor(1, initializer=_begin_worker, initargs=(os.getpid(),), env=environment)
 
 
 class Cluster(Workers):
@@ -135,6 +142,8 @@ class Cluster(Workers):
 
 def local_workers(tasks: int, backend: str, threads: int, notify: Notify | None = None) -> Workers:
     """One for each GPU that works, or else as many as there are tasks and threads."""
+    if current_process().daemon:  # the worker of a pool, which may have no children
+        return InProcess(threads)
     if backend != "cuda":
         count = min(tasks, threads)
         return Processes([{}] * count, max(1, threads // count)) if count > 1 else InProcess(threads)
@@ -155,8 +164,18 @@ def _check_gpu() -> None:
     checked_gpu()
 
 
-def _ignore_ctrl_c() -> None:
+def _begin_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """One that is killed cannot end its workers."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(WATCH_SECONDS)
+    os._exit(1)
 
 
 def _load(module: str) -> None:

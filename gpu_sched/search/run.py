@@ -1,10 +1,9 @@
 """One run: its clock, its random numbers, its counters and the best solution that it has seen."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 from math import prod
-from threading import Event
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,7 +13,7 @@ from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.result import Progress
 from gpu_sched.core.space import P, Population, Space
-from gpu_sched.core.stopping import Limits, Stop
+from gpu_sched.core.stopping import Interrupt, Limits, Stop
 from gpu_sched.search.archive import Archive
 from gpu_sched.search.clock import Clock
 from gpu_sched.search.device_ranking import BestFinder
@@ -28,6 +27,7 @@ Fill = Callable[[slice, Population], None]
 # The clock is read between chunks, and a display driver kills a launch that takes seconds.
 CHUNK_SECONDS = 0.05
 FASTEST_CHUNK_GROWTH = 8
+CALLBACK_SECONDS = 0.25
 # Timing, checking and writing out the final schedule, in plain Python.
 CLOSING_SECONDS_PER_JOB = 40e-6
 HOST_BYTES_PER_MEMBER = 200
@@ -50,7 +50,7 @@ class Run(Stateful, Generic[P]):
         self.space, self.backend = space, space.backend
         self.seed, self.limits, self.clock, self.preset = seed, limits, clock, preset
         self.generation = self.evaluations = self.moves = 0
-        self.interrupt = Event()
+        self.interrupt = Interrupt()
         self.archive: Archive | None = None
         # No feasible score is lower at a level, among those that are best at the levels before.
         self.bounds: list[float] = [-np.inf] + [0] * (len(space.units) - 1)
@@ -69,7 +69,7 @@ class Run(Stateful, Generic[P]):
         self.random = np.random.Generator(self._bits)
         self._first_state = self._bits.state
         self._generation_seeds = int(self._bits.jumped().random_raw())
-        self._callback = callback
+        self._callback, self._called_at, self._callback_said_stop = callback, 0.0, False
         self._overdue_since = np.inf
         self._chunk = space.allocate(space.capacity)
         self._best_finder = BestFinder(self.backend, space.columns, space.cost_type)
@@ -190,7 +190,7 @@ class Run(Stateful, Generic[P]):
             self.archive.prune()
         sign = 1 if self.space.units[0] > 0 else -1
         rules = {
-            "callback": self._callback and self._callback(progress),
+            "callback": self._callback_said_stop or self._call_back(progress),
             "optimal": self.is_optimal,
             "infeasible": self.is_infeasible,
             "target": limits.target is not None
@@ -280,11 +280,26 @@ class Run(Stateful, Generic[P]):
     def stop_if_due(self) -> None:
         if not self.history:  # even the shortest run returns a schedule
             return
-        now, interrupted = self.clock(), self.interrupt.is_set()
-        if interrupted or now >= self.deadline:
+        now, requested = self.clock(), self.requested_stop
+        if requested or now >= self.deadline:
             self._overdue_since = min(self._overdue_since, now)
             if now >= self._overdue_since + self.grace:
-                raise Stop("interrupted" if interrupted else "time-limit")
+                raise Stop(requested or "time-limit")
+
+    @property
+    def requested_stop(self) -> str | None:
+        return "interrupted" if self.interrupt.is_set() else "callback" if self._callback_said_stop else None
+
+    def poll_for_stop(self) -> str | None:
+        """While a solver works, whose one call may be the whole run, the callback is asked now and then."""
+        if self.history and not self.requested_stop and self.clock() >= self._called_at + CALLBACK_SECONDS:
+            last_ended = max(0, self.generation - 1)
+            self._callback_said_stop = self._call_back(replace(self.progress(), generation=last_ended))
+        return self.requested_stop
+
+    def _call_back(self, progress: Progress) -> bool:
+        self._called_at = progress.seconds
+        return bool(self._callback and self._callback(progress))
 
     def state(self) -> State:
         archive = [self.archive.solutions, self.archive.scores] if self.archive else None

@@ -103,13 +103,13 @@ def test_where_the_kernels_and_the_checker_disagree_the_checker_is_reported(pain
 
 @pytest.mark.slow
 def test_a_solver_that_dies_leaves_the_schedule_of_the_start(paint, monkeypatch):
-    start = linear_worker.start
+    take = linear_worker._take
 
-    def start_and_kill():
-        start()
-        linear_worker._idle[-1].kill()
+    def take_and_kill():
+        (worker := take()).kill()
+        return worker
 
-    monkeypatch.setattr(linear_worker, "start", start_and_kill)
+    monkeypatch.setattr(linear_worker, "_take", take_and_kill)
     with pytest.warns(RuntimeWarning, match="the MIP solver failed"):
         result = solve(read(paint), "mip", backend="cpu")
     assert (result.stop, result.status, result.objective) == ("error", "feasible", [2, 9])

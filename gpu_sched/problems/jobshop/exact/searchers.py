@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpu_sched.backends.cpu import CpuBackend, usable_cores
+from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.layouts import Rows, Scratch
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.views import NEVER
