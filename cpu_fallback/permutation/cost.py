@@ -8,4 +8,4 @@ from gpu_sched.problems.permutation.views import PermutationData
 
 @inline
 def cost_of(data: PermutationData, order: Ints, scratch: Doubles) -> float:
-    return call_cost(data.function, order)
+    return call_cost(data.function, order, data.arrays)

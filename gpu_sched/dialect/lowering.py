@@ -231,14 +231,14 @@ def folded_product(typing_context: Any, one: Any, other: Any) -> Any:
 
 
 @intrinsic
-def call_cost(typing_context: Any, address: Any, order: Any) -> Any:
-    """Call the C function `double (int*)` at an address."""
+def call_cost(typing_context: Any, address: Any, order: Any, arrays: Any) -> Any:
+    """Call the C function `double (int*, long long*)` at an address."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        function = ir.FunctionType(ir.DoubleType(), [args[1].type])
-        return builder.call(builder.inttoptr(args[0], function.as_pointer()), [args[1]])
+        function = ir.FunctionType(ir.DoubleType(), [arg.type for arg in args[1:]])
+        return builder.call(builder.inttoptr(args[0], function.as_pointer()), args[1:])
 
-    return types.float64(types.int64, order), generate
+    return types.float64(types.int64, order, arrays), generate
 
 
 @intrinsic

@@ -17,6 +17,9 @@ class PostProcessor(Generic[P]):
         self.run, self.space, self.freeze = run, run.space, freeze
         self.trusts_scores = True  # unless something has failed
 
+    def require_same_scores(self, solution: Array, score: Array) -> None:
+        """Refuse a checkpoint whose best solution shows a change to the instance that its fingerprint misses."""
+
     def improve(self, stop: str) -> None:
         """Work on the run, which ended for the reason `stop`."""
 

@@ -1,28 +1,29 @@
 """The engine's operations for a user's permutation problem."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from math import isclose
 from typing import Any
 
-import numba
 import numpy as np
 
 from gpu_sched.backends.cuda_structs import C_TYPES
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.core.errors import DeviceError, InputError, first_line
+from gpu_sched.core.errors import DeviceError, InputError
+from gpu_sched.core.notices import warn
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.schedule import Assignment, Schedule
+from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import AnnealingSpace, Chains, LocalSearch, LocalSearchSpace, Population, Space
 from gpu_sched.core.views import Colony, Segment
-from gpu_sched.dialect.lowering import as_pointer
 from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder
-from gpu_sched.problems.permutation.instance import PermutationProblem
+from gpu_sched.problems.permutation.compiling import compile_cost
+from gpu_sched.problems.permutation.instance import PermutationProblem, known_type
 from gpu_sched.problems.permutation.views import PermutationData, Workspace
 from gpu_sched.problems.post_processing import PostProcessor
 
 SAMPLES = 64
+TOLERANCE = 1e-9
 
 
 class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
@@ -34,9 +35,13 @@ class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
         self.pheromone_shape, self.trail_length = pheromone_shape(2 * self.size + 1, self.size), 2 * self.size
         samples = np.random.default_rng(0).permuted(np.tile(np.arange(self.size, dtype=np.int32), (SAMPLES, 1)), axis=1)
         with backend.preparing():
-            expected, self._function = _compiled(problem, samples.tobytes())
-        source = f"namespace user {{\nusing Data = {C_TYPES[problem.data.dtype.name]};\n{problem.cuda}\n}}\n"
-        data = PermutationData(self.size, problem.scratch, self._function.address, problem.data.ravel(), source=source)
+            self._cost = compile_cost(problem.cost, self.size, problem.data)
+        expected = self._compiled_costs(samples)
+        parts = problem.data if isinstance(problem.data, tuple) else [problem.data]
+        numbers = known_type(np.concatenate(parts, axis=None)) if backend.name == "cuda" else np.zeros(1)
+        source = f"namespace user {{\nusing Data = {C_TYPES[numbers.dtype.name]};\n{problem.cuda}\n}}\n"
+        function, arrays = self._cost.function.address, self._cost.arrays
+        data = PermutationData(self.size, problem.scratch, function, arrays, numbers, source=source)
         super().__init__(data, backend, passed_bytes=12 * self.size)
         self._order = KeyOrder(backend, self.size, self.capacity)
         if backend.name == "cuda":
@@ -75,6 +80,13 @@ class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
         place = {row.job: row.start for row in schedule}
         return np.argsort([[place.get(str(item), np.inf) for item in range(self.size)]], kind="stable").astype(np.int32)
 
+    def _compiled_costs(self, orders: Array) -> Array:
+        given = orders.copy()
+        costs = np.array([self._cost(order) for order in given])
+        if not np.array_equal(given, orders):
+            raise InputError("cost: must not change the order")
+        return np.where(np.isfinite(costs), costs, np.inf)
+
     def _costs(self, orders: Array) -> Array:
         broken, costs = self.scored(orders)[1].T
         return np.where(broken, np.inf, costs)
@@ -85,7 +97,7 @@ class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
         except DeviceError as error:
             raise InputError(f"cuda: does not compile or run: {str(error.__cause__).strip()[:1000]}") from None
         for order, one, other in zip(orders, found, expected, strict=True):
-            if not np.isclose(one, other, rtol=1e-9, atol=1e-9):
+            if not np.isclose(one, other, rtol=TOLERANCE, atol=TOLERANCE):
                 raise InputError(
                     f"cuda: gives {one} where the numba function gives {other}, for {order.tolist()!s:.200}"
                 )
@@ -95,28 +107,17 @@ class OrderPostProcessor(PostProcessor[Space]):
     def fields(self) -> dict[str, Any]:
         return {"order": self.run.best_solution.tolist()}
 
+    def require_same_scores(self, solution: Array, score: Array) -> None:
+        if not np.allclose(self.space.scored(solution[None])[1][0], score, rtol=TOLERANCE, atol=TOLERANCE):
+            raise InputError("was saved with another cost function, or one that read other values; use `start`")
 
-@lru_cache(maxsize=8)
-def _compiled(problem: PermutationProblem, samples: bytes) -> tuple[Array, Any]:
-    """The costs of some orders, and the function as one that kernels can call."""
-    cost = problem.cost if hasattr(problem.cost, "py_func") else numba.njit(problem.cost)
-    size, data, shape = problem.size, problem.data, problem.data.shape
-    orders, address, element = np.frombuffer(samples, np.int32).reshape(-1, size).copy(), data.ctypes.data, data.dtype
-    try:
-        costs = np.array([float(cost(order, data)) for order in orders])
-    except Exception as error:
-        cause = "numba cannot compile it" if isinstance(error, numba.core.errors.NumbaError) else "it fails"
-        raise InputError(f"cost: {cause}: {str(error).strip()[:1000] or first_line(error)}") from None
-    if orders.tobytes() != samples:
-        raise InputError("cost: must not change the order")
-
-    def call(order: Any) -> float:
-        try:
-            return float(cost(numba.carray(order, size), numba.carray(as_pointer(address), shape, element)))
-        except Exception:
-            return np.nan
-
-    return np.where(np.isfinite(costs), costs, np.inf), numba.cfunc("float64(CPointer(int32))")(call)
+    def confirmed(self, verdict: Verdict, score: Array) -> Verdict:
+        """Here a disagreement is the user's function's, and Python is right. It rounds float32 sums more often."""
+        searched, checked = np.inf if score[0] else score[1], verdict.objective[0] if verdict.feasible else np.inf
+        if not isclose(searched, checked, rel_tol=1e-4, abs_tol=TOLERANCE):
+            advice = "The function may overflow, be random, or have been edited since it was compiled"
+            warn(self.run.backend.notify, f"the best order's cost was {searched}, but is now {checked}. {advice}.")
+        return verdict
 
 
 def gpu_pays(problem: PermutationProblem, algorithm: str) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Doubles, Items, Long, Tables, length
+from gpu_sched.core.layouts import Doubles, Items, Long, Longs, Tables, length
 
 
 @dataclass(frozen=True)
@@ -11,7 +11,8 @@ class PermutationData(Tables):
     size: int
     scratch: int  # doubles for each row
     function: Long  # its address, on the CPU
-    numbers: Items  # the user's data
+    arrays: Longs  # where that finds the user's data
+    numbers: Items  # the same data in one flat array, for a GPU
 
 
 class Workspace(NamedTuple):
