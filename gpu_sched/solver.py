@@ -1,23 +1,25 @@
 """`solve`: one way through a run, from the instance to the checked result."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from datetime import date, timedelta
 from functools import partial
-from pathlib import Path
 from threading import Event
 from typing import Any
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import DeviceError, InputError, located
-from gpu_sched.core.notices import Notify
+from gpu_sched.core.notices import Notify, warn
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.result import Result
 from gpu_sched.core.run_spec import RunSpec
-from gpu_sched.core.schedule import Schedule
+from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.stopping import Limits
 from gpu_sched.formats.checkpoints import CheckpointFile
+from gpu_sched.formats.reading import read_time
 from gpu_sched.parallel.islands import search_on_islands
 from gpu_sched.pipeline.devices import open_backend, suitable_backend
 from gpu_sched.pipeline.packing import prepare
@@ -33,7 +35,7 @@ def solve(
     instance: Instance,
     algorithm: str = "auto",
     *,
-    time_limit: Number | None = None,
+    time_limit: Number | timedelta | None = None,
     generations: int | None = None,
     stall: int | None = None,
     target: Number | None = None,
@@ -47,9 +49,9 @@ def solve(
     cancel: Event | None = None,
     notify: Notify | None = None,
     start: Result | Schedule | None = None,
-    freeze_before: Number | None = None,
+    freeze_before: Number | date | timedelta | str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    checkpoint_every: Number = 5,
+    checkpoint_every: Number | timedelta = 5,
     resume: str | os.PathLike[str] | None = None,
     islands: int = 1,
     epoch: int = 0,
@@ -76,16 +78,19 @@ def solve(
     carries the best schedule as its `result`.
     """
     problem_of(instance)
-    limits, rows = Limits(time_limit, generations, stall, target), [] if start is None else rows_of(start)
+    limits = Limits(time_limit, generations, stall, target)  # type: ignore[arg-type]
+    rows = [] if start is None else _start_rows(start, instance, notify)
     with located("checkpoint_every"):
-        valid.number(checkpoint_every, places=None)
+        seconds_between_saves = valid.seconds(checkpoint_every)
+    with located("freeze_before"):
+        frozen_until = valid.optional(freeze_before, read_time, instance, {})
     if cancel is not None and not hasattr(cancel, "is_set"):
         raise InputError(f"cancel: {valid.wrong('a threading.Event', cancel)}")
-    spec = RunSpec(algorithm, seed, preset, dict(parameters or {}), rows, freeze_before, islands, epoch, migrants)
-    saved_spec, saved = CheckpointFile(Path(resume), instance).read() if resume else (None, None)
+    spec = RunSpec(algorithm, seed, preset, dict(parameters or {}), rows, frozen_until, islands, epoch, migrants)
+    saved_spec, saved = CheckpointFile(valid.path(resume), instance).read() if resume else (None, None)
     with located(resume) if resume else nullcontext():
         resolved = resolve(instance, spec, population, saved_spec)
-    file = CheckpointFile(Path(checkpoint), instance).writable() if checkpoint else None
+    file = CheckpointFile(valid.path(checkpoint), instance).writable() if checkpoint else None
     if cluster and resolved.spec.islands == 1:
         raise InputError("cluster: needs two islands or more")
     backend = suitable_backend(resolved, backend, notify)
@@ -93,13 +98,25 @@ def solve(
     with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
         prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
         prepared.run.interrupt.cancel = cancel
+        if saved:
+            with located(resume):
+                prepared.post_processor.require_same_scores(saved["run"]["best_solution"], saved["run"]["best_score"])
         fitted = replace(resolved.spec, parameters=prepared.resolved.parameters)
         save = warning_on_failure(partial(file.write, fitted), notify) if file else None
-        checkpointer = Checkpointer(saved, save, checkpoint_every)
+        checkpointer = Checkpointer(saved, save, seconds_between_saves)
         with stopping_on_signals(prepared.run.interrupt, sigterm_too=file is not None):
             if fitted.islands == 1:
                 return conclude(prepared, partial(search, prepared.run, prepared.build, checkpointer))
             return conclude(prepared, partial(search_on_islands, prepared, checkpointer, backend, threads, cluster))
+
+
+def _start_rows(start: Result | Schedule, instance: Instance, notify: Notify | None) -> list[Assignment]:
+    rows = rows_of(start, instance)
+    for (job, operation), count in Counter((row.job, row.operation) for row in rows).most_common(1):
+        if count > 1:
+            which = f"operation {operation} of " if operation else ""
+            warn(notify, f"the start lists {which}job {job!r} {count} times; its last row counts.")
+    return rows
 
 
 @contextmanager

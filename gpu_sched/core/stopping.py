@@ -19,7 +19,7 @@ class Limits:
     target: Number | None = None
 
     def __post_init__(self) -> None:
-        valid.store(self, "time_limit", valid.optional, valid.number, places=None)
+        valid.store(self, "time_limit", valid.optional, valid.seconds)
         valid.store(self, "generations", valid.optional, valid.whole)
         valid.store(self, "stall", valid.optional, valid.whole, least=1)
         valid.store(self, "target", valid.optional, valid.finite)

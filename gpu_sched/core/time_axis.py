@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Number, exact, plain
+from gpu_sched.core.values import ROUNDED_PLACES, native
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
-DATE_PLACES = 6  # 08:20 is no short decimal of hours
 ANY_DAY = datetime(1000, 1, 1)  # stands for the day of a plan that has only clock times
 MICROSECOND = timedelta(microseconds=1)
 
@@ -33,8 +33,7 @@ class TimeAxis(NamedTuple):
     def time_of(self, moment: datetime) -> Number:
         if moment.tzinfo and not self.origin.tzinfo:
             raise InputError(f"{moment} has a time zone, but the origin {self.text(0)} has none")
-        microseconds = (moment.replace(tzinfo=moment.tzinfo or self.origin.tzinfo) - self.origin) // MICROSECOND
-        return plain(round(Fraction(microseconds, 10**6 * SECONDS_IN[self.unit]), DATE_PLACES))
+        return _counted(moment.replace(tzinfo=moment.tzinfo or self.origin.tzinfo) - self.origin, self.unit)
 
     def moment(self, when: Number) -> datetime:
         """A whole second, if that reads back as the same time."""
@@ -68,7 +67,28 @@ class Dated:
             raise InputError("origin: needs a time_unit")
 
 
+def time_in(instance: Any, value: Any) -> Any:
+    """A date, or a span from time 0, as a number of the instance's unit. Any other value is left as it is."""
+    value = native(value)
+    if isinstance(value, timedelta):
+        if not (unit := getattr(instance, "time_unit", None)):
+            raise InputError("a time span needs an instance with a time_unit")
+        return _counted(value, unit)
+    if isinstance(value, date):
+        if not (axis := TimeAxis.of(instance)) or not axis.has_dates:
+            raise InputError("a date needs an instance whose origin is a date")
+        return axis.time_of(_moment(value))
+    return value
+
+
+def _counted(span: timedelta, unit: str) -> Number:
+    """Rounded, since 20 minutes are no short decimal of hours."""
+    return plain(round(Fraction(span // MICROSECOND, 10**6 * SECONDS_IN[unit]), ROUNDED_PLACES))
+
+
 def _moment(text: Any) -> datetime:
+    if isinstance(text := native(text), date | time):
+        text = text.isoformat()
     try:
         if re.match(r"\d\d:", valid.text(text)):
             return datetime.combine(ANY_DAY, time.fromisoformat(text), None)

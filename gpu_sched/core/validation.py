@@ -1,9 +1,12 @@
 """Checks for the fields of instances and schedules. Each returns the value in its stored form."""
 
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
 from numbers import Real
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +14,7 @@ import numpy as np
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_DECIMALS, MAX_LEVELS, MAX_MAGNITUDE
 from gpu_sched.core.numbers import Array, Number
+from gpu_sched.core.values import native, short_decimal, without_noise
 
 T = TypeVar("T")
 Objective = Sequence[Mapping[str, Number]]
@@ -36,23 +40,38 @@ def wrong(expected: str, value: Any) -> InputError:
 def finite(value: Any) -> Number:
     if type(value) is int:
         return value
+    if type(value) is not float and isinstance(value := native(value), date | timedelta):
+        raise InputError(f"expected a number, got {value}; count it in the instance's unit of time")
     if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not math.isfinite(value):
         raise wrong("a number", value)
+    if isinstance(value, int):
+        return int(value)
     as_float = float(value)
     return int(as_float) if as_float.is_integer() else as_float
 
 
 def number(value: Any, signed: bool = False, places: int | None = MAX_DECIMALS) -> Number:
+    """`places` is 0 for a whole number, and None for any float."""
     value = finite(value)
     if abs(value) > MAX_MAGNITUDE:
         raise wrong(f"a number no larger than {MAX_MAGNITUDE:.0e}", value)
+    if isinstance(value, float) and places is not None:
+        value = finite(short_decimal(value) if places else without_noise(value))
+        if not places and isinstance(value, float):
+            raise wrong("a whole number", value)
     if value < 0 and not signed:
         raise InputError(f"must not be negative, got {value}")
-    if places is not None and round(value, places) != value:
-        if not places:
-            raise wrong("a whole number", value)
-        raise InputError(f"{value!r} has more than {places} decimal places; round it")
     return value
+
+
+def seconds(value: Any) -> Number:
+    return number(value.total_seconds() if isinstance(value := native(value), timedelta) else value, places=None)
+
+
+def path(value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"expected the name of a file, got an object of the type {type(value).__name__}")
+    return Path(value)
 
 
 def weight(value: Any) -> Number:

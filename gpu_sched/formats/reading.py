@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from datetime import time
 from typing import Any
 
 from gpu_sched.core import validation as valid
@@ -13,7 +13,8 @@ from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.schedule import Assignment
-from gpu_sched.core.time_axis import TimeAxis
+from gpu_sched.core.time_axis import TimeAxis, time_in
+from gpu_sched.core.values import reporting_rounding
 from gpu_sched.formats import json_files
 from gpu_sched.formats.instance_sheets import read_instance
 from gpu_sched.formats.schedule_sheets import read_rows
@@ -24,6 +25,7 @@ from gpu_sched.io.sheets.grids import DELIMITERS, csv_grid, is_workbook, workboo
 from gpu_sched.io.sheets.tables import is_title
 from gpu_sched.io.words import without_comments
 from gpu_sched.problems.catalogue import PROBLEMS, FileInstance
+from gpu_sched.problems.problem import Instance
 
 READERS: dict[str, Callable[[str, Hints], FileInstance]] = {
     "json": lambda text, hints: json_files.parse_instance(text),
@@ -51,8 +53,9 @@ def read(
     """
     with located("format"):
         valid.optional(format, valid.choice, [*READERS, "xlsx"])
-    with located(path):
-        data, hints = read_bytes(Path(path)), _hints(path, index, options, notify)
+    file, hints = valid.path(path), _hints(path, index, options, notify)
+    with located(path), reporting_rounding(hints.notify):
+        data = read_bytes(file)
         if format == "xlsx" or is_workbook(data):
             instance = read_instance(workbook_grids(data), hints)
         else:
@@ -76,8 +79,9 @@ def read_schedule(
     Of `options`, those on how a file is spelt apply.
     """
     spelling = {key: value for key, value in (options or {}).items() if key in SPELLING}
+    file, hints = valid.path(path), _hints(path, None, spelling, notify)
     with located(path):
-        data, hints = read_bytes(Path(path)), _hints(path, None, spelling, notify)
+        data = read_bytes(file)
         if is_workbook(data):
             return read_rows(workbook_grids(data), hints, instance)
         text = decode(data, hints.take("encoding"), hints.notify)
@@ -86,10 +90,12 @@ def read_schedule(
         return read_rows([csv_grid(text, is_title)], hints, instance)
 
 
-def read_time(text: str, instance: FileInstance, options: Mapping[str, Any]) -> Number:
-    """A number, or a date or clock time in the time axis of `instance`."""
+def read_time(value: Any, instance: Instance, options: Mapping[str, Any]) -> Number:
+    """A number, or a date or clock time in the time axis of `instance`, as text or not."""
+    if not isinstance(value, str | time):
+        return valid.finite(time_in(instance, value))
     hints = Hints(None, {"decimal": "point", "date_order": options.get("date_order")})
-    return Book([], hints, TimeAxis.of(instance)).dates("time")(text)
+    return Book([], hints, TimeAxis.of(instance)).dates("time")(value)
 
 
 def _hints(path: object, index: int | None, options: Mapping[str, Any] | None, notify: Notify | None) -> Hints:

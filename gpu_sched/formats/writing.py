@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Collection
 from pathlib import Path
 
+from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.result import Result
 from gpu_sched.formats import json_files
@@ -32,7 +33,7 @@ def write(value: FileInstance | Result, path: str | os.PathLike[str], instance: 
     """
     if not isinstance(value, Result) and getattr(value, "kind", None) not in FILE_KINDS:
         raise InputError("only results and instances of the three kinds can be written")
-    suffix = check_output(Path(path), RESULT_WRITERS if isinstance(value, Result) else INSTANCE_WRITERS)
+    suffix = check_output(valid.path(path), RESULT_WRITERS if isinstance(value, Result) else INSTANCE_WRITERS)
     with located(path):
         data = RESULT_WRITERS[suffix](value, instance) if isinstance(value, Result) else INSTANCE_WRITERS[suffix](value)
         with replacing(Path(path)) as file:

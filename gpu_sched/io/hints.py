@@ -1,19 +1,23 @@
 """What a file cannot say of its instance, and the user says instead: `--index` and `--with`."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
+from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Parameter
+from gpu_sched.core.values import native
 
 
 class Hints:
     """A reader takes the hints that it knows. Any that is left over is an error, never ignored."""
 
     def __init__(self, index: int | None, options: Mapping[str, Any], notify: Notify = print) -> None:
-        self._index, self._options, self.notify = index, dict(options), notify
+        self._index, self.notify = index, notify
+        self._options = {key: _as_cell(key, value) for key, value in options.items()}
         self._known: list[str] = []
 
     def pick(self, instances: Sequence[Array] | Array) -> Array:
@@ -38,3 +42,15 @@ class Hints:
         with located("--with"):
             for key in self._options:
                 raise unknown("key", key, self._known)
+
+
+def _as_cell(key: str, value: Any) -> Any:
+    """What the cell of a sheet would hold. A list of names is JSON there."""
+    value = native(value)
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return value
+    with located(f"options: {key}"):
+        names = [native(name) for name in valid.listed(value)]
+        if isinstance(value, Set) or not all(isinstance(name, str | int) for name in names):
+            raise valid.wrong("text, a number, a date or a list of names", value)
+        return json.dumps(valid.names(map(str, names)))

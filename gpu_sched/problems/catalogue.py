@@ -1,5 +1,6 @@
 """The table of problems. A new one is added here and nowhere else."""
 
+from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any
 
@@ -12,6 +13,7 @@ from gpu_sched.core.records import build
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.core.settings import Settings
+from gpu_sched.core.time_axis import time_in
 from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.problem import Instance, Problem
@@ -44,13 +46,22 @@ def space_of(instance: Instance, backend: Backend, settings: Settings | None = N
 def check(instance: Instance, schedule: Result | Schedule) -> Verdict:
     """Score a schedule at the times it gives, slack included, and name every rule that it breaks.
 
-    `schedule` is a result, or rows given as `Assignment`s or as dicts with the same keys.
+    `schedule` is a result, or rows given as `Assignment`s or as dicts or a pandas frame with the same keys.
     """
-    return problem_of(instance).check(instance, rows_of(schedule))
+    return problem_of(instance).check(instance, rows_of(schedule, instance))
 
 
-def rows_of(schedule: Result | Schedule) -> list[Assignment]:
-    return schedule.schedule if isinstance(schedule, Result) else build(list[Assignment], schedule, "schedule")
+def rows_of(schedule: Any, instance: Instance) -> list[Assignment]:
+    if isinstance(schedule, Result):
+        return schedule.schedule
+    if hasattr(schedule, "columns") and hasattr(schedule, "notna"):  # a pandas frame
+        schedule = schedule.astype(object).where(schedule.notna(), None).to_dict("records")
+    with located("schedule"):
+        rows = [
+            {key: time_in(instance, value) for key, value in row.items()} if isinstance(row, Mapping) else row
+            for row in valid.listed(schedule)
+        ]
+    return build(list[Assignment], rows, "schedule")
 
 
 def generate(recipe: str, *, seed: int = 1, **settings: Any) -> FileInstance:

@@ -103,7 +103,6 @@ def test_a_bad_file_is_explained(saved, text, hints, message):
         (["jobs", 0, "duration"], -1, r"jobs\[0\] \('A'\): duration: must not be negative"),
         (["jobs", 0, "duration"], True, "expected a number"),
         (["jobs", 0, "due"], float("nan"), "due: expected a number, got nan"),
-        (["jobs", 0, "duration"], 1 / 3, "decimal places"),
         (["jobs", 0, "duration"], {"M3": 1}, "unknown machine 'M3'"),
         (["jobs", 0, "id"], "B", "duplicate id 'B'"),
         (["jobs", 0, "family"], "green", "family 'green' is missing from the setup table of machine 'M1'"),
