@@ -17,6 +17,7 @@ def build(kind: Any, value: Any, place: str) -> Any:
         return value
     with located(place):
         items = valid.listed(value)
+        _require_few_enough(item_kind, items)
     built = []
     for index, item in enumerate(items):
         try:
@@ -25,6 +26,16 @@ def build(kind: Any, value: Any, place: str) -> Any:
             name = item.get("id", item.get("job")) if isinstance(item, Mapping) else None
             raise InputError(f"{place}[{index}]{f' ({name!r})' if name else ''}: {error}") from None
     return built
+
+
+def _require_few_enough(kind: Any, items: Sequence[Any]) -> None:
+    """Before any is built, which takes far longer than counting. A dataclass says its limit as `most`."""
+    valid.listed(items, getattr(kind, "most", None))
+    for name, hint in _keys(kind)[2]:
+        if hasattr(inner := get_args(hint)[0], "most"):
+            lists = (item.get(name) for item in items if isinstance(item, dict))
+            if (count := sum(len(own) for own in lists if isinstance(own, list))) > inner.most:
+                raise InputError(f"their {count:,} {name} are past the limit of {inner.most:,}")
 
 
 def build_record(kind: Any, value: Any) -> Any:

@@ -25,6 +25,7 @@ T = TypeVar("T")
 RELEASES = ("release", "earliest_start")
 DATES = (*RELEASES, "due", "deadline", "latest_start")
 SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (40_000, 60_000)  # the years 2009 to 2064
+MOST_COLUMNS_NAMED = 30
 TRUTH = Parameter(False, "")
 _LENGTH = re.compile(rf"\s*([0-9.,]+)\s*({'|'.join(UNIT_NAMED)})\.?\s*", re.IGNORECASE)
 _TERM = re.compile(r"(?:([0-9.]+(?:e[+-]?[0-9]+)?)\s*\*?\s*)?([a-z_ ]+)")
@@ -221,13 +222,15 @@ class Book:
         for grid in self.unread.values():
             self.hints.notify(f"the sheet {grid.name!r} is ignored")
         for table in self.tables:
-            for column in table.unread:
+            for column in table.unread[:MOST_COLUMNS_NAMED]:
                 title = (
                     f"{str(table.titles[column]).strip()!r}"
                     if not is_blank(table.titles[column])
                     else f"number {column + 1}"
                 )
                 self.hints.notify(f"{table.grid.place(table.header)}: the column {title} is ignored")
+            if (unnamed := len(table.unread) - MOST_COLUMNS_NAMED) > 0:
+                self.hints.notify(f"{table.grid.place(table.header)}: {unnamed:,} more columns are ignored")
 
 
 def parse_objective(cell: Cell) -> list[dict[str, Number]]:

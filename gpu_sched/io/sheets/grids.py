@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from gpu_sched.core.errors import InputError
-from gpu_sched.core.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
+from gpu_sched.core.limits import MAX_JOBS, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
 from gpu_sched.io.files import open_zip
 
 Cell = Any  # text, a number, a date or a time; "" where empty
@@ -51,10 +51,12 @@ def csv_grid(text: str, is_title: Callable[[str], bool]) -> Grid:
     delimiter = declared[1] if declared else max(DELIMITERS, key=titles)
     if text.count(delimiter) + text.count("\n") > MAX_SHEET_CELLS:
         raise InputError(f"has more than the limit of {MAX_SHEET_CELLS:,} cells")
-    rows, lines = [], [1]
+    rows, lines, filled = [], [1], 0
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for row in reader:
+            if (filled := filled + bool("".join(row).strip())) > MAX_JOBS + MOST_TITLE_LINES:
+                raise InputError(f"is past the limit of {MAX_JOBS:,} rows")
             rows.append(row)
             lines.append(reader.line_num + 1)
     except (csv.Error, ValueError) as error:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from gpu_sched.core.errors import InputError
@@ -58,13 +59,17 @@ def is_blank(cell: Cell) -> bool:
 
 def _field_of(cell: Cell, fields: Sequence[str]) -> tuple[str, int] | None:
     """The field that a title names, and how far down its aliases the title is."""
-    title = plain_title(split_unit(cell)[0])
+    return _fields_by_title(tuple(fields)).get(plain_title(split_unit(cell)[0]))
+
+
+@cache
+def _fields_by_title(fields: tuple[str, ...]) -> dict[str, tuple[str, int]]:
     ranked = [
-        (names.index(title), field)
+        (rank, field, title)
         for field in fields
-        if title in (names := [plain_title(field), *ALIASES.get(field, ())])
+        for rank, title in enumerate([plain_title(field), *ALIASES.get(field, ())])
     ]
-    return min(ranked)[::-1] if ranked else None
+    return {title: (field, rank) for rank, field, title in sorted(ranked, reverse=True)}
 
 
 class Table:
@@ -83,20 +88,26 @@ class Table:
             if field not in self.columns:
                 names = ", ".join(map(repr, [field, *ALIASES.get(field, ())[:3]]))
                 raise InputError(f"{grid.place(self.header)}: no column is titled {names}")
+        unread_titles = {plain_title(self.titles[column]) for column in self.unread}
         for field, column in self.columns.items():
-            if any(plain_title(self.titles[other]) == plain_title(self.titles[column]) for other in self.unread):
+            if plain_title(self.titles[column]) in unread_titles:
                 raise InputError(f"{grid.place(self.header)}: the column {field!r} is there twice")
 
     @property
     def units(self) -> set[str]:
         return {unit for column in self.columns.values() if (unit := split_unit(self.titles[column])[1])}
 
+    def require_at_most(self, most: int, what: str) -> None:
+        if len(self.body) > most:
+            raise InputError(f"{self.grid.place(self.body[most])}: is past the limit of {most:,} {what}")
+
     def take_machine_columns(self) -> dict[str, int]:
         """Those titled like "duration on M1"."""
         found = [(title[1], k) for k in self.unread if (title := _MACHINE_TITLE.match(str(self.titles[k])))]
         if len(dict(found)) < len(found):
             raise InputError(f"{self.grid.place(self.header)}: two columns give durations on one machine")
-        self.unread = [column for column in self.unread if column not in dict(found).values()]
+        taken = {column for _, column in found}
+        self.unread = [column for column in self.unread if column not in taken]
         return dict(found)
 
     def cells(self, field: str) -> Iterator[tuple[int, Cell]]:
@@ -114,7 +125,9 @@ class Table:
             row = self.grid.rows[number]
             if len(row) < width or not all(map(is_blank, row[len(self.titles) :])):
                 raise InputError(f"{self.grid.place(number)}: has {len(row)} cells, but the header has {width}")
-            self.unread += [k for k in untitled if k < len(row) and not is_blank(row[k]) and k not in self.unread]
+            if filled := {k for k in untitled if k < len(row) and not is_blank(row[k])}:
+                self.unread += sorted(filled.difference(self.unread))
+                untitled = [k for k in untitled if k not in filled]
             record = {field: self.read(number, k, read) for field, k, read in columns if not is_blank(row[k])}
             for field in required:
                 if field not in record:

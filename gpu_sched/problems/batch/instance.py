@@ -41,6 +41,8 @@ class Mode:
 
 @dataclass(frozen=True)
 class BatchJob:
+    most: ClassVar[int] = MAX_BATCH_JOBS
+
     id: str
     modes: Sequence[Mode]
     family: str | None = None

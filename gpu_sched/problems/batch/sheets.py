@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
-from gpu_sched.core.limits import MAX_PERIODS
+from gpu_sched.core.limits import MAX_BATCH_JOBS, MAX_PERIODS
 from gpu_sched.core.records import as_data
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.cells import grid_of
@@ -27,6 +27,8 @@ def read(book: Book, machines: list[str]) -> Batch:
         raise InputError("the sheet 'settings' needs a horizon and a capacity")
     readers: dict[str, Any] = dict.fromkeys(("id", "family", "job", "before", "after", "other"), book.text)
     readers |= dict.fromkeys(("weight", "share", "always", "at"), book.number)
+    table = book.table("jobs", JOB_FIELDS, ["id"])
+    table.require_at_most(MAX_BATCH_JOBS, "jobs")
     durations, profits = (_by_mode(book, name, readers, horizon) for name in ("durations", "profits"))
     modes: dict[str, list[Mode]] = {}
     for key, (place, _) in (profits | durations).items():
@@ -34,7 +36,6 @@ def read(book: Book, machines: list[str]) -> Batch:
             if key not in durations or key not in profits:
                 raise InputError("this job and share needs a row in both the sheets 'durations' and 'profits'")
             modes.setdefault(key[0], []).append(Mode(key[1], durations[key][1], profits[key][1]))
-    table = book.table("jobs", JOB_FIELDS, ["id"])
     jobs = book.distinct(
         table, list(book.built(table, lambda **r: BatchJob(modes=modes.get(r["id"], ()), **r), readers, ["id"]))
     )

@@ -20,6 +20,8 @@ PLANT_OBJECTIVE = ({"missed_maintenance": 1}, {"missed_deadlines": 1}, {"penalty
 
 @dataclass(frozen=True)
 class Operation:
+    most: ClassVar[int] = MAX_OPERATIONS
+
     machine: str
     duration: Number
 

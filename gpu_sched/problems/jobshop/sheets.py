@@ -5,6 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from gpu_sched.core.errors import InputError, located, unknown
+from gpu_sched.core.limits import MAX_OPERATIONS
 from gpu_sched.core.records import as_data
 from gpu_sched.core.time_axis import TimeAxis
 from gpu_sched.io.sheets.book import DATES, Book, parse_objective
@@ -21,6 +22,8 @@ STOP_FIELDS = [entry.name for entry in fields(Maintenance)]
 def read(book: Book, machines: list[str]) -> JobShop:
     steps = book.table("operations", STEP_FIELDS, ["job", "machine", "duration"])
     listed, stops = book.table("jobs", JOB_FIELDS, ["id"]), book.table("maintenance", STOP_FIELDS, STOP_FIELDS)
+    for table in (steps, listed, stops):
+        table.require_at_most(MAX_OPERATIONS, "operations")
     book.fix_calendar([listed, stops], (cell for _, cell in steps.cells("duration")))
     readers: dict[str, Any] = dict.fromkeys(("id", "job", "machine"), book.text) | {
         field: book.dates(field) for field in DATES

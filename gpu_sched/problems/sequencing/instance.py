@@ -22,6 +22,8 @@ WEIGHTS = ("tardiness_weight", *CURVED_WEIGHTS["tardiness"], "earliness_weight",
 class SequencingJob:
     """`duration` is one number for all machines, or a map from the machines that may run the job."""
 
+    most: ClassVar[int] = MAX_JOBS
+
     id: str
     duration: Number | Mapping[str, Number]
     family: str | None = None

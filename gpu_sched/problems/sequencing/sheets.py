@@ -29,8 +29,7 @@ def read(book: Book, machines: list[str]) -> Sequencing:
     by_machine = {spelt.get(name) or spelt.get(name.casefold(), name): column for name, column in titled.items()}
     if table.titles and not by_machine and "duration" not in table.columns:
         raise InputError(f"{table.grid.place(table.header)}: no column is titled 'duration', or like 'duration on M1'")
-    if len(table.body) > MAX_JOBS:
-        raise InputError(f"{table.grid.place(table.body[MAX_JOBS])}: is past the limit of {MAX_JOBS:,} jobs")
+    table.require_at_most(MAX_JOBS, "jobs")
     _drop_total(book, table)
     book.fix_calendar([table], (cell for _, cell in table.cells("duration")))
     jobs = book.distinct(table, list(_jobs(book, table, by_machine)))

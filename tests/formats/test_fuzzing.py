@@ -1,0 +1,163 @@
+"""Every damaged file ends in what it holds, or in one `InputError`.
+
+`python -m tests.formats.test_fuzzing SECONDS` goes on with new seeds, under caps on memory and on the time of one file.
+"""
+
+import io
+import json
+import random
+import re
+import signal
+import sys
+import tempfile
+import time
+import traceback
+import zipfile
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from gpu_sched import InputError, check, read, read_schedule
+from gpu_sched.formats.checkpoints import CheckpointFile
+from tests.formats.test_reading import SAMPLES
+
+TESTS = Path(__file__).parents[1]
+STORED, EXAMPLES = TESTS / "stored/format-1", TESTS.parent / "examples"
+KINDS = ("sequencing", "jobshop", "batch")
+WORDS = [
+    *("", "0", "-1", "1", "2", "0.5", "1e308", "1e999", "nan", "1e-320", "99999", "9" * 15, "9" * 19, "9" * 400),
+    *("\u0663", "\u00b2", "\0", '"', "[", ",", ";", "\n", "=1/0", "A", "M1", "total", "id", "due", "1,234", "5 min"),
+    *("99999:00", "9999-12-31 23:59", "0001-01-01", "2026-03-02T08:00+14:00", "08:00+01:00", "31/12/99", "45000"),
+]
+VALUES = [None, True, [], {}, [[]], [None], {"": 1}, -1, 0, 0.5, 1e308, 10**15, 10**30, 10**400, "\ud800", *WORDS]
+TOKEN = r"[^\s,;]+"
+IN_XML = r"(?<=>)[^<>]+(?=<)|(?<= [rts]=\")\w+"
+
+
+def damaged_text(text, draw, token=TOKEN):
+    for _ in range(draw.randint(1, 3)):
+        if not (tokens := list(re.finditer(token, text))):
+            break
+        (start, end), other = draw.choice(tokens).span(), draw.choice(tokens)
+        text = text[:start] + draw.choice([draw.choice(WORDS), other[0]]) + text[end:]
+    if token == TOKEN and draw.random() < 0.2:
+        start, end = sorted(draw.randrange(len(text) + 1) for _ in range(2))
+        text = text[:start] + text[start:end] * draw.choice([0, 2]) + text[end:]
+    return text
+
+
+def damaged_json(text, draw):
+    root = json.loads(text)
+    for _ in range(draw.randint(1, 2)):
+        owner = root
+        while owner:
+            key = draw.choice(list(owner) if isinstance(owner, dict) else range(len(owner)))
+            if not (owner[key] and isinstance(owner[key], dict | list) and draw.random() < 0.8):
+                if draw.random() < 0.2:
+                    del owner[key]
+                else:
+                    owner[key] = json.loads(json.dumps(draw.choice(VALUES)))
+                break
+            owner = owner[key]
+    return json.dumps(root)
+
+
+def damaged_zip(data, draw):
+    source, out = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    names = [name for name in source.namelist() if re.search(r"sheet\d+.xml$|Strings|workbook.xml$|json", name)]
+    chosen = draw.choice(names)
+    with zipfile.ZipFile(out, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            if name == chosen:
+                damage = damaged_json if name.endswith(".json") else partial(damaged_text, token=IN_XML)
+                content = damage(content.decode(), draw)
+            target.writestr(name, content)
+    return out.getvalue()
+
+
+def damaged(data, draw):
+    if draw.random() < 0.1:
+        place = draw.randrange(len(data))
+        return data[:place] + draw.randbytes(draw.randint(0, 2)) + data[place + draw.choice([1, len(data)]) :]
+    if data.startswith(b"PK"):
+        return damaged_zip(data, draw)
+    return (damaged_json if data.startswith(b"{") else damaged_text)(data.decode(), draw).encode()
+
+
+def ignore(notice):
+    pass
+
+
+def read_instance(path, **options):
+    check(read(path, notify=ignore, **options), [])
+
+
+def check_schedule(instance, path):
+    check(instance, read_schedule(path, instance, notify=ignore))
+
+
+def originals(reader):
+    """The bytes of good files, each with what reads it."""
+    instances = {kind: read(STORED / f"{kind}.instance.json") for kind in KINDS}
+    if reader == "benchmarks":
+        texts = [*((text, options) for text, options, _ in SAMPLES.values()), ("2 2\n0 3 1 2\n1 4 0 1\n", {})]
+        return [(text.encode(), partial(read_instance, **options)) for text, options in texts]
+    if reader == "schedules":
+        paths = sorted(STORED.glob("*.result.*"))
+        return [(p.read_bytes(), partial(check_schedule, instances[p.name.split(".")[0]])) for p in paths]
+    if reader == "checkpoints":
+        paths = sorted(TESTS.glob("stored/*/sequencing.*.checkpoint"))
+        return [(p.read_bytes(), lambda path: CheckpointFile(path, instances["sequencing"]).read()) for p in paths]
+    paths = {
+        "json": [*STORED.glob("*.instance.json"), EXAMPLES / "paint.json", EXAMPLES / "kiln.json"],
+        "csv": [EXAMPLES / "jobs.csv"],
+        "workbooks": [*STORED.glob("*.instance.xlsx"), *EXAMPLES.glob("*.xlsx")],
+    }
+    return [(path.read_bytes(), read_instance) for path in sorted(paths[reader])]
+
+
+READERS = ["json", "csv", "workbooks", "benchmarks", "schedules", "checkpoints"]
+
+
+def try_one(files, seed, path):
+    """Whether it was read."""
+    draw = random.Random(seed)
+    data, reading = draw.choice(files)
+    path.write_bytes(damaged(data, draw))
+    with suppress(InputError):
+        reading(path)
+        return True
+    return False
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
+    files = originals(reader)
+    assert {try_one(files, seed, tmp_path / "file") for seed in range(150)} == {True, False}
+
+
+def fuzz(seconds, readers):
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_AS, (3 << 30,) * 2)
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    with tempfile.TemporaryDirectory() as folder:
+        for reader in readers:
+            files, ends, seed, places = originals(reader), time.monotonic() + seconds, 0, set()
+            while time.monotonic() < ends:
+                signal.alarm(5)
+                try:
+                    try_one(files, seed := seed + 1, Path(folder, "file"))
+                except (Exception, KeyboardInterrupt) as error:
+                    if (place := traceback.extract_tb(error.__traceback__)[-1][:2]) not in places:
+                        places.add(place)
+                        print(reader, "seed", seed, *traceback.format_exception(error, limit=-3))
+                signal.alarm(0)
+            print(reader, f"{seed:,} files, {len(places)} faults", flush=True)
+
+
+if __name__ == "__main__":
+    fuzz(float(sys.argv[1]), sys.argv[2:] or READERS)
