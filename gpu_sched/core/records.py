@@ -16,8 +16,9 @@ def build(kind: Any, value: Any, place: str) -> Any:
     if get_origin(kind) not in (list, Sequence) or not is_dataclass(item_kind := get_args(kind)[0]):
         return value
     with located(place):
-        items = valid.listed(value)
-        _require_few_enough(item_kind, items)
+        # Counting comes before building, which takes far longer. A dataclass says its limit as `most`.
+        items = valid.listed(value, getattr(item_kind, "most", None))
+        _require_few_nested(item_kind, items)
     built = []
     for index, item in enumerate(items):
         try:
@@ -28,9 +29,8 @@ def build(kind: Any, value: Any, place: str) -> Any:
     return built
 
 
-def _require_few_enough(kind: Any, items: Sequence[Any]) -> None:
-    """Before any is built, which takes far longer than counting. A dataclass says its limit as `most`."""
-    valid.listed(items, getattr(kind, "most", None))
+def _require_few_nested(kind: Any, items: Sequence[Any]) -> None:
+    """The limit of an inner list, such as a job's operations, is on those of all items together."""
     for name, hint in _keys(kind)[2]:
         if hasattr(inner := get_args(hint)[0], "most"):
             lists = (item.get(name) for item in items if isinstance(item, dict))
