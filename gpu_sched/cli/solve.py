@@ -92,12 +92,16 @@ def solve(
 
 
 def _print_summary(result: "Result") -> None:
+    from gpu_sched.report.proofs import proviso
+
     click.echo(
         f"status     {result.status}" + ("" if result.feasible else ": no feasible schedule; this is the nearest")
     )
     print_cost(result.objective, result.terms)
     if result.bound is not None and result.gap:
         click.echo(f"bound      {listed([result.bound])}, a gap of {result.gap:.2%}")
+    if condition := proviso(result):
+        click.echo(f"proof      {condition}")
     if result.rejected is not None:
         click.echo(f"jobs       {len(result.schedule):,} chosen, {len(result.rejected):,} rejected")
         gain = f"; NSTB gained {result.nstb['gain']}" if result.nstb else ""

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from math import gcd
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,8 @@ def whole_units(values: ArrayLike, per_unit: int) -> Array:
     if array.dtype.kind == "f":
         return np.rint(array * per_unit).astype(np.int64)
     return array.astype(np.int64, copy=False) * per_unit if per_unit != 1 else array
+
+
+def common_divisor(*wholes: ArrayLike) -> int:
+    """The greatest of all their entries, or 1 if those are all 0."""
+    return max(1, gcd(*(int(np.gcd.reduce(np.ravel(each), initial=0)) for each in wholes)))

@@ -38,6 +38,7 @@ class Result:
     objective: list[Number]
     bound: Number | None = None
     gap: float | None = None
+    timing: str | None = None
     terms: dict[str, Number]
     violations: list[Violation] = field(default_factory=list)
     schedule: list[Assignment]

@@ -1,10 +1,12 @@
 """Constraint programming models, for CP-SAT."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from math import inf
+from concurrent.futures import Future, wait
+from math import ceil, inf
+from threading import Thread
 from typing import Any
 
+from gpu_sched.core.errors import BackendError
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.space import Space
 from gpu_sched.exact.method import refusal
@@ -12,6 +14,9 @@ from gpu_sched.exact.model import POLL_SECONDS, Expression, Model, Outcome
 from gpu_sched.search.run import Run
 
 BYTES_PER_LITERAL = 4000
+FLOAT_ROUNDING = 1e-14
+LARGEST_STEPPED = 10**6  # past it the cost is bisected, or CP-SAT may lower it one tick at a time
+STOPPING_SECONDS = 0.7
 
 
 def require_constraint(space: Space) -> None:
@@ -21,18 +26,23 @@ def require_constraint(space: Space) -> None:
 
 
 class ConstraintModel(Model):
-    takes_hints = True
+    largest_trusted = 2**31  # presolve has been seen to lose solutions once a product of two numbers passes 64 bits
 
     def __init__(self, run: Run[Space]) -> None:
         super().__init__(run)
         self._cp = _cp_model()
         self.native, self._solver = self._cp.CpModel(), self._cp.CpSolver()
+        self._found: Any = None  # the response with the latest solution
+
+    def change_route(self) -> None:
+        self._solver.parameters.cp_model_presolve = False
 
     def flag(self) -> Expression:
         self.run.stop_if_due()
         return self.native.new_bool_var("")
 
     def number(self, least: int, most: int) -> Expression:
+        self.largest = max(self.largest, most)
         return self.native.new_int_var(least, most, "")
 
     def negated(self, flag: Expression) -> Expression:
@@ -54,38 +64,75 @@ class ConstraintModel(Model):
     def equal(self, left: Expression, right: Expression) -> None:
         self.native.add(left == right)
 
-    def hint(self, values: Iterable[tuple[Expression, int]]) -> None:
+    def cap(self, cost: Expression, most: float) -> None:
+        self._note_rates(cost)
+        self.native.add(cost <= most)
+
+    def beat(self, cost: Expression, known: float, values: Iterable[tuple[Expression, int]] = ()) -> None:
+        """The known solution stays in the model, for CP-SAT to start from."""
+        self.cap(cost, known)
         for variable, value in values:
             self.native.add_hint(variable, value)
 
     def minimise(self, cost: Expression, seconds: float, first_only: bool = False) -> Outcome:
         run, solver, parameters = self.run, self._solver, self._solver.parameters
+        self._note_rates(cost)
         self.native.minimize(cost)
         parameters.max_time_in_seconds = max(0.0, min(seconds, run.deadline - run.clock()))
         parameters.stop_after_first_solution, parameters.catch_sigint_signal = first_only, False
         parameters.random_seed, parameters.absolute_gap_limit = run.seed % 2**31, 0
         # Only one worker gives the same result each time, and 0 asks for all cores.
         parameters.num_workers = 1 if not run.timed else run.backend.lanes if run.backend.name == "cpu" else 0
-        with ThreadPoolExecutor(1) as waiter:  # this thread must stay free for signals
-            solving = waiter.submit(solver.solve, self.native)
-            try:
-                while not wait([solving], POLL_SECONDS).done and not run.poll_for_stop():
-                    pass
-            finally:
-                while not solving.done():  # a solver that has not begun yet ignores the request
-                    solver.stop_search()
-                    wait([solving], POLL_SECONDS)
-        status, cp = solving.result(), self._cp
+        if self.largest > LARGEST_STEPPED:
+            parameters.binary_search_num_conflicts = 100
+        status, cp = self._solved(), self._cp
         if status == cp.MODEL_INVALID:
-            raise refusal("cp", "cannot hold this instance's numbers", "'auto'")
+            raise BackendError("CP-SAT cannot hold this instance's numbers")
         if status == cp.INFEASIBLE:
             return Outcome(False, True, inf)
         if status == cp.OPTIMAL:  # the solver's own figure is a float, too coarse for a large cost
             return Outcome(True, True, solver.value(cost))
-        return Outcome(status == cp.FEASIBLE, False, solver.best_objective_bound if status == cp.FEASIBLE else -inf)
+        if status != cp.FEASIBLE:
+            return Outcome(self._found is not None, False, -inf)
+        bound = solver.best_objective_bound
+        return Outcome(True, False, ceil(bound - FLOAT_ROUNDING * abs(bound)))
+
+    def _solved(self) -> Any:
+        """On another thread, since this one must stay free for signals."""
+        run, solver, solving, self._found = self.run, self._solver, Future[Any](), None
+
+        class Keeper(self._cp.CpSolverSolutionCallback):  # type: ignore[name-defined]
+            def on_solution_callback(keeper) -> None:
+                self._found = keeper.response_proto
+
+        def solve() -> None:
+            try:
+                solving.set_result(solver.solve(self.native, Keeper()))
+            except BaseException as error:
+                solving.set_exception(error)
+
+        Thread(target=solve, daemon=True).start()
+        try:
+            while not wait([solving], POLL_SECONDS).done and not run.poll_for_stop() and run.clock() < run.deadline:
+                pass
+        finally:
+            # A solver that has not begun ignores the request, and so does one that propagates tick by tick.
+            patience = run.clock() + STOPPING_SECONDS
+            while not solving.done() and run.clock() < patience:
+                solver.stop_search()
+                wait([solving], POLL_SECONDS)
+        if not solving.done():
+            return self._cp.UNKNOWN
+        status = solving.result()
+        self._found = solver.response_proto if status in (self._cp.OPTIMAL, self._cp.FEASIBLE) else None
+        return status
+
+    def _note_rates(self, cost: Expression) -> None:
+        if isinstance(cost, self._cp.LinearExpr):
+            self.largest = max([self.largest, *map(abs, self._cp.FlatIntExpr(cost).coeffs)])
 
     def value(self, variable: Expression) -> int:
-        return int(self._solver.value(variable))
+        return self._found.solution[variable.index]
 
 
 def _cp_model() -> Any:

@@ -13,18 +13,21 @@ from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from gpu_sched.exact.model import Outcome
     from gpu_sched.search.run import Run
 
 GRACE_SECONDS = 0.2
 SOLVERS_SHARE = 0.93  # of the time left: it must also load the model and hand back its answer
+
+Answer = tuple[bool, bool, float, list[float]]  # found, complete, the bound, and the value of each variable
 
 _idle: list["subprocess.Popen[bytes]"] = []
 
 
 class SolverCall(NamedTuple):
     model: bytes
-    scip: bool
+    solver: str
+    presolve: bool
+    gap: float
     seconds: float
     first_only: bool
     seed: int
@@ -46,11 +49,11 @@ def _take() -> "subprocess.Popen[bytes]":
     return subprocess.Popen([sys.executable, "-P", __file__], start_new_session=True, **pipes)
 
 
-def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
-    """The outcome, and the value of each variable."""
+def solve(call: SolverCall, run: "Run[Any]") -> Answer | None:
+    """None if the solver gave up over its numbers."""
     from gpu_sched.core.errors import BackendError
     from gpu_sched.core.stopping import Stop
-    from gpu_sched.exact.model import POLL_SECONDS, Outcome
+    from gpu_sched.exact.model import POLL_SECONDS
 
     worker = _take()
     left = SOLVERS_SHARE * (run.deadline - run.clock())
@@ -77,8 +80,7 @@ def solve(call: SolverCall, run: "Run[Any]") -> tuple["Outcome", list[float]]:
         if run.requested_stop:  # on Windows, Ctrl-C also reaches a worker that is still starting
             raise Stop(run.requested_stop)
         raise BackendError("the MIP solver failed, or ran out of memory")
-    *outcome, values = answer.result()
-    return Outcome(*outcome), values
+    return answer.result()
 
 
 def _end(worker: "subprocess.Popen[bytes]") -> None:
@@ -92,7 +94,7 @@ def _end_idle() -> None:
         _end(_idle.pop())
 
 
-def _answer(call: SolverCall) -> tuple[bool, bool, float, list[float]]:
+def _answer(call: SolverCall) -> Answer | None:
     from ortools.math_opt import model_pb2
     from ortools.math_opt.python import mathopt
 
@@ -101,18 +103,25 @@ def _answer(call: SolverCall) -> tuple[bool, bool, float, list[float]]:
         time_limit=None if call.seconds == inf else timedelta(seconds=call.seconds),
         solution_limit=1 if call.first_only else None,
         relative_gap_tolerance=0,
+        absolute_gap_tolerance=call.gap,
         random_seed=call.seed,
+        presolve=None if call.presolve else mathopt.Emphasis.OFF,
     )
-    result = mathopt.solve(
-        model, mathopt.SolverType.GSCIP if call.scip else mathopt.SolverType.HIGHS, params=parameters
-    )
+    solver = mathopt.SolverType.GSCIP if call.solver == "scip" else mathopt.SolverType.HIGHS
+    try:
+        result = mathopt.solve(model, solver, params=parameters)
+    except MemoryError:
+        raise
+    except Exception:  # of no fixed type, as when HiGHS finds its own answer outside its tolerances
+        return None
     reason, reasons = result.termination.reason, mathopt.TerminationReason
     if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):  # every variable is bounded
         return False, True, inf, []
+    if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
+        return None
     found = result.has_primal_feasible_solution()
     values = result.variable_values(list(model.variables())) if found else []
-    trusted = reason in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND)
-    return found, reason == reasons.OPTIMAL, result.best_objective_bound() if trusted else -inf, values
+    return found, reason == reasons.OPTIMAL, result.best_objective_bound(), values
 
 
 def _serve() -> None:

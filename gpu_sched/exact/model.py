@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from math import inf
+from typing import Any, ClassVar, NamedTuple
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Space
@@ -15,16 +16,26 @@ POLL_SECONDS = 0.02
 class Outcome(NamedTuple):
     found: bool
     complete: bool  # what was found is optimal, or there is nothing to find
-    bound: float
+    bound: float  # on what is in the model, less what the solver's tolerances may have added
+    resolution: float = 0  # it may confuse costs that differ by less
 
 
 class Model(ABC):
     """Building one ends with `Stop` when the run must."""
 
-    takes_hints: bool  # else a known solution only cuts off those that are no better
+    largest_trusted: ClassVar[float]
 
     def __init__(self, run: Run[Space]) -> None:
-        self.run = run
+        self.run, self.largest = run, 0.0  # of the model's numbers
+
+    @property
+    def is_in_range(self) -> bool:
+        """Whether the solver's word is enough for a proof."""
+        return self.largest <= self.largest_trusted
+
+    @abstractmethod
+    def change_route(self) -> None:
+        """Solve it in another way from now on, which is unlikely to make the same mistake."""
 
     @abstractmethod
     def flag(self) -> Expression: ...
@@ -49,8 +60,13 @@ class Model(ABC):
     @abstractmethod
     def equal(self, left: Expression, right: Expression) -> None: ...
 
-    def hint(self, values: Iterable[tuple[Expression, int]]) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def cap(self, cost: Expression, most: float) -> None:
+        """No solution that costs `most` or less is lost."""
+
+    @abstractmethod
+    def beat(self, cost: Expression, known: float, values: Iterable[tuple[Expression, int]] = ()) -> None:
+        """Search only for what costs less than the known solution that has these values."""
 
     @abstractmethod
     def minimise(self, cost: Expression, seconds: float, first_only: bool = False) -> Outcome: ...
@@ -60,9 +76,10 @@ class Model(ABC):
 
 
 class Formulation(ABC):
-    """An instance in a model. Every feasible schedule is there, at no more than its cost, if it `bounds`."""
+    """An instance in a model. If it `bounds`, a feasible schedule is there at no more than its cost, or left out."""
 
     bounds = True
+    left_out = inf  # no schedule that the model lacks costs less
     model: Model
     choices: Sequence[Expression]  # flags that settle a solution
 
@@ -77,22 +94,22 @@ class Formulation(ABC):
         return ()
 
     def improve_on(self, solution: Array, score: Array, level: int) -> Expression:
-        """Confine the model to what is no worse than a feasible solution. Returns the cost at `level`."""
+        """Confine the model to what may be better than a feasible solution. Returns the cost at `level`."""
         cost, levels = self.cost(level), score[1:].tolist()
         for earlier in range(level):
-            self.model.at_least(levels[earlier], self.cost(earlier))
-        if self.model.takes_hints:
-            self.model.hint(self.values_in(solution))
-            self.model.at_least(levels[level], cost)
-        else:
-            self.model.at_least(levels[level] - grain(score, level) / 2, cost)
+            self.model.cap(self.cost(earlier), levels[earlier])
+        self.model.beat(cost, levels[level], self.values_in(solution))
+        self.left_out = min(self.left_out, levels[level])
         return cost
 
-    def forbid_solution(self) -> None:
+    def forbid_solution(self, cost: Expression, best: float) -> None:
+        """The one that was just found, whose true `cost` is no less than `best`."""
         model = self.model
         model.at_least(model.total(model.negated(flag) if model.value(flag) else flag for flag in self.choices), 1)
+        if best < self.left_out:
+            model.beat(cost, best)
+            self.left_out = best
 
-
-def grain(score: Array, level: int) -> float:
-    """The least difference between two costs that a proof tells apart."""
-    return 1 if score.dtype.kind == "i" else 1e-6 * max(1.0, abs(float(score[level + 1])))
+    def bound(self, outcome: Outcome) -> float:
+        """On every schedule of the instance."""
+        return min(outcome.bound, self.left_out) if self.bounds else -inf

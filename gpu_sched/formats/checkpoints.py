@@ -89,7 +89,7 @@ class CheckpointFile:
                 raise InputError("was saved for another instance; to replan a changed one, use --start")
             spec = build_record(RunSpec, manifest["plan"])
             state = _from_format_2(manifest["state"]) if manifest["format"] <= 2 else manifest["state"]
-            return _from_format_1(spec) if manifest["format"] == 1 else spec, state
+            return _from_format_1(spec, state) if manifest["format"] == 1 else (spec, state)
 
 
 def _from_format_2(state: Any) -> Any:
@@ -103,8 +103,10 @@ def _from_format_2(state: Any) -> Any:
     }
 
 
-def _from_format_1(spec: RunSpec) -> RunSpec:
-    """The population algorithms were pure then, and go on so."""
+def _from_format_1(spec: RunSpec, state: State) -> tuple[RunSpec, State]:
+    """The population algorithms were pure then, and go on so. A solver's bounds may have been false."""
+    if spec.algorithm in ("mip", "cp", "lns"):
+        state["run"]["bounds"] = [-np.inf] * len(state["run"]["bounds"])
     pure = {"local_search": 0.0, "local_steps": 0, "restart": 0}
     added = {"ga": pure, "ga-direct": pure, "pso": pure, "aco": pure, "cuckoo": pure | {"distinct": False}}
-    return replace(spec, parameters={**added.get(spec.algorithm, {}), **spec.parameters})
+    return replace(spec, parameters={**added.get(spec.algorithm, {}), **spec.parameters}), state

@@ -17,6 +17,7 @@ from gpu_sched.report.lateness import lateness
 
 FIELDS = [entry.name for entry in fields(Assignment)]
 DERIVED = ("due", "late")  # for the reader's eyes only
+SUMMARY = ("bound", "gap", "timing", "time_unit", "algorithm", "seed", "stop", "seconds")
 
 
 def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) -> list[Assignment]:
@@ -57,9 +58,7 @@ def result_csv(result: Result, instance: FileInstance | None) -> bytes:
 
 def result_workbook(result: Result, instance: FileInstance | None) -> bytes:
     facts = {"status": result.status, **{f"objective, level {k}": v for k, v in enumerate(result.objective, 1)}}
-    facts |= result.terms | {
-        name: getattr(result, name) for name in ("bound", "gap", "time_unit", "algorithm", "seed", "stop", "seconds")
-    }
+    facts |= result.terms | {name: getattr(result, name) for name in SUMMARY}
     lists: dict[str, list[list[Any]]] = {
         "summary": [["what", "value"], *([name, value] for name, value in facts.items() if value is not None)],
         "violations": [["rule", "message"], *([broken.rule, broken.message] for broken in result.violations)],

@@ -28,6 +28,7 @@ def report(prepared: Prepared, stop: str) -> Result:
         objective=verdict.objective,
         bound=bound,
         gap=_gap(verdict.objective[0], bound) if verdict.feasible and bound is not None else None,
+        timing=getattr(instance, "timing", None),
         terms=verdict.terms,
         violations=list(verdict.violations),
         schedule=schedule,

@@ -11,6 +11,7 @@ from gpu_sched.problems.catalogue import FileInstance
 from gpu_sched.report import plots
 from gpu_sched.report.lateness import lateness
 from gpu_sched.report.pages import page, paragraph, section, shown, side_by_side, table
+from gpu_sched.report.proofs import proviso
 
 EARLIEST_SECOND = 1e-3
 GANTT = """<div class="tools">
@@ -26,6 +27,7 @@ def result_page(result: Result, instance: FileInstance | None) -> str:
     data = {"timeAxis": _time_axis(result), "charts": [_chart(instance, schedule) for schedule in schedules]}
     bound = f", within {result.gap:.2%} of the bound {shown(result.bound or 0)}" if result.gap else ""
     summary = f"{result.status.capitalize()}: objective {', '.join(map(shown, result.objective))}{bound}. "
+    summary += f"The proof {condition}. " if (condition := proviso(result)) else ""
     summary += f"Found by {result.algorithm} in {result.seconds:g} s, with seed {result.seed}."
     sections = [paragraph(summary), section("Gantt chart", GANTT), side_by_side(_figures(result))]
     if result.violations:

@@ -53,7 +53,7 @@ class Run(Stateful, Generic[P]):
         self.interrupt = Interrupt()
         self.archive: Archive | None = None
         # No feasible score is lower at a level, among those that are best at the levels before.
-        self.bounds: list[float] = [-np.inf] + [0] * (len(space.units) - 1)
+        self.bounds = self._no_bounds()
         self.is_infeasible = False  # proved so
         self.result_fields: dict[str, Any] = {}  # which only the search knows
         # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
@@ -225,6 +225,17 @@ class Run(Stateful, Generic[P]):
 
     def raise_bound(self, level: int, bound: float) -> None:
         self.bounds[level] = max(self.bounds[level], bound)
+        self._drop_what_is_refuted()
+
+    def _no_bounds(self) -> list[float]:
+        return [-np.inf] + [0] * (len(self.space.units) - 1)
+
+    def _drop_what_is_refuted(self) -> None:
+        """A solver can be wrong, and a scored solution cannot."""
+        if self.best_score.size and not self.best_score[0]:
+            self.is_infeasible = False
+            if self.best_score[1 : 1 + len(self.bounds)].tolist() < self.bounds:
+                self.bounds = self._no_bounds()
 
     def objective(self, score: Array) -> list[Number]:
         levels = zip(self.space.objective(score), self.offsets, strict=False)
@@ -270,6 +281,7 @@ class Run(Stateful, Generic[P]):
 
     def _take_best(self, solution: Array, score: Array) -> None:
         self.best_solution, self.best_score = solution, score
+        self._drop_what_is_refuted()
         if self.history and self.history[-1].generation == self.generation:
             self.history.pop()
         objective = self.objective(self.best_score)

@@ -36,6 +36,8 @@ class TimeIndexed(Formulation):
     Those only lengthen a job and lower its profit, so where there are some this is a relaxation.
     """
 
+    left_out = 0  # the empty schedule
+
     def __init__(self, model: Model, space: BatchSpace) -> None:
         self.model, self.space, self.data = model, space, space.data
         self.flags = {option: model.flag() for option in self.options() if option.end <= self.data.horizon}

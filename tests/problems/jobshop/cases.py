@@ -7,6 +7,7 @@ import numpy as np
 
 from gpu_sched import InputError, JobShop, Maintenance, Operation, ShopJob, check
 from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.core.numbers import exact, plain
 from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.jobshop.instance import BUFFERS, PLANT_OBJECTIVE, TERMS
 
@@ -39,10 +40,10 @@ def split_example(buffers):
     return shop(jobs, buffers, [Maintenance("M", "1", 2, 1, 5)])
 
 
-def random_instance(seed, buffers=None, jobs=None, longest=4, plain=False):
+def random_instance(seed, buffers=None, jobs=None, longest=4, plain=False, decimals=True):
     """With revisits, operations of no length and every kind of link. Some can only deadlock, and are redrawn."""
     draw = random.Random(seed)
-    buffers, step = buffers or draw.choice(BUFFERS), draw.choice([1, 1, 0.1])
+    buffers, step = buffers or draw.choice(BUFFERS), draw.choice([1, 1, 0.1 if decimals else 1])
 
     def time(low, high):
         return round(draw.randint(low, high) * step, 1)
@@ -105,14 +106,14 @@ def kernel_scores(space, solutions):
 
 
 def timed_by_hand(instance, solution):
-    """Push starts later until none is too early, which never ends for a deadlock of some length. Whole times only."""
+    """Push starts later until none is too early, which never ends for a deadlock of some length."""
     steps = [(job, number) for job in instance.all_jobs for number in range(len(job.operations))]
-    start = {(job.id, number): job.release for job, number in steps}
+    start = {(job.id, number): exact(job.release) for job, number in steps}
     moved = dict.fromkeys((job.id for job in instance.jobs if instance.merges(job)), 0)
     jobs = {job.id: job for job in instance.all_jobs}
 
     def end(job, number=-1):
-        return start[job.id, number % len(job.operations)] + job.operations[number].duration
+        return start[job.id, number % len(job.operations)] + exact(job.operations[number].duration)
 
     def leaves(job, number):
         if instance.blocking and number + 1 < len(job.operations):
@@ -140,7 +141,8 @@ def timed_by_hand(instance, solution):
         if before == (start, moved):
             ordered = (steps[index] for index in solution)
             return [
-                {"job": j.id, "operation": n + 1, "start": start[j.id, n], "leaves": leaves(j, n)} for j, n in ordered
+                {"job": j.id, "operation": n + 1, "start": plain(start[j.id, n]), "leaves": plain(leaves(j, n))}
+                for j, n in ordered
             ]
     return None
 

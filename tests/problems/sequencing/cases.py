@@ -98,7 +98,7 @@ def kernel_scores(instance, many_lists, backend=None):
 
 
 def timed_by_hand(instance, lists):
-    """The schedule that the instance's timing gives these machine lists. `best` needs whole times."""
+    """The schedule that the instance's timing gives these machine lists."""
     rows = []
     for machine, numbers in zip(instance.machines, lists, strict=True):
         jobs = [instance.jobs[number] for number in numbers]
@@ -115,22 +115,31 @@ def timed_by_hand(instance, lists):
 
 
 def _best_starts(weights, jobs, setups, durations, earliest):
-    """By dynamic programming over every start time. A job that must miss its deadline starts at once."""
-    times = np.arange(earliest[-1] + max(abs(job.due or 0) for job in jobs) + 1)
+    """By dynamic programming over the waiting before each job, which is best where it meets some job's date.
+
+    A job that must miss its deadline starts at once.
+    """
+    unhurried = list(itertools.accumulate(map(sum, zip(setups, [0, *durations], strict=False))))
+    ends = [start + duration for start, duration in zip(unhurried, durations, strict=True)]
+    least = [soonest - start for soonest, start in zip(earliest, unhurried, strict=True)]
+    dates = [(date, end) for job, end in zip(jobs, ends, strict=True) for date in (job.due, job.deadline)]
+    waits = sorted({*least, *(exact(date) - end for date, end in dates if date is not None)})
     tables = []
-    for k, job in enumerate(jobs):
-        late = times + durations[k] - (job.due or 0)
-        cost = np.maximum(
-            late * weights["tardiness"] * job.tardiness_weight, -late * weights["earliness"] * job.earliness_weight
-        ) * (job.due is not None)
-        latest = np.inf if job.deadline is None else max(earliest[k], job.deadline - durations[k])
-        if k:
-            cost = cost + np.minimum.accumulate(tables[-1])[np.maximum(0, times - setups[k] - durations[k - 1])]
-        tables.append(np.where((earliest[k] <= times) & (times <= latest), cost, np.inf))
-    starts = [int(tables[-1].argmin())]
-    for k in reversed(range(len(jobs) - 1)):
-        starts.insert(0, int(tables[k][: starts[0] - setups[k + 1] - durations[k] + 1].argmin()))
-    return starts
+    for job, end, shortest in zip(jobs, ends, least, strict=True):
+        rates = [exact(weights[term]) * exact(getattr(job, f"{term}_weight")) for term in ("tardiness", "earliness")]
+        longest = np.inf if job.deadline is None else max(shortest, exact(job.deadline) - end)
+        before = itertools.accumulate(tables[-1], min) if tables else [0] * len(waits)
+        lateness = [0 if job.due is None else end + wait - exact(job.due) for wait in waits]
+        tables.append(
+            [
+                cost + max(late * rates[0], -late * rates[1]) if shortest <= wait <= longest else np.inf
+                for wait, late, cost in zip(waits, lateness, before, strict=True)
+            ]
+        )
+    chosen = [len(waits) - 1]
+    for table in reversed(tables):
+        chosen.insert(0, min(range(chosen[0] + 1), key=table.__getitem__))
+    return [start + waits[place] for start, place in zip(unhurried, chosen, strict=False)]
 
 
 def enumerated_optimum(instance):

@@ -17,10 +17,12 @@ class Arc(NamedTuple):
 
 
 class Disjunctions:
-    def __init__(self, space: JobShopSpace) -> None:
+    """Its times count steps of `tick`, which divides them all."""
+
+    def __init__(self, space: JobShopSpace, tick: int = 1) -> None:
         self.data, self.network = space.data, space.packed.network
         self.duration, self.release, self._delay = (
-            np.asarray(array).tolist() for array in (self.data.duration, self.data.release, self.data.exit_delay)
+            (times // tick).tolist() for times in (self.data.duration, self.data.release, self.data.exit_delay)
         )
         self.horizon = max(self.release, default=0) + sum(self.duration)
         self.pinned = set(self.data.pinned.tolist())

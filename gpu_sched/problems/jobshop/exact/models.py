@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_sched.core.numbers import Array
+from gpu_sched.core.numbers import Array, common_divisor
 from gpu_sched.exact.constraint import BYTES_PER_LITERAL, ConstraintModel, require_constraint
 from gpu_sched.exact.linear import BYTES_PER_ROW, LinearModel, require_linear, solver_setting
 from gpu_sched.exact.method import ExactSettings, require_memory
@@ -18,8 +18,9 @@ from gpu_sched.problems.jobshop.space import JobShopSpace
 
 class Disjunctive(Formulation):
     def __init__(self, model: Model, space: JobShopSpace) -> None:
-        self.model, self.space, self.data, self.graph = model, space, space.data, Disjunctions(space)
-        graph, nodes = self.graph, space.data.nodes
+        self.model, self.space, self.data, self.tick = model, space, space.data, coarsest_tick(space)
+        graph = self.graph = Disjunctions(space, self.tick)
+        nodes = space.data.nodes
         self.start = [
             model.number(release, release if node in graph.pinned else graph.horizon)
             for node, release in enumerate(graph.release)
@@ -31,7 +32,7 @@ class Disjunctive(Formulation):
         self.in_order: dict[tuple[int, int], Expression] = {}
         self.order_machines()
         self.choices = list(self.in_order.values())
-        delays = self.data.scored_delay.tolist()
+        delays = (self.data.scored_delay // self.tick).tolist()
         self.scored = [self.start[node] + delay for node, delay in zip(graph.network.scored, delays, strict=True)]
         for job, time, _, _ in self.kinks(0):
             model.at_least(time, self.scored[job])
@@ -53,7 +54,8 @@ class Disjunctive(Formulation):
         data = self.data
         jobs = np.repeat(np.arange(data.jobs), np.diff(data.kink_from))
         slopes, jumps = (np.asarray(table)[:, column] for table in (data.kink_slope, data.kink_jump))
-        rows = zip(jobs.tolist(), data.kink_at.tolist(), slopes.tolist(), jumps.tolist(), strict=True)
+        columns = jobs, data.kink_at // self.tick, slopes * self.tick, jumps
+        rows = zip(*(column.tolist() for column in columns), strict=True)
         return (row for row in rows if row[2] or row[3])
 
     def cost(self, level: int) -> Expression:
@@ -66,7 +68,7 @@ class Disjunctive(Formulation):
                 model.at_least(0, past, [model.negated(late := model.flag())], most)
                 costs.append(jump * late)
         if weight := self.data.makespan_weight[level + 1].item():
-            costs.append(weight * (makespan := model.number(0, horizon)))
+            costs.append(weight * self.tick * (makespan := model.number(0, horizon)))
             for time in self.scored[: self.data.real_jobs]:
                 model.at_least(makespan, time)
         return model.total(costs)
@@ -76,7 +78,7 @@ class Disjunctive(Formulation):
 
     def values_in(self, solution: Array) -> Iterable[tuple[Expression, int]]:
         place = np.argsort(solution).tolist()
-        yield from zip(self.start, self.space.starts(solution).tolist(), strict=True)
+        yield from zip(self.start, (self.space.starts(solution) // self.tick).tolist(), strict=True)
         yield from ((flag, place[one] < place[other]) for (one, other), flag in self.in_order.items())
 
 
@@ -116,7 +118,7 @@ class Mip(Proof[JobShopSpace, MipSettings]):
     """The disjunctive mixed-integer model."""
 
     def admit(self) -> None:
-        graph = Disjunctions(self.space)
+        graph = Disjunctions(self.space, coarsest_tick(self.space))
         require_linear(graph.horizon, "'cp' or 'bnb'")
         require_memory("mip", 4 * BYTES_PER_ROW * graph.count)
 
@@ -133,6 +135,10 @@ class Cp(Proof[JobShopSpace, ExactSettings]):
 
     def formulate(self) -> Formulation:
         return Intervals(ConstraintModel(self.run), self.space)
+
+
+def coarsest_tick(space: JobShopSpace) -> int:
+    return common_divisor(space.data.duration, space.data.release, space.data.kink_at)
 
 
 def forbids_swaps(space: JobShopSpace) -> bool:

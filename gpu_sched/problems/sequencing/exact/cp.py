@@ -40,8 +40,8 @@ class Circuits(Tours):
 
     def values_in(self, solution: Array) -> Iterable[tuple[Expression, int]]:
         yield from super().values_in(solution)
-        space = cast(SequencingSpace, self.model.run.space)
-        yield from zip((self.end[job] for job in solution[: self.dummy]), space.ends(solution).tolist(), strict=True)
+        ends = cast(SequencingSpace, self.model.run.space).ends(solution) // self.tick
+        yield from zip((self.end[job] for job in solution[: self.dummy]), ends.tolist(), strict=True)
         lists = [set(jobs) for jobs in machine_lists(self.data, solution)]
         yield from ((flag, job in lists[machine]) for (machine, job), flag in self.runs_on.items())
 

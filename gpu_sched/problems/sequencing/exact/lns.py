@@ -17,6 +17,7 @@ from gpu_sched.problems.sequencing.exact import neighbourhoods
 from gpu_sched.problems.sequencing.exact.cp import Circuits
 from gpu_sched.problems.sequencing.exact.mip import Aggregated, Simplified
 from gpu_sched.problems.sequencing.exact.scope import Scope, arc_count, whole_instance
+from gpu_sched.problems.sequencing.exact.ticks import in_coarsest_ticks
 from gpu_sched.problems.sequencing.lookups import latest_end, solution_of
 from gpu_sched.problems.sequencing.search.editor import Editor
 from gpu_sched.problems.sequencing.space import SequencingSpace
@@ -51,7 +52,7 @@ class Lns(ExactMethod[SequencingSpace, LnsSettings]):
         if settings.solver == "cp":
             require_constraint(self.space)
         else:
-            require_linear(latest_end(data), "solver=cp")
+            require_linear(latest_end(in_coarsest_ticks(data)[0]), "solver=cp")
         needed = 2 * BYTES_PER_LITERAL * arc_count(data)
         self.holds_whole = fits_in_memory(needed)  # if not, `improvement` does without the solver
         if (settings.neighbourhood, settings.diversification) not in (("improvement", "restart"), ("rank", "restart")):
@@ -108,14 +109,15 @@ class Lns(ExactMethod[SequencingSpace, LnsSettings]):
         cost = (
             formulation.cost(level) if editor.score[0] else formulation.improve_on(editor.solution, editor.score, level)
         )
+        bounds = is_whole and np.all(editor.score[1 : level + 1] >= run.best_score[1 : level + 1])
         capped = settings.rule == "time-limit" or (is_whole and settings.cap)
         outcome = formulation.model.minimise(
             cost, settings.seconds if capped else inf, settings.rule == "first-solution"
         )
         if outcome.found:
             editor.reset(formulation.solution())
-        if is_whole and level == run.open_level:
-            take_bound(run, level, outcome)
+        if bounds and formulation.model.is_in_range:
+            take_bound(run, level, formulation.bound(outcome))
 
     def _solve_afresh(self, scope: Scope) -> None:
         formulation = self._formulate(scope)

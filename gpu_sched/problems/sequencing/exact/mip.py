@@ -13,6 +13,7 @@ from gpu_sched.exact.model import Expression, Formulation
 from gpu_sched.exact.proof import Proof
 from gpu_sched.problems.sequencing.auto import Auto
 from gpu_sched.problems.sequencing.exact.scope import arc_count, whole_instance
+from gpu_sched.problems.sequencing.exact.ticks import in_coarsest_ticks
 from gpu_sched.problems.sequencing.exact.tours import Arc, Tours, is_quadratic
 from gpu_sched.problems.sequencing.lookups import latest_end
 from gpu_sched.problems.sequencing.space import SequencingSpace
@@ -199,7 +200,7 @@ class Mip(Proof[SequencingSpace, MipSettings]):
 
     def admit(self) -> None:
         data, name = self.space.data, self.settings.formulation
-        require_linear(latest_end(data), "'cp' or 'auto'")
+        require_linear(latest_end(in_coarsest_ticks(data)[0]), "'cp' or 'auto'")
         if data.parallel and not FORMULATIONS[name].parallel:
             raise refusal(f"the formulation {name!r}", "is for one machine", "formulation=m6")
         if self.settings.solver == "highs" and is_quadratic(data):

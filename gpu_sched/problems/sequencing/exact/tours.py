@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import accumulate, chain
+from math import gcd
+from operator import floordiv, truediv
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.exact.model import Expression, Formulation, Model
 from gpu_sched.problems.sequencing.exact.scope import Scope, arcs_of
+from gpu_sched.problems.sequencing.exact.ticks import in_coarsest_ticks
 from gpu_sched.problems.sequencing.lookups import latest_end, setup_costs, setup_times
 from gpu_sched.problems.sequencing.views import (
     EARLINESS,
@@ -40,6 +43,7 @@ class Tours(Formulation):
     joint_costs = False  # one variable for a job's earliness and tardiness
 
     def __init__(self, model: Model, data: SequencingData, scope: Scope) -> None:
+        data, self.tick = in_coarsest_ticks(data)
         self.model, self.data, self.scope, self.jobs = model, data, scope, range(data.jobs)
         self.horizon, self.dummy = latest_end(data), data.jobs
         self.release, self.due = data.release.tolist(), data.due.tolist()
@@ -124,7 +128,7 @@ class Tours(Formulation):
             if deadline < self.horizon:
                 self.model.at_least(deadline, self.end[job])
         for job, end in self.scope.fixed_ends.items():
-            self.model.equal(self.end[job], end)
+            self.model.equal(self.end[job], end // self.tick)
 
     def _forbid_waiting(self) -> None:
         """But for a release, where the timing allows that."""
@@ -157,15 +161,17 @@ class Tours(Formulation):
         for weight, rates, curves, excess, most in sides:
             rate, curve = weight * rates[job].item(), weight * curves[job].item()
             if rate and self.joint_costs:
-                ramps.append((rate * excess, rate * most))
+                ramps.append((rate, excess, most))
                 rate = 0
             if rate or curve:
                 model.at_least(amount := model.number(0, most), excess)
                 yield rate * amount + (curve * model.square(amount, most) if curve else 0)
         if ramps:
-            yield (joint := model.number(0, max(most for _, most in ramps)))
-            for ramp, _ in ramps:
-                model.at_least(joint, ramp)
+            rates = [rate for rate, _, _ in ramps]
+            unit, divide = (max(rates), truediv) if data.float_costs else (gcd(*rates), floordiv)
+            yield unit * (joint := model.number(0, max(divide(rate, unit) * most for rate, _, most in ramps)))
+            for rate, excess, _ in ramps:
+                model.at_least(joint, divide(rate, unit) * excess)
         if fee := weights[TARDINESS] * data.late_fee[job].item():
             model.at_least(0, late, [model.negated(is_late := model.flag())], most_late)
             yield fee * is_late
