@@ -41,7 +41,7 @@ def check(instance: JobShop, schedule: Schedule) -> Verdict:
     if instance.blocking:
         _extend_holds(instance, stays, by_machine)
     for job in instance.all_jobs:
-        _check_route(job, stays, violations)
+        _check_route(instance, job, stays, violations)
     for machine, held in by_machine.items():
         # The sort is stable, so operations of no length at one instant keep the order of their rows.
         held.sort(key=lambda stay: (stay.enters, stay.leaves, stay.start))
@@ -128,11 +128,11 @@ def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: 
         merged.entries = [part.exits[0] for part in parts]
 
 
-def _check_route(job: ShopJob, stays: dict[str, list[_Stay]], violations: Violations) -> None:
+def _check_route(instance: JobShop, job: ShopJob, stays: dict[str, list[_Stay]], violations: Violations) -> None:
     route = stays[job.id]
     violations.check_release(job.id, route[0].start, exact(job.release))
     for before, stay in [*((stays[other][-1], route[0]) for other in job.after), *pairwise(route)]:
-        ready = before.leaves if job.link == "merge" and before.job is not job else before.end
+        ready = before.leaves if before.job is not job and instance.merges(before.job) else before.end
         if stay.start < ready:
             message = f"{stay} starts at {plain(stay.start)}, but {before} is not done until {plain(ready)}"
             violations.add("precedence", dict.fromkeys([before.job.id, job.id]), message, ready - stay.start)
@@ -162,7 +162,7 @@ def _check_swaps(
         for number in range(1, len(job.operations) + instance.merges(job)):
             waits.add((job.id, number + 1), (job.id, number))
         for last in (stays[other][-1] for other in job.after):
-            waits.add((job.id, 1), (last.job.id, last.number + (job.link == "merge")))
+            waits.add((job.id, 1), (last.job.id, last.number + instance.merges(last.job)))
     for held in by_machine.values():
         for before, stay in pairwise(held):
             for entry in stay.entries:

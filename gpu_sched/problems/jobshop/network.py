@@ -29,14 +29,15 @@ class Network:
             [node + 1] * (instance.blocking and node + 1 != self.first[self.job_of[node] + 1]) for node in operations
         ]
         self.scored = [end - 1 for end in self.first[1:]]
-        for number, job in enumerate(jobs):
+        # Merges come first, since a job that merges is complete only once it has moved.
+        for number, job in sorted(enumerate(jobs), key=lambda pair: pair[1].link != "merge"):
             for other in job.after:
                 self._join(self.number[other], self.first[number], job.link if instance.blocking else None)
 
     def _join(self, job: int, source_operation: int, link: str | None) -> None:
         last = self.first[job + 1] - 1
         if link != "merge":
-            self.follows[source_operation].append(last)
+            self.follows[source_operation].append(self.scored[job])
             self.exits[last] += [source_operation] * (link == "split")
             return
         move = self.scored[job] = len(self.follows)

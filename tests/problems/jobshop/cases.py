@@ -40,6 +40,16 @@ def split_example(buffers):
     return shop(jobs, buffers, [Maintenance("M", "1", 2, 1, 5)])
 
 
+def after_a_merging_job():
+    jobs = [
+        job("next", "3:5", after=["part"]),
+        job("part", "1:1"),
+        job("whole", "2:1", after=["part"], link="merge"),
+        job("hog", "2:5", deadline=5),
+    ]
+    return shop(jobs, "blocking", objective=[{"makespan": 1}])
+
+
 def random_instance(seed, buffers=None, jobs=None, longest=4, plain=False, decimals=True):
     """With revisits, operations of no length and every kind of link. Some can only deadlock, and are redrawn."""
     draw = random.Random(seed)
@@ -133,7 +143,7 @@ def timed_by_hand(instance, solution):
             )
             for part in parts:
                 moved[part] = max(end(jobs[part]), free.get(machine, 0))
-            earlier = [end(job, number - 1)] if number else [end(jobs[other]) for other in job.after]
+            earlier = [end(job, number - 1)] if number else [max(end(jobs[o]), moved.get(o, 0)) for o in job.after]
             start[job.id, number] = max(
                 [start[job.id, number], free.get(machine, 0), *earlier, *(moved[p] for p in parts)]
             )

@@ -97,6 +97,15 @@ def test_e5_a_merge(buffers, feasible, optimum, starts):
     assert check(instance, bare).objective == [0, 0, optimum]
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "bnb", "cp"])
+def test_a_job_after_a_merging_one_waits_until_that_leaves(algorithm):
+    instance = cases.after_a_merging_job()
+    result = solve(instance, algorithm, generations=5, backend="cpu")
+    assert result.objective == [10]
+    hasty = [{"job": job, "start": start} for job, start in {"part": 0, "hog": 0, "whole": 5, "next": 1}.items()]
+    assert [violation.rule for violation in check(instance, hasty).violations] == ["precedence"]
+
+
 @pytest.mark.parametrize(("buffers", "optimum", "maintenance"), [("unlimited", 1, 2), ("blocking", 2.2, 3)])
 def test_e6_a_split(buffers, optimum, maintenance):
     assert survey(cases.split_example(buffers))[1] == optimum
