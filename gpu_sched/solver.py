@@ -3,7 +3,8 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, nullcontext
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
@@ -17,13 +18,14 @@ from gpu_sched.core.numbers import Number
 from gpu_sched.core.result import Result
 from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.schedule import Assignment, Schedule
-from gpu_sched.core.stopping import Limits
+from gpu_sched.core.stopping import Interrupted, Limits, heeding
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.formats.reading import read_time
 from gpu_sched.parallel.islands import search_on_islands
 from gpu_sched.pipeline.devices import open_backend, suitable_backend
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.pipeline.resuming import rescored
 from gpu_sched.pipeline.salvaging import conclude, warning_on_failure
 from gpu_sched.problems.catalogue import problem_of, rows_of
 from gpu_sched.problems.problem import Instance
@@ -66,7 +68,8 @@ def solve(
 
     `parameters` are the algorithm's own, and `preset="thesis"` gives the rest their published values.
     `callback` is given a `Progress` after each generation, and ends the search by returning True.
-    Setting the event `cancel`, from any thread, ends it as Ctrl-C does.
+    Setting the event `cancel`, from any thread, ends it as Ctrl-C does. While the first kernels are being compiled
+    there is no schedule yet, so these raise `KeyboardInterrupt` and `concurrent.futures.CancelledError`.
     `notify` is given one-line notices, such as why no GPU is in use.
 
     The result is no worse than a valid `start`, of which all that begins before `freeze_before` stays in place.
@@ -95,12 +98,14 @@ def solve(
         raise InputError("cluster: needs two islands or more")
     backend = suitable_backend(resolved, backend, notify)
 
-    with closing(open_backend("cpu" if cluster else backend, threads, notify)) as device, _advising_the_cpu():
-        prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
-        prepared.run.interrupt.cancel = cancel
-        if saved:
+    with _ending_without_a_schedule(cancel), ExitStack() as stack:
+        with heeding(cancel):
+            device = stack.enter_context(closing(open_backend("cpu" if cluster else backend, threads, notify)))
+            prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
+            prepared.run.space.prepare_schedule()
             with located(resume):
-                prepared.post_processor.require_same_scores(saved["run"]["best_solution"], saved["run"]["best_score"])
+                saved = saved and rescored(prepared, saved)
+        prepared.run.interrupt.cancel = cancel
         fitted = replace(resolved.spec, parameters=prepared.resolved.parameters)
         save = warning_on_failure(partial(file.write, fitted), notify) if file else None
         checkpointer = Checkpointer(saved, save, seconds_between_saves)
@@ -120,9 +125,12 @@ def _start_rows(start: Result | Schedule, instance: Instance, notify: Notify | N
 
 
 @contextmanager
-def _advising_the_cpu() -> Iterator[None]:
-    """Once there is a schedule, a failed GPU ends the search and raises nothing."""
+def _ending_without_a_schedule(cancel: Event | None) -> Iterator[None]:
+    """Once there is one, neither a failed GPU nor an interrupt raises anything."""
     try:
         yield
     except DeviceError as error:
         raise DeviceError(f"{error} before any schedule was found. The backend 'cpu' needs no GPU") from error
+    except Interrupted:
+        is_cancelled = cancel and cancel.is_set()
+        raise (CancelledError if is_cancelled else KeyboardInterrupt)("before any schedule was found") from None

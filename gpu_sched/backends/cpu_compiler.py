@@ -7,6 +7,7 @@ import struct
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from ctypes import addressof, c_char
 from pathlib import Path
 from pkgutil import resolve_name
@@ -19,8 +20,10 @@ from gpu_sched.backends.cache import cache_folder, digest_of
 from gpu_sched.backends.cpu_entries import entry_address
 from gpu_sched.backends.twins import full_name
 from gpu_sched.core.backend import Backend
+from gpu_sched.core.children import Children
 from gpu_sched.core.errors import BackendError
 from gpu_sched.core.layouts import Layout, Struct
+from gpu_sched.core.stopping import raise_if_interrupted
 from gpu_sched.dialect.lowering import OPTIONS, PointerType, StructType
 
 ArgumentKind = type | np.dtype[Any] | Layout
@@ -49,6 +52,7 @@ class Call(NamedTuple):
 
 _builds: dict[tuple[str, tuple[ArgumentKind, ...]], Build] = {}
 _cache_setting = threading.Lock()
+_compilers = Children(__name__)
 
 
 def run_on_host(function: Callable[..., None], backend: Backend, rows: int, *args: object) -> None:
@@ -78,8 +82,7 @@ def compiled(kernel: str, kinds: tuple[ArgumentKind, ...], backend: Backend) -> 
     build = _builds.get((kernel, kinds))
     if build is None:
         with backend.preparing():
-            function = resolve_name(full_name(kernel, "cpu_fallback"))
-            build = _builds[kernel, kinds] = _compile(function, kinds, backend.announce_compilation)
+            build = _builds[kernel, kinds] = _compile(kernel, kinds, backend.announce_compilation)
     return build
 
 
@@ -91,16 +94,17 @@ def address_of(array: Any) -> int:
         return array.ctypes.data
 
 
-def _compile(function: Callable[..., None], kinds: tuple[ArgumentKind, ...], announce: Callable[[], None]) -> Build:
-    """`function` for arguments of these kinds. `announce` is called unless it comes from the cache."""
-    numba_types, c_types = zip(*(_types(kind) for kind in (int, int, *kinds)), strict=True)
-    signature = numba.void(*numba_types)
-    folder = _folder(function, signature)
-    cached = folder is not None and any(folder.rglob("*.nbc"))
-    if not cached:
+def _compile(kernel: str, kinds: tuple[ArgumentKind, ...], announce: Callable[[], None]) -> Build:
+    """For arguments of these kinds. `announce` is called unless it comes from the cache."""
+    function, signature, folder = _located(kernel, kinds, root := cache_folder())
+    if folder is None or not any(folder.rglob("*.nbc")):
         if numba.config.DISABLE_JIT:
             raise BackendError("the kernels cannot be compiled while NUMBA_DISABLE_JIT is set; unset it")
         announce()
+        # numba can be neither interrupted nor left behind, as it holds a lock. If the child fails, we do its work.
+        with suppress(OSError):
+            if root:
+                _compilers.call(raise_if_interrupted, _fill_cache, kernel, kinds, root)
     try:
         owner = _build(function, signature, folder)
     except Exception:
@@ -110,7 +114,7 @@ def _compile(function: Callable[..., None], kinds: tuple[ArgumentKind, ...], ann
         shutil.rmtree(folder, ignore_errors=True)
         announce()
         owner = _build(function, signature, None)
-    native = ctypes.CFUNCTYPE(None, *c_types)(owner.address)
+    native = ctypes.CFUNCTYPE(None, *(_types(kind)[1] for kind in (int, int, *kinds)))(owner.address)
     native.owner = owner  # type: ignore[attr-defined]
     codes = "".join("d" if kind is float else "q" for kind in kinds)
     return Build(native, (entry_address(codes), owner.address), struct.Struct(f"qq{codes}"))
@@ -124,12 +128,18 @@ def _types(kind: ArgumentKind) -> tuple[Any, Any]:
     return _SCALARS[kind]
 
 
-def _folder(function: Callable[..., None], signature: object) -> Path | None:
+def _fill_cache(kernel: str, kinds: tuple[ArgumentKind, ...], root: Path) -> None:
+    _build(*_located(kernel, kinds, root))
+
+
+def _located(kernel: str, kinds: tuple[ArgumentKind, ...], root: Path | None) -> tuple[Any, object, Path | None]:
+    """The function, its signature and the folder of its build."""
+    function = resolve_name(full_name(kernel, "cpu_fallback"))
+    signature = numba.void(*(_types(kind)[0] for kind in (int, int, *kinds)))
     # A folder for each build: numba numbers the builds within one, and two processes can pick the same number.
-    root = cache_folder()
     source = f"{function.__code__.co_filename} {digest_of(function.__module__)}"
     build = f"{source} {signature} {numba.__version__} {sys.version}"
-    return root and root / f"{function.__name__}-{hashlib.sha256(build.encode()).hexdigest()[:16]}"
+    return function, signature, root and root / f"{function.__name__}-{hashlib.sha256(build.encode()).hexdigest()[:16]}"
 
 
 def _build(function: Callable[..., None], signature: object, folder: Path | None) -> Any:

@@ -20,6 +20,8 @@ from gpu_sched.core.errors import BackendError, DeviceError, first_line
 from gpu_sched.core.layouts import Scratch, Struct
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
+from gpu_sched.core.stopping import raise_if_interrupted
+from gpu_sched.core.waiting import in_background, wait_until
 
 WARPS_PER_MULTIPROCESSOR = 8  # two for each scheduler, which fit even at 255 registers a thread
 MOST_ROWS_PER_LANE = 8
@@ -55,7 +57,8 @@ class CudaBackend(Backend):
         self._cupy = _load_cupy()
         runtime = self._cupy.cuda.runtime
         try:
-            self._device = runtime.getDeviceProperties(runtime.getDevice())
+            self._number = runtime.getDevice()
+            self._device = runtime.getDeviceProperties(self._number)
             self._chunk_bytes = min(LARGEST_CHUNK_BYTES, self.free_bytes() // 4)
         except Exception as error:
             symptom = f"CuPy finds no usable GPU ({first_line(error.__cause__ or error)})"
@@ -133,20 +136,28 @@ class CudaBackend(Backend):
         with self.preparing():
             source = cuda_source.complete_source(module, cuda_source.signature_of(kernel).declaring(kinds))
             if source not in self._modules:
-                self._announce_if_new(source)
-                self._modules[source] = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
+                self._modules[source] = self._compiled(source, name)
             function = self._functions[kernel, *kinds] = self._modules[source].get_function(name)
         return function
 
-    def _announce_if_new(self, source: str) -> None:
+    def _compiled(self, source: str, name: str) -> Any:
         """CuPy keeps the compiled code but does not say whether it has it, so a marker is left."""
-        folder = cache_folder()
+        module, folder = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS), cache_folder()
         marker = folder and folder / f"cuda-{hashlib.sha256(source.encode()).hexdigest()[:16]}"
-        if marker is None or not marker.exists():
-            self.announce_compilation()
-        if marker is not None:
+        if marker and marker.exists():
+            return module
+
+        def compile_it() -> None:
+            self._cupy.cuda.runtime.setDevice(self._number)  # each thread has its own
+            module.get_function(name)
+
+        self.announce_compilation()
+        wait_until(compiling := in_background(compile_it), raise_if_interrupted)
+        compiling.result()
+        if marker:
             with suppress(OSError):
                 marker.mkdir(parents=True, exist_ok=True)
+        return module
 
 
 def _as_bytes(record: Array) -> Array:

@@ -102,6 +102,9 @@ class Space(Protocol):
     @abstractmethod
     def schedule(self, solution: Array) -> list[Assignment]: ...
 
+    def prepare_schedule(self) -> None:
+        """Load any kernel that `schedule` needs, so that a search which is interrupted waits for no compiler."""
+
     @abstractmethod
     def adopt(self, schedule: Schedule) -> Array:
         """Solutions, a row each, like a schedule that may lack some jobs and name unknown ones. They need scoring."""

@@ -1,5 +1,8 @@
 """When a search ends."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from threading import Event
 
@@ -42,3 +45,25 @@ class Stop(Exception):
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
+
+
+class Interrupted(KeyboardInterrupt):
+    """The wait for a compiler or a worker was cut short. Unlike after a `Stop`, a launch may never have run."""
+
+
+_heeded = ContextVar[Event | None]("heeded", default=None)
+
+
+@contextmanager
+def heeding(interrupt: Event | None) -> Iterator[None]:
+    """Let it cut short the compilations of this thread."""
+    token = _heeded.set(interrupt)
+    try:
+        yield
+    finally:
+        _heeded.reset(token)
+
+
+def raise_if_interrupted() -> None:
+    if (interrupt := _heeded.get()) and interrupt.is_set():
+        raise Interrupted

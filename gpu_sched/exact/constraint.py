@@ -1,22 +1,21 @@
 """Constraint programming models, for CP-SAT."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Future, wait
 from math import ceil, inf
-from threading import Thread
 from typing import Any
 
 from gpu_sched.core.errors import BackendError
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.space import Space
+from gpu_sched.core.waiting import in_background, wait_until
 from gpu_sched.exact.method import refusal
-from gpu_sched.exact.model import POLL_SECONDS, Expression, Model, Outcome
+from gpu_sched.exact.model import Expression, Model, Outcome
 from gpu_sched.search.run import Run
 
 BYTES_PER_LITERAL = 4000
 FLOAT_ROUNDING = 1e-14
 LARGEST_STEPPED = 10**6  # past it the cost is bisected, or CP-SAT may lower it one tick at a time
-STOPPING_SECONDS = 0.7
+STOPPING_SECONDS = 0.6
 
 
 def require_constraint(space: Space) -> None:
@@ -98,30 +97,24 @@ class ConstraintModel(Model):
         return Outcome(True, False, ceil(bound - FLOAT_ROUNDING * abs(bound)))
 
     def _solved(self) -> Any:
-        """On another thread, since this one must stay free for signals."""
-        run, solver, solving, self._found = self.run, self._solver, Future[Any](), None
+        """The solver's status. One that does not stop when asked is left behind, and its latest solution kept."""
+        run, solver, self._found = self.run, self._solver, None
 
-        class Keeper(self._cp.CpSolverSolutionCallback):  # type: ignore[name-defined]
+        class Keeper(self._cp.CpSolverSolutionCallback):  # type: ignore[name-defined, misc]
             def on_solution_callback(keeper) -> None:
                 self._found = keeper.response_proto
 
-        def solve() -> None:
-            try:
-                solving.set_result(solver.solve(self.native, Keeper()))
-            except BaseException as error:
-                solving.set_exception(error)
+        def has_asked_enough() -> bool:
+            solver.stop_search()  # which it ignores before it has begun, and while it propagates tick by tick
+            return run.clock() > patience
 
-        Thread(target=solve, daemon=True).start()
+        solving = in_background(lambda: solver.solve(self.native, Keeper()))
         try:
-            while not wait([solving], POLL_SECONDS).done and not run.poll_for_stop() and run.clock() < run.deadline:
-                pass
+            wait_until(solving, lambda: run.poll_for_stop() or run.clock() >= run.deadline)
         finally:
-            # A solver that has not begun ignores the request, and so does one that propagates tick by tick.
             patience = run.clock() + STOPPING_SECONDS
-            while not solving.done() and run.clock() < patience:
-                solver.stop_search()
-                wait([solving], POLL_SECONDS)
-        if not solving.done():
+            has_ended = wait_until(solving, has_asked_enough)
+        if not has_ended:
             return self._cp.UNKNOWN
         status = solving.result()
         self._found = solver.response_proto if status in (self._cp.OPTIMAL, self._cp.FEASIBLE) else None

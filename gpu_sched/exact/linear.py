@@ -8,9 +8,9 @@ from gpu_sched.core.errors import BackendError
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.settings import setting
 from gpu_sched.core.space import Space
-from gpu_sched.exact import linear_worker
+from gpu_sched.exact import linear_solvers
 from gpu_sched.exact.linear_cost import Cost
-from gpu_sched.exact.linear_worker import Answer, SolverCall
+from gpu_sched.exact.linear_solvers import Answer, SolverCall
 from gpu_sched.exact.method import refusal
 from gpu_sched.exact.model import Expression, Model, Outcome
 from gpu_sched.exact.scaling import scale_into_range
@@ -47,7 +47,7 @@ class LinearModel(Model):
         solvers = ("scip", "highs") if solver == "scip" else ("highs", "scip")
         self._routes = [Route(name, presolve) for presolve in (True, False) for name in solvers]
         self._values: list[float] = []
-        linear_worker.start()
+        linear_solvers.children.start()  # it loads the solvers while the model is being built
 
     def change_route(self) -> None:
         del self._routes[:1]
@@ -91,7 +91,7 @@ class LinearModel(Model):
         scales = scale_into_range(model)
         gap = examined.margin() / scales.objective  # to close it further would prove no more
         found, complete, bound, values = self._answer(model.SerializeToString(), gap, seconds, first_only)
-        self._values = (values * scales.variables).tolist() if found else []
+        self._values = (scales.variables * values).tolist() if found else []
         if not isfinite(bound := bound * scales.objective):
             return Outcome(found, complete, bound)
         leak = LEAKING_ROWS * FLAG_TOLERANCE * examined.size(bound)
@@ -116,7 +116,7 @@ class LinearModel(Model):
     def _answer(self, model: bytes, gap: float, seconds: float, first_only: bool) -> Answer:
         while self._routes:
             call = SolverCall(model, *self._routes[0], gap, seconds, first_only, self.run.seed % 2**31)
-            if answer := linear_worker.solve(call, self.run):
+            if answer := linear_solvers.solve(call, self.run):
                 return answer
             self.change_route()
         raise BackendError("the MIP solvers cannot cope with this instance's numbers")

@@ -10,7 +10,6 @@ from gpu_sched.core.space import Space
 from gpu_sched.search.run import Run
 
 Expression = Any  # the solver's own, or a plain number
-POLL_SECONDS = 0.02
 
 
 class Outcome(NamedTuple):

@@ -67,12 +67,13 @@ class CheckpointFile:
             arrays.append(value)
             return {ARRAY: f"{len(arrays)}.npy"}
 
-        header = {"format": FORMAT, "version": VERSION, "instance": self.fingerprint, "plan": as_data(spec)}
+        header = {"format": FORMAT, "version": VERSION, "instance": self.fingerprint}
+        content = json.loads(json.dumps({"plan": as_data(spec), "state": state}, default=set_aside))
         with located(self.path), replacing(self.path) as file, zipfile.ZipFile(file, "w") as archive:
-            archive.writestr(MANIFEST, json.dumps(header | {"state": state}, default=set_aside))
             for number, array in enumerate(arrays, 1):
                 with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
                     np.save(member, array, allow_pickle=False)
+            archive.writestr(MANIFEST, json.dumps(header | {"digest": _digest(content, archive)} | content))
 
     def read(self) -> tuple[RunSpec, State]:
         # Its members are stored, not compressed, so together they are no larger than the file.
@@ -83,13 +84,22 @@ class CheckpointFile:
                     np.load(io.BytesIO(archive.read(record[ARRAY])), allow_pickle=False) if ARRAY in record else record
                 )
 
-            manifest = json.loads(archive.read(MANIFEST), object_hook=with_arrays)
+            manifest = json.loads(text := archive.read(MANIFEST))
             check_format(manifest["format"], FORMAT)
             if manifest["instance"] != self.fingerprint:
                 raise InputError("was saved for another instance; to replan a changed one, use --start")
-            spec = build_record(RunSpec, manifest["plan"])
-            state = _from_format_2(manifest["state"]) if manifest["format"] <= 2 else manifest["state"]
+            if "digest" in manifest and manifest["digest"] != _digest(manifest, archive):
+                raise InputError("is damaged: it has been changed since it was saved")
+            spec, state = build_record(RunSpec, manifest["plan"]), json.loads(text, object_hook=with_arrays)["state"]
+            state = _from_format_2(state) if manifest["format"] <= 2 else state
             return _from_format_1(spec, state) if manifest["format"] == 1 else (spec, state)
+
+
+def _digest(manifest: dict[str, Any], archive: zipfile.ZipFile) -> str:
+    """Kernels trust what is restored, so an edit must not get that far. Older checkpoints lack it."""
+    arrays = sorted((member.filename, member.CRC) for member in archive.infolist() if member.filename != MANIFEST)
+    text = json.dumps([manifest["plan"], manifest["state"], arrays], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _from_format_2(state: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpu_sched.core.errors import FAILURES
 from gpu_sched.core.run_spec import RunSpec
-from gpu_sched.core.stopping import Interrupt, Limits
+from gpu_sched.core.stopping import Interrupt, Interrupted, Limits, heeding
 from gpu_sched.pipeline.devices import open_backend
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
@@ -41,6 +41,7 @@ class Epoch(NamedTuple):
 
 
 class EpochResult(NamedTuple):
+    island: int
     state: State  # with the `parameters` that the island took, which can depend on its first worker
     backend: str
     preparation_seconds: float
@@ -60,9 +61,10 @@ class _Island:
         self.algorithm: AnyAlgorithm | None = None
         self.preparation_seconds = 0.0  # so far
 
-    def advance(self, epoch: Epoch) -> EpochResult:
+    def advance(self, epoch: Epoch) -> EpochResult | None:
+        """None if it is interrupted before it has a schedule."""
         run, states = self.prepared.run, list[State]()
-        run.interrupt = interrupts.get(epoch.run, run.interrupt)
+        run.interrupt = interrupts.setdefault(epoch.run, run.interrupt)
         if epoch.state:
             run.clock.set(epoch.state["run"]["seconds"])
             if self.algorithm:
@@ -71,7 +73,11 @@ class _Island:
         self.ends, run.deadline = (epoch.last_generation, began + epoch.seconds), began + epoch.seconds_left
         failure = None
         try:
-            search(run, self._build, Checkpointer(epoch.state, states.append, inf))
+            with heeding(run.interrupt):
+                search(run, self._build, Checkpointer(epoch.state, states.append, inf))
+        except Interrupted:  # which would end a Dask worker
+            if not states:
+                return None
         except FAILURES as error:  # it travels with what the island has found
             if not states:
                 raise
@@ -79,7 +85,7 @@ class _Island:
         before, self.preparation_seconds = self.preparation_seconds, run.backend.preparation_seconds
         state = states[-1] | {"parameters": self.prepared.resolved.parameters}
         seconds = self.preparation_seconds - before, run.clock() - began
-        return EpochResult(state, run.backend.name, *seconds, failure)
+        return EpochResult(epoch.island, state, run.backend.name, *seconds, failure)
 
     def _build(self) -> AnyAlgorithm:
         self.algorithm = self.algorithm or self.prepared.build()
@@ -96,7 +102,12 @@ def _endless(limits: Limits) -> int | None:
 
 _islands: dict[tuple[str, int], _Island] = {}
 _lock = threading.Lock()
-interrupts = WeakValueDictionary[str, Interrupt]()  # of the runs that this process has begun
+interrupts = WeakValueDictionary[str, Interrupt]()  # of the runs that this process takes part in
+
+
+def interrupt(run: str) -> None:
+    if own := interrupts.get(run):
+        own.set()
 
 
 def run_epoch(spec: bytes, order: bytes) -> bytes:

@@ -2,7 +2,8 @@
 
 import pickle
 import uuid
-from concurrent.futures import wait
+from collections.abc import Iterable
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import closing
 from math import ceil, inf
 from typing import Any
@@ -10,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.backends.host import usable_cores
-from gpu_sched.core.errors import InputError, WorkerError, first_line
+from gpu_sched.core.errors import DeviceError, InputError, WorkerError, first_line
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import Space
-from gpu_sched.core.stopping import Stop
+from gpu_sched.core.stopping import Interrupted, Stop
+from gpu_sched.core.waiting import POLL_SECONDS
 from gpu_sched.parallel import epochs
 from gpu_sched.parallel.workers import Cluster, Workers, local_workers
 from gpu_sched.pipeline.packing import Prepared
@@ -24,7 +26,7 @@ from gpu_sched.search.state import State
 
 EPOCH_GENERATIONS = 50
 EPOCH_SECONDS = 1.0  # where the run follows the clock
-POLL_SECONDS = 0.05
+STOPPING_SECONDS = 0.6  # for the islands to hand over what they have found
 OVERDUE_SECONDS = 60  # past the time limit, which leaves a worker time to compile
 
 
@@ -43,7 +45,7 @@ class Islands(Algorithm[Space, Settings]):
         shared = epochs.IslandSpec(prepared.resolved.instance, self.spec, self.run.limits, backend, workers.threads)
         self.shared, self.name = workers.shared(dumps(shared)), uuid.uuid4().hex
         epochs.interrupts[self.name] = self.run.interrupt
-        self.states: list[Any] = states or [None] * self.spec.islands
+        self.states: list[Any] = list(states) if states else [None] * self.spec.islands
         if not states:
             self._advance(0, 0)
 
@@ -69,31 +71,35 @@ class Islands(Algorithm[Space, Settings]):
         for island, state in enumerate(self.states):
             epoch = epochs.Epoch(self.name, island, state, last_generation, seconds, left)
             tasks.append(self.workers.submit(island, epochs.run_epoch, self.shared, pickle.dumps(epoch, -1)))
-        while wait(tasks, POLL_SECONDS).not_done:
-            if self.states[0] and (run.interrupt.is_set() or run.clock() > run.deadline + self._patience()):
-                raise Stop("interrupted" if run.interrupt.is_set() else "time-limit")
-        try:
-            outcomes: list[epochs.EpochResult] = [pickle.loads(task.result()) for task in tasks]
-        except InputError:
-            raise
-        except Exception as error:
-            raise WorkerError(f"a worker failed ({first_line(error)})") from None
-        self._take_in(outcomes)
-        for outcome in outcomes:
-            if outcome.failure:
-                raise outcome.failure
+        while wait(tasks, POLL_SECONDS).not_done and not run.interrupt.is_set():
+            if self.states[0] and run.clock() > run.deadline + self._patience():
+                break
+        if not all(task.done() for task in tasks):
+            self.workers.call_beside_tasks(epochs.interrupt, self.name)
+            self._take_in(_outcomes(wait(tasks, STOPPING_SECONDS).done))
+            if not run.interrupt.is_set():
+                raise Stop("time-limit")
+        else:
+            self._take_in(outcomes := _outcomes(tasks))
+            for failure in filter(None, [*(outcome.failure for outcome in outcomes), *map(_failure, tasks)]):
+                raise failure
         if run.interrupt.is_set():  # it may have cut the epoch short, which must then not be saved as whole
-            raise Stop("interrupted")
+            raise Interrupted
 
     def _patience(self) -> float:
         """Kernels are compiled in the first epochs."""
         return OVERDUE_SECONDS if self.run.generation == 0 else 2 * EPOCH_SECONDS
 
     def _take_in(self, outcomes: list[epochs.EpochResult]) -> None:
-        run, self.states = self.run, [outcome.state for outcome in outcomes]
+        """Of all islands, or else of those that have answered as the run ends."""
+        if not outcomes:
+            return
+        run = self.run
+        for outcome in outcomes:
+            self.states[outcome.island] = outcome.state
         compiling = [outcome.preparation_seconds for outcome in outcomes]
         run.backend.preparation_seconds += max(*compiling, sum(compiling) / self.workers.count)
-        runs = [state["run"] for state in self.states]
+        runs = [state["run"] for state in self.states if state]
         run.generation = max(own["generation"] for own in runs)
         run.evaluations, run.moves = (sum(own[name] for own in runs) for name in ("evaluations", "moves"))
         for own in runs:
@@ -102,10 +108,21 @@ class Islands(Algorithm[Space, Settings]):
                 run.offer(np.array(own["archive"][0]), own["archive"][1])
             for level, bound in enumerate(own["bounds"]):
                 run.raise_bound(level, bound)
-        parameters = self.states[0]["parameters"]
+        parameters = outcomes[0].state["parameters"]
         run.result_fields["backend"] = outcomes[0].backend
         run.result_fields |= {"parameters": parameters, "population": parameters.get("population", 1)}
-        self.finished = all(state["algorithm"] and state["algorithm"].get("finished") for state in self.states)
+        self.finished = all(own and own["algorithm"] and own["algorithm"].get("finished") for own in self.states)
+
+
+def _outcomes(ended: Iterable[Future[bytes]]) -> list[epochs.EpochResult]:
+    return [outcome for task in ended if not _failure(task) and (outcome := pickle.loads(task.result()))]
+
+
+def _failure(task: Future[bytes]) -> BaseException | None:
+    error = CancelledError() if task.cancelled() else task.exception()
+    if error is None or isinstance(error, InputError | DeviceError | MemoryError):
+        return error
+    return WorkerError(f"a worker failed ({first_line(error)})")
 
 
 def search_on_islands(
@@ -118,7 +135,6 @@ def search_on_islands(
     with run.backend.preparing():
         name, cores = run.backend.name, threads or usable_cores()
         workers = Cluster(cluster, threads) if cluster else local_workers(spec.islands, name, cores, run.backend.notify)
-        workers.load(epochs.__name__)
     run.result_fields["islands"] = {"count": spec.islands, "epoch": spec.epoch, "migrants": spec.migrants}
 
     def build() -> Islands:
@@ -127,6 +143,8 @@ def search_on_islands(
 
     with closing(workers):
         try:
+            with run.backend.preparing():
+                workers.load(epochs.__name__)
             return search(run, build, checkpointer)
         finally:
             epochs.forget()

@@ -2,22 +2,24 @@
 
 import os
 import signal
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from importlib import import_module
-from multiprocessing import current_process
+from multiprocessing import Pipe, current_process
+from multiprocessing.connection import Connection
 from threading import Thread
 from typing import Any
 
 import psutil
 
-from gpu_sched.core.errors import BackendError
+from gpu_sched.core.errors import FAILURES, BackendError
 from gpu_sched.core.extras import from_extra
 from gpu_sched.core.notices import Notify, warn
+from gpu_sched.core.stopping import raise_if_interrupted
 from gpu_sched.core.version import VERSION
+from gpu_sched.core.waiting import in_background, wait_until
 from gpu_sched.pipeline.devices import checked_gpu
 
 CONNECTION_SECONDS = 4
@@ -38,9 +40,13 @@ class Workers(ABC):
     def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
         """Tasks of one slot go to one worker where that is up to us. A task whose worker is lost is run again."""
 
+    def call_beside_tasks(self, function: Callable[..., None], *args: Any) -> None:  # noqa: B027
+        """In every worker that is busy with one. It may fail without a word."""
+
     def load(self, module: str) -> None:
         """Wait until each has imported what its tasks will need."""
         for loading in [self.submit(slot, _load, module) for slot in range(self.count)]:
+            wait_until(loading, raise_if_interrupted)
             loading.result()
 
     def close(self) -> None:  # noqa: B027
@@ -53,7 +59,10 @@ class InProcess(Workers):
 
     def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
         future: Future[Any] = Future()
-        future.set_result(task(*args))
+        try:
+            future.set_result(task(*args))
+        except FAILURES as error:  # which must not cost the results of the tasks before
+            future.set_exception(error)
         return future
 
 
@@ -91,6 +100,11 @@ class Processes(Workers):
         run(1)
         return outcome
 
+    def call_beside_tasks(self, function: Callable[..., None], *args: Any) -> None:
+        for pool in self._pools:
+            with suppress(OSError):
+                pool.beside.send((function, args))
+
     def close(self) -> None:
         self._closed = True
         for pool in self._pools:
@@ -106,8 +120,10 @@ class Processes(Workers):
     def _start(self, worker: int) -> Any:
         from loky import ProcessPoolExecutor
 
-        environment = ANY_GROWTH | self._environments[worker]
-        return ProcessPoolExecutor(1, initializer=_begin_worker, initargs=(os.getpid(),), env=environment)
+        environment, (calls, beside) = ANY_GROWTH | self._environments[worker], Pipe(duplex=False)
+        pool = ProcessPoolExecutor(1, initializer=_begin_worker, initargs=(os.getpid(), calls), env=environment)
+        pool.beside = beside
+        return pool
 
 
 class Cluster(Workers):
@@ -134,6 +150,9 @@ class Cluster(Workers):
 
     def submit(self, slot: int, task: Callable[..., Any], *args: Any) -> Future[Any]:
         return self._executor.submit(task, *args)
+
+    def call_beside_tasks(self, function: Callable[..., None], *args: Any) -> None:
+        in_background(lambda: self._client.run(function, *args, on_error="ignore"))
 
     def close(self) -> None:
         with suppress(Exception):
@@ -164,17 +183,19 @@ def _check_gpu() -> None:
     checked_gpu()
 
 
-def _begin_worker(parent: int) -> None:
+def _begin_worker(parent: int, calls: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=_end_with, args=(parent,), daemon=True).start()
+    Thread(target=_watch, args=(parent, calls), daemon=True).start()
 
 
-def _end_with(parent: int) -> None:
-    """One that is killed cannot end its workers."""
-    with suppress(psutil.NoSuchProcess):
+def _watch(parent: int, calls: Connection) -> None:
+    """Make the parent's calls, and end with it: one that is killed cannot end its workers."""
+    with suppress(psutil.NoSuchProcess, EOFError, OSError):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(WATCH_SECONDS)
+            if calls.poll(WATCH_SECONDS):
+                function, args = calls.recv()
+                function(*args)
     os._exit(1)
 
 

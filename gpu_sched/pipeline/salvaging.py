@@ -9,6 +9,7 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.errors import FAILURES, BackendError, InputError
 from gpu_sched.core.notices import Notify, warn
 from gpu_sched.core.result import Result
+from gpu_sched.core.stopping import Interrupted, heeding
 from gpu_sched.pipeline.packing import Prepared, prepare
 from gpu_sched.pipeline.reporting import report
 from gpu_sched.search.state import State
@@ -21,9 +22,7 @@ def conclude(prepared: Prepared, searching: Callable[[], str]) -> Result:
     handler, so it goes on its way, with the result as its attribute `result`. A refusal has none.
     """
     try:
-        stop = searching()
-        prepared.post_processor.improve(stop)
-        return report(prepared, stop)
+        return report(prepared, _searched(prepared, searching))
     except Exception as error:
         if isinstance(error, InputError) or not prepared.run.history:
             raise
@@ -40,6 +39,18 @@ def conclude(prepared: Prepared, searching: Callable[[], str]) -> Result:
         vars(error)["result"] = result
         raise
     return result
+
+
+def _searched(prepared: Prepared, searching: Callable[[], str]) -> str:
+    try:
+        with heeding(prepared.run.interrupt):
+            stop = searching()
+            prepared.post_processor.improve(stop)
+    except Interrupted:
+        if not prepared.run.history:
+            raise
+        return "interrupted"
+    return stop
 
 
 def _salvaged(prepared: Prepared, stop: str) -> Result:

@@ -8,12 +8,12 @@ from math import isfinite
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.space import Space
-from gpu_sched.core.stopping import Stop
+from gpu_sched.core.stopping import Interrupted, Stop
 from gpu_sched.search.algorithm import AnyAlgorithm
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
-GRACE_SECONDS = 2.0  # for a generation to end in, so that it can be saved
+GRACE_SECONDS = 0.3  # for a generation to end in, so that it can be saved
 SAVING_SHARE = 0.05  # of a run's time, at the most
 
 
@@ -66,7 +66,7 @@ def search(run: Run[Space], build: Callable[[], AnyAlgorithm], checkpointer: Che
     except Stop as stopped:
         checkpointer.save(run)
         return stopped.reason
-    except Exception as error:
+    except (Exception, Interrupted) as error:
         if run.history and not isinstance(error, InputError):
             checkpointer.save(run)
         raise

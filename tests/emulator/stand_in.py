@@ -58,6 +58,7 @@ class EmulatedGpu:
         self.cuda = SimpleNamespace(
             runtime=SimpleNamespace(
                 getDevice=lambda: 0,
+                setDevice=lambda number: None,
                 getDeviceCount=lambda: 1,
                 getDeviceProperties=lambda number: device,
                 memGetInfo=lambda: (self._free_bytes(), self.memory),

@@ -14,7 +14,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 from gpu_sched import InputError, Sequencing, SequencingJob, check, read, solve, write
-from gpu_sched.exact import linear_worker
+from gpu_sched.exact import linear_solvers
 from gpu_sched.exact.constraint import ConstraintModel
 from gpu_sched.exact.model import Outcome
 from gpu_sched.problems.sequencing import local_search
@@ -153,10 +153,10 @@ def test_a_bound_that_a_schedule_beats_is_dropped(monkeypatch):
 
 
 def test_a_route_that_fails_gives_way_to_the_next(monkeypatch):
-    answer = linear_worker.solve
-    monkeypatch.setattr(linear_worker, "solve", lambda call, run: None if call.presolve else answer(call, run))
+    answer = linear_solvers.solve
+    monkeypatch.setattr(linear_solvers, "solve", lambda call, run: None if call.presolve else answer(call, run))
     assert_proves(prove(cases.earliness_example(), "mip"), [23])
-    monkeypatch.setattr(linear_worker, "solve", lambda call, run: None)
+    monkeypatch.setattr(linear_solvers, "solve", lambda call, run: None)
     with pytest.warns(RuntimeWarning, match="cannot cope"):
         assert prove(cases.earliness_example(), "mip").status == "feasible"
 
@@ -181,6 +181,7 @@ def test_a_bound_in_a_checkpoint_of_format_1_is_proved_anew(tmp_path):
     solve(instance, "cp", generations=0, parameters={"warm": False}, backend="cpu", checkpoint=saved)
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(old, "w") as target:
         manifest = json.loads(source.read("checkpoint.json")) | {"format": 1}
+        del manifest["digest"]
         manifest["state"]["run"]["bounds"] = [manifest["state"]["run"]["history"][-1]["objective"][0]]
         for name in source.namelist():
             target.writestr(name, json.dumps(manifest) if name == "checkpoint.json" else source.read(name))

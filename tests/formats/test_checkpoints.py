@@ -11,9 +11,11 @@ import pytest
 
 from gpu_sched import InputError, generate, read, solve
 from gpu_sched.algorithms import names_for
+from gpu_sched.problems.jobshop.network import Network
 from gpu_sched.search import loop
 from tests.helpers import heuristics_for
 from tests.kernels.runs import INSTANCES, VARIATIONS, outcome
+from tests.problems.jobshop.cases import after_a_merging_job
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
 
@@ -75,6 +77,7 @@ def test_new_processes_need_only_the_checkpoint(examples, tmp_path):
 def test_a_signal_loses_nothing(examples, tmp_path, number, status):
     path, saved = examples / "earliness.json", tmp_path / "saved"
     options = ["--algorithm", "ga", "--population", "30", "--generations", "99999999", "--checkpoint-every", "0"]
+    solve(read(path), "ga", population=30, generations=30)  # a signal would cut short a generation that compiles
     with subprocess.Popen([*COMMAND, path, *options, "--checkpoint", saved]) as process:
         while not saved.exists() and process.poll() is None:
             time.sleep(0.02)
@@ -123,6 +126,21 @@ def test_a_wrong_checkpoint_is_refused(examples, tmp_path):
         solve(instance, checkpoint=saved)
     with pytest.raises(InputError, match="cannot be written"):
         solve(instance, checkpoint=tmp_path / "no/folder", callback=pytest.fail)
+
+
+def test_a_checkpoint_whose_schedule_is_now_scored_otherwise_goes_on_from_it(tmp_path, monkeypatch):
+    instance, saved, join = after_a_merging_job(), tmp_path / "saved", Network._join
+
+    def as_it_was(network, job, operation, link):
+        join(network, job, operation, link)
+        if link != "merge":
+            network.follows[operation][-1] = network.first[job + 1] - 1
+
+    with monkeypatch.context() as patch, pytest.raises(AssertionError, match="checker"):
+        patch.setattr(Network, "_join", as_it_was)
+        solve(instance, "ga", generations=3, population=8, checkpoint=saved)
+    resumed = solve(instance, resume=saved, generations=5)
+    assert (resumed.objective, resumed.history[-1].objective, resumed.generations) == ([10], [10], 5)
 
 
 def test_two_runs_share_an_empty_cache(examples, tmp_path):

@@ -19,8 +19,9 @@ from pathlib import Path
 
 import pytest
 
-from gpu_sched import InputError, check, read, read_schedule
+from gpu_sched import InputError, check, read, read_schedule, solve
 from gpu_sched.formats.checkpoints import CheckpointFile
+from gpu_sched.problems.sequencing import packing
 from tests.formats.test_reading import SAMPLES
 
 TESTS = Path(__file__).parents[1]
@@ -32,8 +33,14 @@ WORDS = [
     *("99999:00", "9999-12-31 23:59", "0001-01-01", "2026-03-02T08:00+14:00", "08:00+01:00", "31/12/99", "45000"),
 ]
 VALUES = [None, True, [], {}, [[]], [None], {"": 1}, -1, 0, 0.5, 1e308, 10**15, 10**30, 10**400, "\ud800", *WORDS]
+SCRAPS = [b"", b"-", b"0", b"9" * 20, b".5", b"e9", b"null", b"[]", *(bytes([byte]) for byte in b',;" \n\xe9\0:/<')]
 TOKEN = r"[^\s,;]+"
 IN_XML = r"(?<=>)[^<>]+(?=<)|(?<= [rts]=\")\w+"
+
+
+def damaged_bytes(data, draw):
+    place, scrap = draw.randrange(len(data)), draw.choice([*SCRAPS, draw.randbytes(1), draw.randbytes(2)])
+    return data[:place] + scrap + data[place + draw.choice([0, 1, 1, 2, len(data)]) :]
 
 
 def damaged_text(text, draw, token=TOKEN):
@@ -66,22 +73,22 @@ def damaged_json(text, draw):
 
 def damaged_zip(data, draw):
     source, out = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
-    names = [name for name in source.namelist() if re.search(r"sheet\d+.xml$|Strings|workbook.xml$|json", name)]
+    names = [name for name in source.namelist() if re.search(r"sheet\d+.xml$|Strings|workbook.xml$|json|^1.npy", name)]
     chosen = draw.choice(names)
     with zipfile.ZipFile(out, "w") as target:
         for name in source.namelist():
             content = source.read(name)
             if name == chosen:
                 damage = damaged_json if name.endswith(".json") else partial(damaged_text, token=IN_XML)
-                content = damage(content.decode(), draw)
+                is_raw = name.endswith(".npy") or draw.random() < 0.2
+                content = damaged_bytes(content, draw) if is_raw else damage(content.decode(), draw)
             target.writestr(name, content)
     return out.getvalue()
 
 
 def damaged(data, draw):
-    if draw.random() < 0.1:
-        place = draw.randrange(len(data))
-        return data[:place] + draw.randbytes(draw.randint(0, 2)) + data[place + draw.choice([1, len(data)]) :]
+    if draw.random() < 0.25:
+        return damaged_bytes(data, draw)
     if data.startswith(b"PK"):
         return damaged_zip(data, draw)
     return (damaged_json if data.startswith(b"{") else damaged_text)(data.decode(), draw).encode()
@@ -92,11 +99,23 @@ def ignore(notice):
 
 
 def read_instance(path, **options):
-    check(read(path, notify=ignore, **options), [])
+    """What is read can be solved."""
+    instance = read(path, notify=ignore, **options)
+    assert check(instance, solve(instance, "greedy", backend="cpu", threads=1)).objective
+
+
+def resume(instance, path):
+    assert solve(instance, resume=path, generations=3, backend="cpu", threads=1).schedule
 
 
 def check_schedule(instance, path):
     check(instance, read_schedule(path, instance, notify=ignore))
+
+
+def saved(instance, algorithm):
+    with tempfile.TemporaryDirectory() as folder:
+        solve(instance, algorithm, generations=2, population=4, backend="cpu", checkpoint=Path(folder, "saved"))
+        return Path(folder, "saved").read_bytes()
 
 
 def originals(reader):
@@ -111,6 +130,8 @@ def originals(reader):
     if reader == "checkpoints":
         paths = sorted(TESTS.glob("stored/*/sequencing.*.checkpoint"))
         return [(p.read_bytes(), lambda path: CheckpointFile(path, instances["sequencing"]).read()) for p in paths]
+    if reader == "resuming":
+        return [(saved(each, name), partial(resume, each)) for each in instances.values() for name in ("ga", "auto")]
     paths = {
         "json": [*STORED.glob("*.instance.json"), EXAMPLES / "paint.json", EXAMPLES / "kiln.json"],
         "csv": [EXAMPLES / "jobs.csv"],
@@ -119,7 +140,7 @@ def originals(reader):
     return [(path.read_bytes(), read_instance) for path in sorted(paths[reader])]
 
 
-READERS = ["json", "csv", "workbooks", "benchmarks", "schedules", "checkpoints"]
+READERS = ["json", "csv", "workbooks", "benchmarks", "schedules", "checkpoints", "resuming"]
 
 
 def try_one(files, seed, path):
@@ -133,15 +154,17 @@ def try_one(files, seed, path):
     return False
 
 
+@pytest.mark.usefixtures("general_build")
 @pytest.mark.parametrize("reader", READERS)
 def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
     files = originals(reader)
-    assert {try_one(files, seed, tmp_path / "file") for seed in range(150)} == {True, False}
+    assert {try_one(files, seed, tmp_path / "file") for seed in range(250)} == {True, False}
 
 
 def fuzz(seconds, readers):
     import resource
 
+    packing.SPECIALISE_FROM_JOBS = 10**6  # or each shape would be compiled
     resource.setrlimit(resource.RLIMIT_AS, (3 << 30,) * 2)
     signal.signal(signal.SIGALRM, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder:

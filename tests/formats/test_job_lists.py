@@ -1,11 +1,8 @@
 """Lists of jobs as people save them."""
 
-import random
-import zipfile
-
 import pytest
 
-from gpu_sched import InputError, SequencingJob, check, read, solve
+from gpu_sched import InputError, SequencingJob, read, solve
 
 pytestmark = pytest.mark.usefixtures("general_build")
 
@@ -126,31 +123,6 @@ def test_machines_setups_and_the_objective_as_options(parse):
 def test_a_bad_row_is_refused_with_its_place(parse, rows, message):
     with pytest.raises(InputError, match=message):
         parse(f"job,duration,due\n{rows}\n")
-
-
-def test_damaged_spreadsheets_give_a_result_or_a_clear_error(examples, tmp_path):
-    draw, refused, path = random.Random(1), 0, tmp_path / "damaged"
-    scraps = [b"", b"-", b"0", b"9" * 20, b".5", b"e9", b",", b";", b'"', b" ", b"\n", b"\xe9", b"\0", b":", b"/", b"<"]
-
-    def damaged(data):
-        at = draw.randrange(len(data))
-        return data[:at] + draw.choice(scraps) + data[at + draw.randrange(3) :]
-
-    for _ in range(400):
-        source = examples / draw.choice(["jobs.csv", "jobs.csv", "paint-shop.xlsx", "workshop.xlsx", "oven.xlsx"])
-        if source.suffix == ".csv" or draw.random() < 0.1:
-            path.write_bytes(damaged(source.read_bytes()))
-        else:
-            with zipfile.ZipFile(source) as whole, zipfile.ZipFile(path, "w") as copy:
-                victim = draw.choice([name for name in whole.namelist() if "sheet" in name or "Strings" in name])
-                for name in whole.namelist():
-                    copy.writestr(name, (damaged if name == victim else bytes)(whole.read(name)))
-        try:
-            instance = read(path, notify=print)
-            assert check(instance, []).objective
-        except InputError:
-            refused += 1
-    assert 100 < refused < 400
 
 
 def test_dates_that_lost_their_format_are_not_read_as_numbers(parse):

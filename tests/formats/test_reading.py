@@ -1,9 +1,8 @@
 import json
-import random
 
 import pytest
 
-from gpu_sched import InputError, check, read, solve, write
+from gpu_sched import InputError, check, read, write
 from tests.problems.sequencing.cases import timed_by_hand
 
 CICIRELLO = """Problem Instance: 1
@@ -141,24 +140,6 @@ def test_best_timing_needs_a_linear_first_level(saved, objective, job, message):
     }
     with pytest.raises(InputError, match=message):
         read(saved(json.dumps(data)))
-
-
-def test_damaged_files_give_a_result_or_a_clear_error(saved, examples):
-    draw, refused = random.Random(1), 0
-    samples = [
-        *SAMPLES.values(),
-        *((path.read_text(), {}, None) for path in sorted(examples.glob("*.json")) if path.stat().st_size < 2000),
-    ]
-    for _ in range(600):
-        text, hints, _ = draw.choice(samples)
-        at = draw.randrange(len(text))
-        scrap = draw.choice(["", "-", "0", "9" * 20, ".5", "e9", "null", "[]", '"', " ", "\n", "é", "²"])
-        try:
-            instance = read(saved(text[:at] + scrap + text[at + draw.randrange(3) :]), **hints)
-            assert check(instance, solve(instance, "greedy", backend="cpu")).objective
-        except InputError:
-            refused += 1
-    assert 200 < refused < 600
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(examples, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ import pytest
 
 from gpu_sched import BackendError, check, generate, solve
 from gpu_sched.core import extras
-from gpu_sched.exact import linear_worker
+from gpu_sched.exact import linear_solvers
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
 
@@ -59,7 +59,7 @@ def test_an_exception_does_not_wait_for_cp_sat():
 def by_mip(seed):
     instance = generate("unrelated", jobs=4, machines=2, seed=seed)
     objective = solve(instance, "mip", parameters={"warm": False}, **ENDLESS).objective
-    return objective, {worker.pid for worker in linear_worker._idle}
+    return objective, {worker.pid for worker in linear_solvers.children.idle}
 
 
 def on_islands(threads):

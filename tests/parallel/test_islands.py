@@ -3,6 +3,7 @@ import os
 import signal
 import socket
 import sys
+import threading
 from contextlib import closing
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 
 from gpu_sched import BackendError, InputError, generate, solve
 from gpu_sched.formats.checkpoints import CheckpointFile
-from gpu_sched.parallel import workers
+from gpu_sched.parallel import islands, workers
 from gpu_sched.search.migration import replace_worst
 from tests.kernels.runs import INSTANCES, outcome
 
@@ -95,6 +96,23 @@ def test_islands_keep_a_time_limit_and_all_take_part():
     result = solve(generate("earliness", jobs=30), islands=3, threads=1, time_limit=0.6, backend="cpu")
     assert (result.stop, result.islands["count"]) == ("time-limit", 3)
     assert result.moves > 0
+
+
+@pytest.mark.parametrize("on_a_cluster", [False, True])
+def test_islands_that_are_cancelled_hand_over_the_epoch_under_way(on_a_cluster, request, monkeypatch):
+    monkeypatch.setattr(islands, "STOPPING_SECONDS", 120)
+    where = {"cluster": request.getfixturevalue("cluster").address} if on_a_cluster else {"threads": 2}
+    instance, cancel, seen = generate("earliness", jobs=30), threading.Event(), []
+    options = {"islands": 2, "epoch": 10**9, "backend": "cpu", "parameters": {"local_search": 0, "warm": False}} | where
+    solve(instance, "ga", generations=2, **options)  # compiles
+
+    def cancel_soon(progress):
+        seen.append(progress)
+        threading.Timer(1, cancel.set).start()
+
+    result = solve(instance, "ga", generations=10**9, cancel=cancel, callback=cancel_soon, **options)
+    assert (result.stop, len(seen)) == ("interrupted", 1)
+    assert result.objective < seen[0].objective
 
 
 @pytest.mark.parametrize(("name", "algorithm"), [("specialised", "auto"), ("blocking", "ga"), ("flow shop", "pso")])

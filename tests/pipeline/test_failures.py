@@ -12,7 +12,7 @@ import pytest
 
 from gpu_sched import BackendError, check, generate, read, read_schedule, solve
 from gpu_sched.backends.cpu import CpuBackend
-from gpu_sched.exact import linear_worker
+from gpu_sched.exact import linear_solvers
 from gpu_sched.formats import writing
 from gpu_sched.parallel import epochs
 from gpu_sched.problems.sequencing.space import SequencingSpace
@@ -103,13 +103,13 @@ def test_where_the_kernels_and_the_checker_disagree_the_checker_is_reported(pain
 
 @pytest.mark.slow
 def test_a_solver_that_dies_leaves_the_schedule_of_the_start(paint, monkeypatch):
-    take = linear_worker._take
+    take = linear_solvers.children._take
 
     def take_and_kill():
         (worker := take()).kill()
         return worker
 
-    monkeypatch.setattr(linear_worker, "_take", take_and_kill)
+    monkeypatch.setattr(linear_solvers.children, "_take", take_and_kill)
     with pytest.warns(RuntimeWarning, match="the MIP solver failed"):
         result = solve(read(paint), "mip", backend="cpu")
     assert (result.stop, result.status, result.objective) == ("error", "feasible", [2, 9])

@@ -110,6 +110,10 @@ class JobShopSpace(DispatchingSpace, MoveSpace, AnnealingSpace, LocalSearchSpace
         as_given = order[np.argsort(self.data.machine_of[order], kind="stable")]
         return np.array([self.backend.download(decoded.solutions)[0], as_given], np.int32)
 
+    def prepare_schedule(self) -> None:
+        grouped = self.data.grouped  # an order without deadlock
+        self.starts(grouped[np.argsort(self.data.machine_of[grouped], kind="stable")])
+
     def starts(self, solution: Array) -> Array:
         """Of every node, in ticks."""
         starts = self.backend.empty(self.data.nodes, np.int64)

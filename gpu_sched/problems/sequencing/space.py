@@ -102,6 +102,9 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         orders = np.lexsort((listed, takes_time, start, ~placed)), np.lexsort((listed, takes_time, start))
         return np.array([solution_of(order, machine_of, data.machines) for order in orders])
 
+    def prepare_schedule(self) -> None:
+        self.ends(np.zeros(self.width, np.int32))  # all machines are empty
+
     def ends(self, solution: Array) -> Array:
         """When the job at each position ends, in ticks."""
         ends = self.backend.empty(self.data.jobs, np.int64)
