@@ -52,7 +52,7 @@ DEVICE Cost tardiness_at(const SequencingData& data, int job, Time end) {
   if (!data.has_tardiness) return data.zero;
   const Time late = greater(0, end - data.due[job]);
   if (!data.has_curves) return data.tardiness_weight[job] * late;
-  const Cost fee = late > 0 ? data.late_fee[job] : data.zero;
+  const Cost fee = data.late_fee[job] * int(late > 0);  // behind a branch, its load would wait for that of the date
   return (data.tardiness_weight[job] + data.tardiness_squared_weight[job] * late) * late + fee;
 }
 

@@ -68,8 +68,8 @@ DEVICE Long date_price(const SequencingData& data, const Prices& prices, int mac
 // A fee is paid once, not with every tick.
 DEVICE Long slope_at(const SequencingData& data, const Prices& prices, int machine, int job, Time end, Long price) {
   Long slope = date_price(data, prices, machine, job, end + 1) - price;
-  if (data.has_curves && data.has_tardiness && end == data.due[job]) {
-    slope -= tardiness_price(data, prices, data.late_fee[job]);
+  if (data.has_curves && data.has_tardiness) {
+    slope -= tardiness_price(data, prices, data.late_fee[job]) * int(end == data.due[job]);
   }
   return slope;
 }
