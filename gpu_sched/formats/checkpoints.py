@@ -21,7 +21,7 @@ from gpu_sched.io.files import open_zip, replacing, require_writable
 from gpu_sched.problems.problem import Instance
 from gpu_sched.search.state import State
 
-FORMAT = 3
+FORMAT = 4
 MANIFEST = "checkpoint.json"
 ARRAY = "$array"
 RENAMED_IN_FORMAT_3 = {
@@ -88,7 +88,7 @@ class CheckpointFile:
             check_format(manifest["format"], FORMAT)
             if manifest["instance"] != self.fingerprint:
                 raise InputError("was saved for another instance; to replan a changed one, use --start")
-            if "digest" in manifest and manifest["digest"] != _digest(manifest, archive):
+            if (manifest["format"] >= 4 or "digest" in manifest) and manifest["digest"] != _digest(manifest, archive):
                 raise InputError("is damaged: it has been changed since it was saved")
             spec, state = build_record(RunSpec, manifest["plan"]), json.loads(text, object_hook=with_arrays)["state"]
             state = _from_format_2(state) if manifest["format"] <= 2 else state
@@ -96,7 +96,7 @@ class CheckpointFile:
 
 
 def _digest(manifest: dict[str, Any], archive: zipfile.ZipFile) -> str:
-    """Kernels trust what is restored, so an edit must not get that far. Older checkpoints lack it."""
+    """Kernels trust what is restored, so an edit must not get that far. Formats 1 to 3 lack it."""
     arrays = sorted((member.filename, member.CRC) for member in archive.infolist() if member.filename != MANIFEST)
     text = json.dumps([manifest["plan"], manifest["state"], arrays], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()

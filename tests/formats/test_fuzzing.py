@@ -98,14 +98,19 @@ def ignore(notice):
     pass
 
 
+def bear_compiling(notice):
+    if signal.getitimer(signal.ITIMER_REAL)[0]:
+        signal.alarm(300)
+
+
 def read_instance(path, **options):
     """What is read can be solved."""
     instance = read(path, notify=ignore, **options)
-    assert check(instance, solve(instance, "greedy", backend="cpu", threads=1)).objective
+    assert check(instance, solve(instance, "greedy", backend="cpu", threads=1, notify=bear_compiling)).objective
 
 
 def resume(instance, path):
-    assert solve(instance, resume=path, generations=3, backend="cpu", threads=1).schedule
+    assert solve(instance, resume=path, generations=3, backend="cpu", threads=1, notify=bear_compiling).schedule
 
 
 def check_schedule(instance, path):
@@ -159,6 +164,16 @@ def try_one(files, seed, path):
 def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
     files = originals(reader)
     assert {try_one(files, seed, tmp_path / "file") for seed in range(250)} == {True, False}
+
+
+def test_a_sheet_without_a_name(tmp_path):
+    with (
+        zipfile.ZipFile(STORED / "sequencing.result.xlsx") as source,
+        zipfile.ZipFile(tmp_path / "file", "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b'name="schedule"', b'name=""'))
+    assert read_schedule(tmp_path / "file") == read_schedule(STORED / "sequencing.result.xlsx")
 
 
 def fuzz(seconds, readers):

@@ -85,7 +85,8 @@ def workbook_grids(data: bytes) -> list[Grid]:
         try:
             book = CalamineWorkbook.from_filelike(vetted)
             return [
-                Grid(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in book.sheet_names
+                Grid(name or "unnamed", book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+                for name in book.sheet_names
             ]
         except (KeyboardInterrupt, MemoryError):
             raise
