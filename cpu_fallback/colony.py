@@ -25,7 +25,11 @@ def first_draw(random: Random) -> int:
 
 
 @inline
-def attractiveness(colony: Colony, trail: int, heuristic: Float, draw: int) -> Float:
+def log_weight(colony: Colony, trail: int, heuristic: Float) -> Float:
     """Of a step whose heuristic, raised to the ant's beta, has this logarithm."""
-    pheromone = max(colony.pheromone[trail], colony.min_pheromone)
-    return colony.alpha * pheromone + heuristic + colony.noise[draw & (NOISE_SIZE - 1)]
+    return colony.alpha * max(colony.pheromone[trail], colony.min_pheromone) + heuristic
+
+
+@inline
+def attractiveness(colony: Colony, trail: int, heuristic: Float, draw: int) -> Float:
+    return log_weight(colony, trail, heuristic) + colony.noise[draw & (NOISE_SIZE - 1)]

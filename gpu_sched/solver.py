@@ -23,6 +23,7 @@ from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.formats.reading import read_time
 from gpu_sched.parallel.islands import search_on_islands
 from gpu_sched.pipeline.devices import open_backend, suitable_backend
+from gpu_sched.pipeline.idle import report_idle
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
 from gpu_sched.pipeline.resuming import rescored
@@ -102,6 +103,8 @@ def solve(
         with heeding(cancel):
             device = stack.enter_context(closing(open_backend("cpu" if cluster else backend, threads, notify)))
             prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
+            if not saved:
+                report_idle(prepared)
             prepared.run.space.prepare_schedule()
             with located(resume):
                 saved = saved and rescored(prepared, saved)

@@ -14,7 +14,10 @@ DEVICE float own_beta(const Colony& colony, Seed seed) {
 DEVICE int first_draw(Random& random) { return below(random, NOISE_SIZE); }
 
 // Of a step whose heuristic, raised to the ant's beta, has this logarithm.
+DEVICE float log_weight(const Colony& colony, int trail, float heuristic) {
+  return colony.alpha * greater(colony.pheromone[trail], colony.min_pheromone) + heuristic;
+}
+
 DEVICE float attractiveness(const Colony& colony, int trail, float heuristic, int draw) {
-  const float pheromone = greater(colony.pheromone[trail], colony.min_pheromone);
-  return colony.alpha * pheromone + heuristic + colony.noise[draw & (NOISE_SIZE - 1)];
+  return log_weight(colony, trail, heuristic) + colony.noise[draw & (NOISE_SIZE - 1)];
 }

@@ -95,6 +95,16 @@ DEVICE Highest<T> team_highest(const Highest<T>& own) {
   });
 }
 
+#if __CUDA_ARCH__ >= 800
+// Floats are in the order of their bits, but for the negative ones. Adding zero makes -0 equal to 0.
+DEVICE Highest<float> team_highest(const Highest<float>& own) {
+  constexpr int MOST = 0x7FFFFFFF;
+  const int bits = __float_as_int(own.value + 0.0f), key = own.index < 0 ? ~MOST : bits ^ (bits >> 31 & MOST);
+  const int highest = team_max(key), index = team_min(key == highest ? own.index : MOST);
+  return {index, __int_as_float(highest ^ (highest >> 31 & MOST))};
+}
+#endif
+
 // For each lane, over those before it and itself. `combine` takes the earlier value first.
 template <class T, class Combine>
 DEVICE T team_scan(T value, Combine combine) {

@@ -3,8 +3,10 @@
 import numpy as np
 
 from gpu_sched.algorithms import algorithm_for, names_for
+from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.space import Chains, Population
+from gpu_sched.core.stopping import Limits
 from gpu_sched.core.views import WHOLE_SCHEDULE, Segment
 from gpu_sched.exact.method import ExactMethod
 from gpu_sched.pipeline.packing import prepare
@@ -18,6 +20,25 @@ def heuristics_for(kind):
 
 def prepared(instance, algorithm, limits, backend, **parameters):
     return prepare(resolve(instance, RunSpec(algorithm, parameters=parameters)), limits, backend)
+
+
+def published(instance, algorithm, **parameters):
+    """The thesis's method, at generation 0."""
+    resolved = resolve(instance, RunSpec(algorithm, preset="thesis", parameters=parameters))
+    return prepare(resolved, Limits(generations=10**6), CpuBackend(1)).build()
+
+
+def advance(search, generations=1):
+    for _ in range(generations):
+        search.run.begin_generation()
+        search.step()
+
+
+def record_calls(monkeypatch, owner, name):
+    """The list that gains the arguments of each call of this method."""
+    calls, method = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *args, **options: (calls.append(args), method(*args, **options))[1])
+    return calls
 
 
 def chains_from(start, temperatures):

@@ -14,7 +14,7 @@ from gpu_sched.dialect.random import gene_uniform
 from gpu_sched.problems.batch.views import NONE, BatchData, ChainScratch, Options, Profile
 
 from .profile import meets_conflict
-from .solution import setup_after
+from .solution import setup_after, setup_loss
 
 
 class Opening(NamedTuple):
@@ -51,10 +51,11 @@ def offer_of(data: BatchData, options: Options, scratch: ChainScratch, opening: 
         return Offer(float32(0), NONE)
     setup = setup_after(data, profile.predecessors, opening.predecessors, job, start)
     lost = spare if spare - setup.time < options.shortest else setup.time
-    value = options.reduced[choice] - float32(data.weight[job] * setup.cost)
+    value = options.reduced[choice] - float32(setup_loss(data, job, setup))
     value -= options.price[start] * float32(data.share[mode]) * float32(lost)
-    value -= options.noise * gene_uniform(opening.seed, mode) + (options.relocation_cost if is_placed else float32(0))
-    may_start = setup.time <= spare and setup.barred_by == NONE
+    draw = gene_uniform(opening.seed, mode)
+    value -= options.noise * draw + (options.relocation_cost if is_placed else float32(0))
+    may_start = setup.time <= spare and setup.barred_by == NONE and draw < options.seen
     return Offer(value, start + setup.time + options.length[choice] if may_start else NONE)
 
 

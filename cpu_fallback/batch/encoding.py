@@ -6,6 +6,7 @@ from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.problems.batch.views import NONE, BatchData, Solution, Workspace
 
 from ..encoding import key_at, sort_by_time, trail_cell
+from .machines import machine_at
 from .sequence import first_fit, renumber
 from .solution import parts_of, write_genome
 
@@ -16,7 +17,9 @@ def list_by_start(data: BatchData, solution: Solution, work: Workspace) -> Ints:
     for job in range(data.jobs):
         is_rejected = solution.mode[job] == NONE
         work.trial.mode[job] = data.mode_from[job + 1] - 1 if is_rejected else solution.mode[job]
-        work.trial.start[job] = data.horizon if is_rejected else solution.start[job]
+        machine = machine_at(data, solution.start[job])
+        time = solution.start[job] - machine * data.horizon
+        work.trial.start[job] = data.periods if is_rejected else time * data.machines + machine
     sort_by_time(work.order, data.jobs, work.trial.start)
     return work.order
 
@@ -70,6 +73,7 @@ def trace(
             job, mode = order[step], solution.mode[order[step]]
             trail[step] = NONE
             if mode != NONE:
+                end = end if machine_at(data, solution.start[job]) == machine_at(data, max(0, end - 1)) else 0
                 sharing = data.share[mode] <= room and solution.start[job] < end
                 trail[step] = trail_cell(2 * previous + int(sharing), mode, columns)
                 room = (room if sharing else data.capacity) - data.share[mode]

@@ -4,10 +4,10 @@ from numpy import float32
 
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Chain, Individual, Requests, Segment
-from gpu_sched.dialect.common import copy_row, is_better, row_of
+from gpu_sched.dialect.common import copy_row, inline, is_better, row_of
 from gpu_sched.dialect.lowering import cell
 from gpu_sched.dialect.random import below, mix, next_bits
-from gpu_sched.problems.batch.views import PARTS, SCORE_WIDTH, BatchData, Workspace
+from gpu_sched.problems.batch.views import PARTS, SCORE_WIDTH, BatchData, Solution, Workspace
 
 from ..budget import is_finished, step_seed
 from ..chains import (
@@ -20,9 +20,18 @@ from ..chains import (
     tolerance,
     write_counts,
 )
+from .machines import first_period
 from .moves import apply_move
 from .sequence import renumber, repair_and_score
 from .solution import copy_solution, parts_of
+
+
+@inline
+def is_long_enough(data: BatchData, solution: Solution, batches: int) -> bool:
+    makespan = 0
+    for job in range(data.jobs if data.least_makespan > 0 else 0):
+        makespan = max(makespan, solution.end[job] - first_period(data, solution.start[job]))
+    return batches >= data.fewest_batches and makespan >= data.least_makespan
 
 
 def neighbours(
@@ -35,7 +44,7 @@ def neighbours(
         copy_solution(data, solution, parts_of(data, row_of(requests.sources, request[0], PARTS * data.jobs)))
         made = apply_move(data, solution, work, renumber(data, solution, work), int(request[1]), digits, random)
         batches = repair_and_score(data, solution, work, random, population[row].score)
-        requests.marks[2 * row] = made.tested if batches >= data.fewest_batches else 0
+        requests.marks[2 * row] = made.tested if is_long_enough(data, solution, batches) else 0
         requests.marks[2 * row + 1] = made.listed
 
 

@@ -7,6 +7,7 @@ from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.batch.views import NONE, BatchData, Profile, Solution
 
+from .machines import first_period, horizon_at
 from .solution import copy_solution, duration_at, earnings, in_conflict, parts_of, reject, setup_after, write_score
 
 
@@ -56,7 +57,7 @@ def meets_conflict(data: BatchData, profile: Profile, job: int, start: int, end:
 
 @inline
 def fits(data: BatchData, profile: Profile, mode: int, start: int, end: int) -> bool:
-    if end > data.horizon:
+    if end > horizon_at(data, start):
         return False
     for period in range(end - 1, start - 1, -1):
         if profile.load[period] > data.capacity - data.share[mode]:
@@ -69,11 +70,11 @@ def find_predecessors(data: BatchData, profile: Profile, start: int) -> Predeces
     """List the jobs that ran at any time since the start of the oldest one in the last busy period."""
     if not data.ordered:
         return Predecessors(0, start)
-    busy = start - 1
-    while busy >= 0 and profile.running[busy] == 0:
+    busy, first = start - 1, first_period(data, start)
+    while busy >= first and profile.running[busy] == 0:
         busy -= 1
-    if busy < 0:
-        return Predecessors(0, 0)
+    if busy < first:
+        return Predecessors(0, first)
     since, count = busy, 0
     for holder in range(profile.running[busy]):
         since = min(since, profile.solution.start[holders(data, profile, busy)[holder]])
@@ -102,7 +103,7 @@ def lay_out(data: BatchData, profile: Profile, given: Solution) -> int:
     """Place the given jobs at their starts. Those that break a rule are rejected, and counted."""
     copy_solution(data, profile.solution, given)
     solution, head, following = profile.solution, profile.first_starting, profile.next_starting
-    for period in range(data.horizon):
+    for period in range(data.periods):
         profile.load[period], profile.running[period], head[period] = 0, 0, NONE
     for job in range(data.jobs):
         profile.earned[job] = 0
@@ -112,12 +113,13 @@ def lay_out(data: BatchData, profile: Profile, given: Solution) -> int:
             following[job] = head[solution.start[job]]
             head[solution.start[job]] = job
     broken = 0
-    for period in range(data.horizon):
+    for period in range(data.periods):
         job = head[period]
         predecessors = find_predecessors(data, profile, period).found if job != NONE else 0
         while job != NONE:
             solution.batch[job] = NONE
-            opened = period == 0 or profile.running[0] > 0  # some job must start at 0
+            first = first_period(data, period)
+            opened = period == first or profile.running[first] > 0  # some job must start at 0
             if not (opened and try_to_put(data, profile, solution.mode[job], period, predecessors)):
                 reject(solution, job)
                 broken += 1
@@ -148,8 +150,11 @@ def starts_here(data: BatchData, profile: Profile, period: int) -> bool:
 
 
 @inline
-def is_empty(data: BatchData, profile: Profile) -> bool:
-    job = 0
-    while job < data.jobs and profile.solution.mode[job] == NONE:
-        job += 1
-    return job == data.jobs
+def starts_late(data: BatchData, profile: Profile) -> bool:
+    """Whether some machine is used, but not from its first period."""
+    for machine in range(data.machines):
+        first = machine * data.horizon
+        for period in range(first, first + data.horizon if profile.running[first] == 0 else first):
+            if profile.running[period] > 0:
+                return True
+    return False

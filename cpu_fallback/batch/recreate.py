@@ -28,12 +28,13 @@ from ..chains import (
     write_counts,
 )
 from .choosing import Opening, choose
+from .machines import horizon_at
 from .profile import (
     find_predecessors,
     holders,
-    is_empty,
     lay_out,
     starts_here,
+    starts_late,
     take_out,
     total_profit,
     try_to_put,
@@ -56,7 +57,7 @@ class Step(NamedTuple):
 
 @inline
 def window_of(data: BatchData, options: Options, chain: Chain) -> Periods:
-    begin, end = data.horizon * chain.window[0] // WHOLE_SCHEDULE, data.horizon * chain.window[1] // WHOLE_SCHEDULE
+    begin, end = data.periods * chain.window[0] // WHOLE_SCHEDULE, data.periods * chain.window[1] // WHOLE_SCHEDULE
     return Periods(begin, max(begin, end - options.gap) if chain.window[1] < WHOLE_SCHEDULE else end)
 
 
@@ -124,7 +125,7 @@ def refill(data: BatchData, options: Options, scratch: ChainScratch, step: Step,
     (log, profile), random, start, changed_until = scratch, step.random, hole.begin, hole.end
     while start > max(step.window.begin, hole.begin - options.longest_ruin) and profile.load[start - 1] < data.capacity:
         start -= 1
-    while start < data.horizon and (start < hole.end or data.ordered):
+    while start < data.periods and (start < hole.end or data.ordered):
         filling = start < hole.end and profile.load[start] < data.capacity
         if filling or starts_here(data, profile, start):
             before = find_predecessors(data, profile, start)
@@ -134,7 +135,8 @@ def refill(data: BatchData, options: Options, scratch: ChainScratch, step: Step,
                 changed_until = max(changed_until, recheck(data, scratch, step, start, before.found))
             while filling and not chance(random, options.idle_odds):
                 may_relocate = step.counters[RELOCATIONS_LEFT] > 0 and below(random, 2) == 0
-                opening = Opening(start, step.window.end, before.found, may_relocate, next_bits(random))
+                latest_end = min(step.window.end, horizon_at(data, start))
+                opening = Opening(start, latest_end, before.found, may_relocate, next_bits(random))
                 mode = choose(data, options, scratch, opening)
                 if mode == NONE:
                     break
@@ -186,13 +188,12 @@ def improve(
             ruin_and_recreate(data, options, own, Step(window, counters, random))
             gain = gain_of(data, profile, log, counters[TOUCHED])
             limit = tolerance(temperature_at(cooling, segment, counts.tried), segment, random)
-            keep = -float32(gain) <= limit and counters[TRESPASSES] == 0
-            keep = keep and (profile.running[0] > 0 or is_empty(data, profile))
+            keep = -float32(gain) <= limit and counters[TRESPASSES] == 0 and not starts_late(data, profile)
             close_log(data, profile, log, counters[TOUCHED], not keep)
             counts = after_step(counts, keep and gain != 0, keep and gain < 0)
             if keep and gain != 0:
                 profit += gain
-                if -profit < chain.best.score[1] and not has_window(chain):
+                if data.empty_score - profit < chain.best.score[1] and not has_window(chain):
                     profit = total_profit(data, profile)  # float costs would drift
                     write_individual(data, profile, 0, chain.best)
         log.profit[0] = profit

@@ -1,4 +1,4 @@
-"""Batch sequences: jobs of one batch start together, when the batch before has ended.
+"""Batch sequences: jobs of one batch start together, on the machine that is free first.
 
 A sequence is a mode and a batch label for each job. Changing one is a matter of changing labels, after which
 `renumber` lists the jobs of each batch and closes the gaps in the numbering.
@@ -11,6 +11,7 @@ from gpu_sched.dialect.common import inline
 from gpu_sched.dialect.random import Random, below
 from gpu_sched.problems.batch.views import NONE, BatchData, Lists, Solution, Workspace
 
+from .machines import clear_machines, first_free
 from .solution import duration_at, earnings, in_conflict, reject, setup_after, write_score
 
 
@@ -109,6 +110,16 @@ def resolve_conflicts(data: BatchData, solution: Solution, lists: Lists, batch: 
             job = lists.head[batch]
 
 
+@inline
+def list_predecessors(work: Workspace, batch: int) -> int:
+    job, count = work.lists.head[batch] if batch != NONE else NONE, 0
+    while job != NONE:
+        work.predecessors[count] = job
+        count += 1
+        job = work.lists.next[job]
+    return count
+
+
 class TimedBatches(NamedTuple):
     profit: Cost
     offender: int  # a job that must go before the sequence can be timed, or NONE
@@ -117,13 +128,16 @@ class TimedBatches(NamedTuple):
 
 @inline
 def time_batches(data: BatchData, solution: Solution, work: Workspace, batches: int, random: Random) -> TimedBatches:
-    lists, profit, start, predecessors = work.lists, data.zero, 0, 0
+    lists, machines, profit = work.lists, work.machines, data.zero
+    clear_machines(data, machines)
     for batch in range(batches):
-        job, earned, end = lists.head[batch], data.zero, start
+        job, earned, machine = lists.head[batch], data.zero, first_free(data, machines)
         if job == NONE:
             continue
-        if start >= data.horizon:
+        if machine == NONE:
             return TimedBatches(profit, NONE, batch)
+        start = end = machines.free_from[machine]
+        predecessors = list_predecessors(work, machines.last_batch[machine])
         if data.widen and lists.next[job] == NONE:
             solution.mode[job] = data.mode_from[job + 1] - 1
         while job != NONE:
@@ -138,15 +152,10 @@ def time_batches(data: BatchData, solution: Solution, work: Workspace, batches: 
             earned += earnings(data, solution.mode[job], start, setup)
             end = max(end, solution.end[job])
             job = lists.next[job]
-        if end > data.horizon:
+        if end > (machine + 1) * data.horizon:
             return TimedBatches(profit, NONE, batch)
-        job, predecessors = lists.head[batch], 0
-        while job != NONE:
-            work.predecessors[predecessors] = job
-            predecessors += 1
-            job = lists.next[job]
         profit += earned
-        start = end
+        machines.free_from[machine], machines.last_batch[machine] = end, batch
     return TimedBatches(profit, NONE, batches)
 
 

@@ -43,7 +43,7 @@ def reject(solution: Solution, job: int) -> None:
 @inline
 def write_score(data: BatchData, solution: Solution, broken: int, profit: Cost, score: Costs) -> None:
     score[0] = broken
-    score[1] = data.zero - profit
+    score[1] = data.empty_score - profit
     score[2] = 0
     for job in range(data.jobs):
         score[2] += solution.end[job] - solution.start[job]
@@ -51,12 +51,17 @@ def write_score(data: BatchData, solution: Solution, broken: int, profit: Cost, 
 
 @inline
 def duration_at(data: BatchData, mode: int, start: int) -> int:
-    return data.duration[mode * data.horizon + start]
+    return data.duration[mode * data.periods + start]
+
+
+@inline
+def setup_loss(data: BatchData, job: int, setup: Setup) -> Cost:
+    return data.weight[job] * setup.cost + data.time_price * setup.time
 
 
 @inline
 def earnings(data: BatchData, mode: int, start: int, setup: Setup) -> Cost:
-    return data.profit[mode * data.horizon + start] - data.weight[data.job_of[mode]] * setup.cost
+    return data.profit[mode * data.periods + start] - setup_loss(data, data.job_of[mode], setup)
 
 
 @inline

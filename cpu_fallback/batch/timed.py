@@ -5,6 +5,7 @@ from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import row_of
 from gpu_sched.problems.batch.views import NONE, BatchData, Workspace
 
+from .machines import horizon_at
 from .profile import lay_out, write_individual
 from .solution import duration_at, parts_of
 
@@ -22,12 +23,12 @@ def best_options(first: int, last: int, data: BatchData, price_until: Doubles, b
     for row in range(first, last):
         surplus, best_mode, best_start = 0.0, NONE, 0
         for mode in range(data.mode_from[row], data.mode_from[row + 1]):
-            for start in range(data.horizon):
+            for start in range(data.periods):
                 end = start + duration_at(data, mode, start)
-                if start < end <= data.horizon:
+                if start < end <= horizon_at(data, start):
                     price = data.share[mode] * (price_until[end] - price_until[start])
-                    if data.profit[mode * data.horizon + start] - price > surplus:
-                        surplus, best_mode, best_start = data.profit[mode * data.horizon + start] - price, mode, start
+                    if data.profit[mode * data.periods + start] - price > surplus:
+                        surplus, best_mode, best_start = data.profit[mode * data.periods + start] - price, mode, start
         own = row_of(best, row, 4)
         own[0], own[2] = surplus, best_start
         own[1] = data.share[best_mode] if best_mode != NONE else 0

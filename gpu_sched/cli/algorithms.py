@@ -39,7 +39,10 @@ def _describe(title: str, summary: str, settings: type["Settings"]) -> None:
     click.echo(f"\n{click.style(title, bold=True)}: {summary}")
     for name, parameter in settings.parameters().items():
         choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
-        others = {"without local search": parameter.pure, "thesis": parameter.thesis}
+        others = {
+            "without local search": parameter.pure,
+            "our value for the preset" if parameter.ours else "thesis": parameter.thesis,
+        }
         values = "".join(f"; {where} {_shown(value)}" for where, value in others.items() if value is not None)
         click.echo(f"  {name:<16} {parameter.help}{choices} [{_shown(parameter.default)}{values}]")
 

@@ -40,6 +40,7 @@ class Result:
     gap: float | None = None
     timing: str | None = None
     terms: dict[str, Number]
+    measures: dict[str, Number] | None = None
     violations: list[Violation] = field(default_factory=list)
     schedule: list[Assignment]
     origin: str | None = None
@@ -61,6 +62,7 @@ class Result:
     moves: int = 0
     history: list[Progress]
     nstb: dict[str, Number] | None = None
+    nstb_population: list[TradeOff] | None = None
     archive: list[TradeOff] | None = None
 
     @property

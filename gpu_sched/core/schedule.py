@@ -64,6 +64,7 @@ class Verdict:
     objective: list[Number]
     terms: dict[str, Number]
     violations: list[Violation]
+    measures: dict[str, Number] | None = None  # which describe it, and are no part of any objective
 
     @property
     def feasible(self) -> bool:

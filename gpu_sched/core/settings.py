@@ -13,15 +13,24 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no"
 
 @dataclass(frozen=True)
 class Parameter:
-    """`pure` takes the place of the default in a population algorithm that has no local search."""
-
     default: Any
     help: str
-    thesis: Any = None
-    pure: Any = None
+    thesis: Any = None  # its value under the preset
+    ours: bool = False  # the thesis gives no value, so that is our choice
+    pure: Any = None  # its default in a population algorithm that has no local search
+    only: Mapping[str, Any] = field(default_factory=dict)  # what others must be for it to act; true is any but 0
+    strict: bool = False  # it is refused where it cannot act, which no release has accepted
     least: float = 0
     most: float = MAX_MAGNITUDE
     choices: tuple[str, ...] = ()
+
+    def idleness(self, values: Mapping[str, Any]) -> str | None:
+        """Why it does nothing beside these values of the others, if that is so."""
+        for name, wanted in self.only.items():
+            value = values[name]
+            if not (bool(value) == wanted if isinstance(wanted, bool) else value in wanted.split()):
+                return f"with {name}={str(value).lower()}"
+        return None
 
     def check(self, value: Any) -> Any:
         """`value` may also be text, as typed on a command line."""

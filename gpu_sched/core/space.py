@@ -104,6 +104,7 @@ class Space(Protocol):
 
     def prepare_schedule(self) -> None:
         """Load any kernel that `schedule` needs, so that a search which is interrupted waits for no compiler."""
+        return
 
     @abstractmethod
     def adopt(self, schedule: Schedule) -> Array:

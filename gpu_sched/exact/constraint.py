@@ -96,6 +96,18 @@ class ConstraintModel(Model):
         bound = solver.best_objective_bound
         return Outcome(True, False, ceil(bound - FLOAT_ROUNDING * abs(bound)))
 
+    def values_left(self, variables: Sequence[Expression]) -> int:
+        """To them all, once the constraints have been propagated and nothing else."""
+        parameters = self._solver.parameters
+        parameters.cp_model_presolve, parameters.cp_model_probing_level, parameters.linearization_level = False, 0, 0
+        parameters.stop_after_root_propagation = parameters.fill_tightened_domains_in_response = True
+        parameters.num_workers, parameters.catch_sigint_signal = 1, False
+        if self._solved() == self._cp.INFEASIBLE:
+            return 0
+        tightened = self._solver.response_proto.tightened_variables
+        domains = [list(tightened[variable.index].domain) for variable in variables]
+        return sum(high - low + 1 for ends in domains for low, high in zip(ends[::2], ends[1::2], strict=True))
+
     def _solved(self) -> Any:
         """The solver's status. One that does not stop when asked is left behind, and its latest solution kept."""
         run, solver, self._found = self.run, self._solver, None

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, TypeVar
+from math import inf
+from typing import ClassVar, TypeVar, cast
 
 from gpu_sched.backends.host import memory_limit
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import LocalSearchSpace, Space
+from gpu_sched.core.space import KeySpace, LocalSearchSpace, Space
 from gpu_sched.core.stopping import Limits
 from gpu_sched.search.algorithm import Algorithm, AnyAlgorithm
-from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.loop import search
 from gpu_sched.search.memetic import Memetic, MemeticSettings
+from gpu_sched.search.neighbourhoods import first_schedule
 from gpu_sched.search.run import Run
 
 WARM_SECONDS_PER_JOB = 0.002
@@ -22,8 +23,8 @@ USABLE_MEMORY = 0.5
 
 @dataclass(frozen=True)
 class ExactSettings(Settings):
-    warm: bool = setting(True, "start from a short heuristic run")
-    warm_share: float = setting(0.2, "the most of a time limit that this run takes", most=1)
+    warm: bool = setting(True, "start from a short heuristic run", thesis=False)
+    warm_share: float = setting(0.2, "the most of a time limit that this run takes", most=1, only={"warm": True})
 
 
 S = TypeVar("S", bound=ExactSettings)
@@ -34,32 +35,34 @@ class ExactMethod(Algorithm[L, S]):
     heuristic: ClassVar[type[Memetic]] = Memetic
 
     def warm_up(self) -> None:
-        """Without `warm`, one greedy rule still gives a schedule to return if the time runs out."""
-        run = self.run
-        if not self.settings.warm:
-            try_rules(run, 1)
-            return
+        if self.settings.warm:
+            self.run_heuristic(self.heuristic, MemeticSettings(), WARM_SECONDS_PER_JOB * self.space.size)
+        else:
+            first_schedule(cast(Run[KeySpace], self.run), warm=False)
+
+    def run_heuristic(self, algorithm: type[AnyAlgorithm], settings: Settings, seconds: float) -> None:
         self.run_helper(
-            self.heuristic, MemeticSettings(), Limits(generations=WARM_GENERATIONS) if not run.timed else None
+            algorithm, settings, None if self.run.timed else Limits(generations=WARM_GENERATIONS), seconds=seconds
         )
 
     def run_helper(
-        self, algorithm: type[AnyAlgorithm], settings: Settings, limits: Limits | None, space: Space | None = None
+        self,
+        algorithm: type[AnyAlgorithm],
+        settings: Settings,
+        limits: Limits | None,
+        space: Space | None = None,
+        seconds: float = inf,
     ) -> None:
-        """Take over what a heuristic finds within `limits`, or else within its share of the time."""
+        """Take over what a heuristic finds within `limits`, and on the clock within its share of the time."""
         run = self.run
         helper = run.beside(space or self.space, limits)
         if run.timed:
             share = self.settings.warm_share * (run.limits.time_limit or 0)
-            most = share if limits else min(share, WARM_SECONDS_PER_JOB * self.space.size)
-            helper.deadline = min(run.deadline, run.clock() + most)
+            helper.deadline = min(run.deadline, run.clock() + min(share, seconds))
         try:
             search(helper, partial(algorithm, helper, algorithm.fit(settings, (), helper)))
         finally:
-            run.evaluations += helper.evaluations
-            run.moves += helper.moves
-            if helper.history:
-                run.offer(helper.best_solution[None], helper.best_score[None])
+            run.take_over(helper)
         for level, bound in enumerate(helper.bounds):
             run.raise_bound(level, bound)
 

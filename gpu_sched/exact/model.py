@@ -94,11 +94,16 @@ class Formulation(ABC):
 
     def improve_on(self, solution: Array, score: Array, level: int) -> Expression:
         """Confine the model to what may be better than a feasible solution. Returns the cost at `level`."""
-        cost, levels = self.cost(level), score[1:].tolist()
+        cost, known = self.held_at(score, level), score[level + 1].item()
+        self.model.beat(cost, known, self.values_in(solution))
+        self.left_out = min(self.left_out, known)
+        return cost
+
+    def held_at(self, score: Array, level: int) -> Expression:
+        """Confine it to what is no worse at the earlier levels. Returns the cost at `level`."""
+        cost = self.cost(level)
         for earlier in range(level):
-            self.model.cap(self.cost(earlier), levels[earlier])
-        self.model.beat(cost, levels[level], self.values_in(solution))
-        self.left_out = min(self.left_out, levels[level])
+            self.model.cap(self.cost(earlier), score[earlier + 1].item())
         return cost
 
     def forbid_solution(self, cost: Expression, best: float) -> None:

@@ -35,8 +35,9 @@ def instance_workbook(instance: FileInstance) -> bytes:
     settings: dict[str, Any] = {"format": FORMAT, "kind": instance.kind}
     settings |= {name: value for name in SETTINGS if (value := getattr(instance, name, None)) is not None}
     grids = list(KINDS[instance.kind].grids(instance))
-    if hasattr(instance, "objective") and hasattr(instance, "machines"):
+    if hasattr(instance, "objective"):
         settings["objective"] = objective_cell(instance.objective)
+    if instance.machines:
         grids.append(Grid("machines", [["machine"], *([machine] for machine in instance.machines)]))
     if any(text != text.strip() or plain_title(text) in TOTALS for text in _texts(as_data(instance))):
         settings["verbatim"] = "yes"

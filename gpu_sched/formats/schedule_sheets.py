@@ -58,7 +58,7 @@ def result_csv(result: Result, instance: FileInstance | None) -> bytes:
 
 def result_workbook(result: Result, instance: FileInstance | None) -> bytes:
     facts = {"status": result.status, **{f"objective, level {k}": v for k, v in enumerate(result.objective, 1)}}
-    facts |= result.terms | {name: getattr(result, name) for name in SUMMARY}
+    facts |= result.terms | (result.measures or {}) | {name: getattr(result, name) for name in SUMMARY}
     lists: dict[str, list[list[Any]]] = {
         "summary": [["what", "value"], *([name, value] for name, value in facts.items() if value is not None)],
         "violations": [["rule", "message"], *([broken.rule, broken.message] for broken in result.violations)],

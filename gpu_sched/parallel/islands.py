@@ -132,6 +132,8 @@ def search_on_islands(
     run, spec, migration = prepared.run, prepared.resolved.spec, prepared.resolved.algorithm
     if not isinstance(migration, Migrates):
         raise InputError(f"islands: {spec.algorithm} has no population to exchange; use auto, ga, pso, cuckoo or aco")
+    if parameter := prepared.post_processor.bars_islands:
+        raise InputError(f"islands: cannot be combined with {parameter}")
     with run.backend.preparing():
         name, cores = run.backend.name, threads or usable_cores()
         workers = Cluster(cluster, threads) if cluster else local_workers(spec.islands, name, cores, run.backend.notify)

@@ -26,7 +26,7 @@ class Prepared(NamedTuple):
     post_processor: PostProcessor[Space]
 
     def build(self) -> AnyAlgorithm:
-        return self.resolved.algorithm(self.run, self.resolved.settings)
+        return self.post_processor.build(self.resolved.algorithm, self.resolved.settings)
 
 
 def prepare(

@@ -43,7 +43,8 @@ def resolve(instance: Instance, spec: RunSpec, population: int | None = None, sa
         for name in spec.parameters:
             if name not in own | shared:
                 raise unknown("parameter", name, own | shared)
-        values = {**problem.defaults, **algorithm.problem_defaults, **spec.parameters}
+        published = problem.published(spec.algorithm, instance) if spec.preset else {}
+        values = {**problem.defaults, **published, **algorithm.problem_defaults, **spec.parameters}
         settings, problem_settings = (
             each.resolve({name: values[name] for name in each.parameters() if name in values}, spec.preset)
             for each in (algorithm.settings_class, problem.settings)

@@ -5,17 +5,24 @@ from typing import Any, Generic
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.schedule import Verdict
+from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import P
 from gpu_sched.problems.freezing import Freeze
+from gpu_sched.search.algorithm import AnyAlgorithm
 from gpu_sched.search.run import Run
 
 
 class PostProcessor(Generic[P]):
     """Made before the search, when it may give the run an archive or hold back some of its time."""
 
+    bars_islands: str | None = None  # a parameter that does
+
     def __init__(self, run: Run[P], freeze: Freeze) -> None:
         self.run, self.space, self.freeze = run, run.space, freeze
         self.trusts_scores = True  # unless something has failed
+
+    def build(self, algorithm: type[AnyAlgorithm], settings: Settings) -> AnyAlgorithm:
+        return algorithm(self.run, settings)
 
     def require_same_scores(self, solution: Array, score: Array) -> None:
         """Refuse a checkpoint whose best solution shows a change to the instance that its fingerprint misses."""

@@ -26,6 +26,10 @@ class Problem:
     settings: type[Settings] = Settings  # those that every algorithm takes on it
     algorithms: Mapping[str, str] = field(default_factory=dict)  # its own, and its own forms of the general ones
     defaults: Mapping[str, object] = field(default_factory=dict)  # where it wants other values of their parameters
+    # Given an algorithm's name: the preset's values of `settings` that depend on it or on the instance,
+    published: Callable[[str, Any], Mapping[str, object]] = lambda algorithm, instance: {}
+    # and, with the values of all parameters, those of `settings` that do nothing, and why.
+    idle: Callable[[str, Mapping[str, Any]], dict[str, str]] = lambda algorithm, values: {}
     post_processor: str | None = None
     freeze: Callable[[Any, Schedule, Number], Freeze] | None = None
     completed: Callable[[Any, Schedule], Iterable[Assignment]] = lambda instance, rows: rows  # with all their fields

@@ -22,6 +22,10 @@ class Violations(list[Violation]):
                 seen.add(row.job)
                 yield row
 
+    def unknown_machine(self, row: Assignment) -> None:
+        where = "no machine" if row.machine is None else f"machine {row.machine!r}, which is not in the instance"
+        self.add("unknown-machine", [row.job], f"job {row.job!r} is on {where}")
+
     def end_of(self, row: Assignment, duration: Exact) -> Exact:
         """When a row ends, which must be `duration` after its start."""
         start = exact(row.start)

@@ -68,7 +68,11 @@ function draw() {
     pen.fillStyle = "#4a5568";
     if (toX(tick) + 4 + pen.measureText(label(tick)).width < width) pen.fillText(label(tick), toX(tick) + 4, 10);
   }
-  chart.machines.forEach((name, lane) => pen.fillText(name, 0, AXIS + (lane + 0.5) * laneHeight, gutter - 8));
+  chart.machines.forEach((name, number) => {
+    const top = AXIS + number * chart.units * laneHeight;
+    pen.fillText(name, 0, top + (chart.units * laneHeight) / 2, gutter - 8);
+    if (chart.units > 1 && number > 0) pen.fillRect(0, top - 0.5, width, 1);
+  });
   const sought = find.value.toLowerCase();
   const inView = chart.bars.filter((bar) => ends(bar) >= from && begins(bar) <= to);
   for (const bar of inView) {
@@ -89,7 +93,8 @@ const zoom = (factor, around = (from + to) / 2) => look(around - (around - from)
 
 function show(number) {
   chart = charts[number];
-  laneHeight = chart.machines.length ? Math.max(16, Math.min(44, 480 / chart.height)) : 260 / chart.height;
+  const tallest = chart.units > 1 || !chart.machines.length ? 260 : 44;
+  laneHeight = Math.max(16, Math.min(tallest, (480 * chart.units) / chart.height)) / chart.units;
   gutter = Math.min(180, 10 + 7.5 * Math.max(0, ...chart.machines.map((name) => name.length)));
   const used = {
     setup: (bar) => begins(bar) < bar.start,

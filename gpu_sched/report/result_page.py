@@ -1,5 +1,6 @@
 """A result as one page: a Gantt chart, the cost by term, convergence and, for batches, the trade-offs."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -42,6 +43,8 @@ def result_page(result: Result, instance: FileInstance | None) -> str:
 def _figures(result: Result) -> Iterator[str]:
     unit = f"Times are in {result.time_unit}." if result.time_unit else ""
     yield section("Cost by term", table(["Term", "Value"], result.terms.items()), paragraph(unit))
+    if result.measures:
+        yield section("Measures", table(["Measure", "Value"], result.measures.items()))
     if result.archive:
         trade_offs = plots.points(
             [(entry.total_duration, entry.profit) for entry in result.archive], "total duration", "profit"
@@ -72,7 +75,11 @@ def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
         )
     }
     hues, bars = dict[str, int](), []
-    spans = _shares(schedule) if any(row.share for row in schedule) else [[(lanes[row.machine], 1)] for row in schedule]
+    spans = _shares(schedule) if any(row.share for row in schedule) else [[(0, 1)]] * len(schedule)
+    units = max([getattr(instance, "capacity", 1), *(first + count for own in spans for first, count in own)])
+    spans = [
+        [(lanes[row.machine] * units + first, n) for first, n in own] for row, own in zip(schedule, spans, strict=True)
+    ]
     for row, own, dates in zip(schedule, spans, lateness(instance, schedule), strict=True):
         bar = {name: value for name, value in vars(row).items() if value is not None} | (
             dates._asdict() if dates else {}
@@ -82,17 +89,22 @@ def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
             {"family": family} if family != row.job else {}
         )
         bars.append(bar | ({"maintenance": True} if row.job in stops else {}))
-    height = max([getattr(instance, "capacity", 0), *(first + count for own in spans for first, count in own)])
-    return {"machines": [name for name in lanes if name], "height": max(height, len(lanes), 1), "bars": bars}
+    return {
+        "machines": [name for name in lanes if name],
+        "units": units,
+        "height": units * max(len(lanes), 1),
+        "bars": bars,
+    }
 
 
 def _shares(schedule: Schedule) -> list[list[tuple[int, int]]]:
     """For each job, the first and the count of each run of the machine's units that it is drawn on."""
     spans: list[list[tuple[int, int]]] = [[] for _ in schedule]
-    running: list[int] = []
+    running_on = defaultdict[str | None, list[int]](list)
     for index in sorted(range(len(schedule)), key=lambda k: (schedule[k].begins, -(schedule[k].end or 0))):
         row, free = schedule[index], 0
-        running = [other for other in running if (schedule[other].end or 0) > row.begins]
+        running = running_on[row.machine]
+        running[:] = [other for other in running if (schedule[other].end or 0) > row.begins]
         wanted = row.share or 1
         for first, count in [*sorted(span for other in running for span in spans[other]), (10**9, 0)]:
             if taken := min(wanted, first - free):

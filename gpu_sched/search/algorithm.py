@@ -15,10 +15,8 @@ MOST_DEFAULT_GENES = 1 << 21
 SMALLEST_DEFAULT_POPULATION = 64
 
 
-def population_setting(
-    default: int, help: str, thesis: int | None = None, least: int = 1, pure: int | None = None
-) -> int:
-    return setting(default, help, thesis=thesis, pure=pure, least=least, most=MAX_POPULATION)
+def population_setting(default: int, help: str, thesis: int | None = None, least: int = 1, **options: Any) -> int:
+    return setting(default, help, thesis=thesis, least=least, most=MAX_POPULATION, **options)
 
 
 def evolvable(run: Run[Space], population: int) -> int:
@@ -35,6 +33,7 @@ class Algorithm(Stateful, ABC, Generic[P, S]):
     settings_class: ClassVar[type[Settings]]
     problem_defaults: ClassVar[Mapping[str, object]] = {}  # where it wants other values of a problem's parameters
     finished = False  # set by an algorithm that ends of itself
+    time_share = 1.0  # of the run, where it takes turns with another search
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -52,6 +51,11 @@ class Algorithm(Stateful, ABC, Generic[P, S]):
     @classmethod
     def published(cls, settings: S, run: Run[P]) -> Mapping[str, object]:
         """The values of the thesis preset that depend on the instance or on the variant."""
+        return {}
+
+    @classmethod
+    def idle(cls, settings: S, run: Run[P]) -> dict[str, str]:
+        """The parameters that do nothing on this instance, and why. Each knows for itself when others stop it."""
         return {}
 
     @classmethod

@@ -22,6 +22,9 @@ from gpu_sched.search.state import State
 
 SHORTEST_LAUNCH = 50
 MOST_MOVES = 2**31 - 1
+HOT_SHARE, COLD_SHARE = 0.3, 1 / 300  # of a typical change, and of the first temperature
+LEAST_TEMPERATURE = 1e-30
+WITH_COLD, WITH_LEVEL = {"variant": "reheating dynamic budget"}, {"variant": "reheating dynamic geometric"}
 
 
 @dataclass(frozen=True)
@@ -29,18 +32,24 @@ class AnnealingSettings(Settings):
     population: int = population_setting(0, "chains; 0 for one to each lane of the device", thesis=1, least=0)
     variant: str = setting(
         "dynamic",
-        "reheat when cold, cool so as to end cold at the time limit, or spend a budget of moves",
+        "reheat when cold, cool so as to end cold at the time limit, spread a budget of moves, or only cool",
         thesis="reheating",
-        choices=("reheating", "dynamic", "budget"),
+        choices=("reheating", "dynamic", "budget", "geometric"),
     )
     hot: float = setting(0.0, "the first temperature; 0 derives it from the instance")
-    cold: float = setting(0.0, "the last temperature; 0 derives it from the instance")
+    cold: float = setting(0.0, "the last temperature; 0 derives it from the instance", only=WITH_COLD)
     cooling: float = setting(
         0.95, "the temperature's factor from level to level", thesis=0.995, least=0.01, most=0.999999
     )
-    level: int = setting(2000, "moves at one temperature", thesis=200, least=1, most=MOST_MOVES)
+    level: int = setting(
+        2000, "moves at one temperature", thesis=200, ours=True, least=1, most=MOST_MOVES, only=WITH_LEVEL
+    )
     cutoff: float = setting(1.0, "a level also ends once this share of its moves was accepted", least=1e-6, most=1)
-    budget: int = setting(0, "moves of one chain under `budget`; 0 for 185 a millisecond of the time limit")
+    budget: int = setting(
+        0,
+        "the most moves of one chain; 0 for no end, or under `budget` for 185 a millisecond of the time limit",
+        only={"variant": "budget geometric"},
+    )
     warm: bool = warm_setting()
 
 
@@ -61,14 +70,15 @@ class AnnealingLoop(Algorithm[A, S]):
         start = self._start()
         self.chains = ChainSet(run, settings.population)
         self.chains.go_to(*start)
-        self.hot = self.temperature = settings.hot / self._tick() or 0.3 * self._typical_change(start[0])
-        self.cold = min(self.hot, settings.cold / self._tick() or self.hot / 300)
-        self.level_moves, self.budget = settings.level, np.inf
+        self.hot = self.temperature = settings.hot / self._tick() or HOT_SHARE * self._typical_change(start[0])
+        self.cold = min(self.hot, settings.cold / self._tick() or COLD_SHARE * self.hot)
+        self.level_moves, self.budget = settings.level, (settings.variant == "geometric" and settings.budget) or np.inf
         if settings.variant == "budget":
             if not settings.budget and run.limits.time_limit is None:
                 raise InputError("budget: needs a number of moves where there is no time limit")
             self.budget = settings.budget or 185_000 * (run.limits.time_limit or 0)
             self.level_moves = level_for_budget(self.budget, self.hot, self.cold, settings.cooling)
+            run.derived["level"] = self.level_moves
         self.tried = self.tried_in_level = self.accepted_in_level = 0
         self.began = run.clock()
 
@@ -76,6 +86,10 @@ class AnnealingLoop(Algorithm[A, S]):
     def fit(cls, settings: S, given: Collection[str], run: Run[A]) -> S:
         settings = super().fit(settings, given, run)
         return settings.changed(population=settings.population or default_chains(run))
+
+    @classmethod
+    def idle(cls, settings: S, run: Run[A]) -> dict[str, str]:
+        return {"cooling": "with variant=dynamic on the clock"} if settings.variant == "dynamic" and run.timed else {}
 
     @staticmethod
     def migrate(source: State, target: State, count: int) -> None:
@@ -100,6 +114,7 @@ class AnnealingLoop(Algorithm[A, S]):
         steps = min(
             self.level_moves - self.tried_in_level, max(SHORTEST_LAUNCH, self.work_per_launch // (50 + self.space.size))
         )
+        steps = int(min(steps, max(1, self.budget - self.tried)))
         most_accepted = max(1, round(self.settings.cutoff * self.level_moves))
         left = min(steps, most_accepted - self.accepted_in_level)
         counts = self.chains.advance(self._advance, steps, self.temperature, most_accepted=left)
@@ -118,8 +133,8 @@ class AnnealingLoop(Algorithm[A, S]):
             moves_left = self.tried / max(1e-9, run.clock() - self.began) * (run.deadline - run.clock())
             self.temperature *= (self.cold / self.temperature) ** (1 / max(1, moves_left / self.level_moves))
             return
-        self.temperature *= self.settings.cooling
-        if self.temperature < self.cold and self.settings.variant != "budget":
+        self.temperature = max(LEAST_TEMPERATURE, self.temperature * self.settings.cooling)
+        if self.temperature < self.cold and self.settings.variant in ("reheating", "dynamic"):
             self.temperature = self.hot
 
 

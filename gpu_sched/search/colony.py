@@ -42,6 +42,7 @@ class ColonySettings(PopulationSettings):
     floor: float = setting(
         0.1, "least pheromone, as a share of the greatest over the number of steps", thesis=0.0, most=1
     )
+    iterations: int = setting(0, "generations after which it ends; 0 for no end")
     restart: int = setting(
         30, "generations without gain after which the trails are wiped; 0 for never", thesis=0, pure=150
     )
@@ -105,6 +106,7 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
         self._deposit([self.elite, *ranked[: settings.ranks - 1]], settings.elitist or settings.ranks == 1)
         if settings.restart and (self.stale == settings.restart or self._has_converged(ranked)):
             self._wipe()
+        self.finished = self.run.generation >= settings.iterations > 0
 
     def _has_converged(self, ranked: list[tuple[Array, Array]]) -> bool:
         """Local search leads all the best ants back to the same cost, and more generations would only repeat that."""
@@ -126,7 +128,7 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
         if settings.reference:
             best = np.append(0 * best[:-1], settings.reference / self.space.units[-1])
         self.log_scale -= log1p(-settings.evaporation)
-        amounts = (settings.ranks - np.arange(len(ranked))) * [_quality(score, best) for score, _ in ranked]
+        amounts = (settings.ranks - np.arange(len(ranked))) * [self._quality(score, best) for score, _ in ranked]
         amounts *= settings.evaporation / max(1, settings.ranks * (settings.ranks - 1) / 2)
         amounts[0] = amounts[0] if elitist else 1e-300
         steps = np.concatenate([trail for _, trail in ranked])
@@ -136,6 +138,13 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
         changed = self.backend.upload(self.pheromone[cells, None].astype(np.float32))
         self.run.copy_rows(self._pheromone, changed, cells, np.arange(len(cells)))
 
+    def _quality(self, score: Array, reference: Array) -> float:
+        """The reference over this cost, or this profit over the reference, at the first level that differs."""
+        for ours, theirs in zip(score.tolist(), reference.tolist(), strict=True):
+            if ours != theirs:
+                return float(np.clip(ours / theirs if theirs < 0 else theirs / max(ours, 1e-9), 0.01, 1e6))
+        return 1.0
+
     def _wipe(self) -> None:
         self.pheromone, self.log_scale = np.zeros(len(self._pheromone)), 0.0
         self.elite, self.stale = None, 0
@@ -143,12 +152,4 @@ class ColonyLoop(PopulationAlgorithm[T, S]):
 
 
 class AntColony(ColonyLoop[TrailSpace, ColonySettings]):
-    """A rank-based ant colony, guided by the best greedy rule."""
-
-
-def _quality(score: Array, reference: Array) -> float:
-    """The reference over this cost, or this profit over the reference, at the first level that differs."""
-    for ours, theirs in zip(score.tolist(), reference.tolist(), strict=True):
-        if ours != theirs:
-            return float(np.clip(ours / theirs if theirs < 0 else theirs / max(ours, 1e-9), 0.01, 1e6))
-    return 1.0
+    """A rank-based ant colony, guided by the best greedy rule. Its preset is the job shop thesis's."""

@@ -47,7 +47,9 @@ class CuckooSettings(PopulationSettings):
     poorest: float = setting(
         0.07, "the share of nests that are disturbed in a generation", thesis=0.1, pure=0.01, most=1
     )
-    abandon: float = setting(0.3, "such a nest's chance of losing every egg, not just its worst", most=1)
+    abandon: float = setting(
+        0.3, "such a nest's chance of losing every egg, not just its worst", most=1, only={"poorest": True}
+    )
     distinct: bool = setting(True, "a cuckoo lays no egg whose score another has", thesis=False, pure=False)
     warm: bool = warm_setting()
 

@@ -16,7 +16,6 @@ from gpu_sched.core.views import Breeding
 from gpu_sched.search import selection
 from gpu_sched.search.gene_pool import GenePool
 from gpu_sched.search.migration import replace_worst
-from gpu_sched.search.pareto import front, least_crowded
 from gpu_sched.search.population import DrawnAhead, PopulationSettings, RestartingAlgorithm, members_setting
 from gpu_sched.search.random_keys import first_population, warm_setting
 from gpu_sched.search.run import Fill, Run
@@ -32,12 +31,16 @@ class EvolutionSettings(PopulationSettings):
     selection: str = setting(
         "tournament", "how parents are picked", thesis="roulette", choices=("tournament", "roulette", "universal")
     )
-    tournament_size: int = setting(2, "members that compete to be one parent", least=1, most=64)
+    tournament_size: int = setting(
+        2, "members that compete to be one parent", least=1, most=64, only={"selection": "tournament"}
+    )
     crossover: str = setting(
         "one-point", "how parents are mixed", thesis="uniform", pure="uniform", choices=("uniform", "one-point")
     )
     mutation: float = setting(0.3, "a child's chance of mutating", thesis=0.2, most=1)
-    mutated_genes: int = setting(2, "the most keys that a mutation redraws", thesis=6, least=1, most=10_000)
+    mutated_genes: int = setting(
+        2, "the most keys that a mutation redraws", thesis=6, least=1, most=10_000, only={"mutation": True}
+    )
     elitism: float = setting(1.0, "the share of members, best first, that compete with the children", most=1)
     immigration: float = setting(
         0.002, "random newcomers, as a share of the members or the archive", thesis=0.1, most=0.5
@@ -54,7 +57,9 @@ class GeneticSettings(EvolutionSettings):
 @dataclass(frozen=True)
 class DirectSettings(EvolutionSettings):
     mutation: float = setting(0.5, "a child's chance of mutating", thesis=0.1, most=1)
-    mutated_genes: int = setting(2, "the most moves that a mutation makes", thesis=9, least=1, most=10_000)
+    mutated_genes: int = setting(
+        2, "the most moves that a mutation makes", thesis=9, least=1, most=10_000, only={"mutation": True}
+    )
     immigration: float = setting(
         0.002, "random newcomers, as a share of the members or the archive", thesis=0.2, most=0.5
     )
@@ -76,6 +81,10 @@ class _Evolution(RestartingAlgorithm[P, S]):
         chunk = min(size + spare, self.space.capacity)
         self._children = self.backend.empty((chunk, genes), gene_type)
         self._tournaments = DrawnAhead[Array](run)
+
+    @classmethod
+    def idle(cls, settings: S, run: Run[P]) -> dict[str, str]:
+        return {} if run.archive else {"local_archive": "on a problem without an archive"}
 
     def state(self) -> State:
         genes, scores = self.members.download()
@@ -140,9 +149,7 @@ class _Evolution(RestartingAlgorithm[P, S]):
             distinct=settings.distinct,
         )
         if self.archive:
-            scores = self.backend.download(members.scores[:candidates])
-            leaders = front(self.backend, scores)
-            leaders = leaders[least_crowded(self.backend, scores[leaders], self.archive.size)]
+            leaders = self.archive.leaders_among(self.backend.download(members.scores[:candidates]))
             members.retain(leaders, candidates)
             self.immigrants = round(settings.immigration * len(leaders))
 

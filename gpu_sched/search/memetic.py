@@ -64,7 +64,6 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
 
     is_last, is_unguided, progress, began = False, False, 0.0, 0.0
     window_rate = 0.0  # moves a second of one team in windows
-    time_share = 1.0  # of the run, where it takes turns with another search
     level: int
     sample: Array
     elite: Elite | None

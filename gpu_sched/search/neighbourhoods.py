@@ -46,6 +46,14 @@ def starting_points(run: Run[KeySpace], count: int, warm: bool) -> tuple[Populat
     return points, run.evaluate(count, draw, into=points)
 
 
+def first_schedule(run: Run[KeySpace], warm: bool) -> None:
+    """So that there is one however short the time. Under the preset it is random, lest it hide a method's own."""
+    if warm or not run.preset:
+        try_rules(run, None if warm else 1)
+    else:
+        starting_points(run, 1, warm=False)
+
+
 def requests_for(run: Run[KeySpace], origins: Array, kinds: Array) -> Array:
     """A random neighbour of each origin."""
     return np.column_stack([origins, kinds, run.random.integers(1 << 61, size=len(origins))])

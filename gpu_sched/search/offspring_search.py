@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from math import ceil, log10
+from typing import Any, ClassVar
 
 import numpy as np
 
 from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.space import LocalSearchSpace, Population, Space
+from gpu_sched.core.space import AnnealingSpace, LocalSearch, LocalSearchSpace, MoveSpace, Population, Space
+from gpu_sched.search.annealing import COLD_SHARE, HOT_SHARE
 from gpu_sched.search.chains import ChainSet
 from gpu_sched.search.device_ranking import Ranker
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State, Stateful
+from gpu_sched.search.tabu import BRIEF_STEPS, search_briefly
 
 # Receives improved solutions, and the numbers of the offspring that they replace.
 WriteBack = Callable[[Population, DeviceArray], None]
@@ -26,6 +29,7 @@ FEWEST_GENERATIONS = 30
 GROWTH = 1.5
 # How far along the way from hot to cold a search begins.
 BEGINS = (0.1, 0.8)
+PLAIN_STEPS = 10_000  # about ten milliseconds of plain annealing
 
 
 class OffspringSearch(Stateful):
@@ -33,7 +37,9 @@ class OffspringSearch(Stateful):
 
     on_host = ("level", "sample", "steps", "move_rate", "penalty_factor")
 
-    def __init__(self, run: Run[LocalSearchSpace], searches: int, steps: int) -> None:
+    needs: ClassVar[type] = LocalSearchSpace
+
+    def __init__(self, run: Run[Any], searches: int, steps: int) -> None:
         """With `steps` 0 it sets their length itself."""
         self.run, self.space, self.backend = run, run.space, run.backend
         self._chains, self._given_steps = ChainSet(run, searches), steps
@@ -55,11 +61,10 @@ class OffspringSearch(Stateful):
     def improve(self, solutions: DeviceArray, scores: DeviceArray, write_back: WriteBack) -> list[float]:
         """Replace the scores of the best offspring, and `write_back` their solutions. Returns the best score."""
         active, searches = self._chains.active, len(self._chains)
-        self._focus()
         chosen = self._ranker.rank(scores)[:searches]
         for target, source in zip((*active.best, *active.current), (solutions, scores) * 2, strict=True):
             self.run.gather_rows(target, source, chosen)
-        self._anneal(self._next_steps())
+        self._search()
         self.run.scatter_rows(scores, active.best.scores, chosen)
         for first in range(0, searches, self.space.capacity):
             rows = slice(first, first + self.space.capacity)
@@ -70,6 +75,10 @@ class OffspringSearch(Stateful):
         if state["level"] >= 0 and (state["level"] != self.level or not np.array_equal(state["sample"], self.sample)):
             self._focus_on(state["level"], state["sample"])
         super().restore(state)
+
+    def _search(self) -> None:
+        self._focus()
+        self._anneal(self._next_steps())
 
     def _focus(self) -> None:
         """On the first level of the objective, and on the next whenever one has reached its bound."""
@@ -111,3 +120,25 @@ class OffspringSearch(Stateful):
         )
         self.move_rate = steps / max(1e-6, run.clock() - started)
         self.penalty_factor = chains.next_penalty_factor(self.penalty_factor, self.level)
+
+
+class OffspringAnnealing(OffspringSearch):
+    """By the problem's plain annealing."""
+
+    needs = AnnealingSpace
+
+    def _focus_on(self, level: int, sample: Array) -> None:
+        hot, cycle = HOT_SHARE * self.space.typical_change(sample), PLAIN_STEPS + 10 * self.space.size**2
+        self._local_search = LocalSearch(self.space.anneal, hot, COLD_SHARE * hot, cycle, PLAIN_STEPS, -np.inf)
+        self.level, self.sample = level, sample
+
+
+class OffspringTabuSearch(OffspringSearch):
+    needs = MoveSpace
+
+    def _search(self) -> None:
+        chains, steps = self._chains.active, self._given_steps or BRIEF_STEPS
+        self._chains.best_scores = search_briefly(self.run, chains.current, chains.best, steps)
+
+
+SEARCHES = {"own": OffspringSearch, "anneal": OffspringAnnealing, "tabu": OffspringTabuSearch}

@@ -4,14 +4,14 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from math import ceil, sqrt
-from typing import Generic, TypeVar, cast
+from typing import Generic, TypeVar
 
 from gpu_sched.core.backend import DeviceArray
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.core.space import LocalSearchSpace, P, Space
 from gpu_sched.search.algorithm import Algorithm, evolvable, population_setting
-from gpu_sched.search.offspring_search import OffspringSearch, WriteBack
+from gpu_sched.search.offspring_search import SEARCHES, OffspringSearch, WriteBack
 from gpu_sched.search.run import Fill, Run
 from gpu_sched.search.state import Stateful
 
@@ -35,7 +35,19 @@ class PopulationSettings(Settings):
     local_search: float = setting(
         0.5, "the share of a generation's new solutions that get a local search", thesis=0.0, most=1
     )
-    local_steps: int = setting(0, "the moves of one local search; 0 fits them to the instance and time", most=1 << 30)
+    local_method: str = setting(
+        "own",
+        "that of `auto`, or the batch thesis's annealing or tabu search",
+        choices=("own", "anneal", "tabu"),
+        only={"local_search": True},
+        strict=True,
+    )
+    local_steps: int = setting(
+        0,
+        "the moves of one local search; 0 fits them to the instance and time",
+        most=1 << 30,
+        only={"local_search": True},
+    )
     restart: int = setting(30, "generations without gain before it begins anew; 0 for never", thesis=0, pure=0)
 
 
@@ -52,7 +64,7 @@ class PopulationAlgorithm(Algorithm[P, S]):
         self.offspring_search: OffspringSearch | None = None
         if settings.local_search:
             searches = max(1, round(settings.local_search * offspring))
-            self.offspring_search = OffspringSearch(cast(Run[LocalSearchSpace], run), searches, settings.local_steps)
+            self.offspring_search = SEARCHES[settings.local_method](run, searches, settings.local_steps)
             self.parts = (*self.parts, "offspring_search")
 
     @classmethod
@@ -61,6 +73,8 @@ class PopulationAlgorithm(Algorithm[P, S]):
             if "local_search" in given:
                 raise InputError("local_search: this problem has none")
             settings = settings.changed(local_search=0)
+        if SEARCHES[settings.local_method].needs not in type(run.space).__mro__ and settings.local_search:
+            raise InputError(f"local_method: this problem has no {settings.local_method!r} to go inside")
         if run.preset:
             return super().fit(settings, given, run)
         if not settings.local_search:

@@ -56,6 +56,7 @@ class Run(Stateful, Generic[P]):
         self.bounds = self._no_bounds()
         self.is_infeasible = False  # proved so
         self.result_fields: dict[str, Any] = {}  # which only the search knows
+        self.derived: dict[str, Any] = {}  # parameters that it has worked out
         # Whether the search may adapt to the clock. With a count of generations it stays repeatable.
         self.timed = limits.time_limit is not None and limits.generations is None
         self.best_solution: Array = np.zeros(0, np.int32)
@@ -75,11 +76,22 @@ class Run(Stateful, Generic[P]):
         self._best_finder = BestFinder(self.backend, space.columns, space.cost_type)
         self._chunk_rows: dict[str, int] = {}
 
-    def beside(self, space: Q, limits: Limits | None = None) -> "Run[Q]":
+    def beside(self, space: Q, limits: Limits | None = None, seed: int | None = None) -> "Run[Q]":
         """A run on another space, such as a simpler form of the instance, that ends when this one must."""
-        other = Run(space, self.seed, limits or Limits(self.limits.time_limit), self.clock, preset=self.preset)
+        limits = limits or Limits(self.limits.time_limit)
+        other = Run(space, self.seed if seed is None else seed, limits, self.clock, preset=self.preset)
         other.deadline, other.interrupt = self.deadline, self.interrupt
         return other
+
+    def take_effort_of(self, other: "Run[Any]") -> None:
+        self.evaluations, self.moves = self.evaluations + other.evaluations, self.moves + other.moves
+        other.evaluations = other.moves = 0
+
+    def take_over(self, other: "Run[Any]") -> None:
+        """The effort and the best solution of a run beside it, whose scores are like its own."""
+        self.take_effort_of(other)
+        if other.history:
+            self.offer(other.best_solution[None], other.best_score[None])
 
     def next_seed(self) -> int:
         """A fresh seed for a kernel's random numbers, which depends on the run's own and the generation alone."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.core.space import MoveSpace
+from gpu_sched.core.space import MoveSpace, Population
 from gpu_sched.search.algorithm import Algorithm, population_setting
 from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.neighbourhoods import move_kinds, moves_setting, requests_for, starting_points, visit
@@ -17,6 +17,7 @@ from gpu_sched.search.state import State
 
 LONGEST_LIST = 200
 SINGLE_KIND_SHARE = 0.25
+BRIEF_STEPS = 10
 UNFIT = np.iinfo(np.int64).max
 
 
@@ -31,40 +32,38 @@ class TabuSettings(Settings):
     warm: bool = warm_setting()
 
 
-class Tabu(Algorithm[MoveSpace, TabuSettings]):
-    """Tabu search on sampled neighbourhoods."""
+class TabuChains:
+    """They move the solutions in `current`, and keep each chain's best in `bests` if that is given."""
 
-    on_host, on_device = ("entries", "entered", "best_scores"), ("current.solutions",)
-
-    def __init__(self, run: Run[MoveSpace], settings: TabuSettings) -> None:
-        super().__init__(run, settings)
-        chains, jobs = settings.population, self.space.size
-        self.moves = move_kinds(run, settings.moves)
-        length = int(np.clip(round(settings.tenure * jobs), 1, LONGEST_LIST))
-        self.lifetime = length + round(settings.expiry * jobs)
-        shape = (chains, len(self.space.moves), length)
-        run.reserve(chains, 8 * self.space.width + 200 * settings.neighbours + 16 * shape[1] * length)
+    def __init__(
+        self,
+        run: Run[MoveSpace],
+        rules: TabuSettings,
+        current: Population,
+        scores: Array,
+        bests: Population | None = None,
+    ) -> None:
+        self.run, self.space, self._rules, self.now = run, run.space, rules, 0
+        self.current, self.best_scores, self._bests = current, scores, bests
+        self.moves, length = move_kinds(run, rules.moves), list_length(rules, run.space.size)
+        self.lifetime = length + round(rules.expiry * run.space.size)
+        shape = (len(current), len(self.space.moves), length)
         self.entries, self.entered = np.zeros(shape, np.int64), np.full(shape, -1)
-        self.current, self.best_scores = starting_points(run, chains, settings.warm)
-        self.arrivals = self.space.allocate(chains)
+        self.arrivals = self.space.allocate(len(current))
 
-    def step(self) -> None:
+    def advance(self, now: int) -> None:
         """Each chain tries the kinds of move in an order of its own, until one gives it somewhere to go."""
-        waiting: Array = np.arange(len(self.current))
+        self.now, waiting = now, np.arange(len(self.current))
         orders = self.run.random.permuted(np.tile(self.moves, (len(waiting), 1)), axis=1)
         for kinds in orders.T:
             if len(waiting):
                 waiting = waiting[~self._move(waiting, kinds[waiting])]
 
-    @staticmethod
-    def migrate(source: State, target: State, count: int) -> None:
-        replace_worst(source, target, count, "best_scores", "current.solutions")
-
     def _move(self, chains: Array, kinds: Array) -> Array:
         """Returns which of the chains moved."""
-        samples, each = self.settings.neighbours, np.arange(len(chains))
+        samples, each = self._rules.neighbours, np.arange(len(chains))
         drawn = kinds.repeat(samples)
-        if self.settings.mixed:
+        if self._rules.mixed:
             # A step confined to one kind now and then forces a move that the best of all kinds would never be.
             mixes = (self.run.random.random(len(chains)) >= SINGLE_KIND_SHARE).repeat(samples)
             drawn = np.where(mixes, self.run.random.choice(self.moves, len(drawn)), drawn)
@@ -83,12 +82,14 @@ class Tabu(Algorithm[MoveSpace, TabuSettings]):
         self.run.copy_rows(self.current.solutions, self.arrivals.solutions, moved, np.arange(len(moved)))
         record = better(scores[chosen], self.best_scores[moved])
         self.best_scores[moved[record]] = scores[chosen[record]]
+        if self._bests:
+            self.run.copy_population(self._bests, self.arrivals, moved[record], np.flatnonzero(record))
         return aspires | steps
 
     def _is_tabu(self, requests: Array, marks: Array) -> Array:
         """All lists are searched as one, with each entry keyed by its chain and its kind."""
         chains, kinds, _ = self.entries.shape
-        alive = self.entered >= max(0, self.run.generation - self.lifetime)
+        alive = self.entered >= max(0, self.now - self.lifetime)
         listed = np.sort((self.entries + np.arange(chains * kinds).reshape(chains, kinds, 1))[alive])
         wanted = marks + requests[:, 0] * kinds + requests[:, 1]
         return np.append(listed, 0)[np.searchsorted(listed, wanted)] == wanted
@@ -97,4 +98,35 @@ class Tabu(Algorithm[MoveSpace, TabuSettings]):
         chains, lists = requests[:, 0], np.array([move.reversed_by for move in self.space.moves])[requests[:, 1]]
         oldest = self.entered[chains, lists].argmin(axis=1)
         self.entries[chains, lists, oldest] = marks
-        self.entered[chains, lists, oldest] = self.run.generation
+        self.entered[chains, lists, oldest] = self.now
+
+
+class Tabu(Algorithm[MoveSpace, TabuSettings], TabuChains):
+    """Tabu search on sampled neighbourhoods."""
+
+    on_host, on_device = ("entries", "entered", "best_scores"), ("current.solutions",)
+
+    def __init__(self, run: Run[MoveSpace], settings: TabuSettings) -> None:
+        Algorithm.__init__(self, run, settings)
+        list_bytes = 16 * len(self.space.moves) * list_length(settings, self.space.size)
+        run.reserve(settings.population, 8 * self.space.width + 200 * settings.neighbours + list_bytes)
+        TabuChains.__init__(self, run, settings, *starting_points(run, settings.population, settings.warm))
+
+    def step(self) -> None:
+        self.advance(self.run.generation)
+
+    @staticmethod
+    def migrate(source: State, target: State, count: int) -> None:
+        replace_worst(source, target, count, "best_scores", "current.solutions")
+
+
+def list_length(rules: TabuSettings, jobs: int) -> int:
+    return int(np.clip(round(rules.tenure * jobs), 1, LONGEST_LIST))
+
+
+def search_briefly(run: Run[MoveSpace], current: Population, bests: Population, steps: int) -> Array:
+    """The thesis's tabu search, inside another algorithm. `bests` begin as `current`. Returns their scores."""
+    chains = TabuChains(run, TabuSettings.resolve({}, "thesis"), current, run.backend.download(bests.scores), bests)
+    for step in range(steps):
+        chains.advance(step)
+    return chains.best_scores

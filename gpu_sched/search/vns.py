@@ -12,20 +12,27 @@ from gpu_sched.search.neighbourhoods import move_kinds, moves_setting, requests_
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Run
+from gpu_sched.search.tabu import BRIEF_STEPS, search_briefly
 
 STARTING_POINTS = 10
 
 
 @dataclass(frozen=True)
 class VnsSettings(Settings):
-    population: int = population_setting(2048, "neighbours scored at once; a larger neighbourhood is sampled")
+    population: int = population_setting(
+        2048, "neighbours scored at once; a larger neighbourhood is sampled", only={"variant": "descent archive"}
+    )
     variant: str = setting(
         "descent",
-        "descend after ever stronger shakes of the best, or scan once around a shaken member of the archive",
+        "descend after ever stronger shakes of the best, scan once around a shaken member of the archive, "
+        "or follow each shake of the best with a tabu search",
         thesis="archive",
-        choices=("descent", "archive"),
+        choices=("descent", "archive", "tabu"),
     )
-    strongest_shake: int = setting(8, "the most random moves in a shake", least=1, most=1000)
+    strongest_shake: int = setting(
+        8, "the most random moves in a shake", least=1, most=1000, only={"variant": "descent tabu"}
+    )
+    tabu_steps: int = setting(BRIEF_STEPS, "of each tabu search", least=1, only={"variant": "tabu"}, strict=True)
     moves: str = moves_setting()
     warm: bool = warm_setting()
 
@@ -47,13 +54,30 @@ class Vns(Algorithm[MoveSpace, VnsSettings]):
     def step(self) -> None:
         if self.settings.variant == "archive":
             self._scan_around_archive()
+        elif self.settings.variant == "tabu":
+            self._shake_the_best()
+            self._search_by_tabu()
         elif self.failures < len(self.moves):
             self._descend()
         else:
-            self.shakes = self.shakes % self.settings.strongest_shake + 1
-            self.solution, self.failures = self.run.best_solution, 0
-            for _ in range(self.shakes):
-                self._shake()
+            self._shake_the_best()
+
+    def _shake_the_best(self) -> None:
+        self.shakes = self.shakes % self.settings.strongest_shake + 1
+        self.solution, self.score, self.failures = self.run.best_solution, self.run.best_score, 0
+        for _ in range(self.shakes):
+            self._shake()
+
+    def _search_by_tabu(self) -> None:
+        bests = self.space.allocate(1)
+        for population in (self.arrival, bests):
+            self.run.spread(self.solution, self.score, population)
+        search_briefly(self.run, self.arrival, bests, self.settings.tabu_steps)
+        self._note_any_gain()
+
+    def _note_any_gain(self) -> None:
+        if self.run.history[-1].generation == self.run.generation:
+            self.shakes = 0
 
     def _descend(self) -> None:
         request, score = self._scan(self.moves[self.run.generation % len(self.moves)])
@@ -61,12 +85,11 @@ class Vns(Algorithm[MoveSpace, VnsSettings]):
         if request is not None and score.tolist() < self.score.tolist():
             self._go(request)
             self.failures = 0
-            if self.run.history[-1].generation == self.run.generation:
-                self.shakes = 0
+            self._note_any_gain()
 
     def _scan_around_archive(self) -> None:
         """The run's archive is the local one: every neighbour that is scored is offered to it."""
-        members = self.run.archive.solutions if self.run.archive else [self.run.best_solution]
+        members = (self.run.archive and self.run.archive.solutions) or [self.run.best_solution]
         self.solution = members[self.run.random.integers(len(members))]
         shaken_by = self._shake()
         others = self.run.random.permutation(self.moves[self.moves != shaken_by])

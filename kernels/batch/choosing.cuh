@@ -26,10 +26,15 @@ DEVICE void measure_room(const BatchData& data, const Options& options, const Pr
                          const Opening& opening) {
   const int furthest = greater(opening.start, lesser(opening.latest_end, opening.start + options.longest));
   __syncwarp();
-  for (int rank = data.shares - 1, period = opening.start; rank >= 0; --rank) {
-    const int most_load = data.capacity - options.share[rank];
-    period = team_find(period, furthest, [&](int later) { return profile.load[later] > most_load; });
-    if (is_leader()) profile.room[rank] = period - opening.start;
+  // Most rooms end within the first periods, whose loads are read once for all shares.
+  const int near = lesser(furthest, opening.start + WARP), own = opening.start + lane();
+  const int free = own < near ? data.capacity - profile.load[own] : data.capacity;
+  for (int rank = data.shares - 1, period = near; rank >= 0; --rank) {
+    const int share = options.share[rank];
+    const unsigned full = lanes_where(free < share);
+    if (!full)
+      period = team_find(period, furthest, [&](int later) { return profile.load[later] > data.capacity - share; });
+    if (is_leader()) profile.room[rank] = full ? first_lane(full) : period - opening.start;
   }
   __syncwarp();
 }
@@ -45,10 +50,11 @@ DEVICE Offer offer_of(const BatchData& data, const Options& options, const Chain
   if ((spare < 0) | running | (is_placed & !opening.may_relocate) | (scratch.log.is_free[job] == 0)) return {0, NONE};
   const Setup setup = setup_after(data, profile.predecessors, opening.predecessors, job, start);
   const int lost = spare - setup.time < options.shortest ? spare : setup.time;
-  float value = options.reduced[choice] - float(data.weight[job] * setup.cost);
+  float value = options.reduced[choice] - float(setup_loss(data, job, setup));
   value -= options.price[start] * float(data.share[mode]) * float(lost);
-  value -= options.noise * gene_uniform(opening.seed, mode) + (is_placed ? options.relocation_cost : 0.0f);
-  const bool may_start = setup.time <= spare && setup.barred_by == NONE;
+  const float draw = gene_uniform(opening.seed, mode);
+  value -= options.noise * draw + (is_placed ? options.relocation_cost : 0.0f);
+  const bool may_start = setup.time <= spare && setup.barred_by == NONE && draw < options.seen;
   return {value, may_start ? start + setup.time + options.length[choice] : NONE};
 }
 

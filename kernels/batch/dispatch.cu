@@ -2,6 +2,7 @@
 //
 // A step takes the mode with the most earnings per unit of time and share. Pheromone lies on the job placed last
 // and the mode placed next, in one table for sharing a batch and one for opening the next.
+#include "batch/machines.cuh"
 #include "batch/solution.cuh"
 #include "budget.cuh"
 #include "colony.cuh"
@@ -11,13 +12,11 @@
 
 constexpr int RULE_WIDTH = 3;
 
-// Turns a difference of a few per cent in earnings into a clear preference.
-constexpr float SHARPNESS = 8;
-
-// `Workspace.order` holds so many jobs: the previous batch from `before`, and the open one from `opened`.
+// `Workspace.order` holds so many jobs: the machine's last batch from `before`, and the open one from `opened`.
 struct Batching {
   int jobs;
   int before;
+  int preceding;  // the size of that batch
   int opened;
   int batch;
   int start;
@@ -40,13 +39,13 @@ DEVICE int trail_of(const BatchData& data, int previous, bool sharing, int mode,
 DEVICE bool may_start(const BatchData& data, const Batching& at, int mode, const Setup& setup) {
   const int duration = duration_at(data, mode, at.start);
   const bool allowed = duration > 0 && setup.barred_by == NONE && earnings(data, mode, at.start, setup) > 0;
-  return allowed && data.share[mode] <= at.room && at.start + setup.time + duration <= data.horizon;
+  return allowed && data.share[mode] <= at.room && at.start + setup.time + duration <= horizon_at(data, at.start);
 }
 
 DEVICE float priority(const BatchData& data, const Rules& rules, const float* rule, const Batching& at, int mode,
                       const Setup& setup) {
   const int length = setup.time + duration_at(data, mode, at.start);
-  const Cost profit = data.profit[mode * data.horizon + at.start];
+  const Cost profit = data.profit[mode * data.periods + at.start];
   float value = row_of(rules.density, at.start, data.mode_from[data.jobs])[mode];
   value -= rule[0] * rules.best_density[data.job_of[mode]];
   value += float(earnings(data, mode, at.start, setup)) / float(profit) - float(setup.time) / float(length);
@@ -60,7 +59,7 @@ DEVICE Batching with_mode(const BatchData& data, const Individual& individual, i
                           int mode) {
   const Solution solution = parts_of(data, individual.solution);
   const int job = data.job_of[mode];
-  const Setup setup = setup_after(data, placed + at.before, at.opened - at.before, job, at.start);
+  const Setup setup = setup_after(data, placed + at.before, at.preceding, job, at.start);
   const int end = at.start + setup.time + duration_at(data, mode, at.start);
   by_leader([&] {
     solution.mode[job] = mode;
@@ -70,13 +69,23 @@ DEVICE Batching with_mode(const BatchData& data, const Individual& individual, i
     placed[at.jobs] = job;
     individual.score[1] += earnings(data, mode, at.start, setup);
   });
-  return {at.jobs + 1, at.before, at.opened, at.batch, at.start, greater(at.end, end), at.room - data.share[mode]};
+  const int room = at.room - data.share[mode];
+  return {at.jobs + 1, at.before, at.preceding, at.opened, at.batch, at.start, greater(at.end, end), room};
 }
 
-// After an empty one, it starts at the horizon.
-DEVICE Batching next_batch(const BatchData& data, const Batching& at) {
-  const int start = at.jobs > at.opened ? at.end : data.horizon;
-  return {at.jobs, at.opened, at.jobs, at.batch + 1, start, at.end, data.capacity};
+// An empty one closes its machine. With all closed, the next starts past the last period.
+DEVICE Batching next_batch(const BatchData& data, const Machines& machines, const Batching& at) {
+  by_leader([&] {
+    const int machine = machine_at(data, at.start);
+    machines.free_from[machine] = at.jobs > at.opened ? at.end : horizon_at(data, at.start);
+    machines.last_batch[machine] = at.opened;
+    machines.last_size[machine] = at.jobs - at.opened;
+  });
+  const int machine = first_free(data, machines);
+  if (machine == NONE) return {at.jobs, 0, 0, at.jobs, at.batch + 1, data.periods, data.periods, 0};
+  const int before = machines.last_batch[machine], preceding = machines.last_size[machine];
+  const int start = machines.free_from[machine];
+  return {at.jobs, before, preceding, at.jobs, at.batch + 1, start, start, data.capacity};
 }
 
 // Lanes take the modes.
@@ -90,28 +99,33 @@ WARP_PER_ROW void dispatch(int rows, const BatchData data, const Rows<Workspace>
   Batching* saved = reinterpret_cast<Batching*>(scratch[row].batching);
   const Solution solution = parts_of(data, individual.solution);
   const float* rule = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
-  const float beta = SHARPNESS * own_beta(colony, step_seed(budget, row, -1));
-  Batching at = budget.resumes ? *saved : Batching{0, 0, 0, 0, 0, 0, data.capacity};
+  const float beta = float(SHARPNESS) * own_beta(colony, step_seed(budget, row, -1));
+  const Machines machines = scratch[row].machines;
+  Batching at = budget.resumes ? *saved : Batching{0, 0, 0, 0, 0, 0, 0, data.capacity};
   if (!budget.resumes) {
     for (int job = lane(); job < data.jobs; job += WARP) reject(solution, job);
     if (colony.has_ants) team_fill(row_of(colony.trails, row, data.jobs), NONE, data.jobs);
-    by_leader([&] { individual.score[1] = data.zero; });
+    by_leader([&] {
+      individual.score[1] = data.zero;
+      clear_machines(data, machines);
+    });
   }
   const int pause_at = at.jobs + at.batch + budget.effort;
-  while (at.start < data.horizon && at.jobs + at.batch < pause_at) {
+  while (at.start < data.periods && at.jobs + at.batch < pause_at) {
     Random random{step_seed(budget, row, at.jobs + at.batch)};
     const int previous = at.jobs > 0 ? placed[at.jobs - 1] : data.jobs, draw = first_draw(random);
-    const bool sharing = at.jobs > at.opened;
+    const bool sharing = at.jobs > at.opened, exploits = chance(random, rules.exploitation);
     Highest<float> own;
     for (int mode = lane(); mode < (at.room > 0 ? data.mode_from[data.jobs] : 0); mode += WARP) {
       const int job = data.job_of[mode];
       if (!may_join(data, solution, placed + at.opened, at.jobs - at.opened, job)) continue;
-      const Setup setup = setup_after(data, placed + at.before, at.opened - at.before, job, at.start);
+      const Setup setup = setup_after(data, placed + at.before, at.preceding, job, at.start);
       if (!may_start(data, at, mode, setup)) continue;
       float value = priority(data, rules, rule, at, mode, setup);
       if (colony.has_ants) {
-        value =
-            attractiveness(colony, trail_of(data, previous, sharing, mode, colony.columns), beta * value, draw + mode);
+        const int trail = trail_of(data, previous, sharing, mode, colony.columns);
+        value = exploits ? log_weight(colony, trail, beta * value)
+                         : attractiveness(colony, trail, beta * value, draw + mode);
       }
       own.offer(mode, value);
     }
@@ -119,11 +133,11 @@ WARP_PER_ROW void dispatch(int rows, const BatchData data, const Rows<Workspace>
     if (chosen != NONE && colony.has_ants && is_leader()) {
       row_of(colony.trails, row, data.jobs)[at.jobs] = trail_of(data, previous, sharing, chosen, colony.columns);
     }
-    at = chosen == NONE ? next_batch(data, at) : with_mode(data, individual, placed, at, chosen);
+    at = chosen == NONE ? next_batch(data, machines, at) : with_mode(data, individual, placed, at, chosen);
   }
   by_leader([&] {
     *saved = at;
-    end_launch(budget, row, at.jobs + at.batch, at.start >= data.horizon);
-    if (at.start >= data.horizon) write_score(data, solution, 0, individual.score[1], individual.score);
+    end_launch(budget, row, at.jobs + at.batch, at.start >= data.periods);
+    if (at.start >= data.periods) write_score(data, solution, 0, individual.score[1], individual.score);
   });
 }

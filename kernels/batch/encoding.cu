@@ -1,4 +1,5 @@
 // Writes timed schedules back into keys, genomes and trails. These keep the order and the modes, but not the starts.
+#include "batch/machines.cuh"
 #include "batch/solution.cuh"
 #include "batch/sequence.cuh"
 #include "encoding.cuh"
@@ -8,7 +9,8 @@ DEVICE const int* list_by_start(const BatchData& data, const Solution& solution,
   for (int job = 0; job < data.jobs; ++job) {
     const bool is_rejected = solution.mode[job] == NONE;
     work.trial.mode[job] = is_rejected ? data.mode_from[job + 1] - 1 : solution.mode[job];
-    work.trial.start[job] = is_rejected ? data.horizon : solution.start[job];
+    const int machine = machine_at(data, solution.start[job]), time = solution.start[job] - machine * data.horizon;
+    work.trial.start[job] = is_rejected ? data.periods : time * data.machines + machine;
   }
   sort_by_time(work.order, data.jobs, work.trial.start);
   return work.order;
@@ -54,6 +56,7 @@ THREAD_PER_ROW void trace(int rows, const BatchData data, const Rows<Workspace> 
     const int job = order[step], mode = solution.mode[job];
     trail[step] = NONE;
     if (mode == NONE) continue;
+    if (machine_at(data, solution.start[job]) != machine_at(data, greater(0, end - 1))) end = 0;
     const bool sharing = data.share[mode] <= room && solution.start[job] < end;
     trail[step] = trail_cell(2 * previous + sharing, mode, columns);
     room = (sharing ? room : data.capacity) - data.share[mode];

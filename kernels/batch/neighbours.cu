@@ -1,9 +1,18 @@
 // Searches around batch sequences by the eight moves.
+#include "batch/machines.cuh"
 #include "batch/moves.cuh"
 #include "batch/solution.cuh"
 #include "batch/sequence.cuh"
 #include "chains.cuh"
 #include "random.cuh"
+
+DEVICE bool is_long_enough(const BatchData& data, const Solution& solution, int batches) {
+  int makespan = 0;
+  for (int job = 0; job < (data.least_makespan > 0 ? data.jobs : 0); ++job) {
+    makespan = greater(makespan, solution.end[job] - first_period(data, solution.start[job]));
+  }
+  return batches >= data.fewest_batches && makespan >= data.least_makespan;
+}
 
 THREAD_PER_ROW void neighbours(int rows, const BatchData data, const Rows<Workspace> scratch,
                                const Rows<Individual> population, const Requests requests) {
@@ -17,7 +26,7 @@ THREAD_PER_ROW void neighbours(int rows, const BatchData data, const Rows<Worksp
   copy_solution(data, solution, parts_of(data, row_of(requests.sources, request[0], PARTS * data.jobs)));
   const Marks made = apply_move(data, solution, work, renumber(data, solution, work), int(request[1]), digits, random);
   const int batches = repair_and_score(data, solution, work, random, population[row].score);
-  requests.marks[2 * row] = batches >= data.fewest_batches ? made.tested : 0;
+  requests.marks[2 * row] = is_long_enough(data, solution, batches) ? made.tested : 0;
   requests.marks[2 * row + 1] = made.listed;
 }
 

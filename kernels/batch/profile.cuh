@@ -2,6 +2,7 @@
 //
 // It takes a whole team, whose lanes take the periods.
 #pragma once
+#include "batch/machines.cuh"
 #include "batch/solution.cuh"
 #include "team.cuh"
 
@@ -62,17 +63,45 @@ DEVICE bool meets_conflict(const BatchData& data, const Profile& profile, int jo
 
 DEVICE bool fits(const BatchData& data, const Profile& profile, int mode, int start, int end) {
   const int room = data.capacity - data.share[mode];
-  if (end > data.horizon || team_find(start, end, [&](int period) { return profile.load[period] > room; }) < end) {
+  if (end > horizon_at(data, start) ||
+      team_find(start, end, [&](int period) { return profile.load[period] > room; }) < end) {
     return false;
   }
   return !meets_conflict(data, profile, data.job_of[mode], start, end);
 }
 
+// Each lane looks at two jobs, which spares going through periods and their holders. A rejected job ends at 0.
+constexpr int FEW_JOBS = 2 * WARP;
+
+DEVICE Predecessors predecessors_among_few(const BatchData& data, const Profile& profile, int start) {
+  const int first = first_period(data, start);
+  int starts[2], ends[2], count = 0;
+  for (int half = 0; half < 2; ++half) {
+    const int job = lesser(half * WARP + lane(), data.jobs);
+    starts[half] = profile.solution.start[job];
+    ends[half] = lesser(profile.solution.end[job], start) * int(job < data.jobs & starts[half] < start);
+  }
+  const int busy_until = team_max(greater(ends[0], ends[1]));
+  if (busy_until <= first) return {0, first};
+  const int since =
+      team_min(lesser(ends[0] == busy_until ? starts[0] : start, ends[1] == busy_until ? starts[1] : start));
+  __syncwarp();
+  for (int half = 0; half < 2; ++half) {
+    const unsigned found = lanes_where(ends[half] > since);
+    if (ends[half] > since) profile.predecessors[count + lanes_before(found)] = half * WARP + lane();
+    count += __popc(found);
+  }
+  __syncwarp();
+  return {count, since};
+}
+
 // List the jobs that ran at any time since the start of the oldest one in the last busy period.
 DEVICE Predecessors find_predecessors(const BatchData& data, const Profile& profile, int start) {
   if (!data.ordered) return {0, start};
-  const int busy = start - 1 - team_find(0, start, [&](int back) { return profile.running[start - 1 - back] > 0; });
-  if (busy < 0) return {0, 0};
+  if (data.jobs <= FEW_JOBS) return predecessors_among_few(data, profile, start);
+  const auto is_busy = [&](int back) { return profile.running[start - 1 - back] > 0; };
+  const int first = first_period(data, start), busy = start - 1 - team_find(0, start - first, is_busy);
+  if (busy < first) return {0, first};
   int since = busy, count = 0;
   for (int holder = lane(); holder < profile.running[busy]; holder += WARP) {
     since = lesser(since, profile.solution.start[holders(data, profile, busy)[holder]]);
@@ -107,9 +136,9 @@ DEVICE int lay_out(const BatchData& data, const Profile& profile, const Solution
   const Solution solution = profile.solution;
   int* head = profile.first_starting;
   int* following = profile.next_starting;
-  team_fill(profile.load, 0, data.horizon);
-  team_fill(profile.running, 0, data.horizon);
-  team_fill(head, NONE, data.horizon);
+  team_fill(profile.load, 0, data.periods);
+  team_fill(profile.running, 0, data.periods);
+  team_fill(head, NONE, data.periods);
   for (int job = lane(); job < data.jobs; job += WARP) {
     profile.earned[job] = 0;
     reject(solution, job);
@@ -123,10 +152,11 @@ DEVICE int lay_out(const BatchData& data, const Profile& profile, const Solution
   });
   int broken = 0;
   const auto has_start = [&](int period) { return head[period] != NONE; };
-  for (int period = 0; (period = team_find(period, data.horizon, has_start)) < data.horizon; ++period) {
+  for (int period = 0; (period = team_find(period, data.periods, has_start)) < data.periods; ++period) {
     const int predecessors = find_predecessors(data, profile, period).found;
     for (int job = head[period]; job != NONE; job = following[job]) {
-      const bool opened = period == 0 || profile.running[0] > 0;  // some job must start at 0
+      const int first = first_period(data, period);
+      const bool opened = period == first || profile.running[first] > 0;  // some job must start at 0
       broken += int(!(opened && try_to_put(data, profile, given.mode[job], period, predecessors)));
     }
   }
@@ -155,19 +185,25 @@ DEVICE void write_individual(const BatchData& data, const Profile& profile, int 
   duration = team_sum(duration);
   by_leader([&] {
     individual.score[0] = broken;
-    individual.score[1] = data.zero - profit;
+    individual.score[1] = data.empty_score - profit;
     individual.score[2] = duration;
   });
 }
 
+// Each lane may ask of another period.
 DEVICE bool starts_here(const BatchData& data, const Profile& profile, int period) {
-  const int running = profile.running[period];
-  const auto starts = [&](int holder) {
-    return profile.solution.start[holders(data, profile, period)[holder]] == period;
-  };
-  return team_find(0, running, starts) < running;
+  bool found = false;
+  for (int holder = 0; holder < profile.running[period]; ++holder) {
+    found |= profile.solution.start[holders(data, profile, period)[holder]] == period;
+  }
+  return found;
 }
 
-DEVICE bool is_empty(const BatchData& data, const Profile& profile) {
-  return team_find(0, data.jobs, [&](int job) { return profile.solution.mode[job] != NONE; }) == data.jobs;
+// Whether some machine is used, but not from its first period.
+DEVICE bool starts_late(const BatchData& data, const Profile& profile) {
+  const auto is_busy = [&](int period) { return profile.running[period] > 0; };
+  for (int first = 0; first < data.periods; first += data.horizon) {
+    if (!is_busy(first) && team_find(first, first + data.horizon, is_busy) < first + data.horizon) return true;
+  }
+  return false;
 }

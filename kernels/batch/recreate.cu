@@ -2,6 +2,7 @@
 //
 // A step removes the jobs in a range of time and refills the hole from left to right. It may take a job that runs
 // elsewhere, whose hole is then refilled in turn. All lanes of a team follow the same step, and share its loops.
+#include "batch/machines.cuh"
 #include "batch/choosing.cuh"
 #include "batch/profile.cuh"
 #include "batch/solution.cuh"
@@ -23,8 +24,8 @@ struct Step {
 };
 
 DEVICE Periods window_of(const BatchData& data, const Options& options, const Chain& chain) {
-  const int begin = Long(data.horizon) * chain.window[0] / WHOLE_SCHEDULE;
-  const int end = Long(data.horizon) * chain.window[1] / WHOLE_SCHEDULE;
+  const int begin = Long(data.periods) * chain.window[0] / WHOLE_SCHEDULE;
+  const int end = Long(data.periods) * chain.window[1] / WHOLE_SCHEDULE;
   return {begin, chain.window[1] < WHOLE_SCHEDULE ? greater(begin, end - options.gap) : end};
 }
 
@@ -106,15 +107,19 @@ DEVICE void refill(const BatchData& data, const Options& options, const ChainScr
   const int reach = hole.begin - greater(step.window.begin, hole.begin - options.longest_ruin);
   const auto is_full = [&](int back) { return profile.load[hole.begin - 1 - back] >= data.capacity; };
   int start = hole.begin - team_find(0, greater(0, reach), is_full), changed_until = hole.end;
-  for (; start < data.horizon && (start < hole.end || data.ordered); ++start) {
-    bool filling = start < hole.end && profile.load[start] < data.capacity;
-    if (!(filling || starts_here(data, profile, start))) continue;
+  const auto has_room = [&](int period) { return period < hole.end && profile.load[period] < data.capacity; };
+  const auto matters = [&](int period) { return has_room(period) || starts_here(data, profile, period); };
+  const int stop = data.ordered ? data.periods : lesser(data.periods, hole.end);
+  for (; start < stop; ++start) {
+    if (!has_room(start) && (start = team_find(start, stop, matters)) == stop) break;
+    bool filling = has_room(start);
     const Predecessors before = find_predecessors(data, profile, start);
     if (before.since >= changed_until) break;
     if (data.ordered) changed_until = greater(changed_until, recheck(data, scratch, step, start, before.found));
     while (filling && !chance(step.random, options.idle_odds)) {
       const bool may_relocate = step.counters[RELOCATIONS_LEFT] > 0 && below(step.random, 2) == 0;
-      const Opening opening{start, step.window.end, before.found, may_relocate, next_bits(step.random)};
+      const int latest_end = lesser(step.window.end, horizon_at(data, start));
+      const Opening opening{start, latest_end, before.found, may_relocate, next_bits(step.random)};
       const int mode = choose(data, options, scratch, opening);
       if (mode == NONE) break;
       const int job = data.job_of[mode];
@@ -158,13 +163,12 @@ TEAM_PER_ROW void improve(int rows, const BatchData data, const Rows<ChainScratc
     ruin_and_recreate(data, options, own, step);
     const Cost gain = gain_of(data, profile, log, step.counters[TOUCHED]);
     const float limit = tolerance(temperature_at(cooling, segment, counts.tried), segment, step.random);
-    bool keep = -float(gain) <= limit && step.counters[TRESPASSES] == 0;
-    keep = keep && (profile.running[0] > 0 || is_empty(data, profile));
+    const bool keep = -float(gain) <= limit && step.counters[TRESPASSES] == 0 && !starts_late(data, profile);
     close_log(data, profile, log, step.counters[TOUCHED], !keep);
     counts = after_step(counts, keep && gain != 0, keep && gain < 0);
     if (keep && gain != 0) {
       profit += gain;
-      if (-profit < chain.best.score[1] && !has_window(chain)) {
+      if (data.empty_score - profit < chain.best.score[1] && !has_window(chain)) {
         profit = total_profit(data, profile);  // float costs would drift
         write_individual(data, profile, 0, chain.best);
       }

@@ -1,8 +1,9 @@
-// Batch sequences: jobs of one batch start together, when the batch before has ended.
+// Batch sequences: jobs of one batch start together, on the machine that is free first.
 //
 // A sequence is a mode and a batch label for each job. Changing one is a matter of changing labels, after which
 // `renumber` lists the jobs of each batch and closes the gaps in the numbering.
 #pragma once
+#include "batch/machines.cuh"
 #include "batch/solution.cuh"
 #include "random.cuh"
 
@@ -97,6 +98,14 @@ DEVICE void resolve_conflicts(const BatchData& data, const Solution& solution, c
   }
 }
 
+DEVICE int list_predecessors(const Workspace& work, int batch) {
+  int count = 0;
+  for (int job = batch != NONE ? work.lists.head[batch] : NONE; job != NONE; job = work.lists.next[job]) {
+    work.predecessors[count++] = job;
+  }
+  return count;
+}
+
 struct TimedBatches {
   Cost profit;
   int offender;  // a job that must go before the sequence can be timed, or NONE
@@ -106,14 +115,17 @@ struct TimedBatches {
 DEVICE TimedBatches time_batches(const BatchData& data, const Solution& solution, const Workspace& work, int batches,
                                  Random& random) {
   const Lists lists = work.lists;
+  const Machines machines = work.machines;
   Cost profit = data.zero;
-  int start = 0, predecessors = 0;
+  clear_machines(data, machines);
   for (int batch = 0; batch < batches; ++batch) {
     int job = lists.head[batch];
     Cost earned = data.zero;
-    int end = start;
+    const int machine = first_free(data, machines);
     if (job == NONE) continue;
-    if (start >= data.horizon) return {profit, NONE, batch};
+    if (machine == NONE) return {profit, NONE, batch};
+    const int start = machines.free_from[machine], predecessors = list_predecessors(work, machines.last_batch[machine]);
+    int end = start;
     if (data.widen && lists.next[job] == NONE) solution.mode[job] = data.mode_from[job + 1] - 1;
     while (job != NONE) {
       const Setup setup = setup_after(data, work.predecessors, predecessors, job, start);
@@ -126,16 +138,10 @@ DEVICE TimedBatches time_batches(const BatchData& data, const Solution& solution
       end = greater(end, solution.end[job]);
       job = lists.next[job];
     }
-    if (end > data.horizon) return {profit, NONE, batch};
-    job = lists.head[batch];
-    predecessors = 0;
-    while (job != NONE) {
-      work.predecessors[predecessors] = job;
-      ++predecessors;
-      job = lists.next[job];
-    }
+    if (end > (machine + 1) * data.horizon) return {profit, NONE, batch};
     profit += earned;
-    start = end;
+    machines.free_from[machine] = end;
+    machines.last_batch[machine] = batch;
   }
   return {profit, NONE, batches};
 }

@@ -33,17 +33,21 @@ DEVICE void reject(const Solution& solution, int job) {
 
 DEVICE void write_score(const BatchData& data, const Solution& solution, int broken, Cost profit, Cost* score) {
   score[0] = broken;
-  score[1] = data.zero - profit;
+  score[1] = data.empty_score - profit;
   score[2] = 0;
   for (int job = 0; job < data.jobs; ++job) score[2] += solution.end[job] - solution.start[job];
 }
 
 DEVICE int duration_at(const BatchData& data, int mode, int start) {
-  return data.duration[mode * data.horizon + start];
+  return data.duration[mode * data.periods + start];
+}
+
+DEVICE Cost setup_loss(const BatchData& data, int job, const Setup& setup) {
+  return data.weight[job] * setup.cost + data.time_price * setup.time;
 }
 
 DEVICE Cost earnings(const BatchData& data, int mode, int start, const Setup& setup) {
-  return data.profit[mode * data.horizon + start] - data.weight[data.job_of[mode]] * setup.cost;
+  return data.profit[mode * data.periods + start] - setup_loss(data, data.job_of[mode], setup);
 }
 
 DEVICE bool in_conflict(const BatchData& data, int job, int other) {

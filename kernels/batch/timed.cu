@@ -1,4 +1,5 @@
 // Scores timed schedules, and values their options at given prices for the machine's time.
+#include "batch/machines.cuh"
 #include "batch/profile.cuh"
 #include "batch/solution.cuh"
 
@@ -18,9 +19,9 @@ WARP_PER_ROW void best_options(int rows, const BatchData data, const double* pri
   if (row >= rows) return;
   Highest<double> own;
   for (int mode = data.mode_from[row]; mode < data.mode_from[row + 1]; ++mode) {
-    for (int start = lane(); start < data.horizon; start += WARP) {
-      const int end = start + duration_at(data, mode, start), option = mode * data.horizon + start;
-      if (start < end && end <= data.horizon) {
+    for (int start = lane(); start < data.periods; start += WARP) {
+      const int end = start + duration_at(data, mode, start), option = mode * data.periods + start;
+      if (start < end && end <= horizon_at(data, start)) {
         own.offer(option, data.profit[option] - data.share[mode] * (price_until[end] - price_until[start]));
       }
     }
@@ -30,7 +31,7 @@ WARP_PER_ROW void best_options(int rows, const BatchData data, const double* pri
   const bool pays = option >= 0 && surplus > 0;
   double* found = row_of(best, row, 4);
   found[0] = pays ? surplus : 0.0;
-  found[1] = pays ? data.share[option / data.horizon] : 0;
-  found[2] = pays ? option % data.horizon : 0;
-  found[3] = pays ? option % data.horizon + data.duration[option] : 0;
+  found[1] = pays ? data.share[option / data.periods] : 0;
+  found[2] = pays ? option % data.periods : 0;
+  found[3] = pays ? option % data.periods + data.duration[option] : 0;
 }

@@ -36,6 +36,7 @@ INSTANCES = {
     "swaps": lambda: jobshop.random_instance(7, "blocking-swap", jobs=6),
     "empty shop": lambda: jobshop.shop([], "blocking"),
     "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
+    "batch machines": lambda: batch.random_instance(8, jobs=70, horizon=12, machines=list("xyz")),
     "serial batch": lambda: generate("batch", case=12),
     "empty batch": lambda: batch.random_instance(1, jobs=0),
     "flow shop": lambda: flow_shop(np.random.default_rng(1).integers(1, 99, (9, 3))),
@@ -58,7 +59,22 @@ VARIATIONS = [
     ("vnd", {"preset": "thesis"}),
     ("ils", {"preset": "thesis", "generations": 2}),
 ]
-BRIEF = {"steps": 150, "local_steps": 30, "level": 60, "neighbours": 12, "nstb_iterations": 1, "archive_size": 6}
+BATCH_VARIATIONS = [
+    ("auto", {"parameters": {"front": 2}}),
+    ("tabu", {"parameters": {"duration_weight": 0.4, "least_makespan": 8}}),
+    ("ga", {"parameters": {"local_method": "tabu", "local_steps": 2}}),
+    ("pso", {"parameters": {"local_method": "anneal"}}),
+    ("vns", {"parameters": {"variant": "tabu", "tabu_steps": 2}}),
+]
+BRIEF = {
+    "steps": 150,
+    "local_steps": 30,
+    "level": 60,
+    "neighbours": 12,
+    "nstb_iterations": 1,
+    "archive_size": 6,
+    "turn": 300,
+}
 
 
 def outcome(instance, algorithm, **options):
@@ -71,13 +87,15 @@ def outcome(instance, algorithm, **options):
         instance, algorithm, **{"population": 12, "generations": 4, "seed": 7, "parameters": parameters, **options}
     )
     history = [replace(entry, seconds=0, evaluations=0) for entry in result.history]
-    return as_data(replace(result, seconds=0, backend="", history=history))
+    measures = {name: value for name, value in (result.measures or {}).items() if not name.startswith("rate")}
+    return as_data(replace(result, seconds=0, backend="", history=history, measures=measures))
 
 
 @patch.object(memetic, "LARGEST_ELITE", 2)  # so that `auto` breeds after one cycle
 def outcomes(name, backend, threads=None):
     instance = INSTANCES[name]()
     runs = [(algorithm, {}) for algorithm in heuristics_for(instance.kind)] + VARIATIONS
+    runs += BATCH_VARIATIONS * (instance.kind == "batch")
     return [
         outcome(instance, algorithm, backend=backend, threads=threads, **options)
         for algorithm, options in runs

@@ -1,11 +1,13 @@
 """Scores a timed batch schedule by the definition, in exact arithmetic and with no kernel's code."""
 
-from itertools import combinations, groupby
+from collections import defaultdict
+from itertools import chain, combinations, groupby
 from typing import NamedTuple
 
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.problems.batch.instance import Batch, BatchJob, Mode
+from gpu_sched.problems.batch.measures import Slot, measures
 from gpu_sched.problems.violations import Violations
 
 
@@ -16,24 +18,26 @@ class _Start(NamedTuple):
     row: Assignment
 
 
-class _Slot(NamedTuple):
-    begin: int
-    end: int
-    job: BatchJob
-    share: int
-
-
 def check(instance: Batch, schedule: Schedule) -> Verdict:
     violations = Violations()
-    starts = sorted(_starts(instance, schedule, violations), key=lambda wanted: wanted.begin)
-    if starts and starts[0].begin > 0:
+    machines = [_slots(instance, starts, violations) for starts in _starts(instance, schedule, violations).values()]
+    slots = list(chain(*machines))
+    profit, total_duration = plain(sum(slot.earned for slot in slots)), sum(slot.end - slot.begin for slot in slots)
+    return Verdict(
+        [profit], {"profit": profit, "total_duration": total_duration}, violations, measures(instance, machines)
+    )
+
+
+def _slots(instance: Batch, starts: list[_Start], violations: Violations) -> list[Slot]:
+    """Of one machine."""
+    starts = sorted(starts, key=lambda wanted: wanted.begin)
+    if starts[0].begin > 0:
         violations.add("first-start", [starts[0].job.id], "no job starts at 0", starts[0].begin)
     banned = {(rule.job, rule.at) for rule in instance.banned}
     prohibited = {(rule.before, rule.after, rule.at) for rule in instance.prohibited}
     conflicts = {frozenset(pair) for pair in instance.conflicts}
-    recent: list[_Slot] = []
-    profit: Exact = 0
-    total_duration = 0
+    recent: list[Slot] = []
+    slots: list[Slot] = []
     for begin, together in groupby(starts, lambda wanted: wanted.begin):
         recent = _predecessors(recent, begin)
         before = [slot.job for slot in recent]
@@ -49,30 +53,32 @@ def check(instance: Batch, schedule: Schedule) -> Verdict:
             duration, earned = mode.at(begin)
             end = begin + setup + duration
             _check_times(row, setup, end, instance.horizon, violations)
-            profit += exact(job.weight) * (earned - cost)
-            total_duration += end - begin
-            recent.append(_Slot(begin, end, job, mode.share))
+            slots.append(Slot(begin, end, job, mode.share, exact(job.weight) * (earned - cost)))
+            recent.append(slots[-1])
         _check_sharing([slot for slot in recent if slot.end > begin], begin, instance.capacity, conflicts, violations)
-    return Verdict([plain(profit)], {"profit": plain(profit), "total_duration": total_duration}, violations)
+    return slots
 
 
-def _starts(instance: Batch, schedule: Schedule, violations: Violations) -> list[_Start]:
-    starts = []
+def _starts(instance: Batch, schedule: Schedule, violations: Violations) -> dict[int, list[_Start]]:
+    """By machine."""
+    starts = defaultdict(list)
     for row in violations.known_rows(schedule, instance.position):
         job = instance.jobs[instance.position[row.job]]
         modes = [mode for mode in job.modes if row.share in (mode.share, None)]
-        begin = row.begins
-        if len(modes) != 1:
+        begin, machine = row.begins, instance.machine_of(row)
+        if machine is None:
+            violations.unknown_machine(row)
+        elif len(modes) != 1:
             shares = ", ".join(str(mode.share) for mode in job.modes)
             violations.add("share", [job.id], f"job {job.id!r} needs one of the shares {shares}")
         elif not isinstance(begin, int) or not 0 <= begin < instance.horizon:
             violations.add("horizon", [job.id], f"job {job.id!r} starts at {begin}, which is no period of the horizon")
         else:
-            starts.append(_Start(begin, job, modes[0], row))
+            starts[machine].append(_Start(begin, job, modes[0], row))
     return starts
 
 
-def _predecessors(earlier: list[_Slot], begin: int) -> list[_Slot]:
+def _predecessors(earlier: list[Slot], begin: int) -> list[Slot]:
     """Those that ran at any time since the start of the oldest job in the last busy period."""
     busy_until = min(begin, max((slot.end for slot in earlier), default=0))
     since = min((slot.begin for slot in earlier if slot.end >= busy_until), default=0)
@@ -98,7 +104,7 @@ def _check_times(row: Assignment, setup: int, end: int, horizon: int, violations
 
 
 def _check_sharing(
-    running: list[_Slot], time: int, capacity: int, conflicts: set[frozenset[str]], violations: Violations
+    running: list[Slot], time: int, capacity: int, conflicts: set[frozenset[str]], violations: Violations
 ) -> None:
     if (load := sum(slot.share for slot in running)) > capacity:
         jobs = [slot.job.id for slot in running]

@@ -1,6 +1,7 @@
 """A batch instance in which each job that has begun has one option left, and a bonus that makes it worth keeping."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from math import ceil
 
 import numpy as np
@@ -12,6 +13,11 @@ from gpu_sched.problems.batch.instance import Batch, BatchJob, Mode
 from gpu_sched.problems.freezing import Freeze, require_sound
 
 
+@dataclass(frozen=True, kw_only=True)
+class PinnedBatch(Batch):
+    pins: Mapping[str, int | None]  # the machine of each job that has begun
+
+
 class FrozenBatch(Freeze):
     def __init__(self, instance: Batch, start: Schedule, time: Number) -> None:
         self.frozen = {row.job: row for row in start if row.job in instance.position and row.begins < time}
@@ -20,7 +26,10 @@ class FrozenBatch(Freeze):
         costs = [float(table.cost.max(initial=0)) for table in instance.setups if table.cost is not None]
         stakes = (job.weight * (max(np.abs(m.profit).max() for m in job.modes) + sum(costs)) for job in instance.jobs)
         self.bonus = 1 + ceil(2 * sum(stakes) + len(self.frozen) * sum(costs))
-        super().__init__(instance, replace(instance, jobs=[self._restated(job) for job in instance.jobs]), start)
+        given = {entry.name: getattr(instance, entry.name) for entry in fields(instance)}
+        given["jobs"] = [self._restated(job) for job in instance.jobs]
+        pins = {job: instance.machine_of(row) for job, row in self.frozen.items()}
+        super().__init__(instance, PinnedBatch(**given, pins=pins), start)
 
     def in_original(self, schedule: Schedule) -> list[Assignment] | None:
         return list(schedule) if self.frozen.keys() <= {row.job for row in schedule} else None

@@ -1,6 +1,6 @@
 """Seeded instances after the test cases of the batch selection thesis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from math import floor
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from gpu_sched.core.errors import InputError
-from gpu_sched.core.limits import MAX_BATCH_CELLS, MAX_BATCH_JOBS, MAX_PERIODS
+from gpu_sched.core.limits import MAX_BATCH_CELLS, MAX_BATCH_JOBS, MAX_MACHINES, MAX_PERIODS
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
 from gpu_sched.problems.batch.instance import Batch, BatchJob, Mode, Prohibition
@@ -69,9 +69,16 @@ class BatchCase(Settings):
     jobs: int = setting(0, "number of jobs", most=MAX_BATCH_JOBS)
     horizon: int = setting(0, "number of periods; 3.5 a job if `jobs` is set", most=MAX_PERIODS)
     capacity: int = setting(0, "shares of the machine; 1 makes it serial", most=6)
+    machines: int = setting(1, "identical machines, which share the same jobs", least=1, most=MAX_MACHINES)
     setups: bool = setting(True, "false leaves out setups and prohibitions, as cases 1-10, 16 and 17 do")
 
     def generate(self, random: Generator) -> Batch:
+        instance = self._on_one_machine(random)
+        return (
+            replace(instance, machines=[f"M{k + 1}" for k in range(self.machines)]) if self.machines > 1 else instance
+        )
+
+    def _on_one_machine(self, random: Generator) -> Batch:
         size = case_size(self.case)
         count = self.jobs or size.jobs
         horizon = self.horizon or (round(3.5 * count) if self.jobs else size.horizon)

@@ -9,9 +9,10 @@ import numpy as np
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
-from gpu_sched.core.limits import MAX_BATCH_CELLS, MAX_BATCH_JOBS, MAX_CAPACITY, MAX_PERIODS
+from gpu_sched.core.limits import MAX_BATCH_CELLS, MAX_BATCH_JOBS, MAX_CAPACITY, MAX_MACHINES, MAX_PERIODS
 from gpu_sched.core.numbers import Array, Exact, Number, exact
 from gpu_sched.core.records import same_fields
+from gpu_sched.core.schedule import Assignment
 from gpu_sched.problems.setups import Setups
 
 
@@ -91,7 +92,7 @@ class Ban:
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """More jobs than fit on one machine before the horizon, to be chosen for the greatest profit."""
+    """More jobs than fit on some identical machines before the horizon, to be chosen for the greatest profit."""
 
     kind: ClassVar[str] = "batch"
 
@@ -102,10 +103,14 @@ class Batch:
     prohibited: Sequence[Prohibition] = ()
     conflicts: Sequence[Sequence[str]] = ()
     banned: Sequence[Ban] = ()
+    machines: Sequence[str] = ()  # without any, there is one that has no name
 
     def __post_init__(self) -> None:
         valid.store(self, "horizon", valid.whole, least=1, most=MAX_PERIODS)
         valid.store(self, "capacity", valid.whole, least=1, most=MAX_CAPACITY)
+        valid.store(self, "machines", valid.names, MAX_MACHINES)
+        if self.periods > MAX_PERIODS:
+            raise InputError(f"machines times horizon is past the limit of {MAX_PERIODS:,}")
         valid.store(self, "jobs", valid.records, BatchJob, MAX_BATCH_JOBS)
         valid.store(self, "setups", valid.records, Setups, 1)
         valid.store(self, "prohibited", valid.records, Prohibition)
@@ -113,7 +118,7 @@ class Batch:
         valid.store(self, "conflicts", lambda pairs: tuple(valid.names(pair) for pair in valid.listed(pairs)))
         with located("jobs"):
             valid.names(job.id for job in self.jobs)
-            if sum(len(job.modes) for job in self.jobs) * self.horizon > MAX_BATCH_CELLS:
+            if sum(len(job.modes) for job in self.jobs) * self.periods > MAX_BATCH_CELLS:
                 raise InputError(f"modes times periods is past the limit of {MAX_BATCH_CELLS:,}")
         for index, job in enumerate(self.jobs):
             with located(f"jobs[{index}] ({job.id!r})"):
@@ -124,6 +129,17 @@ class Batch:
         self._check_rules("prohibited", (((rule.before, rule.after), rule.at) for rule in self.prohibited))
         self._check_rules("banned", (((rule.job,), rule.at) for rule in self.banned))
         self._check_rules("conflicts", ((pair, 0) for pair in self.conflicts))
+
+    @property
+    def periods(self) -> int:
+        """Of all machines together."""
+        return max(1, len(self.machines)) * self.horizon
+
+    def machine_of(self, row: Assignment) -> int | None:
+        """Its number, or None if the row names none of several, or an unknown one."""
+        if not self.machines or (row.machine is None and len(self.machines) == 1):
+            return 0
+        return self.machines.index(row.machine) if row.machine in self.machines else None
 
     @cached_property
     def position(self) -> dict[str, int]:

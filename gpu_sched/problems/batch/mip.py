@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -36,23 +37,38 @@ class TimeIndexed(Formulation):
     Those only lengthen a job and lower its profit, so where there are some this is a relaxation.
     """
 
-    left_out = 0  # the empty schedule
-
     def __init__(self, model: Model, space: BatchSpace) -> None:
         self.model, self.space, self.data = model, space, space.data
-        self.flags = {option: model.flag() for option in self.options() if option.end <= self.data.horizon}
+        horizon, self.left_out = self.data.horizon, self.data.empty_score.item()  # the empty schedule
+        fitting = (option for option in self.options() if (option.end - 1) // horizon == option.start // horizon)
+        self.flags = {option: model.flag() for option in fitting}
         self.choices = list(self.flags.values())
         self.of_job = self.grouped((option.job, option) for option in self.flags)
         for options in self.of_job.values():
             model.at_least(1, self.chosen(options))
-        running = self.grouped(((o.job, time), o) for o in self.flags for time in range(o.start, o.end))
+        running = self.running = self.grouped(((o.job, time), o) for o in self.flags for time in range(o.start, o.end))
         shares, conflicts = space.data.share.tolist(), np.argwhere(np.triu(self.data.conflict)).tolist()
-        for time in range(self.data.horizon):
+        for time in range(self.data.periods):
             load = (shares[option.mode] * self.flags[option] for job in self.of_job for option in running[job, time])
             model.at_least(self.data.capacity, model.total(load))
             for one, other in conflicts:
                 model.at_least(1, self.chosen(running[one, time] + running[other, time]))
-        model.at_least(self.chosen(option for option in self.flags if not option.start), 1)
+        on_machine = self.grouped(((o.start // horizon, o.job), o) for o in self.flags)
+        for machine in range(self.data.machines):
+            opened = self.chosen(option for option in self.flags if option.start == machine * horizon)
+            for job in self.of_job if self.data.machines > 1 else ():
+                model.at_least(opened, self.chosen(on_machine[machine, job]))
+        model.at_least(self.chosen(option for option in self.flags if not option.start % horizon), 1)
+
+    def require_common_starts(self) -> None:
+        """No job starts while another is under way, so the model holds only some of the schedules."""
+        self.bounds, starting = False, self.grouped(((o.job, o.start), o) for o in self.flags)
+        for time in range(self.data.periods):
+            opens = self.model.flag()
+            for job in self.of_job:
+                starts = self.chosen(starting[job, time])
+                self.model.at_least(opens, starts)
+                self.model.at_least(1 - opens, self.chosen(self.running[job, time]) - starts)
 
     def options(self) -> Iterator[Option]:
         job_of = self.data.job_of.tolist()
@@ -71,7 +87,7 @@ class TimeIndexed(Formulation):
         return self.model.total(self.flags[option] for option in options)
 
     def cost(self, level: int) -> Expression:
-        return self.model.total(-option.profit * flag for option, flag in self.flags.items())
+        return self.data.empty_score.item() - self.model.total(o.profit * flag for o, flag in self.flags.items())
 
     def solution(self) -> Array:
         solution = self.space.adopt([])[0]
@@ -93,9 +109,9 @@ class WithPredecessors(TimeIndexed):
         naming = self.grouped(((o.before, o.job, o.start), o) for o in self.flags)
         ending = self.grouped(((o.before, o.job, o.end), o) for o in self.flags)
         jobs = range(self.data.jobs)
-        for before in jobs:
+        for before, first in product(jobs, range(0, self.data.periods, self.data.horizon)):
             begun = closed = 0  # whether it has started, and whether a follower of it has ended
-            for time in range(1, self.data.horizon):
+            for time in range(first + 1, first + self.data.horizon):
                 earlier, was_closed = begun, closed
                 begun, closed = model.number(0, 1), model.number(0, 1)
                 model.equal(begun, earlier + self.chosen(starting[before, time - 1]))
@@ -113,13 +129,13 @@ class WithPredecessors(TimeIndexed):
             np.asarray(table).tolist() for table in (data.family, data.weight, data.setup_time, data.setup_cost)
         )
         for option in super().options():
-            if not option.start:
+            if not (at := option.start % data.horizon):
                 yield option
                 continue
             for before in range(data.jobs):
-                if before != option.job and (before, option.job, option.start) not in prohibited:
+                if before != option.job and (before, option.job, at) not in prohibited:
                     time, cost = (table[family[before]][family[option.job]] for table in (times, costs))
-                    profit = option.profit - weight[option.job] * cost
+                    profit = option.profit - weight[option.job] * cost - data.time_price.item() * time
                     yield option._replace(end=option.end + time, profit=profit, before=before)
 
 
@@ -130,6 +146,7 @@ class MipSettings(ExactSettings):
         "`fitting` is i without setups and prohibitions, and else the relaxation",
         choices=("fitting", "i", "ii", "relaxation"),
     )
+    common_starts: bool = setting(False, "jobs that overlap start together, as in a batch sequence; it gives no bound")
     solver: str = solver_setting()
 
 
@@ -145,7 +162,7 @@ class Mip(Proof[BatchSpace, MipSettings]):
 
     def admit(self) -> None:
         data, name = self.space.data, self.settings.formulation
-        require_linear(data.horizon, "'auto'")
+        require_linear(data.periods, "'auto'")
         if name == "i" and data.ordered:
             raise refusal("the formulation 'i'", "has no setups or prohibitions", "formulation=relaxation or ii")
         rows = (self.space.data.duration.size + self.space.data.duration.sum() / ENTRIES_PER_ROW) * (
@@ -158,8 +175,11 @@ class Mip(Proof[BatchSpace, MipSettings]):
         self.run.offer(*self.run.score(self.space.adopt([])))  # which no model holds
 
     def formulate(self) -> Formulation:
-        formulation = WithPredecessors if self.settings.formulation == "ii" else TimeIndexed
-        return formulation(LinearModel(self.run, self.settings.solver), self.space)
+        kind = WithPredecessors if self.settings.formulation == "ii" else TimeIndexed
+        formulation = kind(LinearModel(self.run, self.settings.solver), self.space)
+        if self.settings.common_starts:
+            formulation.require_common_starts()
+        return formulation
 
     def rescore(self, solution: Array) -> tuple[Array, Array]:
         """The first scoring rejects the jobs whose setups do not fit."""

@@ -6,7 +6,7 @@ the time from one batch's first start to the next one's. Windows never shift; th
 
 from bisect import insort
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from gpu_sched.search.run import Run
 MODE, START, END = 0, 2, 3
 INSERTION_CANDIDATES = 4
 FIRST_CHOICE = 0.75
+TINY = 1e-9
 
 
 @dataclass
@@ -25,6 +26,7 @@ class WindowedSchedule:
     parts: Array  # [mode, batch, start or end; job]
     profit: float
     openings: Array  # when each window begins
+    horizon: int
     fully_merged: bool = False
 
     @property
@@ -33,7 +35,15 @@ class WindowedSchedule:
 
     @property
     def closings(self) -> Array:
-        return np.append(self.openings[1:], self.parts[END].max())
+        """A machine's last window closes with its last job."""
+        ends = np.zeros(len(self.openings), int)
+        np.maximum.at(ends, self.window_of(self.chosen), self.parts[END, self.chosen])
+        return np.where(self.has_next, np.roll(self.openings, -1), ends)
+
+    @property
+    def has_next(self) -> Array:
+        """Whether each window is followed by one on its machine."""
+        return np.append(np.diff(self.openings // self.horizon) == 0, False)
 
     def window_of(self, jobs: Array) -> Array:
         return np.searchsorted(self.openings, self.parts[START, jobs], side="right") - 1
@@ -49,14 +59,14 @@ def merged_pairs(candidates: Sequence[int], profits: Sequence[float]) -> list[in
 
 
 class Nstb:
-    def __init__(self, run: Run[BatchSpace], solutions: Sequence[Array], scores: Array) -> None:
+    def __init__(self, run: Run[BatchSpace], solutions: Sequence[Array], scores: Sequence[Array]) -> None:
         self.run, self.space, self.settings = run, run.space, run.space.settings
         self.schedules: list[WindowedSchedule] = []  # by falling profit; none ever leaves
         self._seen: set[int] = set()
         for solution, score in zip(solutions, scores, strict=True):
             parts = self.space.parts(solution)
             if (parts[MODE] != NONE).any():
-                self._admit(WindowedSchedule(parts, -score[1], _natural_openings(parts)))
+                self._admit(WindowedSchedule(parts, -score[1], _natural_openings(parts), self.space.data.horizon))
 
     def iterate(self) -> None:
         for procedure in (self._single, None, self._single, self._multiple, self._single, self._insert):
@@ -84,7 +94,7 @@ class Nstb:
         earned = np.bincount(
             schedule.window_of(jobs), self.space.data.profit[schedule.parts[MODE, jobs], schedule.parts[START, jobs]]
         )
-        candidates = np.flatnonzero(has_space[:-1] & has_space[1:])
+        candidates = np.flatnonzero(has_space[:-1] & has_space[1:] & schedule.has_next[:-1])
         pairs = merged_pairs(candidates.tolist(), (earned[candidates] + earned[candidates + 1]).tolist())
         schedule.openings, schedule.fully_merged = np.delete(schedule.openings, np.array(pairs, int) + 1), not pairs
 
@@ -94,15 +104,15 @@ class Nstb:
             return
         windows, modes = schedule.window_of(schedule.chosen), schedule.parts[MODE]
         waiting, later = schedule.chosen[windows == window], schedule.chosen[windows > window]
-        parts, now = schedule.parts.copy(), schedule.openings[window]
+        parts, now, closing = schedule.parts.copy(), schedule.openings[window], schedule.closings[window]
         parts[MODE, np.append(waiting, later)] = NONE
         while len(waiting):
-            if now >= schedule.closings[window]:
+            if now >= closing:
                 return
             options, scores = self._score(self._at(parts, waiting, modes[waiting], np.full(len(waiting), now)))
-            can = np.flatnonzero((scores[:, 0] == 0) & (options[:, END].max(axis=1) <= schedule.closings[window]))
+            can = np.flatnonzero((scores[:, 0] == 0) & (options[:, END].max(axis=1) <= closing))
             if len(can):
-                choice = can[self._roulette(self.space.data.profit[modes[waiting[can]], now])]
+                choice = can[self._roulette(self._fitness(modes[waiting[can]], slice(now, now + 1)))]
                 parts, waiting = options[choice], np.delete(waiting, choice)
             else:
                 now += 1
@@ -113,15 +123,25 @@ class Nstb:
         """Put one of a few rejected jobs, most often the most profitable, into a window with space."""
         random, space, first_mode = self.run.random, self._unused(schedule), self.space.data.mode_from
         narrow = np.add.reduceat(self.space.data.share < self.space.data.capacity, first_mode[:-1], dtype=int)
-        rejected = np.flatnonzero((schedule.parts[MODE] == NONE) & (narrow > 0))
+        choices = np.diff(first_mode) if self.settings.nstb_any_job else narrow
+        rejected = np.flatnonzero((schedule.parts[MODE] == NONE) & (choices > 0))
         if not len(rejected) or not (space > 0).any():
             return
         window = self._roulette(space)
         jobs = random.permutation(rejected)[:INSERTION_CANDIDATES]
-        modes = first_mode[jobs] + random.integers(narrow[jobs])
-        mean_profit = self.space.data.profit[modes, schedule.openings[window] : schedule.closings[window]].mean(axis=1)
-        choice = np.argsort(-mean_profit, kind="stable")[min(random.geometric(FIRST_CHOICE), len(jobs)) - 1]
+        modes = first_mode[jobs] + random.integers(choices[jobs])
+        fitness = self._fitness(modes, slice(schedule.openings[window], schedule.closings[window]))
+        choice = np.argsort(-fitness, kind="stable")[min(random.geometric(FIRST_CHOICE), len(jobs)) - 1]
         self._choose(schedule, self._placings(schedule.parts, [jobs[choice]], [modes[choice]], schedule, window))
+
+    def _fitness(self, modes: Array, periods: slice) -> Array:
+        """Of each among these, by its mean profit and, where that has a weight, its mean duration."""
+        data, weight = self.space.data, self.settings.duration_weight
+        profit, duration = (table[modes, periods].mean(axis=1) for table in (data.profit, data.duration))
+        if not weight:
+            return profit
+        saving = (duration.max() - duration) / (np.ptp(duration) + TINY)
+        return (1 - weight) * profit / max(profit.max(), TINY) + weight * saving
 
     def _choose(self, schedule: WindowedSchedule, options: Array) -> None:
         """Admit one of the admissible options, by roulette on profit."""
@@ -135,7 +155,9 @@ class Nstb:
         admissible = np.flatnonzero((scores[:, 0] == 0) & inside & opened.all(axis=1))
         if len(admissible):
             choice = admissible[self._roulette(-scores[admissible, 1])]
-            if self._admit(WindowedSchedule(options[choice].copy(), -scores[choice, 1], schedule.openings)):
+            if self._admit(
+                replace(schedule, parts=options[choice].copy(), profit=-scores[choice, 1], fully_merged=False)
+            ):
                 self.run.offer(options[choice].reshape(1, -1), scores[choice : choice + 1])
 
     def _admit(self, schedule: WindowedSchedule) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_MAGNITUDE
 from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
+from gpu_sched.problems.batch.freezing import PinnedBatch
 from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.batch.settings import BatchSettings
 from gpu_sched.problems.batch.views import BatchData
@@ -35,11 +36,16 @@ def pack(instance: Batch, settings: BatchSettings) -> Packed:
     duration[duration > horizon] = 0  # as good as banned
     for ban in instance.banned:
         duration[mode_from[number[ban.job]] : mode_from[number[ban.job] + 1], ban.at] = 0
+    machines = instance.periods // horizon
+    duration = np.tile(duration, machines)
+    for name, machine in instance.pins.items() if isinstance(instance, PinnedBatch) else ():
+        duration[job_of == number[name]] *= np.arange(instance.periods) // horizon == machine
     family, setup_time, setup_cost = _setups(instance)
     weight = np.array([job.weight for job in instance.jobs])
     profit, setup_cost, weight, unit = _in_whole_units(by_time("profit"), setup_cost, weight)
 
-    rules = sorted((number[rule.after], number[rule.before], rule.at) for rule in instance.prohibited)
+    firsts = range(0, instance.periods, horizon)
+    rules = sorted((number[r.after], number[r.before], first + r.at) for r in instance.prohibited for first in firsts)
     after, before, at = np.array(rules, int).reshape(-1, 3).T
     conflict = np.zeros((jobs, jobs), np.int8)
     for one, other in instance.conflicts:
@@ -47,7 +53,9 @@ def pack(instance: Batch, settings: BatchSettings) -> Packed:
     most_running = max(1, min(jobs, instance.capacity // int(share.min(initial=instance.capacity))))
     data = BatchData(
         jobs=jobs,
+        machines=machines,
         horizon=horizon,
+        periods=instance.periods,
         capacity=instance.capacity,
         most_running=most_running,
         zero=profit.dtype.type(0),
@@ -57,7 +65,7 @@ def pack(instance: Batch, settings: BatchSettings) -> Packed:
         shares=len(shares),
         share_rank=share_rank,
         duration=duration,
-        profit=profit * weight[job_of, None],
+        profit=np.tile(profit * weight[job_of, None], machines),
         weight=weight,
         families=len(setup_time),
         family=family,
@@ -69,9 +77,12 @@ def pack(instance: Batch, settings: BatchSettings) -> Packed:
         conflicted=conflict.any(axis=1),
         conflict=conflict,
         ordered=bool(rules or setup_time.any() or setup_cost.any()),
+        time_price=profit.dtype.type(0),
+        empty_score=profit.dtype.type(0),
         widen=settings.widen,
         decodes=settings.decodes,
         fewest_batches=settings.fewest_batches,
+        least_makespan=settings.least_makespan,
     )
     return Packed(data, unit)
 

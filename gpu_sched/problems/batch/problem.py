@@ -4,7 +4,7 @@ from gpu_sched.problems.batch.checker import check
 from gpu_sched.problems.batch.freezing import FrozenBatch
 from gpu_sched.problems.batch.generators import BatchCase
 from gpu_sched.problems.batch.instance import Batch
-from gpu_sched.problems.batch.settings import BatchSettings
+from gpu_sched.problems.batch.settings import BatchSettings, idle, published
 from gpu_sched.problems.problem import Problem
 
 PROBLEM = Problem(
@@ -13,7 +13,15 @@ PROBLEM = Problem(
     check=check,
     space="space:BatchSpace",
     settings=BatchSettings,
-    algorithms={"auto": "auto:Auto", "vns": "vns:BatchVns", "mip": "mip:Mip"},
+    published=published,
+    idle=idle,
+    algorithms={
+        "auto": "auto:Auto",
+        "vns": "vns:BatchVns",
+        "acs": "colony_system:ColonySystem",
+        "hyper": "hyper:HyperHeuristic",
+        "mip": "mip:Mip",
+    },
     post_processor="post_processing:BatchPostProcessor",
     freeze=FrozenBatch,
     maximises=True,

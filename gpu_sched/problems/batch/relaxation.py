@@ -29,10 +29,10 @@ def find_multipliers(data: BatchData, space: KernelSpace, pause: Callable[[], No
     backend, profit = space.backend, data.profit
     movable = np.count_nonzero(data.duration, axis=1) > 1
     fair_price = (
-        float(np.maximum(profit[movable], 0).mean(axis=1).sum()) * data.jobs / (max(1, len(profit)) * data.horizon)
+        float(np.maximum(profit[movable], 0).mean(axis=1).sum()) * data.jobs / (max(1, len(profit)) * data.periods)
     )
-    price, direction = np.full(data.horizon, fair_price / data.capacity), np.zeros(data.horizon)
-    on_device, chosen = backend.empty(data.horizon + 1, np.float64), backend.empty((data.jobs, 4), np.float64)
+    price, direction = np.full(data.periods, fair_price / data.capacity), np.zeros(data.periods)
+    on_device, chosen = backend.empty(data.periods + 1, np.float64), backend.empty((data.jobs, 4), np.float64)
     best = Multipliers(price, np.zeros(data.jobs), np.inf)
     rounds = int(np.clip(OPTIONS_PRICED / max(1, profit.size), 10, MOST_ROUNDS))
     for stride in np.geomspace(0.15, 0.002, rounds):
@@ -42,7 +42,7 @@ def find_multipliers(data: BatchData, space: KernelSpace, pause: Callable[[], No
         surplus, share, start, end = backend.download(chosen).T
         if (bound := surplus.sum() + data.capacity * price.sum()) < best.bound:
             best = Multipliers(price, surplus, bound)
-        changes = np.bincount(np.append(start, end).astype(int), np.append(share, -share), data.horizon + 1)
+        changes = np.bincount(np.append(start, end).astype(int), np.append(share, -share), data.periods + 1)
         direction = MEMORY * direction + (1 - MEMORY) * (changes.cumsum()[:-1] / data.capacity - 1)
         price = np.maximum(0, price + stride * (price + fair_price / data.capacity / 10) * np.clip(direction, -1, 1))
     return best

@@ -48,7 +48,7 @@ def read(book: Book, machines: list[str]) -> Batch:
         name: list(book.built(book.table(name, own, own), kinds[name], readers, own)) for name, own in RULES.items()
     }
     jobs = jobs or [BatchJob(name, own) for name, own in modes.items()]
-    return Batch(horizon=horizon, capacity=capacity, jobs=jobs, setups=read_setups(book), **rules)
+    return Batch(horizon=horizon, capacity=capacity, machines=machines, jobs=jobs, setups=read_setups(book), **rules)
 
 
 def _by_mode(book: Book, name: str, readers: dict[str, Any], horizon: int) -> dict[tuple[str, int], tuple[str, Any]]:

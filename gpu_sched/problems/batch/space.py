@@ -1,7 +1,8 @@
 """The engine's operations for a batch instance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.schedule import Assignment, Schedule
+from gpu_sched.core.schedule import TIMES, Assignment, Schedule
 from gpu_sched.core.space import (
     AnnealingSpace,
     Chains,
@@ -22,6 +23,7 @@ from gpu_sched.core.space import (
 )
 from gpu_sched.core.views import Breeding, Colony, Requests, Segment
 from gpu_sched.problems.batch import views
+from gpu_sched.problems.batch.fitness import Fitness
 from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.batch.local_search import ruin_and_recreate
 from gpu_sched.problems.batch.packing import pack
@@ -41,15 +43,20 @@ MOVES = (
     MoveKind("insert-job", views.REPLACE_JOB),
 )
 RULES = np.array(list(product((0.7, 0, 0.35, 1), (1, 0, 3), (0, 0.3))))
+DENSITY_RULE = RULES.tolist().index([0, 0, 0])
 MODES_SEEN_BY_RULES = 2e7
 
 
 class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, LocalSearchSpace):
     kernels, workspace = "batch", Workspace
 
-    def __init__(self, instance: Batch, backend: Backend, settings: BatchSettings) -> None:
+    def __init__(
+        self, instance: Batch, backend: Backend, settings: BatchSettings, fitness: Fitness | None = None
+    ) -> None:
         self.instance, self.settings = instance, settings
         data, unit = pack(instance, settings)
+        if fitness:
+            data, unit = fitness.applied_to(data), Fraction(unit, int(fitness.scale))
         self.data, self.units, jobs = data, [-unit], data.jobs
         self.size, self.width, self.genome, self.trail_length = jobs, PARTS * jobs, 2 * jobs, jobs
         self.columns, self.cost_type = SCORE_WIDTH, data.zero.dtype
@@ -67,8 +74,8 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
     def decode(self, keys: DeviceArray, out: Population, seed: int) -> None:
         self.launch("decoding.decode", out, self._order.sort(keys), keys, seed)
 
-    def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
-        own = replace(self._rules, rates=self._rules.rates[rules])
+    def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int, exploitation: float = 0) -> None:
+        own = replace(self._rules, rates=self._rules.rates[rules], exploitation=round(exploitation * 2**16))
         self.launch_resumable("dispatch.dispatch", out, seed, own, colony)
 
     def neighbours(self, requests: Requests, out: Population) -> None:
@@ -104,10 +111,14 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         jobs = np.flatnonzero(mode != NONE)
         jobs = jobs[np.argsort(start[jobs], kind="stable")]
         mode, start, end = mode[jobs], start[jobs], end[jobs]
-        columns = jobs, self.data.share[mode], start, end - self.data.duration[mode, start], end
+        machine = start // self.data.horizon
+        names: Sequence[str | None] = self.instance.machines or [None]
+        times = np.array([start, end - self.data.duration[mode, start], end]) - machine * self.data.horizon
         return [
-            Assignment(job=self.instance.jobs[job].id, share=share, setup_start=setup_start, start=start, end=end)
-            for job, share, setup_start, start, end in np.column_stack(columns).tolist()
+            Assignment(
+                job=self.instance.jobs[job].id, machine=names[on], share=share, **dict(zip(TIMES, own, strict=False))
+            )
+            for job, on, share, *own in np.column_stack([jobs, machine, self.data.share[mode], *times]).tolist()
         ]
 
     def adopt(self, schedule: Schedule) -> Array:
@@ -118,7 +129,8 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
             job, begin = self.instance.position.get(row.job), row.begins
             if job is not None and 0 <= begin < self.data.horizon:
                 own = np.arange(*self.data.mode_from[job : job + 2])
-                mode[job], start[job] = own[np.abs(self.data.share[own] - (row.share or 0)).argmin()], begin
+                mode[job] = own[np.abs(self.data.share[own] - (row.share or 0)).argmin()]
+                start[job] = (self.instance.machine_of(row) or 0) * self.data.horizon + begin
         return self.scored(solution[None])[0]  # which rejects the jobs that do not fit
 
     def parts(self, solution: Array) -> Array:
@@ -130,7 +142,7 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         area = np.maximum(self.data.duration, 1) * self.data.share[:, None]
         density = np.log(np.maximum(self.data.profit, 1e-9) / area, dtype=np.float32)
         best = np.maximum.reduceat(density.max(axis=1), self.data.mode_from[:-1])
-        return self.backend.upload_view(Rules(RULES, density.T, best))
+        return self.backend.upload_view(Rules(RULES, density.T, best, 0))
 
 
 def gpu_pays(instance: Batch, algorithm: str) -> bool:

@@ -3,6 +3,8 @@
 Modes are numbered across all jobs, each job's by rising share. A solution is four ints for each job, in four
 parts: its mode, its batch, when its setup starts and when it ends. A rejected job has no mode. A score is the
 number of jobs that break a rule, the profit negated, and the total duration.
+
+Machines lie end to end along one axis of periods, so a start also says which machine a job is on.
 """
 
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ NONE = -1
 PARTS = 4
 SCORE_WIDTH = 3
 MOST_HOLES = 8
+SHARPNESS = 8  # of an ant's heuristic, which turns a few per cent more earnings into a clear preference
 
 # The kinds of move.
 SWAP_BATCHES = 0
@@ -29,7 +32,9 @@ INSERT_JOB = 7
 @dataclass(frozen=True)
 class BatchData(Tables):
     jobs: int
+    machines: int
     horizon: int
+    periods: int  # of all machines
     capacity: int
     most_running: int  # the most jobs that can run at once
     zero: Cost
@@ -55,10 +60,15 @@ class BatchData(Tables):
 
     ordered: bool  # setups or prohibitions make a job depend on those before it
 
+    # Where a fitness takes the place of the profit. `profit` then has the price of the duration taken off.
+    time_price: Cost
+    empty_score: Cost
+
     # From the settings.
     widen: bool  # a job that is alone in its batch takes its largest share
     decodes: int  # draws of modes for one row of keys; with none, a second key for each job gives its mode
     fewest_batches: int  # of a neighbour
+    least_makespan: int  # likewise
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,7 @@ class Rules(Tables):
     rates: Floats
     density: Floats  # [start, mode], the logarithm of earnings per unit of time and share
     best_density: Floats  # [job]
+    exploitation: int  # the odds, out of 2^16, that an ant takes the most attractive step
 
 
 @dataclass(frozen=True)
@@ -85,12 +96,14 @@ class Options(Tables):
     longest_ruin: int
     gap: int  # periods at the end of a window that stay as they are, so that no setup depends on two windows
     noise: Float
+    seen: Float  # the share of options that are not overlooked, without which a far better one would always win
     idle_odds: int  # of leaving a period unfilled, out of 2^16
     relocations: int  # the most jobs taken from elsewhere in a step
 
 
 PER_JOB = length(lambda data: data.jobs + 1)
-PER_PERIOD = length(lambda data: data.horizon)
+PER_PERIOD = length(lambda data: data.periods)
+PER_MACHINE = length(lambda data: data.machines)
 PER_SHARE = length(lambda data: data.shares + 1)
 
 
@@ -102,8 +115,16 @@ class Solution(NamedTuple):
 
 
 class Lists(NamedTuple):
-    head: Ints = length(lambda data: 3 * data.jobs + 3)  # each batch's first job; a crossover can use so many labels
+    head: Ints = length(lambda data: 3 * data.jobs + data.machines + 2)  # each batch's first job; room for a crossover
     next: Ints = PER_JOB  # of its batch, or NONE
+
+
+class Machines(NamedTuple):
+    """How far each has come, as a batch sequence is timed or built."""
+
+    free_from: Ints = PER_MACHINE
+    last_batch: Ints = PER_MACHINE  # its label, or where it begins in `Workspace.order`
+    last_size: Ints = PER_MACHINE
 
 
 class Profile(NamedTuple):
@@ -115,7 +136,7 @@ class Profile(NamedTuple):
     predecessors: Ints = PER_JOB
     load: Ints = PER_PERIOD  # the shares held
     running: Ints = PER_PERIOD  # how many jobs hold them
-    held: Ints = length(lambda data: data.horizon * data.most_running)  # those jobs
+    held: Ints = length(lambda data: data.periods * data.most_running)  # those jobs
     first_starting: Ints = PER_PERIOD
     next_starting: Ints = PER_JOB
 
@@ -141,7 +162,8 @@ class Workspace(NamedTuple):
     lists: Lists
     father_lists: Lists
     profile: Profile
-    batching: Ints = length(lambda data: 7)  # how far a construction had come when it paused
+    machines: Machines
+    batching: Ints = length(lambda data: 8)  # how far a construction had come when it paused
     trial_score: Costs = length(lambda data: SCORE_WIDTH)
     load: Ints = PER_JOB  # of each batch
     first_open: Ints = PER_SHARE  # the first batch that may have room for it

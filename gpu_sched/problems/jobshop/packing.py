@@ -12,13 +12,14 @@ from gpu_sched.core.views import NEVER
 from gpu_sched.problems.costs import LARGEST_WHOLE_COST
 from gpu_sched.problems.jobshop.costs import cost_tables
 from gpu_sched.problems.jobshop.freezing import PinnedShop
-from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.instance import PLANT_OBJECTIVE, JobShop
 from gpu_sched.problems.jobshop.network import Network
 from gpu_sched.problems.jobshop.views import JobShopData
 
 # One construction visits about so many nodes at most, which bounds the places that it tries for an operation.
 NODES_PER_CONSTRUCTION = 1e7
 MOST_ANCESTORS = 100_000
+MISSES_WITH_BUFFERS, MISSES_WITHOUT_BUFFERS = (1e15, 1e10), (1e9, 1e6)  # of maintenance, and of a deadline
 LEVEL_RATIO = 100  # how much more a typical change weighs in one level than in the next
 
 
@@ -31,7 +32,7 @@ class Packed(NamedTuple):
     finest: float  # and that of a move which touches only the gentlest slope
 
 
-def pack(instance: JobShop) -> Packed:
+def pack(instance: JobShop, published_weights: bool = False) -> Packed:
     network, jobs = Network(instance), instance.all_jobs
     operations, nodes, machines = network.first[-1], len(network.follows), len(instance.machines)
     durations = np.array([operation.duration for job in jobs for operation in job.operations] or np.zeros(0, int))
@@ -60,6 +61,11 @@ def pack(instance: JobShop) -> Packed:
     for number, group in enumerate(groups):
         group_of[group] = number
     column_weight, miss_columns, typical, finest = _column_weights(costs, mean_duration)
+    if published_weights and tuple(instance.objective) == PLANT_OBJECTIVE:
+        worth = np.array([*(MISSES_WITHOUT_BUFFERS if instance.blocking else MISSES_WITH_BUFFERS), 1]) * np.array(
+            units, float
+        )
+        column_weight = np.append(LEVEL_RATIO * worth[0], worth) / worth[-1]
     indices: dict[str, Any] = {
         "first_operation": first,
         "job_of": job_of,

@@ -4,6 +4,7 @@ from gpu_sched.problems.jobshop.checker import check
 from gpu_sched.problems.jobshop.freezing import FrozenShop
 from gpu_sched.problems.jobshop.generators import MaintenancePlant
 from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.settings import ShopSettings, published
 from gpu_sched.problems.problem import Problem
 
 PROBLEM = Problem(
@@ -11,6 +12,8 @@ PROBLEM = Problem(
     instance=JobShop,
     check=check,
     space="space:JobShopSpace",
+    settings=ShopSettings,
+    published=published,
     algorithms={
         "auto": "auto:Auto",
         "greedy": "search.greedy:Construction",

@@ -8,13 +8,13 @@ import numpy as np
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.numbers import Array, plain
 from gpu_sched.core.schedule import Assignment, Schedule
-from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import AnnealingSpace, Chains, LocalSearch, LocalSearchSpace, MoveKind, MoveSpace, Population
 from gpu_sched.core.views import Colony, Requests, Segment
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.local_search import annealing, suits_tabu_search, tabu_search
 from gpu_sched.problems.jobshop.packing import pack
 from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
+from gpu_sched.problems.jobshop.settings import ShopSettings
 from gpu_sched.problems.jobshop.views import Rules, TabuScratch, Workspace
 from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder, keys_for
@@ -25,8 +25,8 @@ MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("critical-shift"
 class JobShopSpace(DispatchingSpace, MoveSpace, AnnealingSpace, LocalSearchSpace):
     kernels, workspace, moves = "jobshop", Workspace, MOVES
 
-    def __init__(self, instance: JobShop, backend: Backend, settings: Settings) -> None:
-        self.instance, self.packed = instance, pack(instance)
+    def __init__(self, instance: JobShop, backend: Backend, settings: ShopSettings) -> None:
+        self.instance, self.settings, self.packed = instance, settings, pack(instance, settings.published_weights)
         data = self.data = self.packed.data
         self.size = self.width = self.trail_length = data.operations
         self.genes, self.units = max(1, data.operations), self.packed.units

@@ -33,8 +33,7 @@ def _slots_by_machine(instance: Sequencing, schedule: Schedule, violations: Viol
     for row in violations.known_rows(schedule, jobs):
         job, machine = jobs[row.job], row.machine or (instance.machines[0] if len(slots) == 1 else None)
         if machine is None or machine not in slots:
-            where = "no machine" if machine is None else f"machine {machine!r}, which is not in the instance"
-            violations.add("unknown-machine", [job.id], f"job {job.id!r} is on {where}")
+            violations.unknown_machine(row)
         elif (duration := job.duration_on(machine)) is None:
             violations.add("eligibility", [job.id], f"job {job.id!r} may not run on machine {machine!r}")
         else:

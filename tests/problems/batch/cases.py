@@ -1,7 +1,9 @@
 """Batch instances for tests, and every schedule of a small one."""
 
+import functools
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +43,7 @@ def checker_example():
     )
 
 
-def random_instance(seed, jobs=None, horizon=None, weights=(1, 2, 0.5)):
+def random_instance(seed, jobs=None, horizon=None, weights=(1, 2, 0.5), machines=()):
     """Dense setups and many rules, unlike the generator's."""
     draw = random.Random(seed)
     ids = [str(number + 1) for number in range(draw.randint(2, 12) if jobs is None else jobs)]
@@ -67,6 +69,7 @@ def random_instance(seed, jobs=None, horizon=None, weights=(1, 2, 0.5)):
         prohibited=some(lambda: Prohibition(*draw.sample(ids, 2), draw.randrange(horizon))) * 2,
         banned=some(lambda: Ban(draw.choice(ids), draw.randrange(horizon))),
         conflicts=some(lambda: draw.sample(ids, 2)),
+        machines=machines,
     )
 
 
@@ -111,6 +114,35 @@ def best_profit(instance):
         return max([*verdict.objective, *longer])
 
     return best([])
+
+
+def best_profit_on_machines(instance):
+    """Of all ways to deal the jobs out, each machine being solved alone."""
+    names = [job.id for job in instance.jobs]
+
+    @functools.cache
+    def alone(own):
+        rules = {
+            "prohibited": [rule for rule in instance.prohibited if {rule.before, rule.after} <= set(own)],
+            "banned": [rule for rule in instance.banned if rule.job in own],
+            "conflicts": [pair for pair in instance.conflicts if set(pair) <= set(own)],
+        }
+        return best_profit(
+            replace(instance, machines=(), jobs=[job for job in instance.jobs if job.id in own], **rules)
+        )
+
+    return max(
+        sum(
+            alone(tuple(name for name, on in zip(names, deal, strict=True) if on == each)) for each in instance.machines
+        )
+        for deal in itertools.product(instance.machines, repeat=len(names))
+    )
+
+
+def all_trade_offs(instance):
+    """The profit and total duration of each feasible schedule."""
+    verdicts = (check(instance, rows_of(triples)) for triples in all_timed(instance))
+    return {tuple(verdict.terms.values()) for verdict in verdicts if verdict.feasible}
 
 
 def as_solution(space, triples, labels=False):

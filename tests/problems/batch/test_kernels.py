@@ -100,7 +100,9 @@ def test_crossover_keeps_every_job_and_the_capacity(twelve_jobs, one_point):
 @pytest.mark.slow
 def test_every_operation_gives_feasible_schedules_with_true_scores(widen):
     for seed in range(120):
-        space = cases.space_for(cases.random_instance(seed), widen=widen, decodes=2 * widen)
+        space = cases.space_for(
+            cases.random_instance(seed, machines=list("xyz"[: seed % 4])), widen=widen, decodes=2 * widen
+        )
         out = space.allocate(4)
         space.construct(slice(4), out)
         assert_true_scores(space, out)

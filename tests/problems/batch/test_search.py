@@ -20,7 +20,7 @@ def test_the_small_examples_are_solved(algorithm, examples):
     # The best batch sequence earns 20. The optimum staggers its starts, which only `auto` is sure to try.
     assert run(read(examples / "kiln.json"), algorithm).objective[0] in ((22,) if algorithm == "auto" else (20, 22))
     # The optimum of 40 leaves room in a batch, and constructions fill every batch that they can.
-    least = {"greedy": 1, "aco": 39}.get(algorithm, 40)
+    least = {"greedy": 1, "aco": 39, "acs": 39}.get(algorithm, 40)
     assert least <= run(cases.checker_example(), algorithm, generations=40).objective[0] <= 40
 
 

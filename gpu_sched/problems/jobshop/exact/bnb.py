@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 
 from gpu_sched.core import validation as valid
-from gpu_sched.core.settings import Settings, setting
+from gpu_sched.core.settings import setting
 from gpu_sched.core.stopping import Limits
 from gpu_sched.exact.method import ExactMethod, ExactSettings, exhausted, refusal, require_memory
 from gpu_sched.problems.jobshop.exact import graphs
@@ -25,32 +25,50 @@ from gpu_sched.problems.jobshop.exact.searchers import (
 )
 from gpu_sched.problems.jobshop.exact.tree import Policy
 from gpu_sched.problems.jobshop.search.greedy import Construction, ConstructionSettings
-from gpu_sched.problems.jobshop.search.published import ShopColony, ShopColonySettings
+from gpu_sched.problems.jobshop.search.published import EVALUATIONS, ShopColony, ShopColonySettings
 from gpu_sched.problems.jobshop.space import JobShopSpace
 from gpu_sched.search.algorithm import population_setting
 from gpu_sched.search.run import Run
 
 REORDERING_PER_PAIR = 147 / 1051.6
-COLONY_GENERATIONS = 1500
 
 
 @dataclass(frozen=True)
 class BranchSettings(ExactSettings):
+    warm: bool = setting(True, "start from a heuristic run; without, the preset's is BnB and not BnB-UB")
     population: int = population_setting(0, "searchers; 0 for one to each thread", thesis=1, least=0)
     variant: str = setting(
         "conflicts",
         "branch on overlaps within narrowing time windows, or as either of the thesis's searches does",
         choices=("conflicts", "buffered", "blocking"),
     )
-    candidates: int = setting(3, "`conflicts`: the overlaps probed at a node", least=1, most=10**6)
+    candidates: int = setting(
+        3, "`conflicts`: the overlaps probed at a node", least=1, most=10**6, only={"variant": "conflicts"}
+    )
     selects_every: int = setting(
         0, "immediate selection at multiples of so many fixed pairs; 0 for 15 or 6", most=10**9
     )
     passes: int = setting(1, "of immediate selection; 0 until nothing changes", most=10**6)
-    implications: bool = setting(True, "list beforehand the orders that deadlock together; not under `buffered`")
-    order: str = setting("sum", "`blocking`: how ranks sort the pairs", choices=("sum", "max-min"))
-    join: str = setting("min", "`blocking`: what two jobs' ranks make", choices=tuple(graphs.JOINS))
-    machine_weight: float = setting(0.99, "`blocking`: the machine's rank against the jobs'", most=1)
+    implications: bool = setting(
+        True,
+        "list beforehand the orders that deadlock together; not under `buffered`",
+        only={"variant": "conflicts blocking"},
+    )
+    order: str = setting(
+        "sum",
+        "`blocking`: how ranks sort the pairs",
+        choices=("sum", "max-min"),
+        only={"variant": "conflicts blocking"},
+    )
+    join: str = setting(
+        "min",
+        "`blocking`: what two jobs' ranks make",
+        choices=tuple(graphs.JOINS),
+        only={"variant": "conflicts blocking"},
+    )
+    machine_weight: float = setting(
+        0.99, "`blocking`: the machine's rank against the jobs'", most=1, only={"variant": "conflicts blocking"}
+    )
     reorder: str = setting(
         "score", f"the stack's orders in rotation, such as score+gradient, of {', '.join(REORDERINGS)}; or none"
     )
@@ -96,8 +114,8 @@ class BranchAndBound(ExactMethod[JobShopSpace, BranchSettings]):
             self.run_helper(Construction, ConstructionSettings("topological-search"), Limits(stall=1))
         else:  # on a space of its own, since the colony replaces the greedy rules
             colony = ShopColonySettings.resolve({}, self.run.preset)
-            space = JobShopSpace(self.space.instance, self.backend, Settings())
-            self.run_helper(ShopColony, colony, Limits(generations=COLONY_GENERATIONS), space)
+            space = JobShopSpace(self.space.instance, self.backend, self.space.settings)
+            self.run_helper(ShopColony, colony, Limits(generations=EVALUATIONS // colony.population), space)
 
     def step(self) -> None:
         self.has_found |= advance_proof(self.searchers, self.reorderings, self.settings.warm or self.has_found)

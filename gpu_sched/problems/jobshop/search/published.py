@@ -15,6 +15,8 @@ from gpu_sched.search.colony import ColonyLoop, ColonySettings
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.run import Run
 
+EVALUATIONS = 150_000  # after which the thesis's searches with buffers end
+
 
 @dataclass(frozen=True)
 class ShopColonySettings(ColonySettings):
@@ -24,8 +26,10 @@ class ShopColonySettings(ColonySettings):
         thesis="mdb",
         choices=("rule", "m", "d", "md", "mdb"),
     )
-    gamma: float = setting(0.87, "the weight of slack in `mdb`", least=1e-6, most=0.999999)
-    hour: float = setting(1.0, "the time that the thesis's heuristics count as one", least=1e-9)
+    gamma: float = setting(0.87, "the weight of slack in `mdb`", least=1e-6, most=0.999999, only={"variant": "mdb"})
+    hour: float = setting(
+        1.0, "the time that the thesis's heuristics count as one", least=1e-9, only={"variant": "m d md mdb"}
+    )
 
 
 class ShopColony(ColonyLoop[JobShopSpace, ShopColonySettings]):
@@ -34,9 +38,20 @@ class ShopColony(ColonyLoop[JobShopSpace, ShopColonySettings]):
     @classmethod
     def published(cls, settings: ShopColonySettings, run: Run[JobShopSpace]) -> Mapping[str, object]:
         if not run.space.data.blocking:
-            return {"reference": 150.0}
+            return {"reference": 150.0, "iterations": EVALUATIONS // settings.population}
         tuned = {"population": 75, "alpha": 0.823, "beta": 0.613, "evaporation": 0.334, "ranks": 3}
         return {**tuned, "elitist": False, "reference": 2e6}
+
+    @classmethod
+    def idle(cls, settings: ShopColonySettings, run: Run[JobShopSpace]) -> dict[str, str]:
+        return dict.fromkeys(("gamma", "hour"), "without buffers") if run.space.data.blocking else {}
+
+    def _quality(self, score: Array, reference: Array) -> float:
+        """With the thesis's weights, a deposit is in proportion to one over the whole penalty."""
+        if not self.space.settings.published_weights:
+            return super()._quality(score, reference)
+        ours, theirs = (max(1e-9, float(each @ self.space.data.column_weight)) for each in (score, reference))
+        return theirs / ours
 
     def _choose_rule(self) -> int:
         space, settings = self.run.space, self.settings
@@ -59,8 +74,10 @@ class ShopAnnealing(PlainAnnealing[JobShopSpace]):
     def published(cls, settings: AnnealingSettings, run: Run[JobShopSpace]) -> Mapping[str, object]:
         size = max(1, run.space.size)
         if run.space.data.blocking:
-            return {"hot": 656924.0, "cold": 1e-3, "cooling": 0.88, "level": 250 * size, "cutoff": 107 / 250}
-        return {"hot": 5.0, "cold": 1e-4, "cooling": 0.49, "level": 100 * size, "cutoff": 0.12}
+            tuned = {"hot": 656924.0, "cooling": 0.88, "level": 250 * size, "cutoff": 107 / 250}
+        else:
+            tuned = {"hot": 5.0, "cooling": 0.49, "level": 100 * size, "cutoff": 0.12, "budget": EVALUATIONS}
+        return {"variant": "geometric", **tuned}
 
     def _start(self) -> tuple[Array, Array]:
         if not self.settings.warm and self.space.data.blocking:

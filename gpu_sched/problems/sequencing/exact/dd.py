@@ -8,9 +8,12 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
-from gpu_sched.exact.method import ExactMethod, ExactSettings, exhausted, refusal, require_memory
-from gpu_sched.problems.sequencing.auto import Auto
+from gpu_sched.exact.constraint import ConstraintModel, require_constraint
+from gpu_sched.exact.method import exhausted, refusal, require_memory
+from gpu_sched.problems.sequencing.exact.cp import Circuits
 from gpu_sched.problems.sequencing.exact.diagram import NO_ARC, ROUNDING, Diagram
+from gpu_sched.problems.sequencing.exact.scope import Scope, arcs_of
+from gpu_sched.problems.sequencing.exact.start import SequencingMethod, StartSettings
 from gpu_sched.problems.sequencing.lookups import date_costs, latest_end
 from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.problems.sequencing.views import GAP, MAKESPAN
@@ -24,9 +27,16 @@ ROUNDS = 2  # of refining and filtering
 
 
 @dataclass(frozen=True)
-class DiagramSettings(ExactSettings):
+class DiagramSettings(StartSettings):
     width: int = setting(0, "the most nodes of a layer; 0 suits the size", thesis=WIDTH, most=10**7)
-    timing: bool = setting(True, "time each prefix exactly, and not only whole orders")
+    timing: bool = setting(True, "time each prefix exactly, and not only whole orders", thesis=False)
+    orders_by: str = setting(
+        "algorithm",
+        "what times a whole order: the timing algorithm, as in MDD_timing, or CP-SAT's search, as in MDD",
+        choices=("algorithm", "solver"),
+        only={"timing": False},
+        strict=True,
+    )
 
 
 class Prefixes(NamedTuple):
@@ -42,16 +52,16 @@ class Prefixes(NamedTuple):
         return Prefixes(*(column[rows] for column in self))
 
 
-class DiagramSearch(ExactMethod[SequencingSpace, DiagramSettings]):
+class DiagramSearch(SequencingMethod[DiagramSettings]):
     """Branch and bound over a decision diagram. A generation extends one batch of prefixes."""
-
-    heuristic = Auto
 
     def __init__(self, run: Run[SequencingSpace], settings: DiagramSettings) -> None:
         super().__init__(run, settings)
         data = self.data = self.space.data
         if data.parallel:
             raise refusal("dd", "is for one machine", "'cp' or 'mip'")
+        if settings.orders_by == "solver":
+            require_constraint(self.space)
         width = settings.width or int(np.clip(WORK_FOR_A_DIAGRAM / max(1, data.jobs) ** 3, 1, WIDTH))
         require_memory("dd", BYTES_PER_ARC * (width + 1) * data.jobs**2 + 8 * data.jobs**3 / 2)
         self.warm_up()
@@ -118,6 +128,11 @@ class DiagramSearch(ExactMethod[SequencingSpace, DiagramSettings]):
             return prefixes
         waiting = np.nonzero(unplaced)[1].reshape(count, -1)
         solutions = np.column_stack([prefixes.order, waiting, np.full(count, length)]).astype(np.int32)
+        if is_whole and self.settings.orders_by == "solver":
+            for solution, bound in zip(solutions, prefixes.bound, strict=True):
+                if bound <= self._cutoff() and self._solver_may_gain(solution):
+                    self.run.offer(*self.run.score(solution[None]))
+            return prefixes.rows(slice(0))
         solutions, scores = self.run.score(solutions)
         if is_whole:
             self.run.offer(solutions, scores)
@@ -125,6 +140,15 @@ class DiagramSearch(ExactMethod[SequencingSpace, DiagramSettings]):
         rise = np.maximum(0, ROUNDING * (scores[:, 1] - prefixes.cost))
         timed = prefixes._replace(cost=prefixes.cost + rise, bound=prefixes.bound + rise)
         return timed.rows((scores[:, 0] == 0) & (timed.bound <= self._cutoff()))
+
+    def _solver_may_gain(self, solution: Array) -> bool:
+        """Unless it proves that no timing of this order is better than the best."""
+        order = Circuits(ConstraintModel(self.run), self.data, Scope(np.array(sorted(arcs_of(self.data, solution)))))
+        cost = order.cost(0)
+        if not self.run.best_score[0]:
+            order.model.cap(cost, self._cutoff())
+        outcome = order.model.minimise(cost, inf)
+        return outcome.found or not (outcome.complete and order.model.is_in_range)
 
     def _push(self, prefixes: Prefixes) -> None:
         """In batches, the one with the lowest bounds on top."""

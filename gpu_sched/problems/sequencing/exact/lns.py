@@ -9,14 +9,14 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
 from gpu_sched.exact.constraint import BYTES_PER_LITERAL, ConstraintModel, require_constraint
 from gpu_sched.exact.linear import LinearModel, require_linear
-from gpu_sched.exact.method import ExactMethod, ExactSettings, fits_in_memory, require_memory
-from gpu_sched.exact.model import Formulation
+from gpu_sched.exact.method import fits_in_memory, require_memory
+from gpu_sched.exact.model import Expression, Formulation
 from gpu_sched.exact.proof import take_bound
-from gpu_sched.problems.sequencing.auto import Auto
 from gpu_sched.problems.sequencing.exact import neighbourhoods
 from gpu_sched.problems.sequencing.exact.cp import Circuits
 from gpu_sched.problems.sequencing.exact.mip import Aggregated, Simplified
 from gpu_sched.problems.sequencing.exact.scope import Scope, arc_count, whole_instance
+from gpu_sched.problems.sequencing.exact.start import SequencingMethod, StartSettings
 from gpu_sched.problems.sequencing.exact.ticks import in_coarsest_ticks
 from gpu_sched.problems.sequencing.lookups import latest_end, solution_of
 from gpu_sched.problems.sequencing.search.editor import Editor
@@ -26,25 +26,38 @@ from gpu_sched.search.run import Run
 NEIGHBOURHOODS = ("random-window", "sliding-window", "greedy-window", "rank", "improvement")
 DIVERSIFICATIONS = ("restart", "job-window", "ignore-setup-cost", "swap-or-scale")
 FACTORS = 16  # random weights are whole numbers below this
+# Of the adaptive search.
+GROWTH, SIZES, LEARNING, LEAST_CREDIT = 1.1, (0.25, 10), 0.2, 0.05
 
 
 @dataclass(frozen=True)
-class LnsSettings(ExactSettings):
+class LnsSettings(StartSettings):
     solver: str = setting("cp", "which model is solved", choices=("cp", "mip"))
     neighbourhood: str = setting("improvement", "what is freed", choices=(*NEIGHBOURHOODS, "composite"))
     rule: str = setting("optimal", "when a solver call ends", choices=("optimal", "first-solution", "time-limit"))
     diversification: str = setting("restart", "what follows a stall", choices=(*DIVERSIFICATIONS, "composite"))
     seconds: float = setting(5.0, "for a call under `time-limit`, and for any call on the whole instance", least=1e-3)
-    cap: bool = setting(True, "without it, `optimal` solves the whole instance to the end, as the thesis reads")
+    cap: bool = setting(True, "without it, `optimal` solves the whole instance to the end", thesis=False)
+    improving: bool = setting(True, "look only for a better neighbour, and do not accept any", thesis=False)
+    adaptive: bool = setting(False, "widen the neighbourhoods at a stall, and under `composite` favour those that gain")
     stalls: int = setting(100, "the unchanged costs in a row that are borne")
-    windows: int = setting(10, "into which the horizon is cut", least=1, most=10**6)
-    ignored: float = setting(0.25, "the share of jobs whose setup costs are ignored", most=1)
+    windows: int = setting(
+        10,
+        "into which the horizon is cut",
+        least=1,
+        most=10**6,
+        only={"neighbourhood": "sliding-window greedy-window composite"},
+    )
+    ignored: float = setting(
+        0.25,
+        "the share of jobs whose setup costs are ignored",
+        most=1,
+        only={"diversification": "ignore-setup-cost composite"},
+    )
 
 
-class Lns(ExactMethod[SequencingSpace, LnsSettings]):
+class Lns(SequencingMethod[LnsSettings]):
     """Large neighbourhood search. A generation solves one neighbourhood, for each level of the objective in turn."""
-
-    heuristic = Auto
 
     def __init__(self, run: Run[SequencingSpace], settings: LnsSettings) -> None:
         super().__init__(run, settings)
@@ -59,23 +72,31 @@ class Lns(ExactMethod[SequencingSpace, LnsSettings]):
             require_memory("lns, but for the neighbourhoods `improvement` and `rank` with restarts,", needed)
         self.warm_up()
         self.editor, self.stalls, self.slides = Editor(run, run.best_solution), 0, 0
-        self.edges = np.linspace(0, latest_end(data) + 1, settings.windows + 1)
+        self.size, self.credits = 1.0, np.ones(len(NEIGHBOURHOODS))
         if not settings.warm and self.holds_whole and data.jobs:
             self._solve_afresh(whole_instance(data))
         self.finished = not data.jobs
 
     def step(self) -> None:
         before = self.editor.score.tolist()
-        name = self._pick(self.settings.neighbourhood, NEIGHBOURHOODS)
-        if scope := self._scope(name):
-            self._solve(scope, is_whole=name == "improvement")
+        name = self._pick(self.settings.neighbourhood, NEIGHBOURHOODS, self.credits / self.credits.sum())
+        scope = self._scope(name)
+        is_solved = not scope or self._solve(scope, is_whole=name == "improvement")
         self.stalls = self.stalls + 1 if self.editor.score.tolist() == before else 0
+        if self.settings.adaptive:
+            self._adapt(NEIGHBOURHOODS.index(name), self.editor.score.tolist() < before, is_solved)
         if self.stalls > self.settings.stalls:
             self.stalls = 0
             self._diversify(self._pick(self.settings.diversification, DIVERSIFICATIONS))
 
-    def _pick(self, name: str, names: tuple[str, ...]) -> str:
-        return names[self.run.random.integers(len(names))] if name == "composite" else name
+    def _pick(self, name: str, names: tuple[str, ...], chances: Array | None = None) -> str:
+        return names[self.run.random.choice(len(names), p=chances)] if name == "composite" else name
+
+    def _adapt(self, neighbourhood: int, has_gained: bool, is_solved: bool) -> None:
+        """A neighbourhood that was searched in vain is too small, and one that the solver gave up on too large."""
+        self.credits[neighbourhood] += LEARNING * (LEAST_CREDIT + has_gained - self.credits[neighbourhood])
+        if not has_gained:
+            self.size = float(np.clip(self.size * (GROWTH if is_solved else GROWTH**-4), *SIZES))
 
     def _scope(self, name: str) -> Scope | None:
         data, solution = self.data, self.editor.solution
@@ -83,32 +104,34 @@ class Lns(ExactMethod[SequencingSpace, LnsSettings]):
             self.editor.descend()
             return whole_instance(data) if self.holds_whole else None
         if name == "rank":
-            return neighbourhoods.near_ranks(data, solution)
-        ends = self.space.ends(solution)[np.argsort(solution[: data.jobs])]
-        if name == "random-window":
-            return neighbourhoods.time_window(
-                data, solution, ends, *np.sort(self.run.random.uniform(0, self.edges[-1], 2))
+            return neighbourhoods.near_ranks(
+                data, solution, max(1, round(self.size * neighbourhoods.rank_radius(data.jobs)))
             )
+        ends = self.space.ends(solution)[np.argsort(solution[: data.jobs])]
+        windows = max(1, round(self.settings.windows / self.size))
+        edges = np.linspace(0, latest_end(data) + 1, windows + 1)
+        if name == "random-window":
+            opens, closes = np.sort(self.run.random.uniform(0, edges[-1], 2))
+            return neighbourhoods.time_window(data, solution, ends, opens, opens + self.size * (closes - opens))
         if name == "sliding-window":
-            window, self.slides = self.slides % self.settings.windows, self.slides + 1
+            window, self.slides = self.slides % windows, self.slides + 1
         else:
-            window = neighbourhoods.costliest_window(data, solution, ends, self.edges)
-        return neighbourhoods.time_window(data, solution, ends, *self.edges[window : window + 2])
+            window = neighbourhoods.costliest_window(data, solution, ends, edges)
+        return neighbourhoods.time_window(data, solution, ends, *edges[window : window + 2])
 
     def _formulate(self, scope: Scope) -> Formulation:
         if self.settings.solver == "cp":
             return Circuits(ConstraintModel(self.run), self.data, scope)
         return (Aggregated if self.data.parallel else Simplified)(LinearModel(self.run, "fitting"), self.data, scope)
 
-    def _solve(self, scope: Scope, is_whole: bool) -> None:
+    def _solve(self, scope: Scope, is_whole: bool) -> bool:
+        """Whether the solver came to an end."""
         run, editor, settings = self.run, self.editor, self.settings
         level = run.open_level + (run.generation - 1) % max(1, self.data.levels - run.open_level)
         if level == self.data.levels:
-            return
+            return True
         formulation = self._formulate(scope)
-        cost = (
-            formulation.cost(level) if editor.score[0] else formulation.improve_on(editor.solution, editor.score, level)
-        )
+        cost = self._aim(formulation, level, is_whole)
         bounds = is_whole and np.all(editor.score[1 : level + 1] >= run.best_score[1 : level + 1])
         capped = settings.rule == "time-limit" or (is_whole and settings.cap)
         outcome = formulation.model.minimise(
@@ -118,10 +141,24 @@ class Lns(ExactMethod[SequencingSpace, LnsSettings]):
             editor.reset(formulation.solution())
         if bounds and formulation.model.is_in_range:
             take_bound(run, level, formulation.bound(outcome))
+        return outcome.complete or (outcome.found and settings.rule == "first-solution")
+
+    def _aim(self, formulation: Formulation, level: int, is_whole: bool) -> Expression:
+        """The cost to minimise. Even in the thesis, the solver of the whole instance starts from the schedule."""
+        solution, score, settings = self.editor.solution, self.editor.score, self.settings
+        if score[0]:
+            return formulation.cost(level)
+        if not (settings.improving or is_whole):
+            return formulation.held_at(score, level)
+        cost = formulation.improve_on(solution, score, level)
+        if settings.improving and settings.rule == "first-solution" and settings.solver == "cp":
+            formulation.model.cap(cost, score[level + 1].item() - 1)  # or the first would be the one that it has
+        return cost
 
     def _solve_afresh(self, scope: Scope) -> None:
         formulation = self._formulate(scope)
-        if formulation.model.minimise(formulation.cost(0), self.settings.seconds, first_only=True).found:
+        seconds = self.settings.seconds if self.settings.cap else inf
+        if formulation.model.minimise(formulation.cost(0), seconds, first_only=True).found:
             self.editor.reset(formulation.solution())
 
     def _diversify(self, name: str) -> None:

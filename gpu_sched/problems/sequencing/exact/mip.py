@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from gpu_sched.core.settings import setting
 from gpu_sched.exact.linear import BYTES_PER_ROW, LinearModel, require_linear, solver_setting
-from gpu_sched.exact.method import ExactSettings, refusal, require_memory
+from gpu_sched.exact.method import refusal, require_memory
 from gpu_sched.exact.model import Expression, Formulation
 from gpu_sched.exact.proof import Proof
-from gpu_sched.problems.sequencing.auto import Auto
 from gpu_sched.problems.sequencing.exact.scope import arc_count, whole_instance
+from gpu_sched.problems.sequencing.exact.start import SequencingMethod, StartSettings
 from gpu_sched.problems.sequencing.exact.ticks import in_coarsest_ticks
 from gpu_sched.problems.sequencing.exact.tours import Arc, Tours, is_quadratic
 from gpu_sched.problems.sequencing.lookups import latest_end
@@ -180,7 +180,7 @@ FORMULATIONS = {
 
 
 @dataclass(frozen=True)
-class MipSettings(ExactSettings):
+class MipSettings(StartSettings):
     formulation: str = setting(
         "fitting",
         "`fitting` is m6 on several machines, steel under `no-idle`, and else simplified",
@@ -189,10 +189,8 @@ class MipSettings(ExactSettings):
     solver: str = solver_setting()
 
 
-class Mip(Proof[SequencingSpace, MipSettings]):
+class Mip(SequencingMethod[MipSettings], Proof[SequencingSpace, MipSettings]):
     """A mixed-integer model of one of the three theses."""
-
-    heuristic = Auto
 
     @classmethod
     def fit(cls, settings: MipSettings, given: Collection[str], run: Run[SequencingSpace]) -> MipSettings:

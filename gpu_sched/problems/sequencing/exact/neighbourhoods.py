@@ -45,9 +45,9 @@ def rank_radius(jobs: int) -> int:
     return floor(1 / log10(max(2, jobs)) + 0.5) + 2
 
 
-def near_ranks(data: SequencingData, solution: Array) -> Scope:
+def near_ranks(data: SequencingData, solution: Array, radius: int) -> Scope:
     """Every job stays on its machine, within a few places of where it is."""
-    radius, arcs, ranks = rank_radius(data.jobs), [], dict[int, range]()
+    arcs, ranks = [], dict[int, range]()
     for machine, jobs in enumerate(machine_lists(data, solution)):
         tour = [data.jobs, *jobs, data.jobs]
         for place, job in enumerate(tour[:-1]):

@@ -18,8 +18,8 @@ from gpu_sched.problems.sequencing.search import constructions
 from gpu_sched.problems.sequencing.search.editor import Editor
 from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.problems.sequencing.views import Prices, Proposal
-from gpu_sched.search.annealing import MOST_MOVES, AnnealingLoop, AnnealingSettings
-from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.annealing import MOST_MOVES, WITH_COLD, WITH_LEVEL, AnnealingLoop, AnnealingSettings
+from gpu_sched.search.neighbourhoods import first_schedule
 from gpu_sched.search.run import Run
 
 _TUNED_NAMES = (
@@ -47,19 +47,23 @@ TUNED = {
 @dataclass(frozen=True)
 class GuidedSettings(AnnealingSettings):
     hot: float = setting(0.0, "the first temperature; 0 derives it from the instance", thesis=2764.93)
-    cold: float = setting(0.0, "the last temperature; 0 derives it from the instance", thesis=6.73)
+    cold: float = setting(0.0, "the last temperature; 0 derives it from the instance", thesis=6.73, only=WITH_COLD)
     cooling: float = setting(
         0.95, "the temperature's factor from level to level", thesis=0.93, least=0.01, most=0.999999
     )
-    level: int = setting(20_000, "moves at one temperature", thesis=20339, least=1, most=MOST_MOVES)
+    level: int = setting(20_000, "moves at one temperature", thesis=20339, least=1, most=MOST_MOVES, only=WITH_LEVEL)
     between: float = setting(0.66, "a move's chance of being between machines", most=1)
     shift: float = setting(0.84, "of being a shift, not a swap", most=1)
     block: float = setting(0.04, "of moving a block", most=1)
     on_tardy: float = setting(0.3, "of taking a job up to its machine's last late one", thesis=0.85, most=1)
     on_longest: float = setting(0.3, "of taking it from the machine that ends last", thesis=0.71, most=1)
-    longest_block: int = setting(26, "jobs in a block", least=2, most=10_000)
-    level_weight: float = setting(100.0, "how much more each objective level weighs than the next", least=1)
-    construction: str = setting("due-date", "the start, unless `warm`", choices=("due-date", "random"))
+    longest_block: int = setting(26, "jobs in a block", least=2, most=10_000, only={"block": True})
+    level_weight: float = setting(
+        100.0, "how much more each objective level weighs than the next; the thesis gives none", least=1
+    )
+    construction: str = setting(
+        "due-date", "the start, unless `warm`", choices=("due-date", "random"), only={"warm": False}
+    )
 
 
 def published_guidance(packed: Packed, settings: GuidedSettings) -> tuple[Prices, Proposal]:
@@ -91,6 +95,11 @@ class GuidedAnnealing(AnnealingLoop[SequencingSpace, GuidedSettings]):
     def published(cls, settings: GuidedSettings, run: Run[SequencingSpace]) -> Mapping[str, object]:
         return TUNED.get(settings.variant, {})
 
+    @classmethod
+    def idle(cls, settings: GuidedSettings, run: Run[SequencingSpace]) -> dict[str, str]:
+        alone = {} if run.space.data.parallel else dict.fromkeys(("between", "on_longest"), "on one machine")
+        return super().idle(settings, run) | alone
+
     @cached_property
     def _annealing(self) -> Advance:
         return advancing(self.space, self.space.data, *published_guidance(self.space.packed, self.settings))
@@ -103,7 +112,7 @@ class GuidedAnnealing(AnnealingLoop[SequencingSpace, GuidedSettings]):
 
     def _start(self) -> tuple[Array, Array]:
         run, space = self.run, self.space
-        try_rules(run, None if self.settings.warm else 1)  # so that there is a schedule however short the time
+        first_schedule(run, self.settings.warm)
         if self.settings.warm:
             return run.best_solution, run.best_score
         by_date = self.settings.construction == "due-date"

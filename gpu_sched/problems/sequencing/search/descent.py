@@ -14,13 +14,14 @@ from gpu_sched.problems.sequencing.search import constructions
 from gpu_sched.problems.sequencing.search.editor import Editor
 from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.search.algorithm import Algorithm
-from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.neighbourhoods import first_schedule
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
 Neighbourhood = Callable[[], Iterable[Array]]
 Steps = Iterator[None]  # a search that pauses after each neighbourhood it scans
+WITH_WINDOWS = {"variant": "windows"}
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,20 @@ class DescentSettings(Settings):
         "these on one machine and the second on several",
         choices=("fitting", "windows", "within-first", "between-first"),
     )
-    window: int = setting(50, "the first window, which then doubles; 0 for none")
-    slide: float = setting(0.5, "the share of its length by which a window slides", least=0.01, most=1)
-    windows_from: int = setting(400, "the fewest jobs for which windows are used")
-    sorted_queue: bool = setting(True, "on parallel machines, insert the jobs that are tied to a machine first")
+    window: int = setting(50, "the first window, which then doubles; 0 for none", only=WITH_WINDOWS)
+    slide: float = setting(
+        0.5,
+        "the share of its length by which a window slides",
+        least=0.01,
+        most=1,
+        only=WITH_WINDOWS | {"window": True},
+    )
+    windows_from: int = setting(400, "the fewest jobs for which windows are used", only=WITH_WINDOWS)
+    sorted_queue: bool = setting(
+        True,
+        "on parallel machines, insert the jobs that are tied to a machine first",
+        only={"variant": "within-first between-first", "warm": False},
+    )
     warm: bool = warm_setting()
 
 
@@ -48,15 +59,18 @@ class Descent(Algorithm[SequencingSpace, DescentSettings]):
 
     def __init__(self, run: Run[SequencingSpace], settings: DescentSettings) -> None:
         super().__init__(run, settings)
-        try_rules(run, None if settings.warm else 1)  # so that there is a schedule however short the time
+        first_schedule(run, settings.warm)
         self.editor = Editor(run, run.best_solution)
         self.made: list[list[int] | None] = []  # the move of each scan
         self._replayed: list[Any] = []
         self.machines = range(self.editor.space.data.machines)
+        self.stages: dict[str, list[float]] = {}  # the cost and the time at which each ended, or has come to
+        self._stage = "is"
         if settings.variant == "windows":
             if not settings.warm:
                 constructions.insert_repeatedly(self.editor, run.random.permutation(self.space.size))
             self._steps = self._slide_windows()
+            self._measure("start")
         else:
             if not settings.warm:
                 constructions.insert_greedily(self.editor, self._queue())
@@ -69,16 +83,31 @@ class Descent(Algorithm[SequencingSpace, DescentSettings]):
 
     def step(self) -> None:
         self.finished = next(self._steps, True) is True
+        if self.stages and not self._replayed:
+            self._measure(self._stage)
 
     def state(self) -> State:
-        return {"made": list(self.made), "finished": self.finished}
+        return {"made": list(self.made), "finished": self.finished, "stages": dict(self.stages)}
 
     def restore(self, state: State) -> None:
         """Where the nested descents stand follows from the moves, which are made again without their scans."""
         self._replayed = state["made"][::-1]
         while self._replayed:
             self.step()
-        self.finished = state["finished"]
+        self.finished, self.stages = state["finished"], dict(state.get("stages", {}))  # older checkpoints lack them
+        if self.stages:
+            self._report()
+
+    def _measure(self, stage: str) -> None:
+        self.stages[stage] = [self.run.objective(self.editor.score)[0], self.run.clock()]
+        self._report()
+
+    def _report(self) -> None:
+        """The thesis's Convergence and Rate, of stage I with insertions and of stage IS with swaps too."""
+        (first_cost, began), measures = self.stages["start"], {"start": self.stages["start"][0]}
+        for stage, (cost, ended) in list(self.stages.items())[1:]:
+            measures |= {f"convergence_{stage}": cost, f"rate_{stage}": (first_cost - cost) / max(1e-9, ended - began)}
+        self.run.result_fields["measures"] = measures
 
     def _queue(self) -> Array:
         data, queue = self.editor.space.data, self.run.random.permutation(self.space.size)
@@ -90,10 +119,12 @@ class Descent(Algorithm[SequencingSpace, DescentSettings]):
         editor, width = self.editor, self.settings.window
         everywhere = np.arange(editor.jobs)
         if editor.jobs >= self.settings.windows_from:
+            self._stage = "i"
             while 0 < width < editor.jobs:
                 yield from self._until_settled(partial(self._pass_windows, width))
                 width *= 2
             yield from self._descend([lambda: editor.shifts(everywhere, editor.every_place())])
+        self._stage = "is"
         yield from self._descend(
             [lambda: editor.shifts(everywhere, editor.every_place()), lambda: editor.swaps(everywhere, everywhere)]
         )

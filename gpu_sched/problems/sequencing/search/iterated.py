@@ -10,7 +10,7 @@ from gpu_sched.problems.sequencing.search.constructions import append_semi_greed
 from gpu_sched.problems.sequencing.search.editor import Editor
 from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.search.algorithm import Algorithm
-from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.neighbourhoods import first_schedule
 from gpu_sched.search.random_keys import warm_setting
 from gpu_sched.search.run import Run
 
@@ -32,7 +32,7 @@ class Iterated(Algorithm[SequencingSpace, IteratedSettings]):
 
     def __init__(self, run: Run[SequencingSpace], settings: IteratedSettings) -> None:
         super().__init__(run, settings)
-        try_rules(run, None if settings.warm else 1)  # so that there is a schedule however short the time
+        first_schedule(run, settings.warm)
         self.search = run
         if settings.left_shifted and run.space.data.best_timing:
             self.search = run.beside(
@@ -49,8 +49,7 @@ class Iterated(Algorithm[SequencingSpace, IteratedSettings]):
             self.editor.descend()
         finally:
             if self.search is not self.run:
-                self.run.evaluations += self.search.evaluations
-                self.search.evaluations = 0
+                self.run.take_effort_of(self.search)
                 self.run.offer(*self.run.score(self.search.best_solution[None]))
 
     def _perturb(self) -> None:
