@@ -173,7 +173,8 @@ def test_a_sheet_without_a_name(tmp_path):
     ):
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(b'name="schedule"', b'name=""'))
-    assert read_schedule(tmp_path / "file") == read_schedule(STORED / "sequencing.result.xlsx")
+    instance = read(STORED / "sequencing.instance.json")
+    assert read_schedule(tmp_path / "file", instance) == read_schedule(STORED / "sequencing.result.xlsx", instance)
 
 
 def fuzz(seconds, readers):

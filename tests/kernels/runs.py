@@ -36,7 +36,7 @@ INSTANCES = {
     "swaps": lambda: jobshop.random_instance(7, "blocking-swap", jobs=6),
     "empty shop": lambda: jobshop.shop([], "blocking"),
     "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
-    "batch machines": lambda: batch.random_instance(8, jobs=70, horizon=12, machines=list("xyz")),
+    "batch machines": lambda: batch.random_instance(8, jobs=12, horizon=8, machines=list("xyz")),
     "serial batch": lambda: generate("batch", case=12),
     "empty batch": lambda: batch.random_instance(1, jobs=0),
     "flow shop": lambda: flow_shop(np.random.default_rng(1).integers(1, 99, (9, 3))),
@@ -74,6 +74,7 @@ BRIEF = {
     "nstb_iterations": 1,
     "archive_size": 6,
     "turn": 300,
+    "methods": "anneal+ga",
 }
 
 
@@ -95,7 +96,7 @@ def outcome(instance, algorithm, **options):
 def outcomes(name, backend, threads=None):
     instance = INSTANCES[name]()
     runs = [(algorithm, {}) for algorithm in heuristics_for(instance.kind)] + VARIATIONS
-    runs += BATCH_VARIATIONS * (instance.kind == "batch")
+    runs += BATCH_VARIATIONS * (name in ("batch machines", "empty batch"))
     return [
         outcome(instance, algorithm, backend=backend, threads=threads, **options)
         for algorithm, options in runs

@@ -15,6 +15,7 @@ from gpu_sched.problems.sequencing import packing
 from gpu_sched.search import run
 from tests.emulator.sanitized import run_sanitized
 from tests.kernels.runs import INSTANCES, joined_windows, outcome, outcomes
+from tests.problems.batch.cases import random_instance as random_batch
 from tests.problems.jobshop.cases import square_shop
 from tests.problems.sequencing import cases
 
@@ -43,6 +44,7 @@ LONGER = {
     "blocking plant": lambda: generate("maintenance", operations=140, buffers="blocking"),
     "swaps": lambda: replace(square_shop(7), buffers="blocking-swap"),
     "batch": lambda: generate("batch", case=128),
+    "batch machines": lambda: random_batch(8, jobs=70, horizon=12, machines=list("xyz")),
 }
 
 

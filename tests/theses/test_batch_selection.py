@@ -1,13 +1,15 @@
 """The mechanisms of the batch thesis's searches, and of those that it proposes."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from gpu_sched import Batch, BatchJob, InputError, Mode, generate, solve
 from gpu_sched.problems.batch import hyper
-from gpu_sched.search import offspring_search, vns
+from gpu_sched.problems.batch.space import BatchSpace
+from gpu_sched.search import vns
 from gpu_sched.search.tabu import TabuChains
 from tests.helpers import advance, published, record_calls
 from tests.problems.batch import cases
@@ -53,6 +55,13 @@ def test_an_entry_expires():
     assert order_after(search) == "123"
 
 
+@pytest.mark.parametrize(("tenure", "moves"), [(1 / 3, 6), (1, 3)])
+def test_a_full_tabu_list_loses_its_oldest_entry(tenure, moves):
+    search = three_in_a_row(tenure=tenure, expiry=100)
+    orders = ["123", *(order_after(search) for _ in range(6))]
+    assert sum(before != after for before, after in pairwise(orders)) == moves
+
+
 def test_vns_shakes_a_member_of_the_archive_and_scans_that_moves_whole_neighbourhood(monkeypatch):
     search, starts, scans = published(case(12), "vns", moves="1,3"), set(), []
     shake, scan = vns.Vns._shake, vns.Vns._scan
@@ -86,6 +95,36 @@ def test_a_poor_nest_is_abandoned_or_loses_its_worst_egg(abandon, lost):
         assert changed[poorest].all()
         changes.append(changed.sum())
     assert 8 * lost - 1.5 < np.mean(changes) < 8 * lost + 2.5  # a tenth of the nests, and perhaps the cuckoo's egg
+
+
+def test_a_cuckoo_makes_ten_flights_from_the_best_egg():
+    search, steps = published(case(), "cuckoo", from_best=1), []
+    for _ in range(80):
+        best = search.eggs[search._egg_ranking[0]].copy()
+        advance(search)
+        steps.append(search._new.keys[0] - best)
+    assert np.min(steps) > 0
+    assert np.median(steps) == pytest.approx(10**2 * 0.001 / 0.6745**2, rel=0.15)  # by the median of |Z|
+
+
+def test_a_particle_keeps_its_best_and_is_pulled_to_that_and_to_the_swarms():
+    search = published(case(), "pso")
+    first = search.scores[:, 1].copy()
+    advance(search, 3)
+    assert set(np.sign(search.scores[:, 1] - first)) == {-1, 0}
+    leader = search.bests[search._ranker.rank(search.scores)[0]]
+    pulls = np.reshape([search.velocities, search.bests - search.positions, leader - search.positions], (3, -1))
+    advance(search)
+    assert np.linalg.lstsq(pulls.T, search.velocities.ravel())[0] == pytest.approx([2 / 3, 1 / 2, 0.75 / 2], abs=0.06)
+
+
+@pytest.mark.parametrize("algorithm", ["ga", "ga-direct"])
+def test_the_best_of_members_and_children_survive(algorithm):
+    search = published(case(), algorithm, local_archive=False, immigration=0)
+    for _ in range(5):
+        before = np.sort(search.members.download()[1][:, 1])
+        advance(search)
+        assert set(np.sign(np.sort(search.members.download()[1][:, 1]) - before)) - {0} == {-1}
 
 
 def test_the_best_of_several_draws_of_modes_is_kept():
@@ -134,14 +173,14 @@ def test_ants_that_always_exploit_build_the_greedy_schedule_until_its_trail_is_w
 @pytest.mark.parametrize("algorithm", ["ga", "ga-direct", "pso", "cuckoo", "aco"])
 @pytest.mark.parametrize("method", ["tabu", "anneal"])
 def test_tabu_search_or_annealing_inside_a_population_algorithm_gains(algorithm, method, monkeypatch):
-    searches = record_calls(monkeypatch, offspring_search.SEARCHES[method], "_search")
+    steps = record_calls(monkeypatch, *{"tabu": (TabuChains, "advance"), "anneal": (BatchSpace, "anneal")}[method])
 
     def best(**parameters):
         advance(search := published(case(), algorithm, **parameters), 3)
         return -search.run.best_score[1]
 
     assert best(local_search=0.2, local_method=method, local_steps=20 if method == "tabu" else 5000) > best()
-    assert len(searches) == 3
+    assert len(steps) >= 3 * (20 if method == "tabu" else 1)
 
 
 def test_vns_with_tabu_search_inside(monkeypatch):

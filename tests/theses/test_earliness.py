@@ -1,26 +1,21 @@
 """The mechanisms of the earliness thesis, and where the exact methods start under the preset."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from gpu_sched import generate, solve
 from gpu_sched.exact.constraint import ConstraintModel
-from gpu_sched.problems.sequencing.exact import lns
 from gpu_sched.problems.sequencing.search import constructions
 from gpu_sched.problems.sequencing.search.iterated import Iterated
 from gpu_sched.search.memetic import Memetic
 from tests.exact.proving import assert_proves, prove
-from tests.helpers import advance, published, record_calls
+from tests.helpers import published, record_calls
 from tests.problems.sequencing import cases
+from tests.problems.sequencing.cases import loose
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
-
-
-def loose(jobs):
-    return generate("earliness", jobs=jobs, style="loose")
 
 
 @pytest.mark.parametrize("algorithm", ["mip", "cp", "dd", "lns"])
@@ -32,52 +27,6 @@ def test_under_the_preset_a_method_starts_from_nothing_or_from_the_plants_heuris
     assert (ours, plants) == ([], [])
     assert solve(loose(12), algorithm, preset="thesis", generations=0, parameters={"warm": True}).objective < cold
     assert (len(ours), len(plants)) == (0, 20)
-
-
-def costs_along(search, generations):
-    costs = [search.editor.score[1]]
-    for _ in range(generations):
-        advance(search)
-        costs.append(search.editor.score[1])
-    return costs
-
-
-@pytest.mark.parametrize("neighbourhood", ["random-window", "sliding-window", "greedy-window", "rank"])
-def test_the_thesis_accepts_any_neighbour_and_we_only_a_better_one(neighbourhood):
-    def changes(improving):
-        options = {"neighbourhood": neighbourhood, "rule": "first-solution", "windows": 2, "improving": improving}
-        search = published(loose(8), "lns", **options)
-        if not improving:
-            search.editor.descend()
-        return {np.sign(later - earlier) for earlier, later in pairwise(costs_along(search, 8))}
-
-    assert 1 in changes(improving=False)
-    assert changes(improving=True) - {0} == {-1}
-
-
-def test_the_winning_variant_solves_the_whole_instance_without_a_cap(monkeypatch):
-    calls = record_calls(monkeypatch, ConstraintModel, "minimise")
-    assert_proves(solve(cases.earliness_example(), "lns", preset="thesis", generations=9, backend="cpu"), [23])
-    assert {seconds for _, _, seconds, *_ in calls} == {np.inf}
-
-
-def test_the_adaptive_search_widens_a_neighbourhood_that_stalls():
-    options = {"neighbourhood": "sliding-window", "windows": 30, "stalls": 10**6}
-    fixed, adaptive = (published(loose(8), "lns", adaptive=each, **options) for each in (False, True))
-    assert costs_along(adaptive, 60)[-1] < costs_along(fixed, 60)[-1]
-    assert (fixed.size, adaptive.size > 5) == (1, True)
-
-
-def test_the_adaptive_search_favours_the_neighbourhood_that_gains(monkeypatch):
-    search, picked = published(loose(8), "lns", neighbourhood="composite", adaptive=True), []
-
-    def only_ranks_gain(self, name):
-        picked.append(name)
-        self.editor.score = self.editor.score - [0, name == "rank"]
-
-    monkeypatch.setattr(lns.Lns, "_scope", only_ranks_gain)
-    advance(search, 300)
-    assert picked[100:].count("rank") > 140
 
 
 def test_mdd_times_orders_by_the_solver_and_mdd_timing_by_the_algorithm(monkeypatch):

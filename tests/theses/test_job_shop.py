@@ -1,21 +1,19 @@
 """The mechanisms and constants of the job shop thesis."""
 
 from dataclasses import replace
+from itertools import accumulate, combinations
 
 import numpy as np
 import pytest
 
-from gpu_sched import generate, solve
-from gpu_sched.problems.jobshop.exact.searchers import Searchers
-from gpu_sched.problems.jobshop.search.arc_fixing import ArcFixing
+from gpu_sched import solve
+from gpu_sched.problems.jobshop.search import greedy
+from gpu_sched.problems.jobshop.search.arc_fixing import RULES, ArcFixing
 from tests.helpers import advance, published, record_calls
 from tests.problems.jobshop import cases
+from tests.problems.jobshop.cases import plant
 
 pytestmark = pytest.mark.slow
-
-
-def plant(buffers="unlimited"):
-    return generate("maintenance", operations=64, buffers=buffers)
 
 
 @pytest.mark.parametrize(("buffers", "misses"), [("unlimited", [1e15, 1e10]), ("blocking", [1e9, 1e6])])
@@ -83,21 +81,68 @@ def test_each_arc_fixing_rule_picks_its_own_pair_and_takes_the_cheaper_order(rul
     assert fixed[0][1:] == (2 * pair + 1, 2 * pair)
 
 
-def probes(buffers, **parameters):
-    shop = replace(plant(buffers), jobs=plant().jobs[:4], maintenance=[])
-    result = solve(shop, "bnb", preset="thesis", generations=10**6, parameters={"warm": False, **parameters})
-    assert result.status == "optimal"
-    return result.moves
+def one_machine(jobs, buffers="unlimited", due=0):
+    queue = [cases.job(str(k), f"0:{1 + 4 * k}", due=due) for k in range(jobs)]
+    return cases.shop(queue, buffers, objective=[{"tardiness": 1}])
 
 
-def test_implications_spare_the_blocking_search_probes():
-    assert probes("blocking") < probes("blocking", implications=False)
+def test_the_cheap_rules_fix_arcs_at_random_or_by_the_bound():
+    run = published(one_machine(2), "greedy").run
+    drawn, cheaper = ({tuple(ArcFixing(run).solution(rule)) for _ in range(20)} for rule in RULES[3:])
+    assert (drawn, cheaper) == ({(0, 1), (1, 0)}, {(0, 1)})
 
 
-def test_the_stack_is_sorted_by_its_policies_in_rotation(monkeypatch):
-    reorderings = record_calls(monkeypatch, Searchers, "reorder")
-    advance(search := published(plant("blocking"), "bnb", warm=False, reorder_after=20), 4)
-    assert [policy for _, _, policy in reorderings][:4] == ["score", "gradient"] * 2
-    search.searchers.reorder(0, "score")
-    bounds = search.searchers.stacks[2][0, : search.searchers.heights[0]].tolist()
-    assert bounds == sorted(bounds, reverse=True) != sorted(bounds)
+def test_a_blocking_ant_favours_a_place_by_one_over_its_score():
+    advance(colony := published(one_machine(2, "blocking"), "aco", population=4000, beta=3))
+    assert np.mean(colony._scores[:, -1] == 7) == pytest.approx(7**-3 / (7**-3 + 11**-3), abs=0.03)
+
+
+def annealed(shop, steps):
+    """The start, and where so many moves lead when all are accepted."""
+    search = published(shop, "anneal", hot=1e15, population=400)
+    start = tuple(search.chains.active.current.solutions[0].tolist())
+    search.chains.advance(search._advance, steps, search.temperature)
+    return start, set(map(tuple, search.chains.active.current.solutions.tolist()))
+
+
+def shifts(order):
+    rests = [(job, order[:k] + order[k + 1 :]) for k, job in enumerate(order)]
+    return {(*rest[:k], job, *rest[k:]) for job, rest in rests for k in range(len(order))} - {order}
+
+
+def swaps(order):
+    return {tuple({a: b, b: a}.get(job, job) for job in order) for a, b in combinations(order, 2)}
+
+
+def test_with_buffers_the_annealer_moves_an_entry_and_then_exchanges_two():
+    start, once = annealed(one_machine(6), 1)
+    assert once == shifts(start)
+    assert annealed(one_machine(6), 2)[1] <= set().union(*map(swaps, once))
+
+
+def test_without_buffers_the_annealer_moves_an_operation_and_then_a_group():
+    start, once = annealed(one_machine(4, "blocking"), 1)
+    assert once == shifts(start) | {start}
+    line = cases.shop([cases.job(name, "0:1 1:1") for name in "AB"], "blocking")  # where no operation can overtake
+    assert [len(annealed(line, steps)[1]) for steps in (1, 2)] == [1, 2]
+
+
+@pytest.mark.parametrize(("select", "place"), [("min", 0), ("mean", 1), ("log-mean", 2)])
+def test_rollout_takes_the_place_whose_completions_do_best(select, place, monkeypatch):
+    rollout = published(one_machine(3, "blocking"), "rollout", population=2, select=select)
+    scores = np.column_stack([np.zeros(6, int), [1, 1000, 20, 30, 4, 50]])
+    monkeypatch.setattr(greedy, "complete", lambda *args: scores)
+    assert rollout._best_place(np.arange(3)).tolist() == [place]
+
+
+def test_rollout_improves_its_completions_by_local_search():
+    shop, options = one_machine(9, "blocking"), {"preset": "thesis", "generations": 2, "backend": "cpu"}
+    shop = replace(shop, jobs=shop.jobs[::-1])
+    shortest_first = sum(accumulate(range(1, 4 * 9, 4)))
+    assert solve(shop, "rollout", **options).objective == [shortest_first]
+    assert solve(shop, "rollout", parameters={"polish": False}, **options).objective > [shortest_first]
+
+
+def test_rollout_stops_once_its_partial_schedule_is_no_better_than_the_best():
+    advance(rollout := published(one_machine(5, "blocking", due=99), "rollout"))
+    assert rollout.finished

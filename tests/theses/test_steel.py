@@ -5,10 +5,12 @@ from itertools import count, groupby
 import numpy as np
 import pytest
 
-from gpu_sched import generate, solve
+from gpu_sched import Sequencing, SequencingJob, generate, solve
+from gpu_sched.problems.sequencing.search import constructions
 from gpu_sched.problems.sequencing.search.descent import Descent
 from gpu_sched.problems.sequencing.search.editor import Editor
 from tests.helpers import advance, published, record_calls
+from tests.problems.sequencing import cases
 
 pytestmark = pytest.mark.usefixtures("general_build")
 
@@ -18,6 +20,37 @@ WINDOWS = {"windows_from": 0, "window": 10}
 def finish(search):
     while not search.finished:
         advance(search)
+
+
+def test_a_job_that_has_not_arrived_goes_to_the_back_of_the_queue(monkeypatch):
+    editor, placed, make = published(cases.steel_example(), "vnd").editor, [], Editor.make
+    monkeypatch.setattr(
+        Editor, "make", lambda self, move: (placed.append(self.solution[self.placed] + 1), make(self, move))
+    )
+    constructions.insert_greedily(editor, np.array([2, 3, 1, 4, 5]) - 1)
+    assert placed == [1, 4, 5, 2, 3]
+
+
+def test_a_construction_that_is_fed_back_gains():
+    editor = published(generate("steel", jobs=50), "vnd").editor
+    constructions.insert_greedily(editor, np.arange(50))
+    once = editor.score.tolist()
+    constructions.insert_repeatedly(editor, np.arange(50))
+    assert editor.score.tolist() < once
+
+
+def test_after_a_swap_the_descent_returns_to_insertions(monkeypatch):
+    search = published(cases.steel_example(), "vnd")
+    search.editor.reset(cases.as_solution([[0, 3, 1, 2, 4]]))
+    insertions, swaps = (record_calls(monkeypatch, Editor, name) for name in ("shifts", "swaps"))
+    finish(search)
+    assert (len(insertions), len(swaps)) == (3 + 2, 1 + 1)  # scans that gain, and those that do not
+
+
+def test_windows_slide_by_half(monkeypatch):
+    scans = record_calls(monkeypatch, Descent, "_shifts_within")
+    finish(published(generate("steel", jobs=50), "vnd", **WINDOWS))
+    assert {window.start for _, window in scans if len(window) == 20} == {0, 10, 20, 30}
 
 
 def test_windows_double_and_swaps_come_last(monkeypatch):
@@ -78,3 +111,11 @@ def test_methods_a_and_b_alternate_their_two_descents(variant, first, monkeypatc
     finish(search)
     assert (order[0], len(set(order[::2])), len(set(order[1::2])), len(set(order))) == (first, 1, 1, 2)
     assert len(order) >= 4
+
+
+def test_between_machines_a_swap_gains_where_no_insertion_does():
+    jobs = [SequencingJob("1", {"a": 5, "b": 4}), SequencingJob("2", {"a": 4, "b": 5})]
+    search = published(Sequencing(machines=["a", "b"], jobs=jobs, objective=[{"makespan": 1}]), "vnd")
+    search.editor.reset(cases.as_solution([[0], [1]]))
+    finish(search)
+    assert search.space.objective(search.editor.score) == [4]

@@ -55,6 +55,8 @@ def test_a_score_is_the_thesis_fitness():
 @pytest.mark.parametrize(("algorithm", "tolerance"), [("mip", 1e-9), ("auto", 0.01)])
 def test_the_fittest_schedule_is_among_the_trade_offs(algorithm, tolerance):
     instance = cases.checker_example()
+    if algorithm == "mip":  # whose model is then exact
+        instance = replace(instance, setups=[], prohibited=[])
     feasible = cases.all_trade_offs(instance)
     for weight in (0.5, 0.65, 0.8):
 

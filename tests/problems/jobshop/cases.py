@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from gpu_sched import InputError, JobShop, Maintenance, Operation, ShopJob, check
+from gpu_sched import InputError, JobShop, Maintenance, Operation, ShopJob, check, generate
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.numbers import exact, plain
 from gpu_sched.problems.catalogue import space_of
@@ -22,6 +22,10 @@ def shop(jobs, buffers="unlimited", maintenance=(), objective=PLANT_OBJECTIVE):
     return JobShop(
         machines=list("0123456789"), buffers=buffers, jobs=jobs, maintenance=maintenance, objective=objective
     )
+
+
+def plant(buffers="unlimited"):
+    return generate("maintenance", operations=64, buffers=buffers)
 
 
 def merge_example(buffers):

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from gpu_sched import Assignment, Sequencing, SequencingJob, Setups, check
+from gpu_sched import Assignment, Sequencing, SequencingJob, Setups, check, generate
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.numbers import exact, plain
 from gpu_sched.problems.catalogue import space_of
@@ -148,6 +148,10 @@ def enumerated_optimum(instance):
     return min((verdict.objective for verdict in verdicts if verdict.feasible), default=None)
 
 
+def loose(jobs):
+    return generate("earliness", jobs=jobs, style="loose")
+
+
 def steel_parallel_example():
     """The six jobs of the steel thesis, with durations that fit the ends it prints."""
     time = [
@@ -253,8 +257,8 @@ def deadlines_example():
     )
 
 
-def overflowing_example():
+def overflowing_example(step=1000):
     """Squares of billions, which only float costs can hold."""
-    durations = [4_000_000_000 + 1000 * number for number in range(6)]
+    durations = [4_000_000_000 + step * number for number in range(6)]
     jobs = numbered_jobs(duration=durations, due=durations[::-1], tardiness_squared_weight=[1, 2, 3, 0.5, 1, 2])
     return Sequencing(machines=["1", "2"], jobs=jobs, objective=[{"tardiness": 1}, {"makespan": 1}])

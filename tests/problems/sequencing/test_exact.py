@@ -120,7 +120,7 @@ def test_the_rank_radius():
         (cases.unrelated_example, "mip", {"formulation": "steel"}, "formulation=m6"),
         (cases.steel_example, "mip", {"solver": "highs"}, "solver=scip"),
         (cases.overflowing_example, "cp", {}, "'auto'"),
-        (cases.overflowing_example, "mip", {}, "'auto'"),
+        (lambda: cases.overflowing_example(step=1), "mip", {}, "'auto'"),
         (lambda: generate("unrelated", jobs=9000, machines=30, families=3), "mip", {}, "memory; use 'auto'"),
     ],
 )

@@ -140,10 +140,11 @@ def test_annealing_finds_the_only_optimum(variant, construction):
 
 def test_the_plants_heuristic_is_blind_to_idle_time_and_ours_is_not():
     instance = cases.earliness_example()
-    assert [solve(instance, "ils", preset=preset, generations=20).objective for preset in ("thesis", None)] == [
-        [24],
-        [23],
-    ]
+    for seed in range(5):
+        published = solve(instance, "ils", preset="thesis", generations=20, seed=seed)
+        # It reaches the optimum only where its random first schedule is that.
+        assert published.objective == min([24], published.history[0].objective)
+        assert solve(instance, "ils", generations=20, seed=seed).objective == [23]
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "ga-direct", "tabu", "vns"])
