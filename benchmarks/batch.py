@@ -1,5 +1,6 @@
 """Batch selection on generated cases: beside the thesis's best, and every method by group."""
 
+from dataclasses import replace
 from statistics import mean
 from typing import Any
 
@@ -7,7 +8,8 @@ import click
 
 from benchmarks.footprint import measure, saved
 from benchmarks.shared import header, row
-from gpu_sched import Result, generate, solve
+from gpu_sched import Batch, Result, generate, solve
+from gpu_sched.problems.batch.generators import case_size
 
 GROUPS = {"elementary": (35, 44), "intermediate": (62, 85), "challenging": (112, 148)}
 METHODS = ("tabu", "ga", "ga-direct", "pso", "cuckoo", "vns", "anneal", "aco")
@@ -59,6 +61,36 @@ def methods(seconds: float) -> None:
             settings["thesis, 4096"] = {"preset": "thesis", "population": 4096}
         for title, options in sorted(settings.items()):
             row([f"`{method}`", title, *(cell(cases, method, **options) for cases in GROUPS.values())])
+
+
+@main.command()
+@cases_option(44, 62, 85, 112, 128, 148)
+@click.option("--seconds", default=4.0)
+@click.option("--seeds", default=3)
+@click.option("--jobs-factor", default=1, help="So many times the case's jobs, in its horizon.")
+def machines(cases: list[int], seconds: float, seeds: int, jobs_factor: int) -> None:
+    """`auto` on two machines, beside `auto` on one and then on the other, in the same total time."""
+    header("Case", "Jobs", "Both at once", "One after the other", "Least ratio")
+    for case in cases:
+        size = case_size(case)
+        one = generate("batch", case=case, jobs=jobs_factor * size.jobs, horizon=size.horizon)
+        at_once, in_turn = [], []
+        for seed in range(1, seeds + 1):
+            at_once.append(solve(replace(one, machines=["1", "2"]), time_limit=seconds, seed=seed).objective[0])
+            first = solve(one, time_limit=seconds / 2, seed=seed)
+            second = solve(_only(one, {*(first.rejected or ())}), time_limit=seconds / 2, seed=seed)
+            in_turn.append(first.objective[0] + second.objective[0])
+        least = min(ours / theirs for ours, theirs in zip(at_once, in_turn, strict=True))
+        row([case, len(one.jobs), f"{mean(at_once):.0f}", f"{mean(in_turn):.0f}", f"{least:.3f}"])
+
+
+def _only(instance: Batch, jobs: set[str]) -> Batch:
+    return replace(
+        instance,
+        jobs=[job for job in instance.jobs if job.id in jobs],
+        prohibited=[rule for rule in instance.prohibited if {rule.before, rule.after} <= jobs],
+        conflicts=[pair for pair in instance.conflicts if jobs.issuperset(pair)],
+    )
 
 
 @main.command()
