@@ -1,7 +1,7 @@
 """An experiment's page."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from gpu_sched.core.errors import BackendError
 from gpu_sched.core.numbers import Array
 from gpu_sched.experiments import statistics
 from gpu_sched.experiments.design import Contender
-from gpu_sched.experiments.measures import Measures
+from gpu_sched.experiments.outcomes import Outcomes
 from gpu_sched.experiments.statistics import Finding
 from gpu_sched.report import plots
 from gpu_sched.report.pages import page, paragraph, section, side_by_side, table
@@ -25,23 +25,37 @@ EXPLANATION = (
 )
 
 
-def summary(measures: Measures) -> list[list[Any]]:
+class Analysis(NamedTuple):
+    outcomes: Outcomes
+    findings: list[tuple[str, Finding]]  # by title
+
+    @property
+    def verdict(self) -> str:
+        return self.findings[0][1].sentence
+
+
+def summary(outcomes: Outcomes) -> list[list[Any]]:
     def row(number: int, name: str) -> list[Any]:
         gap, index, wins, times = (
-            each[:, number] for each in (measures.gap, measures.index, measures.wins, measures.time_to_best)
+            each[:, number] for each in (outcomes.gap, outcomes.index, outcomes.wins, outcomes.time_to_best)
         )
         feasible = f"{np.isfinite(times).sum()} of {times.size}"
         return [name, _over(np.mean, gap), _over(np.mean, index), int(wins.sum()), feasible, _over(np.median, times)]
 
-    return [row(number, name) for number, name in enumerate(measures.contenders)]
+    return [row(number, name) for number, name in enumerate(outcomes.contenders)]
 
 
-def findings(
-    measures: Measures, contenders: Sequence[Contender], tests: Collection[str]
+def analysed(outcomes: Outcomes, contenders: Sequence[Contender], tests: Collection[str]) -> Analysis:
+    taking_part = [contender for contender in contenders if contender.name in outcomes.contenders]
+    return Analysis(outcomes, list(_findings(outcomes, taking_part, tests)))
+
+
+def _findings(
+    outcomes: Outcomes, contenders: Sequence[Contender], tests: Collection[str]
 ) -> Iterator[tuple[str, Finding]]:
     """Friedman's comes first."""
-    names, by_instance = [c.name for c in contenders], len(measures.instances) >= FEWEST_INSTANCES_AS_BLOCKS
-    blocks = measures.index.mean(axis=2).T if by_instance else measures.index.transpose(1, 0, 2).reshape(len(names), -1)
+    names, by_instance = [c.name for c in contenders], len(outcomes.instances) >= FEWEST_INSTANCES_AS_BLOCKS
+    blocks = outcomes.index.mean(axis=2).T if by_instance else outcomes.index.transpose(1, 0, 2).reshape(len(names), -1)
     samples, basis = (
         dict(zip(names, blocks, strict=True)),
         "each instance's mean RDI" if by_instance else "each run's RDI, paired by instance and seed",
@@ -56,11 +70,11 @@ def findings(
             if factors := _two_factors(contenders):
                 yield "Two-way repeated measures", statistics.repeated_measures(samples, factors)
         for name, test in BY_INSTANCE.items():
-            for number, instance in enumerate(measures.instances if name in tests else ()):
-                sign = -1 if measures.rows[number][0][0].maximises else 1
+            for number, instance in enumerate(outcomes.instances if name in tests else ()):
+                sign = -1 if outcomes.rows[number][0][0].maximises else 1
                 yield (
                     f"{name.capitalize()}: {instance}",
-                    test(dict(zip(names, sign * measures.value[number], strict=True))),
+                    test(dict(zip(names, sign * outcomes.value[number], strict=True))),
                 )
     except BackendError as error:
         yield (
@@ -69,40 +83,70 @@ def findings(
         )
 
 
-def comparison_page(measures: Measures, found: Sequence[tuple[str, Finding]], method: str) -> str:
-    names = measures.contenders
-    longest = max(row.seconds for own in measures.rows for runs in own for row in runs)
+def comparison_page(objective: Analysis, measures: Mapping[str, Analysis], method: str) -> str:
+    outcomes = objective.outcomes
+    sections = [
+        paragraph(method),
+        section(
+            "Summary", paragraph(objective.verdict), table(SUMMARY_TITLES, summary(outcomes)), paragraph(EXPLANATION)
+        ),
+        side_by_side(_figures(outcomes)),
+        *_details(objective, "objective", ""),
+        _mean_measures(outcomes),
+    ]
+    for name, analysis in measures.items():
+        rows = [row[:4] for row in summary(analysis.outcomes)]
+        sections += [section(f"By {name}", table(SUMMARY_TITLES[:4], rows)), *_details(analysis, name, f"{name}: ")]
+    return page("Comparison", sections)
+
+
+def _figures(outcomes: Outcomes) -> list[str]:
+    names = outcomes.contenders
+    longest = max(row.seconds for own in outcomes.rows for runs in own for row in runs)
     times = np.geomspace(max(longest, 1e-3) / 1000, max(longest, 1e-3), 120)
     curves = {
-        name: list(zip(times.tolist(), measures.index_at(k, times).tolist(), strict=True))
+        name: list(zip(times.tolist(), outcomes.index_at(k, times).tolist(), strict=True))
         for k, name in enumerate(names)
     }
     figures = [section("Convergence", plots.lines(curves, "seconds", "mean RDI"))]
     for title, values in (
-        ("Gap, %", measures.gap),
-        ("RDI", measures.index),
-        ("Time to best, s", measures.time_to_best),
+        ("Gap, %", outcomes.gap),
+        ("RDI", outcomes.index),
+        ("Time to best, s", outcomes.time_to_best),
     ):
         samples = {name: values[:, k][np.isfinite(values[:, k])].tolist() for k, name in enumerate(names)}
         figures += [section(title, plots.boxes(samples, title))] * any(samples.values())
+    return figures
+
+
+def _details(analysis: Analysis, what: str, prefix: str) -> Iterator[str]:
+    outcomes = analysis.outcomes
     by_instance = [
         [name, "none" if reference is None else reference, level + 1, *(_over(np.mean, own) for own in values)]
         for name, reference, level, values in zip(
-            measures.instances, measures.references, measures.levels, measures.value, strict=True
+            outcomes.instances, outcomes.references, outcomes.levels, outcomes.value, strict=True
         )
     ]
-    sections = [
-        paragraph(method),
-        section(
-            "Summary", paragraph(found[0][1].sentence), table(SUMMARY_TITLES, summary(measures)), paragraph(EXPLANATION)
-        ),
-        side_by_side(figures),
-        section(
-            "Mean objective by instance", table(["Instance", "Best known or found", "Level shown", *names], by_instance)
-        ),
-        *(section(title, paragraph(f.sentence), table(f.titles, f.rows) if f.rows else "") for title, f in found),
+    titles = ["Instance", "Best known or found", "Level shown", *outcomes.contenders]
+    yield section(f"Mean {what} by instance", table(titles, by_instance))
+    for title, found in analysis.findings:
+        yield section(prefix + title, paragraph(found.sentence), table(found.titles, found.rows) if found.rows else "")
+
+
+def _mean_measures(outcomes: Outcomes) -> str:
+    runs = {
+        contender: [row for own in outcomes.rows for row in own[number] if row.feasible]
+        for number, contender in enumerate(outcomes.contenders)
+    }
+    names = list(dict.fromkeys(name for own in runs.values() for row in own for name in row.measures))
+    means = [
+        [
+            contender,
+            *(_over(np.mean, np.array([row.measures.get(name, np.nan) for row in own], float)) for name in names),
+        ]
+        for contender, own in runs.items()
     ]
-    return page("Comparison", sections)
+    return section("Mean terms and measures", table(["Contender", *names], means)) if names else ""
 
 
 def _over(statistic: Callable[[Array], Any], values: Array) -> float | str:

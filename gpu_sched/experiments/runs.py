@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 from gpu_sched.core.errors import FAILED_STOPS, BackendError, GpuSchedError, InputError, located
 from gpu_sched.core.numbers import Number
-from gpu_sched.experiments.design import Contender
+from gpu_sched.experiments.design import Case, Contender
 from gpu_sched.formats.checkpoints import fingerprint
 from gpu_sched.formats.json_files import check_format
 from gpu_sched.io.files import read_bytes, require_writable
 from gpu_sched.parallel.workers import Workers
 from gpu_sched.problems.catalogue import problem_of
-from gpu_sched.problems.problem import Instance
 from gpu_sched.solver import solve
 
 FORMAT = 1
@@ -34,6 +33,7 @@ class Row(NamedTuple):
     seconds: float
     evaluations: int
     history: list[list[Any]]  # the seconds and the objective of each feasible improvement
+    measures: Mapping[str, Number] = {}  # with the terms; the first release stored none
 
     @property
     def feasible(self) -> bool:
@@ -72,11 +72,15 @@ class Store:
             raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
         self.rows[key], self._length = row, self._length + len(line)
 
+    def forget_unmeasured(self) -> None:
+        """So that runs of the first release are made again, where their measures are asked for."""
+        self.rows = {key: row for key, row in self.rows.items() if row.measures}
+
     def _take(self, line: bytes) -> None:
         try:
             record = json.loads(line)
             check_format(record["format"], FORMAT)
-            self.rows[record["key"]] = Row(*(record[name] for name in Row._fields))
+            self.rows[record["key"]] = Row(**{name: record[name] for name in Row._fields if name in record})
         except InputError:
             raise
         except (ValueError, KeyError, TypeError):
@@ -84,7 +88,7 @@ class Store:
 
 
 def run_all(
-    instances: Mapping[str, Instance],
+    cases: Mapping[str, Case],
     contenders: Sequence[Contender],
     seeds: int,
     options: Mapping[str, Any],
@@ -93,18 +97,16 @@ def run_all(
     report: Callable[[Row, int, int], None],
 ) -> list[Row]:
     """`options` are those of `solve`. `report` is given each new row, and how many of how many are done."""
-    marks = {name: fingerprint(instance) for name, instance in instances.items()}
-    given = {name: value for name, value in options.items() if value is not None}
-    # Where a run is made changes it only if it follows the clock.
-    is_repeatable = "time_limit" not in given and bool(given.keys() & {"generations", "stall", "target"})
-    binding = {name: value for name, value in given.items() if not (is_repeatable and name in ("threads", "backend"))}
+    marks = {name: fingerprint(case.instance) for name, case in cases.items()}
     design = {}
-    for seed, name, contender in product(range(1, seeds + 1), instances, contenders):
-        described = json.dumps(
-            [name, marks[name], contender.algorithm, contender.parameters, seed, binding], sort_keys=True
-        )
-        design[hashlib.sha256(described.encode()).hexdigest()[:24]] = name, contender, seed
-    shared = {name: workers.shared(pickle.dumps(instance)) for name, instance in instances.items()}
+    for seed, (name, case), contender in product(range(1, seeds + 1), cases.items(), contenders):
+        time_limit = options["time_limit"] if case.time_limit is None else case.time_limit
+        own = {**options, "preset": contender.preset, "time_limit": time_limit}
+        given = {option: value for option, value in own.items() if value is not None}
+        described = [name, marks[name], contender.algorithm, contender.parameters, seed, _binding(given)]
+        key = hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:24]
+        design[key] = name, contender, seed, given
+    shared = {name: workers.shared(pickle.dumps(case.instance)) for name, case in cases.items()}
     waiting: dict[Future[Row], str] = {}
 
     def collect(task: Future[Row]) -> None:
@@ -117,14 +119,20 @@ def run_all(
         store.add(waiting.pop(task), row)
         report(row, len(design.keys() & store.rows.keys()), len(design))
 
-    for key, (name, contender, seed) in design.items():
+    for key, (name, contender, seed, given) in design.items():
         if key not in store.rows:
             waiting[task := workers.submit(0, _run, shared[name], name, contender, seed, given)] = key
             if task.done():
                 collect(task)
     for task in as_completed(list(waiting)):
         collect(task)
-    return [store.rows[key]._replace(contender=contender.name) for key, (_, contender, _) in design.items()]
+    return [store.rows[key]._replace(contender=contender.name) for key, (_, contender, *_) in design.items()]
+
+
+def _binding(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Where a run is made changes it only if it follows the clock."""
+    is_repeatable = "time_limit" not in options and bool(options.keys() & {"generations", "stall", "target"})
+    return {name: value for name, value in options.items() if not (is_repeatable and name in ("threads", "backend"))}
 
 
 def _run(instance: bytes, name: str, contender: Contender, seed: int, options: Mapping[str, Any]) -> Row:
@@ -136,5 +144,6 @@ def _run(instance: bytes, name: str, contender: Contender, seed: int, options: M
     if result.stop in FAILED_STOPS:
         raise BackendError(f"{name}: a run of {contender.name} failed; the same command goes on from here")
     history = [[entry.seconds, entry.objective] for entry in result.history if entry.feasible]
+    found = result.status, result.objective, problem_of(problem).maximises
     effort = result.seconds, result.evaluations, history
-    return Row(name, contender.name, seed, result.status, result.objective, problem_of(problem).maximises, *effort)
+    return Row(name, contender.name, seed, *found, *effort, result.terms | (result.measures or {}))

@@ -8,7 +8,7 @@ import pytest
 
 from gpu_sched import read, solve
 from gpu_sched.experiments import runs
-from gpu_sched.experiments.measures import Measures
+from gpu_sched.experiments.outcomes import Outcomes
 from gpu_sched.experiments.runs import Row
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
@@ -72,17 +72,17 @@ def test_a_cluster_gives_the_local_rows(compare, cluster, tmp_path):
     assert stored(tmp_path / "there") == stored(tmp_path / "here")
 
 
-def test_measures_by_hand():
+def test_outcomes_by_hand():
     def row(instance, contender, objective, maximises=False, status="feasible"):
         return Row(instance, contender, 1, status, objective, maximises, 1, 1, [[0.5, objective]])
 
     rows = [row("zero", "A", [0, 10]), row("zero", "B", [0, 30]), row("zero", "C", [0, 15])]
     rows += [row("profit", "A", [80], True), row("profit", "B", [90], True), row("profit", "C", [99], True, "unknown")]
-    measures = Measures(rows, {"profit": 100})
-    assert measures.index[..., 0].tolist() == [[0, 100, 25], [100, 50, 100]]
-    assert measures.gap[1, :2, 0].tolist() == [20, 10]
-    assert measures.wins[..., 0].tolist() == [[True, False, False], [False, True, False]]
-    assert measures.index_at(1, [0.1, 0.9]).tolist() == [100, 75]
+    outcomes = Outcomes(rows, {"profit": 100})
+    assert outcomes.index[..., 0].tolist() == [[0, 100, 25], [100, 50, 100]]
+    assert outcomes.gap[1, :2, 0].tolist() == [20, 10]
+    assert outcomes.wins[..., 0].tolist() == [[True, False, False], [False, True, False]]
+    assert outcomes.index_at(1, [0.1, 0.9]).tolist() == [100, 75]
 
 
 def test_a_wrong_parameter_is_found_before_any_run(compare, tmp_path):

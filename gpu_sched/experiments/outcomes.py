@@ -28,8 +28,19 @@ def read_best_known(path: Path, hints: Hints) -> dict[str, Number]:
         return known
 
 
-class Measures:
-    """Arrays are [instance, contender, seed], and NaN for an infeasible run or a measure with no meaning."""
+def by_measure(rows: Sequence[Row], name: str, maximises: bool) -> list[Row]:
+    """With that measure for their objective, and without the contenders that lack it in a feasible run."""
+    having = {row.contender for row in rows if name in row.measures}
+    having -= {row.contender for row in rows if row.feasible and name not in row.measures}
+    return [
+        row._replace(objective=[row.measures.get(name, 0)], maximises=maximises, history=[])
+        for row in rows
+        if row.contender in having
+    ]
+
+
+class Outcomes:
+    """Arrays are [instance, contender, seed], and NaN for an infeasible run or a figure with no meaning."""
 
     def __init__(self, rows: Sequence[Row], best_known: Mapping[str, Number]) -> None:
         by_place = {row[:3]: row for row in rows}
@@ -42,9 +53,9 @@ class Measures:
         self.wins, self.references, self.levels = np.zeros(shape, bool), list[Number | None](), list[int]()
         self._spans: list[tuple[float, float]] = []
         for number, name in enumerate(self.instances):
-            self._measure(number, best_known.get(name))
+            self._compare(number, best_known.get(name))
 
-    def _measure(self, instance: int, known: Number | None) -> None:
+    def _compare(self, instance: int, known: Number | None) -> None:
         runs = {(c, s): row for c, own in enumerate(self.rows[instance]) for s, row in enumerate(own) if row.feasible}
         costs = [row.costs for row in runs.values()] or [[0]]
         sign = -1 if self.rows[instance][0][0].maximises else 1
