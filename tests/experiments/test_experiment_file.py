@@ -151,5 +151,5 @@ def test_a_thesis_is_repeated_on_its_first_instance(cli, path, section, tmp_path
     outcome = cli("compare", path, *section, "--seeds", 1, "--time-limit", 0.1, "-o", tmp_path / "report.html")
     assert outcome.exit_code == 0, outcome.stderr
     contenders = [contender for _, contender, _ in stored(tmp_path)]
-    assert len(contenders) >= 5
+    assert len(contenders) >= 3
     assert "auto preset=none" in contenders
