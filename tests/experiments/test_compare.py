@@ -16,8 +16,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
 
 @pytest.fixture
 def compare(cli, examples, tmp_path):
-    def run(name, *more):
-        files = [examples / "earliness.json", examples / "unrelated.json"]
+    def run(name, *more, files=(examples / "earliness.json", examples / "unrelated.json")):
         options = ["--algorithm", "ga", "--algorithm", "greedy", "--seeds", 3, "--generations", 4, "--population", 16]
         return cli("compare", *files, *options, "--backend", "cpu", "-o", tmp_path / f"{name}.html", *more)
 
@@ -68,7 +67,9 @@ def test_an_interrupted_experiment_resumes_to_the_same_rows(compare, tmp_path, m
 
 
 def test_a_cluster_gives_the_local_rows(compare, cluster, tmp_path):
-    assert compare("there", "--cluster", cluster.address).exit_code == compare("here").exit_code == 0
+    small = ["--generate", "unrelated jobs=12 machines=2,3"]  # the workers would compile anew for a larger one
+    assert compare("there", *small, "--cluster", cluster.address, files=()).exit_code == 0
+    assert compare("here", *small, files=()).exit_code == 0
     assert stored(tmp_path / "there") == stored(tmp_path / "here")
 
 

@@ -1,6 +1,7 @@
 """Short whole runs, which must come out the same wherever they run."""
 
 from dataclasses import replace
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -102,6 +103,11 @@ def outcomes(name, backend, threads=None):
         for algorithm, options in runs
         if algorithm in names_for(instance.kind)
     ]
+
+
+@cache
+def on_one_thread(name):
+    return outcomes(name, "cpu", threads=1)
 
 
 def joined_windows(space, windows, steps, temperature=None):

@@ -13,7 +13,7 @@ from gpu_sched.problems.catalogue import PROBLEMS, space_of
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.search.device_ranking import Ranker
 from tests.emulator.building import KERNEL_NAME
-from tests.kernels.runs import INSTANCES, joined_windows, outcome, outcomes
+from tests.kernels.runs import INSTANCES, joined_windows, on_one_thread, outcome, outcomes
 from tests.problems.sequencing import cases
 
 pytestmark = pytest.mark.cuda
@@ -47,9 +47,9 @@ def test_every_kernel_has_a_twin_with_the_same_few_parameters(module):
 
 def launch_all_of(folder):
     """That of a problem, or "" for the kernels that all share."""
-    for name in INSTANCES if folder else ["batch"]:
+    for name in INSTANCES if folder else ["empty batch", "flow shop"]:
         if not folder or INSTANCES[name]().kind == folder:
-            outcomes(name, "cuda")
+            assert outcomes(name, "cuda") == on_one_thread(name), name
     backend = CudaBackend()
     if folder == "sequencing":
         cases.kernel_scores(cases.steel_example(), [[range(5)]], backend)
@@ -69,10 +69,10 @@ def launch_all_of(folder):
 @pytest.mark.parametrize("folder", ["", *PROBLEMS])
 def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch, folder):
     """A file's first build is compiled for every architecture, and its other builds for the newest."""
-    resources = pytest.importorskip("tests.emulator.nvrtc", reason="NVRTC is installed on Linux only").resources
     gpu = emulate()
     launch_all_of(folder)
     monkeypatch.undo()  # NVRTC is loaded through the real CuPy
+    resources = pytest.importorskip("tests.emulator.nvrtc", reason="NVRTC is installed on Linux only").resources
     for module in (module for module in MODULES if module.rpartition(".")[0] == folder):
         ending = module_source(module).rpartition("#pragma views")[2].partition("\n")[2]
         builds = [source for source in dict.fromkeys(gpu.sources) if source.endswith(ending)]

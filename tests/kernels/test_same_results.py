@@ -14,15 +14,21 @@ from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.sequencing import packing
 from gpu_sched.search import run
 from tests.emulator.sanitized import run_sanitized
-from tests.kernels.runs import INSTANCES, joined_windows, outcome, outcomes
+from tests.kernels.runs import INSTANCES, joined_windows, on_one_thread, outcome, outcomes
 from tests.problems.batch.cases import random_instance as random_batch
 from tests.problems.jobshop.cases import square_shop
 from tests.problems.sequencing import cases
 
 
 @pytest.mark.parametrize("name", INSTANCES)
+@pytest.mark.parametrize(
+    "any_gpu",
+    [pytest.param("backwards", marks=pytest.mark.cuda), pytest.param("device", marks=pytest.mark.gpu)],
+    indirect=True,
+)
 def test_cuda_equals_cpu_for_every_algorithm(any_gpu, name):
-    assert outcomes(name, "cuda") == outcomes(name, "cpu")
+    """`test_cuda_sources.py` compares them with the emulator's threads going forwards."""
+    assert outcomes(name, "cuda") == on_one_thread(name)
 
 
 @pytest.mark.cuda
@@ -30,7 +36,7 @@ def test_cuda_equals_cpu_for_every_algorithm(any_gpu, name):
 def test_cuda_equals_cpu_under_sanitizers(name):
     process = run_sanitized(outcomes, name, "cuda")
     assert process.returncode == 0, process.stderr[-4000:]
-    assert json.loads(process.stdout) == outcomes(name, "cpu")
+    assert json.loads(process.stdout) == on_one_thread(name)
 
 
 # Each takes a team several turns of its lanes: over slots, periods, options, nodes or gaps.
@@ -105,7 +111,7 @@ def test_a_run_on_more_jobs_than_shared_memory_holds(any_gpu):
 @pytest.mark.parametrize("name", INSTANCES)
 @pytest.mark.slow
 def test_threads_chunks_and_pauses_change_nothing(name, monkeypatch):
-    alone = outcomes(name, "cpu", threads=1)
+    alone = on_one_thread(name)
     monkeypatch.setattr(cpu, "FEWEST_SCORES_PER_SORT", 1)  # or one thread would sort all of so few
     assert outcomes(name, "cpu", threads=2) == alone
     monkeypatch.setattr(run, "CHUNK_SECONDS", 0)
