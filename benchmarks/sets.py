@@ -58,8 +58,8 @@ def generated(recipe: str, *variants: dict[str, Any]) -> Any:
     return cases
 
 
-def file_named(pattern: str, **options: str) -> Callable[[Path, str], Instance]:
-    return lambda folder, name: read(folder / pattern.format(name), options=options)
+def file_named(pattern: str, format: str | None = None, **options: str) -> Callable[[Path, str], Instance]:
+    return lambda folder, name: read(folder / pattern.format(name), format=format, options=options)
 
 
 def orlib(folder: Path, name: str) -> Instance:
@@ -75,6 +75,10 @@ UNRELATED = [
     {"jobs": jobs, "machines": machines, "style": style}
     for jobs, machines, style in ((40, 4, "P"), (100, 16, "P"), (200, 10, "T"), (340, 20, "P"), (1000, 12, "S"))
 ]
+SHOP_FILE = "instances/{}.txt"
+SHOP_SECONDS = dict.fromkeys(("flexible-jobshop", "flowshop", "flowshop-setups", "hybrid-flowshop", "taillard"), 10) | {
+    "jobshop-large": 20
+}
 SETS = {
     "cicirello": Set(public("cicirello-wtsds", "", file_named("{}.instance")), "anneal"),
     "vallada-ruiz-small": Set(public("vallada-ruiz", r"I_(\d|1\d)_", file_named("{}.txt")), "anneal"),
@@ -89,6 +93,11 @@ SETS = {
         public("jsplib", "la", file_named("instances/{}", buffers="blocking-swap"), "best-known-blocking-swap.csv"),
         "bnb",
     ),
+    "flexible-jobshop": Set(public("flexible-jobshop", "", file_named(SHOP_FILE)), "aco"),
+    "flowshop": Set(public("flowshop", "", file_named(SHOP_FILE, same_order="true")), "aco"),
+    "flowshop-setups": Set(public("flowshop-setups", "", file_named(SHOP_FILE, "flowshop-setups")), "aco"),
+    "hybrid-flowshop": Set(public("hybrid-flowshop", "", file_named(SHOP_FILE)), "aco"),
+    "jobshop-large": Set(public("jobshop-large", "", file_named(SHOP_FILE)), "aco"),
     "steel": Set(generated("steel", *sizes("jobs", 787, 1169, 1414)), "vnd"),
     "steel-parallel": Set(
         generated("steel-parallel", {"jobs": 395}, {"jobs": 492, "style": "d1"}, {"jobs": 492}), "vnd"

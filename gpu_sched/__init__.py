@@ -30,9 +30,9 @@ if TYPE_CHECKING:
     from gpu_sched.problems.catalogue import check as check
     from gpu_sched.problems.catalogue import generate as generate
     from gpu_sched.problems.jobshop.instance import JobShop as JobShop
-    from gpu_sched.problems.jobshop.instance import Maintenance as Maintenance
-    from gpu_sched.problems.jobshop.instance import Operation as Operation
-    from gpu_sched.problems.jobshop.instance import ShopJob as ShopJob
+    from gpu_sched.problems.jobshop.jobs import Maintenance as Maintenance
+    from gpu_sched.problems.jobshop.jobs import Operation as Operation
+    from gpu_sched.problems.jobshop.jobs import ShopJob as ShopJob
     from gpu_sched.problems.permutation.instance import PermutationProblem as PermutationProblem
     from gpu_sched.problems.sequencing.instance import Sequencing as Sequencing
     from gpu_sched.problems.sequencing.instance import SequencingJob as SequencingJob
@@ -51,7 +51,8 @@ _EXPORTS = {
     "formats.writing": ("write",),
     "problems.batch.instance": ("Ban", "Batch", "BatchJob", "Mode", "Prohibition"),
     "problems.catalogue": ("check", "generate"),
-    "problems.jobshop.instance": ("JobShop", "Maintenance", "Operation", "ShopJob"),
+    "problems.jobshop.instance": ("JobShop",),
+    "problems.jobshop.jobs": ("Maintenance", "Operation", "ShopJob"),
     "problems.permutation.instance": ("PermutationProblem",),
     "problems.sequencing.instance": ("Sequencing", "SequencingJob"),
     "problems.setups": ("Setups",),

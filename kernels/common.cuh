@@ -1,7 +1,7 @@
 // What every kernel shares; the backend puts it ahead of each file. NVRTC has no standard headers.
 //
-// The backend declares `Cost` and `Item`, which follow the arrays passed in. In place of `#pragma views MODULE` it
-// declares the structs and constants of that Python module.
+// The backend declares `Cost`, `Tick` and `Item`, which follow the arrays passed in. In place of `#pragma views MODULE`
+// it declares the structs and constants of that Python module.
 #pragma once
 
 using Long = long long;

@@ -121,6 +121,14 @@ DEVICE T team_prefix_sum(T value) {
   return team_scan(value, [](T one, T other) { return one + other; });
 }
 
+// For each lane, the first one whose rising value is above `wanted`, or the last.
+DEVICE int team_search(int rising, int wanted) {
+  int found = 0;
+#pragma unroll
+  for (int reach = WARP / 2; reach > 0; reach /= 2) found += from_lane(rising, found + reach - 1) <= wanted ? reach : 0;
+  return found;
+}
+
 // As `team_prefix_sum`, but beginning anew at each of the lanes `restarts`. The first lanes go on from `carried`.
 template <class T>
 DEVICE T team_segmented_sum(T value, unsigned restarts, T carried) {

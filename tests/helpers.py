@@ -11,11 +11,18 @@ from gpu_sched.core.views import WHOLE_SCHEDULE, Segment
 from gpu_sched.exact.method import ExactMethod
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
+from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.problems.jobshop.tabu_views import BANS
 from gpu_sched.search.chains import DECAYED, QUANTILES
 
 
 def heuristics_for(kind):
     return [name for name in names_for(kind) if not issubclass(algorithm_for(name, kind), ExactMethod)]
+
+
+def heuristics_on(instance):
+    names = heuristics_for(problem_of(instance).name)
+    return [name for name in names if name != "rollout" or not instance.flexible]
 
 
 def prepared(instance, algorithm, limits, backend, **parameters):
@@ -46,7 +53,15 @@ def chains_from(start, temperatures):
     best, current = (Population(start.solutions.copy(), start.scores.copy()) for _ in range(2))
     coolings = np.column_stack([temperatures, np.zeros(len(start))])
     windows = np.tile(np.array([0, WHOLE_SCHEDULE], np.int32), (len(start), 1))
-    return Chains(best, current, np.zeros((len(start), 3), int), coolings, windows, np.zeros((len(start), 1)))
+    return Chains(
+        best,
+        current,
+        np.zeros((len(start), 3), int),
+        coolings,
+        windows,
+        np.zeros((len(start), 1)),
+        np.zeros((len(start), BANS), int),
+    )
 
 
 def segment(steps, seed):

@@ -47,9 +47,10 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_a_problem_is_known_only_to_its_own_folders_and_the_catalogue():
     outsiders = {
         module
-        for kind in PROBLEMS
+        for name, problem in PROBLEMS.items()
         for module in FILES
-        if kind not in module.split(".") and any(f".problems.{kind}." in used for used in IMPORTS[module])
+        if not any(PROBLEMS[part].instance is problem.instance for part in module.split(".") if part in PROBLEMS)
+        and any(f".problems.{name}." in used for used in IMPORTS[module])
     }
     # The benchmark of `doctor` builds instances, as a user's program would.
     assert outsiders == {"gpu_sched.problems.catalogue", "gpu_sched.experiments.backends"}

@@ -50,8 +50,10 @@ def surface():
 
 def test_all_that_was_public_still_is():
     listed = (Path(__file__).parent / "stored/surface.txt").read_text().splitlines()
-    assert sorted(set(listed) - set(surface())) == [], "these are gone"
-    assert sorted(set(surface()) - set(listed)) == [], "these are new, and belong in the file"
+    today = set(surface())
+    without_defaults = {re.sub(r"=.*\)", ")", line) for line in today}  # an argument may gain one
+    assert sorted(set(listed) - today - without_defaults) == [], "these are gone"
+    assert sorted(today - set(listed)) == [], "these are new, and belong in the file"
 
 
 if __name__ == "__main__":

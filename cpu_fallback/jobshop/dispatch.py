@@ -11,9 +11,10 @@ from gpu_sched.problems.jobshop.views import NONE, SOFT_RANGE, SOFT_STEPS, JobSh
 from ..budget import end_launch, is_finished, step_seed, steps_within
 from ..colony import attractiveness, first_draw, own_beta
 from ..encoding import trail_cell
+from .appending import ready_at, time_best_option
 from .graph import write_individual
 from .lists import is_ready
-from .orders import append, clear, marker_of
+from .orders import append, clear
 
 RULE_WIDTH = 7
 
@@ -36,7 +37,10 @@ def dispatch(
     rules: Rules,
     colony: Colony,
 ) -> None:
-    """Pheromone lies on the operation placed last and the job chosen next."""
+    """Pheromone lies on the operation placed last and the job chosen next. The machine is the one that suits it best.
+
+    In a large shop only some jobs are candidates, and one that is done makes room for the next of `job_order`.
+    """
     for row in range(first, last):
         if is_finished(budget, row):
             continue
@@ -47,30 +51,35 @@ def dispatch(
         if not budget.resumes:
             clear(data, orders)
             copy_row(next_operation, data.first_operation, data.jobs)
+            copy_row(work.job_list, data.job_order, data.candidates)
+            work.admitted[0] = data.candidates
         for step in range(steps.begin, steps.end):
             previous = work.sequence[step - 1] if step > 0 else data.operations
             now = orders.start[previous] if step > 0 else 0
             chosen, highest, draw = NONE, float32(0), first_draw(cell(step_seed(budget, row, step)))
-            for job in range(data.jobs):
+            for slot in range(data.candidates):
+                job = work.job_list[slot]
                 if not is_ready(data, next_operation, job):
                     continue
                 operation = next_operation[job]
-                ready, neighbour = data.release[operation], orders.before[marker_of(data, operation)]
-                for index in range(data.follows_from[operation], data.follows_from[operation + 1]):
-                    ready = max(ready, orders.start[data.follows[index]] + data.duration[data.follows[index]])
-                orders.start[operation] = max(ready, orders.start[neighbour] + data.duration[neighbour])
+                ready = ready_at(data, orders, operation)
+                time_best_option(data, orders, operation, ready)
                 slack = max(0, data.wanted_by[job] - now - data.remaining[operation])
                 distance = max(0, orders.start[operation] - now)
                 value = desirability(rule, rules.softplus, distance, slack, data.remaining[operation], ready)
                 if colony.has_ants:
                     value = attractiveness(colony, trail_cell(previous, job, colony.columns), beta * value, draw + job)
                 if chosen == NONE or value > highest:
-                    chosen, highest = job, value
+                    chosen, highest = slot, value
+            job = work.job_list[chosen]
             if colony.has_ants:
-                row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, chosen, colony.columns)
-            work.sequence[step] = next_operation[chosen]
-            next_operation[chosen] += 1
+                row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, job, colony.columns)
+            work.sequence[step] = next_operation[job]
+            next_operation[job] += 1
             append(data, orders, work.sequence[step])
+            if next_operation[job] == data.first_operation[job + 1] and work.admitted[0] < data.jobs:
+                work.job_list[chosen] = data.job_order[work.admitted[0]]
+                work.admitted[0] += 1
         end_launch(budget, row, steps.end, steps.end == data.operations)
         if steps.end == data.operations:
             write_individual(data, work, population[row], True)

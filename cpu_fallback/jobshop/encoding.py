@@ -1,6 +1,8 @@
 """Writes solutions back into keys and trails."""
 
-from gpu_sched.core.layouts import Floats, Ints, Rows
+from numpy import float32
+
+from gpu_sched.core.layouts import Float, Floats, Ints, Rows
 from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
@@ -26,6 +28,14 @@ def list_by_start(data: JobShopData, work: Workspace, solution: Ints) -> Ints:
     return work.sequence
 
 
+@inline
+def machine_key(data: JobShopData, operation: int, option: int) -> Float:
+    begin, choice = data.options_from[operation], 0
+    while data.options[begin + choice] != option:
+        choice += 1
+    return float32(data.naming_share * (choice + 0.5) / (data.options_from[operation + 1] - begin))
+
+
 def encode(
     first: int,
     last: int,
@@ -41,6 +51,8 @@ def encode(
         own[0] = 0  # which a shop without operations has too
         for position in range(data.operations):
             own[order[position]] = key_at(position, data.operations)
+        for operation in range(data.operations * data.flexible):
+            own[data.operations + operation] = machine_key(data, operation, work.now.option[operation])
 
 
 @inline
@@ -56,11 +68,13 @@ def trace_inserting(data: JobShopData, work: Workspace, solution: Ints, trail: I
     """An operation is inserted behind those before it on its machine that are placed earlier."""
     for step in range(data.operations):
         work.rank[data.grouped[step]] = step
+    first = 0
     for index in range(data.operations):
-        operation, place = solution[index], 0
-        for other in range(data.machine_from[data.machine_of[operation]], index):
-            place += int(work.rank[solution[other]] < work.rank[operation])
-        trail[work.rank[operation]] = trail_cell(operation, place, columns)
+        option, rank, place = solution[index], work.rank[data.operation_of[solution[index]]], 0
+        first = first if data.machine_of[solution[first]] == data.machine_of[option] else index
+        for other in range(first, index):
+            place += int(work.rank[data.operation_of[solution[other]]] < rank)
+        trail[rank] = trail_cell(option, place, columns)
 
 
 def trace(

@@ -7,7 +7,20 @@ from gpu_sched.core.views import NEVER, Individual
 from gpu_sched.dialect.common import inline, routine
 from gpu_sched.problems.jobshop.views import DEADLOCK, NONE, JobShopData, Orders, Workspace
 
-from .orders import append, clear, link, marker_of, relink, store, unlink, write_score
+from .costs import release_of
+from .orders import (
+    append,
+    choose,
+    link,
+    marker_of,
+    option_of,
+    relink,
+    setup_before,
+    store,
+    unlink,
+    unlink_all,
+    write_score,
+)
 
 UNSEEN = -1
 FINISHED_NODE = 1 << 30
@@ -16,10 +29,13 @@ FINISHED_NODE = 1 << 30
 class Arcs(NamedTuple):
     """Those into one node: first the fixed ones, then those from the operation before it on its machine."""
 
+    head: int
     fixed_from: int
     fixed: int
     total: int
     neighbour: int
+    setup: Time
+    release: Time
 
 
 class Arc(NamedTuple):
@@ -39,15 +55,26 @@ def arcs_into(data: JobShopData, orders: Orders, node: int) -> Arcs:
     begin, entering = data.follows_from[node], data.entering[node]
     fixed, neighbour = data.follows_from[node + 1] - begin, orders.before[entering] if entering != NONE else NONE
     exits = data.exit_from[neighbour + 1] - data.exit_from[neighbour] if 0 <= neighbour < data.nodes else 0
-    return Arcs(begin, fixed, fixed + exits, neighbour)
+    setup, release = 0, data.release[node]
+    if data.has_setup_time and neighbour != NONE:
+        setup = setup_before(data, orders, neighbour, option_of(data, orders, entering))
+        release = release_of(data, node, option_of(data, orders, entering), setup)
+    return Arcs(node, begin, fixed, fixed + exits, neighbour, setup, release)
 
 
 @inline
-def arc_at(data: JobShopData, arcs: Arcs, index: int) -> Arc:
-    """Its tail can be the node itself, where a job stays on its machine. Such an arc means nothing."""
+def arc_at(data: JobShopData, orders: Orders, arcs: Arcs, index: int) -> Arc:
+    """Its tail can be the node itself, where a job stays on its machine with no setup. Such an arc means nothing."""
     if index < arcs.fixed:
-        return Arc(data.follows[arcs.fixed_from + index], data.duration[data.follows[arcs.fixed_from + index]])
-    return Arc(data.exit[data.exit_from[arcs.neighbour] + index - arcs.fixed], data.exit_delay[arcs.neighbour])
+        tail = data.follows[arcs.fixed_from + index]
+        return Arc(tail, data.lag[option_of(data, orders, tail)])
+    tail, option = (
+        data.exit[data.exit_from[arcs.neighbour] + index - arcs.fixed],
+        option_of(data, orders, arcs.neighbour),
+    )
+    if arcs.setup > 0 and tail == arcs.head:
+        return Arc(arcs.neighbour, data.duration[option] + arcs.setup)
+    return Arc(tail, data.exit_delay[option] + arcs.setup)
 
 
 @routine
@@ -66,9 +93,10 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             continue
         low[node], work.open[0] = 0, node
         while depth >= 0:
-            arcs, start, unseen = arcs_into(data, orders, node), data.release[node], NONE
+            arcs, unseen = arcs_into(data, orders, node), NONE
+            start = arcs.release
             for index in range(arcs.total):
-                arc = arc_at(data, arcs, index)
+                arc = arc_at(data, orders, arcs, index)
                 if low[arc.tail] == FINISHED_NODE:
                     start = max(start, orders.start[arc.tail] + arc.length)
                 elif low[arc.tail] == UNSEEN:
@@ -118,7 +146,7 @@ def overtaking_operation(data: JobShopData, work: Workspace, cycle: Cycle, group
     for member in range(cycle.begin, cycle.end):
         arcs = arcs_into(data, work.now, work.open[member])
         for index in range(arcs.fixed, arcs.total):
-            entering, tail = data.entering[work.open[member]], arc_at(data, arcs, index).tail
+            entering, tail = data.entering[work.open[member]], arc_at(data, work.now, arcs, index).tail
             yields = (data.group_of[arcs.neighbour] == group) == later and (data.group_of[entering] == group) != later
             if yields and cycle.begin <= work.low[tail] < FINISHED_NODE:
                 return entering
@@ -144,7 +172,7 @@ def leaves_at(data: JobShopData, orders: Orders, operation: int) -> Time:
     time: Time = 0
     if operation < data.nodes:
         for index in range(data.exit_from[operation], data.exit_from[operation + 1]):
-            time = max(time, orders.start[data.exit[index]] + data.exit_delay[operation])
+            time = max(time, orders.start[data.exit[index]] + data.exit_delay[option_of(data, orders, operation)])
     return time
 
 
@@ -166,15 +194,16 @@ def remove_group(data: JobShopData, orders: Orders, begin: int, end: int) -> Non
 
 @inline
 def append_group(data: JobShopData, orders: Orders, begin: int, end: int) -> None:
-    """A range of `grouped`, wherever it was before."""
+    """A range of `grouped`, wherever it was before, on its first machines."""
     remove_group(data, orders, begin, end)
     for index in range(begin, end):
+        choose(data, orders, data.grouped[index])
         append(data, orders, data.grouped[index])
 
 
 @inline
 def link_by_time(data: JobShopData, orders: Orders, times: Times, operation: int) -> None:
-    behind = orders.before[marker_of(data, operation)]
+    behind = orders.before[marker_of(data, orders, operation)]
     while behind < data.nodes and times[behind] > times[operation]:
         behind = orders.before[behind]
     link(orders, operation, behind)
@@ -182,14 +211,17 @@ def link_by_time(data: JobShopData, orders: Orders, times: Times, operation: int
 
 @inline
 def arrange(data: JobShopData, work: Workspace, sequence: Ints, times: Times) -> None:
-    """Order each machine by `times`, ties as in `sequence`. If that deadlocks, add one group at a time and repair."""
-    clear(data, work.now)
+    """Order each machine by `times`, ties as in `sequence`. If that deadlocks, add one group at a time and repair.
+
+    The machines are chosen already.
+    """
+    unlink_all(data, work.now)
     for index in range(data.operations):
-        link_by_time(data, work.now, times, sequence[index])
-        work.now.sorted[index] = sequence[index]
+        work.now.sorted[index] = data.operation_of[sequence[index]]
+        link_by_time(data, work.now, times, work.now.sorted[index])
     if has_times(data, work):
         return
-    clear(data, work.now)
+    unlink_all(data, work.now)
     for group in range(data.groups):
         begin, end = data.group_from[group], data.group_from[group + 1]
         for index in range(begin, end):

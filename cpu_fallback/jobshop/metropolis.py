@@ -8,8 +8,9 @@ from gpu_sched.dialect.common import copy_row, inline, is_better
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 
 from ..chains import Counts, after_step, counts_so_far, has_steps_left, write_counts
+from .costs import weighted_sum
 from .graph import evaluate, write_individual
-from .orders import copy_orders, load, store, weighted_sum, write_score
+from .orders import copy_orders, load, store, write_score
 
 
 class Acceptance(NamedTuple):

@@ -5,13 +5,14 @@ from gpu_sched.dialect.common import inline, to_long
 from gpu_sched.dialect.random import Random, below, gene_bits, log_uniform, mix, next_bits
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders, Workspace
 
-from .graph import arc_at, arcs_into, break_deadlocks, evaluate
+from .graph import arc_at, arcs_into, break_deadlocks, evaluate, link_by_time
 from .insertion import MOST_SWAPS, insert_job
-from .orders import makespan_of, relink, scored_time, unlink
+from .orders import choose, makespan_of, option_of, other_option, relink, scored_time, unlink
 
 CRITICAL = 0
 SHIFT = 1
 REINSERT = 2
+REASSIGN = 3
 
 MOST_REMOVED = 5
 
@@ -41,7 +42,7 @@ def binding_arc(data: JobShopData, orders: Orders, node: int, seed: Seed) -> int
     """Twice a node that it waits for, plus one if that is for its machine and another job. NONE if there is none."""
     arcs, binding, highest = arcs_into(data, orders, node), NONE, -1
     for index in range(arcs.total):
-        arc, lot = arc_at(data, arcs, index), lot_of(seed + index, node)
+        arc, lot = arc_at(data, orders, arcs, index), lot_of(seed + index, node)
         if arc.tail != node and orders.start[arc.tail] + arc.length == orders.start[node] and lot > highest:
             on_machine = index >= arcs.fixed and data.job_of[arcs.neighbour] != data.job_of[data.entering[node]]
             binding, highest = 2 * arc.tail + int(on_machine), lot
@@ -79,6 +80,19 @@ def shift(data: JobShopData, work: Workspace, operation: int, later: bool, place
 
 
 @inline
+def reassign(data: JobShopData, work: Workspace, operation: int, random: Random) -> Long:
+    """Move an operation to another of its machines, at about the same time."""
+    orders, option = work.now, other_option(data, work.now, operation, random)
+    if option == option_of(data, orders, operation):
+        return 0
+    unlink(orders, operation)
+    choose(data, orders, option)
+    orders.start[operation] += (below(random, 3) - 1) * data.duration[option]
+    link_by_time(data, orders, orders.start, operation)
+    return mix(operation + 1) if break_deadlocks(data, work, data.group_of[operation], True, MOST_SWAPS) else 0
+
+
+@inline
 def remove_job(data: JobShopData, work: Workspace, job: int, count: int) -> int:
     """Take a job out and add it to the `count` in `work.removed`. Returns the new count."""
     if work.now.before[data.first_operation[job]] == NONE:
@@ -96,7 +110,10 @@ def remove_maintenance(data: JobShopData, work: Workspace, count: int) -> int:
         job = work.removed[index]
         for operation in range(data.first_operation[job], data.first_operation[job + 1]):
             for service in range(data.real_jobs, data.jobs if data.duration[operation] > data.mean_duration else 0):
-                if data.machine_of[data.first_operation[service]] == data.machine_of[operation]:
+                if (
+                    data.machine_of[data.first_operation[service]]
+                    == data.machine_of[option_of(data, work.now, operation)]
+                ):
                     count = remove_job(data, work, service, count)
     return count
 
@@ -120,6 +137,11 @@ def reinsert(data: JobShopData, work: Workspace, random: Random) -> Long:
         work.removed[index], work.removed[count - 1 - index] = work.removed[count - 1 - index], work.removed[index]
     if below(random, 2) == 0:
         count = remove_maintenance(data, work, count)
+    for index in range(count * data.flexible):
+        for operation in range(
+            data.first_operation[work.removed[index]], data.first_operation[work.removed[index] + 1]
+        ):
+            choose(data, work.now, operation)
     evaluate(data, work)
     noise = int(min(data.mean_duration * log_uniform(random, 64) / 4, 1e9))
     lenient = below(random, 4) > 0
@@ -137,7 +159,9 @@ def apply_move(data: JobShopData, work: Workspace, kind: int, random: Random) ->
     if kind == REINSERT:
         return reinsert(data, work, random)
     later, places = below(random, 2) == 0, log_uniform(random, 4)
-    operation = critical_operation(data, work, random) if kind == CRITICAL else below(random, data.operations)
+    is_critical = kind == CRITICAL or (kind == REASSIGN and below(random, 2) == 0)
+    operation = critical_operation(data, work, random) if is_critical else below(random, data.operations)
     if operation == NONE:
         return 0
-    return shift(data, work, work.now.before[operation] if kind == CRITICAL and later else operation, later, places)
+    operation = work.now.before[operation] if is_critical and later else operation
+    return reassign(data, work, operation, random) if kind == REASSIGN else shift(data, work, operation, later, places)

@@ -4,7 +4,7 @@ from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Budget, Chain, Individual, Requests, Segment
 from gpu_sched.dialect.common import row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import chance, mix
+from gpu_sched.dialect.random import below, chance, mix
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 
 from ..budget import end_launch, is_finished, step_seed, steps_within
@@ -12,7 +12,7 @@ from ..chains import cooling_of, goes_on, temperature_at, tolerance
 from .graph import append_group, evaluate, write_individual
 from .insertion import insert_job
 from .metropolis import accept_or_restore, end_chain, load_chain, resume_chain
-from .moves import CRITICAL, REINSERT, SHIFT, apply_move
+from .moves import CRITICAL, REASSIGN, REINSERT, SHIFT, apply_move
 from .orders import clear, copy_orders
 
 ONE_IN_FIVE = 13107
@@ -52,6 +52,7 @@ def improve(
             random = cell(step_seed(segment, row, acceptance.counts.tried))
             limit = tolerance(temperature_at(cooling, segment, acceptance.counts.tried), segment, random)
             kind = REINSERT if chance(random, reinsertion) else SHIFT if chance(random, ONE_IN_FIVE) else CRITICAL
+            kind = REASSIGN if data.flexible and kind != REINSERT and below(random, 3) == 0 else kind
             timed = apply_move(data, work, kind, random) != 0
             acceptance = accept_or_restore(data, work, chain, segment, acceptance, timed, limit)
         end_chain(data, work, chain, segment, row, acceptance.counts)

@@ -2,7 +2,10 @@
 
 from gpu_sched.core.layouts import Costs, Ints, Time
 from gpu_sched.dialect.common import copy_row, inline
+from gpu_sched.dialect.random import Random, below
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders
+
+from .costs import add_job_cost, add_setup_cost, changeover_entry, pin_cost
 
 
 @inline
@@ -12,11 +15,45 @@ def copy_orders(data: JobShopData, target: Orders, source: Orders) -> None:
     copy_row(target.after, source.after, size)
     copy_row(target.sorted, source.sorted, size)
     copy_row(target.start, source.start, size)
+    copy_row(target.option, source.option, size * data.flexible)
 
 
 @inline
-def marker_of(data: JobShopData, operation: int) -> int:
-    return data.nodes + data.machine_of[operation]
+def option_of(data: JobShopData, orders: Orders, node: int) -> int:
+    return orders.option[node] if data.flexible else node
+
+
+@inline
+def choose(data: JobShopData, orders: Orders, option: int) -> None:
+    """For an operation that is not linked."""
+    if data.flexible:
+        orders.option[data.operation_of[option]] = option
+
+
+@inline
+def other_option(data: JobShopData, orders: Orders, operation: int, random: Random) -> int:
+    """A random one, or its own if it has no other."""
+    first, last = data.options_from[operation], data.options_from[operation + 1] - 1
+    option = data.options[first + below(random, last - first)]
+    return data.options[last] if option == option_of(data, orders, operation) else option
+
+
+@inline
+def marker_of(data: JobShopData, orders: Orders, operation: int) -> int:
+    return data.nodes + data.machine_of[option_of(data, orders, operation)]
+
+
+@inline
+def setup_entry(data: JobShopData, orders: Orders, behind: int, option: int) -> int:
+    """Of the setup tables, for an option that follows `behind`. Maintenance leaves the family as it was."""
+    while data.family[behind] == NONE:
+        behind = orders.before[behind]
+    return changeover_entry(data, data.machine_of[option], data.family[behind], data.family[data.operation_of[option]])
+
+
+@inline
+def setup_before(data: JobShopData, orders: Orders, behind: int, option: int) -> Time:
+    return data.setup_time[setup_entry(data, orders, behind, option)] if data.has_setup_time else 0
 
 
 @inline
@@ -28,7 +65,7 @@ def link(orders: Orders, operation: int, behind: int) -> None:
 
 @inline
 def append(data: JobShopData, orders: Orders, operation: int) -> None:
-    link(orders, operation, orders.before[marker_of(data, operation)])
+    link(orders, operation, orders.before[marker_of(data, orders, operation)])
 
 
 @inline
@@ -46,7 +83,7 @@ def relink(orders: Orders, operation: int, behind: int) -> None:
 
 
 @inline
-def clear(data: JobShopData, orders: Orders) -> None:
+def unlink_all(data: JobShopData, orders: Orders) -> None:
     for node in range(data.nodes):
         orders.before[node], orders.sorted[node] = NONE, node
     for marker in range(data.nodes, data.nodes + data.machines):
@@ -54,25 +91,38 @@ def clear(data: JobShopData, orders: Orders) -> None:
 
 
 @inline
+def clear(data: JobShopData, orders: Orders) -> None:
+    unlink_all(data, orders)
+    for node in range((data.nodes + data.machines) * data.flexible):
+        orders.option[node] = node
+
+
+@inline
 def load(data: JobShopData, orders: Orders, solution: Ints) -> None:
     clear(data, orders)
     for index in range(data.operations):
         if solution[index] != NONE:
-            append(data, orders, solution[index])
+            choose(data, orders, solution[index])
+            append(data, orders, data.operation_of[solution[index]])
 
 
 @inline
 def store(data: JobShopData, orders: Orders, solution: Ints) -> None:
-    for machine in range(data.machines):
-        operation = orders.after[data.nodes + machine]
-        for index in range(data.machine_from[machine], data.machine_from[machine + 1]):
-            solution[index] = operation if operation < data.nodes else NONE
-            operation = orders.after[operation] if operation < data.nodes else operation
+    count = 0
+    for marker in range(data.nodes, data.nodes + data.machines):
+        operation = orders.after[marker]
+        while operation != marker:
+            solution[count], operation = option_of(data, orders, operation), orders.after[operation]
+            count += 1
+    for index in range(count, data.operations):
+        solution[index] = NONE
 
 
 @inline
 def scored_time(data: JobShopData, orders: Orders, job: int) -> Time:
-    return orders.start[data.scored[job]] + data.scored_delay[job]
+    node = data.scored[job]
+    has_choice = data.flexible and job < data.real_jobs
+    return orders.start[node] + (data.duration[orders.option[node]] if has_choice else data.scored_delay[job])
 
 
 @inline
@@ -89,21 +139,10 @@ def write_score(data: JobShopData, orders: Orders, score: Costs) -> None:
     for column in range(data.columns):
         score[column] = data.makespan_weight[column] * makespan
     for job in range(data.jobs):
-        time, kink = scored_time(data, orders, job), data.kink_from[job]
-        while kink < data.kink_from[job + 1] and time > data.kink_at[kink]:
-            for column in range(data.columns):
-                entry = kink * data.columns + column
-                score[column] += data.kink_slope[entry] * (time - data.kink_at[kink]) + data.kink_jump[entry]
-            kink += 1
+        add_job_cost(data, job, scored_time(data, orders, job), score)
+    for operation in range(data.operations if data.counts_setups else 0):
+        if orders.before[operation] != NONE:
+            entry = setup_entry(data, orders, orders.before[operation], option_of(data, orders, operation))
+            add_setup_cost(data, entry, score)
     for pin in range(data.pins):
-        if orders.start[data.pinned[pin]] > data.release[data.pinned[pin]]:
-            score[0] += data.pin_fee
-
-
-@inline
-def weighted_sum(data: JobShopData, score: Costs, penalty_factor: float) -> float:
-    """`penalty_factor` scales the price of violations and of misses."""
-    total = 0.0
-    for column in range(data.columns):
-        total += data.column_weight[column] * score[column] * (penalty_factor if column < data.miss_columns else 1.0)
-    return total
+        score[0] += pin_cost(data, pin, orders.start)

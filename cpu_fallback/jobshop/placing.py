@@ -9,12 +9,13 @@ from gpu_sched.core.views import Colony
 from gpu_sched.dialect.common import inline, routine
 from gpu_sched.dialect.lowering import float_bits
 from gpu_sched.dialect.random import Random, uniform
-from gpu_sched.problems.jobshop.views import NONE, JobShopData, Workspace
+from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders, Workspace
 
 from ..colony import attractiveness, first_draw
 from ..encoding import trail_cell
+from .costs import weighted_sum
 from .graph import append_group, has_times, remove_group
-from .orders import link, marker_of, unlink, weighted_sum, write_score
+from .orders import choose, link, marker_of, option_of, unlink, write_score
 
 AT_RANDOM = 0
 AS_AN_ANT = 1
@@ -30,10 +31,27 @@ class Placement(NamedTuple):
     beta: Float
 
 
+class Place(NamedTuple):
+    behind: int
+    position: int  # on its machine
+
+
 @inline
 def rough_log(value: float) -> Float:
     """A float's bits rise with its logarithm, and are linear between powers of two."""
     return float32(float_bits(float32(value)) - ONE_BITS) * LOG_PER_BIT
+
+
+@inline
+def last_place(data: JobShopData, orders: Orders, marker: int, own: int) -> Place:
+    """Of those that are tried on a machine: its end, or some way past the operation's `own` place."""
+    last, behind, index = orders.before[marker] if own == NONE else own, marker, 0
+    for _ in range(0 if own == NONE else data.scan // 2):
+        last = orders.after[last] if orders.after[last] != marker else last
+    while behind != last:
+        behind = orders.after[behind]
+        index += 1
+    return Place(behind, index)
 
 
 @routine
@@ -42,35 +60,39 @@ def place(
 ) -> int:
     """Link an operation at a place that does not deadlock, and return its index, or NONE if there is none.
 
-    If it was linked already, the places tried are those around its own, which wins ties.
+    If it was linked already, the places tried on that machine are those around its own, which wins ties.
     """
-    orders, marker, own = work.now, marker_of(data, operation), work.now.before[operation]
+    orders, own, own_option = work.now, work.now.before[operation], option_of(data, work.now, operation)
     unlink(orders, operation)
-    last, behind, index = orders.before[marker] if own == NONE else own, marker, 0
-    for _ in range(0 if own == NONE else data.scan // 2):
-        last = orders.after[last] if orders.after[last] != marker else last
-    while behind != last:
-        behind = orders.after[behind]
-        index += 1
-    chosen, chosen_index, highest, draw = NONE, NONE, 0.0, first_draw(random)
-    for position in range(index, max(-1, index - data.scan), -1):
-        value = uniform(random)
-        if placement.how != AT_RANDOM or chosen == NONE or value > highest:
-            link(orders, operation, behind)
-            if has_times(data, work):
-                if placement.how != AT_RANDOM:
-                    write_score(data, orders, work.score)
-                    value = -weighted_sum(data, work.score, 1.0)
-                if placement.how == AS_AN_ANT:
-                    trail = trail_cell(operation, position, colony.columns)
-                    value = attractiveness(colony, trail, -placement.beta * rough_log(1e-9 - value), draw + position)
-                if chosen == NONE or value > highest or (value == highest and behind == own):
-                    chosen, chosen_index, highest = behind, position, value
-            unlink(orders, operation)
-        behind = orders.before[behind]
-    if chosen != NONE:
-        link(orders, operation, chosen)
-    return chosen_index
+    chosen, chosen_option, highest, draw = Place(NONE, NONE), own_option, 0.0, first_draw(random)
+    for entry in range(data.options_from[operation], data.options_from[operation + 1]):
+        option = data.options[entry]
+        choose(data, orders, option)
+        behind, index = last_place(
+            data, orders, marker_of(data, orders, operation), own if option == own_option else NONE
+        )
+        for position in range(index, max(-1, index - data.scan), -1):
+            value = uniform(random)
+            if placement.how != AT_RANDOM or chosen.behind == NONE or value > highest:
+                link(orders, operation, behind)
+                if has_times(data, work):
+                    if placement.how != AT_RANDOM:
+                        write_score(data, orders, work.score)
+                        value = -weighted_sum(data, work.score, 1.0)
+                    if placement.how == AS_AN_ANT:
+                        trail = trail_cell(option, position, colony.columns)
+                        value = attractiveness(
+                            colony, trail, -placement.beta * rough_log(1e-9 - value), draw + position
+                        )
+                    if chosen.behind == NONE or value > highest or (value == highest and behind == own):
+                        chosen, chosen_option, highest = Place(behind, position), option, value
+                unlink(orders, operation)
+            behind = orders.before[behind]
+        draw += index + 1
+    choose(data, orders, chosen_option)
+    if chosen.behind != NONE:
+        link(orders, operation, chosen.behind)
+    return chosen.position
 
 
 @inline

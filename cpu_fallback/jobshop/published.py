@@ -16,7 +16,7 @@ from ..encoding import trail_cell
 from .graph import append_group, has_times, write_individual
 from .lists import order_by_jobs
 from .metropolis import accept_or_restore, end_chain, resume_chain
-from .orders import append, clear, link, load, marker_of
+from .orders import append, choose, clear, link, load, marker_of, option_of, other_option, unlink_all
 from .placing import AS_AN_ANT, AT_BEST, AT_RANDOM, Placement, place, place_group
 
 MOST_REDRAWS = 100
@@ -31,7 +31,7 @@ def insert_as_ants(
     budget: Budget,
     colony: Colony,
 ) -> None:
-    """Pheromone lies on an operation and the index at which it is inserted."""
+    """Pheromone lies on an option and the index at which it is inserted."""
     for row in range(first, last):
         if is_finished(budget, row):
             continue
@@ -48,7 +48,8 @@ def insert_as_ants(
         trail = row_of(colony.trails, row, data.operations)
         for index in range(data.operations):
             position = work.place[index]
-            trail[index] = trail_cell(data.grouped[index], position, colony.columns) if position != NONE else NONE
+            option = option_of(data, work.now, data.grouped[index])
+            trail[index] = trail_cell(option, position, colony.columns) if position != NONE else NONE
         write_individual(data, work, population[row], has_times(data, work))
 
 
@@ -56,7 +57,7 @@ def insert_as_ants(
 def begin_completion(data: JobShopData, work: Workspace, completion: Completion, position: int) -> None:
     load(data, work.now, completion.partial)
     if position != NONE:
-        behind = marker_of(data, data.grouped[completion.placed])
+        behind = marker_of(data, work.now, data.grouped[completion.placed])
         for _ in range(position):
             behind = work.now.after[behind]
         link(work.now, data.grouped[completion.placed], behind)
@@ -121,11 +122,19 @@ def complete(
 
 @routine
 def change_list(data: JobShopData, work: Workspace, moves: bool, random: Random) -> bool:
-    """Move one entry or exchange two, redrawing while that breaks a precedence, and order the machines by it."""
+    """Move one entry or exchange two, redrawing while that breaks a precedence, and order the machines by it.
+
+    Where there is a choice of machines, every third change is to that alone.
+    """
     jobs, changed = work.job_list, work.trial_list
+    reassigns = data.flexible and below(random, 3) == 0
+    if reassigns:
+        choose(data, work.now, other_option(data, work.now, below(random, data.operations), random))
     for _ in range(MOST_REDRAWS):
         one, other = below(random, data.operations), below(random, data.operations)
-        if one == other or (not moves and jobs[one] == jobs[other]):
+        if reassigns:
+            other = one
+        elif one == other or (not moves and jobs[one] == jobs[other]):
             continue
         for index in range(data.operations):
             between = moves and min(one, other) <= index <= max(one, other) and index != other
@@ -133,7 +142,7 @@ def change_list(data: JobShopData, work: Workspace, moves: bool, random: Random)
         changed[other] = jobs[one]
         changed[one] = changed[one] if moves else jobs[other]
         if order_by_jobs(data, work, changed) == 0:
-            clear(data, work.now)
+            unlink_all(data, work.now)
             for index in range(data.operations):
                 append(data, work.now, work.sequence[index])
                 work.now.sorted[index] = work.sequence[index]

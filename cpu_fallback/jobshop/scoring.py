@@ -4,11 +4,11 @@ from gpu_sched.core.layouts import Rows, Seed, Times
 from gpu_sched.core.views import Breeding, Individual
 from gpu_sched.dialect.common import copy_row, row_of
 from gpu_sched.dialect.lowering import cell
-from gpu_sched.dialect.random import below, row_seed
+from gpu_sched.dialect.random import below, gene_bits, next_bits, row_seed
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 
 from .graph import arrange, has_times, write_individual
-from .orders import load
+from .orders import choose, load
 
 SHARES = 16
 
@@ -42,7 +42,8 @@ def relink_paths(
 ) -> None:
     """A child lies part of the way from one parent to the other: its operations are ordered by a mean of their starts.
 
-    Every order that the parents share survives that, so with buffers the child needs no repair.
+    Every order that the parents share survives that, so with buffers the child needs no repair. Each job
+    takes its machines from one parent.
     """
     work = scratch[first]
     for row in range(first, last):
@@ -54,5 +55,9 @@ def relink_paths(
             for operation in range(data.operations):
                 part = (share if side == 0 else SHARES - share) * work.now.start[operation]
                 work.sort_time[operation] = part if side == 0 else work.sort_time[operation] + part
-        arrange(data, work, row_of(breeding.genomes, breeding.parents[3 * row], data.operations), work.sort_time)
+        mother, seed_of_jobs = row_of(breeding.genomes, breeding.parents[3 * row], data.operations), next_bits(random)
+        for index in range(data.operations * data.flexible):
+            if gene_bits(seed_of_jobs, data.job_of[data.operation_of[mother[index]]]) % SHARES < share:
+                choose(data, work.now, mother[index])
+        arrange(data, work, mother, work.sort_time)
         write_individual(data, work, population[row], True)

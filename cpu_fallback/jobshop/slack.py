@@ -6,7 +6,7 @@ from gpu_sched.dialect.common import inline
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Workspace
 
 from .graph import arc_at, arcs_into
-from .orders import makespan_of, scored_time
+from .orders import makespan_of, option_of, scored_time
 
 
 @inline
@@ -35,12 +35,12 @@ def find_latest_starts(data: JobShopData, work: Workspace, lenient: bool, relaxe
         ):
             limit = next_kink(data, job, max(time, limit + 1))
         limit = min(makespan if job < data.real_jobs else NEVER, limit)
-        latest[data.scored[job]] = max(limit, time) - data.scored_delay[job]
+        latest[data.scored[job]] = orders.start[data.scored[job]] + max(0, limit - time)
     for position in range(data.nodes - 1, -1, -1):
         node = orders.sorted[position]
         arcs = arcs_into(data, orders, node)
         for index in range(arcs.total):
-            arc = arc_at(data, arcs, index)
+            arc = arc_at(data, orders, arcs, index)
             latest[arc.tail] = min(latest[arc.tail], latest[node] - arc.length)
 
 
@@ -56,12 +56,12 @@ def find_ancestors(data: JobShopData, work: Workspace) -> None:
         for machine in range(machines):
             own[machine] = NONE
         for index in range(arcs.total):
-            tail = arc_at(data, arcs, index).tail
+            tail = arc_at(data, orders, arcs, index).tail
             # Within a ring of swaps, a tail may not have had its turn.
             for machine in range(machines if work.rank[tail] < rank else 0):
                 own[machine] = max(own[machine], work.ancestors[tail * machines + machine])
         if arcs.neighbour != NONE:
-            own[data.machine_of[data.entering[node]]] = rank
+            own[data.machine_of[option_of(data, orders, data.entering[node])]] = rank
 
 
 @inline

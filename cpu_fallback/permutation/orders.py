@@ -1,8 +1,8 @@
-"""Scores and anneals orders."""
+"""Scores and anneals orders. A cost that is not finite makes one infeasible."""
 
-from gpu_sched.core.layouts import Rows
+from gpu_sched.core.layouts import Doubles, Ints, Rows
 from gpu_sched.core.views import Chain, Individual, Segment
-from gpu_sched.dialect.common import copy_row, is_better
+from gpu_sched.dialect.common import copy_row, inline, is_better
 from gpu_sched.dialect.lowering import cell
 from gpu_sched.dialect.random import below
 from gpu_sched.problems.permutation.views import PermutationData, Workspace
@@ -18,7 +18,18 @@ from ..chains import (
     tolerance,
     write_counts,
 )
-from .moves import KINDS, rearrange, write_score
+from ..rearranging import rearrange
+from .cost import cost_of
+
+LARGEST_COST = 1e300
+KINDS = 4  # of move; the last two are shifts
+
+
+@inline
+def write_score(data: PermutationData, order: Ints, scratch: Doubles, score: Doubles) -> None:
+    cost = cost_of(data, order, scratch)
+    is_finite = -LARGEST_COST < cost < LARGEST_COST
+    score[0], score[1] = 0.0 if is_finite else 1.0, cost if is_finite else 0.0
 
 
 def score(first: int, last: int, data: PermutationData, scratch: Rows[Workspace], population: Rows[Individual]) -> None:

@@ -2,9 +2,9 @@
 
 from gpu_sched.core.layouts import Ints, Time
 from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.heap import pop, push
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
-from ..heap import pop, push
 from .costs import earliest_end, lead_time, machine_count, released_end
 from .totals import machine_begin
 

@@ -7,9 +7,9 @@ prefix is then convex in that idle time, and a heap holds the kinks of its falli
 from gpu_sched.core.layouts import Ints, Time, Times
 from gpu_sched.core.views import NEVER
 from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.heap import pop, push
 from gpu_sched.problems.sequencing.views import EARLINESS, TARDINESS, Kinks, SequencingData
 
-from ..heap import pop, push
 from .costs import lead_time, released_end
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_sched.backends.cuda_structs import C_TYPES, declarations
+from gpu_sched.backends.cuda_structs import ALIASES, C_TYPES, declarations
 from gpu_sched.backends.twins import full_name
 from gpu_sched.core.layouts import Layout
 
@@ -79,8 +79,11 @@ def module_source(module: str) -> str:
 def complete_source(module: str, types: Sequence[tuple[str, Layout | np.dtype[Any]]]) -> str:
     """`#pragma views MODULE` gives way to the structs and constants of that Python module."""
     layouts = [kind for _, kind in types if isinstance(kind, Layout)]
-    costs = (field.dtype for layout in layouts for field in layout.fields if field.type == "cost")
-    dtypes = {"Cost": next(costs, np.dtype(np.int64))} | {n: kind for n, kind in types if isinstance(kind, np.dtype)}
+    dtypes = dict.fromkeys(ALIASES.values(), np.dtype(np.int64))
+    dtypes |= {
+        ALIASES[field.type]: field.dtype for layout in layouts for field in layout.fields if field.type in ALIASES
+    }
+    dtypes |= {name: kind for name, kind in types if isinstance(kind, np.dtype)}
     aliases = [f"using {name} = {C_TYPES[dtype.name]};\n" for name, dtype in dtypes.items()]
     source = _VIEWS.sub(lambda pragma: declarations(import_module(pragma[1]), layouts), module_source(module))
     return "".join(aliases) + source

@@ -15,6 +15,7 @@ C_TYPES = {
     "float32": "float",
     "float64": "double",
 }
+ALIASES = {"cost": "Cost", "tick": "Tick"}  # which stand for one type throughout a build
 
 
 def declarations(module: ModuleType, passed: Sequence[Layout]) -> str:
@@ -60,4 +61,4 @@ def _rows(row: str, pointers: list[str]) -> Iterator[str]:
 
 
 def _type_of(field: Field) -> str:
-    return ("Cost" if field.type == "cost" else C_TYPES[field.dtype.name]) + "*" * field.is_array
+    return (ALIASES.get(field.type) or C_TYPES[field.dtype.name]) + "*" * field.is_array

@@ -22,19 +22,22 @@ Time = Long  # in ticks
 Seed = Long
 Float = Annotated[Any, "float32"]
 Cost = Annotated[Any, "cost"]  # int64, or float64 for an instance whose costs could overflow that
+Tick = Annotated[Any, "tick"]  # a time in 32 bits where the instance allows, so that more fit in shared memory
 
 # A numpy or device array on the host, and a pointer in a kernel.
 Bytes = Annotated[Any, "int8[]"]
+Shorts = Annotated[Any, "int16[]"]
 Ints = Annotated[Any, "int32[]"]
 Longs = Annotated[Any, "int64[]"]
 Times = Longs
 Floats = Annotated[Any, "float32[]"]
 Doubles = Annotated[Any, "float64[]"]
 Costs = Annotated[Any, "cost[]"]
+Ticks = Annotated[Any, "tick[]"]
 Items = Annotated[Any, "item[]"]  # of whatever type the array has
 
 _PLAIN = {int: "int32", float: "float64", bool: "bool"}
-OPEN_TYPES = ("cost", "item")  # which follow the value
+OPEN_TYPES = ("cost", "tick", "item")  # which follow the value
 
 R = TypeVar("R")
 
@@ -138,8 +141,8 @@ class Scratch(Rows[R]):
 
     MARGIN = 256  # bytes, so that two cores never write to one cache line
 
-    def __init__(self, row: type, data: View, cost_type: np.dtype[Any]) -> None:
-        self._dtypes = tuple(cost_type if f.type == "cost" else np.dtype(f.type) for f in fields_of(row))
+    def __init__(self, row: type, data: View, **open_types: np.dtype[Any]) -> None:
+        self._dtypes = tuple(np.dtype(open_types.get(f.type, f.type)) for f in fields_of(row))
         sizes = (dtype.itemsize * int(of(data)) for dtype, of in zip(self._dtypes, _lengths(row), strict=True))
         *self._offsets, end = accumulate((size + -size % 8 for size in sizes), initial=0)
         self._layout, self.row_bytes = layout_of(row, self._dtypes), end + self.MARGIN

@@ -11,7 +11,8 @@ MAX_DECIMALS = 12
 MAX_ISLANDS = 4096
 MAX_POPULATION = 1 << 30
 
-MAX_OPERATIONS = 20_000
+MAX_OPERATIONS = 1_000_000
+MAX_OPTIONS = 10_000_000  # of all operations together, each a machine that may run one
 
 MAX_BATCH_JOBS = 5_000
 MAX_PERIODS = 100_000

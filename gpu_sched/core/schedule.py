@@ -27,6 +27,9 @@ class Assignment:
     leaves: Number | None = None  # in a job shop, when the machine is free again
 
     def __post_init__(self) -> None:
+        numbers = self.operation, self.share, self.setup_start, self.start, self.end, self.leaves
+        if valid.are_plain((self.job, self.machine), numbers) and self.job and self.start is not None:
+            return
         valid.store(self, "job", valid.text)
         valid.store(self, "machine", valid.optional, valid.text)
         for name in ("operation", "share"):

@@ -8,8 +8,6 @@ from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, unknown
 from gpu_sched.core.limits import MAX_MAGNITUDE
 
-_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-
 
 @dataclass(frozen=True)
 class Parameter:
@@ -40,9 +38,7 @@ class Parameter:
         if expected is str:
             return str(value)
         if expected is bool:
-            if str(value).lower() not in _TRUTH:
-                raise valid.wrong("true or false", value)
-            return _TRUTH[str(value).lower()]
+            return valid.truth(value)
         number = valid.finite(_parsed(value) if isinstance(value, str) else value)
         if expected is int and not isinstance(number, int):
             raise valid.wrong("a whole number", number)

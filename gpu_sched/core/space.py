@@ -40,6 +40,7 @@ class Chains(NamedTuple):
     coolings: DeviceArray
     windows: DeviceArray
     changes: DeviceArray
+    bans: DeviceArray
 
     def rows(self, rows: slice) -> "Chains":
         return Chains(self.best.rows(rows), self.current.rows(rows), *(array[rows] for array in self[2:]))
@@ -90,6 +91,8 @@ class Space(Protocol):
     cost_type: np.dtype[Any]
     units: Sequence[Exact]  # what one step of each level of a score is worth to the user; negative for a profit
     rules: int  # greedy constructions on offer
+    closing_seconds: float = 40e-6  # to write out and check a row of the final schedule
+    bans: int = 0  # the cells in which a chain keeps its tabu list
 
     @abstractmethod
     def score(self, out: Population) -> None:
@@ -109,6 +112,10 @@ class Space(Protocol):
     @abstractmethod
     def adopt(self, schedule: Schedule) -> Array:
         """Solutions, a row each, like a schedule that may lack some jobs and name unknown ones. They need scoring."""
+
+    def cheap_bound(self) -> float:
+        """On the first level, for the result of any algorithm."""
+        return -np.inf
 
     def objective(self, score: Array) -> list[Number]:
         """A score in the user's units."""

@@ -18,6 +18,7 @@ from gpu_sched.core.values import native, short_decimal, without_noise
 
 T = TypeVar("T")
 Objective = Sequence[Mapping[str, Number]]
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def store(record: object, name: str, check: Callable[..., Any], *args: Any, **options: Any) -> None:
@@ -26,6 +27,17 @@ def store(record: object, name: str, check: Callable[..., Any], *args: Any, **op
         object.__setattr__(record, name, check(getattr(record, name), *args, **options))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def are_plain(texts: Iterable[Any], numbers: Iterable[Any]) -> bool:
+    """Whether each is None or passes any check unchanged. It spares a million records their checks one by one."""
+    for value in texts:
+        if value is not None and not (type(value) is str and value and value.isascii()):
+            return False
+    for value in numbers:
+        if value is not None and not (type(value) is int and 0 <= value <= MAX_MAGNITUDE):
+            return False
+    return True
 
 
 def optional(value: Any, check: Callable[..., T], *args: Any, **options: Any) -> T | None:
@@ -62,6 +74,28 @@ def number(value: Any, signed: bool = False, places: int | None = MAX_DECIMALS) 
     if value < 0 and not signed:
         raise InputError(f"must not be negative, got {value}")
     return value
+
+
+def durations(value: Any) -> Number | dict[str, Number]:
+    """One for any machine, or a map from the machines that may do the work."""
+    if not isinstance(value, Mapping):
+        return number(value)
+    if not value:
+        raise InputError("names no machine that may run the job")
+    by_machine = dict(value)
+    for machine, duration in by_machine.items():
+        try:
+            by_machine[text(machine)] = number(duration)
+        except InputError as error:
+            raise InputError(f"{machine!r}: {error}") from None
+    return by_machine
+
+
+def truth(value: Any) -> bool:
+    """It may also be text, as typed on a command line or in a cell."""
+    if str(value).lower() not in _TRUTH:
+        raise wrong("true or false", value)
+    return _TRUTH[str(value).lower()]
 
 
 def seconds(value: Any) -> Number:

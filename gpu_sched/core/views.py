@@ -34,6 +34,7 @@ class Chain(NamedTuple):
     cooling: Doubles  # the temperature, and how many decays it takes at each step
     window: Ints  # its beginning and end, out of WHOLE_SCHEDULE
     change: Doubles  # where moves are priced incrementally, the sum of their prices
+    bans: Longs  # what a tabu search carries from one segment to the next
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.result import Result
 from gpu_sched.parallel.workers import local_workers
-from gpu_sched.problems.catalogue import generate
-from gpu_sched.problems.jobshop.instance import JobShop, Operation, ShopJob
+from gpu_sched.problems.catalogue import generate, problem_of
+from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.jobs import Operation, ShopJob
 from gpu_sched.problems.permutation.instance import PermutationProblem
 from gpu_sched.problems.problem import Instance
 from gpu_sched.solver import solve
@@ -66,10 +67,12 @@ def disagreements() -> Iterator[tuple[str, list[str]]]:
     Compiling takes most of the time, so each kind of problem has a process for its CPU runs.
     """
     instances = checked_instances()
-    kinds = list(dict.fromkeys(instance.kind for instance in instances.values()))
+    kinds = list(dict.fromkeys(problem_of(instance).name for instance in instances.values()))
     with closing(local_workers(len(kinds), "cpu", usable_cores())) as workers:
         on_cpu = {
-            (name, algorithm): workers.submit(kinds.index(instance.kind), _outcome, instance, options, "cpu")
+            (name, algorithm): workers.submit(
+                kinds.index(problem_of(instance).name), _outcome, instance, options, "cpu"
+            )
             for name, instance in instances.items()
             for algorithm, options in _checks(instance).items()
         }
@@ -87,7 +90,7 @@ def disagreements() -> Iterator[tuple[str, list[str]]]:
 def _checks(instance: Instance) -> dict[str, dict[str, Any]]:
     return {
         name: {"algorithm": name, "population": CHECKED_POPULATION, "generations": 2, "parameters": CHECKS[name]}
-        for name in names_for(instance.kind)
+        for name in names_for(problem_of(instance).name)
         if name in CHECKS
     }
 

@@ -51,7 +51,7 @@ def contenders(
         known: dict[str, Any] = {}
         for name, (instance, _) in cases.items():
             with located(name):
-                known |= algorithm_for(algorithm, instance.kind).settings_class.parameters()
+                known |= algorithm_for(algorithm, problem_of(instance).name).settings_class.parameters()
             known |= problem_of(instance).settings.parameters()
         shared = {key: value for key, value in fixed.items() if key in known}
         keys = [key for key in grid if key in known and key not in own]

@@ -37,6 +37,8 @@ def instance_workbook(instance: FileInstance) -> bytes:
     grids = list(KINDS[instance.kind].grids(instance))
     if hasattr(instance, "objective"):
         settings["objective"] = objective_cell(instance.objective)
+    if getattr(instance, "same_order", False):
+        settings["same_order"] = "yes"
     if instance.machines:
         grids.append(Grid("machines", [["machine"], *([machine] for machine in instance.machines)]))
     if any(text != text.strip() or plain_title(text) in TOTALS for text in _texts(as_data(instance))):

@@ -1,7 +1,6 @@
 """Reads an instance or a schedule in any known format, which is recognised from the content."""
 
 import os
-import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -17,13 +16,13 @@ from gpu_sched.core.time_axis import TimeAxis, time_in
 from gpu_sched.core.values import reporting_rounding
 from gpu_sched.formats import json_files
 from gpu_sched.formats.instance_sheets import read_instance
+from gpu_sched.formats.recognising import recognise
 from gpu_sched.formats.schedule_sheets import read_rows
 from gpu_sched.io.files import decode, read_bytes
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.book import Book
-from gpu_sched.io.sheets.grids import DELIMITERS, csv_grid, is_workbook, workbook_grids
+from gpu_sched.io.sheets.grids import csv_grid, is_workbook, workbook_grids
 from gpu_sched.io.sheets.tables import is_title
-from gpu_sched.io.words import without_comments
 from gpu_sched.problems.catalogue import PROBLEMS, FileInstance
 from gpu_sched.problems.problem import Instance
 
@@ -33,7 +32,7 @@ READERS: dict[str, Callable[[str, Hints], FileInstance]] = {
     **{name: problem.load(reader) for problem in PROBLEMS.values() for name, reader in problem.readers.items()},
 }
 # The fields of an instance that `--with` may set, whatever the format.
-OVERRIDES = ("timing", "buffers")
+OVERRIDES = ("timing", "buffers", "same_order")
 SPELLING = ("encoding", "decimal", "date_order", "serial_dates")
 
 
@@ -60,7 +59,10 @@ def read(
             instance = read_instance(workbook_grids(data), hints)
         else:
             text = decode(data, hints.take("encoding"), hints.notify)
-            instance = READERS[format or _recognise(text)](text, hints)
+            if not (name := format or recognise(text)):
+                names = ", ".join(READERS)
+                raise InputError(f"line 1: the format is not recognised; name it with --format, one of {names}")
+            instance = READERS[name](text, hints)
         changes = {name: hints.take(name) for name in OVERRIDES if hasattr(instance, name)}
         hints.require_used()
         changes = {name: value for name, value in changes.items() if value is not None}
@@ -100,39 +102,3 @@ def read_time(value: Any, instance: Instance, options: Mapping[str, Any]) -> Num
 
 def _hints(path: object, index: int | None, options: Mapping[str, Any] | None, notify: Notify | None) -> Hints:
     return Hints(index, options or {}, lambda message: (notify or warnings.warn)(f"{path}: {message}"))
-
-
-def _recognise(text: str) -> str:
-    opening = text.lstrip()[:4096]
-    if opening[0] in "{[" or re.search(r'^\s*\{\s*"', opening, re.MULTILINE):
-        return "json"
-    if re.search(r"problem\s+(size|instance):", opening, re.IGNORECASE):
-        return "cicirello"
-    if re.search(r"^\W*type\s*\(job/maintenance\)", opening, re.IGNORECASE | re.MULTILINE):
-        return "plant-csv"
-    if sum(map(is_title, set(re.split(f'[{DELIMITERS}"\n]', without_comments(opening))))) > 1:
-        return "csv"
-    opening = without_comments(opening)
-    lines = [line.split() for line in opening.splitlines() if line.strip()][:3]
-    if lines and all(word.isdecimal() and len(word) < 16 for line in lines[:2] for word in line):
-        shape = [len(line) for line in lines]
-        if shape[:2] == [3, 1] or re.search(r"\sSSD\s", text, re.IGNORECASE):
-            return "vallada-ruiz"
-        if len(shape) == 3 and shape[:2] == [1, 1]:
-            return _recognise_two_counts(text, int(lines[0][0]), int(lines[1][0]), shape[2])
-        if shape[0] == 2:
-            return "jsplib"
-        if shape[0] > 3:
-            return "orlib-wt"
-    raise InputError(f"line 1: the format is not recognised; name it with --format, one of {', '.join(READERS)}")
-
-
-def _recognise_two_counts(text: str, first: int, second: int, third_line_length: int) -> str:
-    """Rabadi's files and the common due date files both open with two numbers on lines of their own."""
-    words = len(text.split())
-    if words == 2 + first * second * (second + 1):
-        return "rabadi"
-    # A damaged file goes to the reader whose message will be of most use.
-    as_due_date = abs(words - 1 - first * (1 + 3 * second))
-    as_rabadi = abs(words - 2 - first * second * (second + 1))
-    return "orlib-cdd" if third_line_length == 3 and (first != 3 or as_due_date < as_rabadi) else "rabadi"

@@ -20,12 +20,15 @@ class Hints:
         self._options = {key: _as_cell(key, value) for key, value in options.items()}
         self._known: list[str] = []
 
-    def pick(self, instances: Sequence[Array] | Array) -> Array:
+    def pick(self, instances: Sequence[Any] | Array) -> Any:
         index, self._index = self._index, None
         if index is None and len(instances) > 1:
             raise InputError(f"holds {len(instances)} instances; choose one with --index, from 1")
         with located("--index"):
             return instances[Parameter(1, "", least=1, most=len(instances)).check(1 if index is None else index) - 1]
+
+    def has(self, key: str) -> bool:
+        return key in self._options
 
     def take(self, key: str) -> Any:
         self._known.append(key)

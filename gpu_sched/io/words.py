@@ -40,6 +40,9 @@ class Words:
     def integer(self, what: str, least: int = 0, most: int = MAX_MAGNITUDE) -> int:
         return int(self.integers(1, what, least, most)[0])
 
+    def ahead(self, offset: int, count: int) -> list[str]:
+        return self._words[self.position + offset : self.position + offset + count]
+
     def expect(self, label: str) -> None:
         wanted = label.lower().split()
         found = self._words[self.position : self.position + len(wanted)]

@@ -17,6 +17,7 @@ def report(prepared: Prepared, stop: str) -> Result:
     resolved, run = prepared.resolved, prepared.run
     instance, spec = resolved.instance, resolved.spec
     schedule, verdict = _checked(prepared)
+    run.raise_bound(0, run.space.cheap_bound())
     bound = run.objective(np.array([0, run.bounds[0]]))[0] if np.isfinite(run.bounds[0]) else None
     proof = "optimal" if run.is_optimal and verdict.feasible else "infeasible" if run.is_infeasible else None
     if not prepared.post_processor.trusts_scores:

@@ -34,7 +34,7 @@ def resolve(instance: Instance, spec: RunSpec, population: int | None = None, sa
     """
     problem, given = problem_of(instance), dict(spec.parameters)
     spec = _same_run(spec, saved) if saved else spec
-    algorithm = algorithm_for(spec.algorithm, instance.kind)
+    algorithm = algorithm_for(spec.algorithm, problem.name)
     own, shared = algorithm.settings_class.parameters(), problem.settings.parameters()
     if population is not None and "population" in own:
         given["population"] = population

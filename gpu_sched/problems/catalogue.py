@@ -21,6 +21,7 @@ from gpu_sched.problems.sequencing.instance import Sequencing
 
 PROBLEMS: dict[str, Problem] = {
     "sequencing": resolve_name("gpu_sched.problems.sequencing.problem:PROBLEM"),
+    "flowshop": resolve_name("gpu_sched.problems.flowshop.problem:PROBLEM"),
     "jobshop": resolve_name("gpu_sched.problems.jobshop.problem:PROBLEM"),
     "batch": resolve_name("gpu_sched.problems.batch.problem:PROBLEM"),
     "permutation": resolve_name("gpu_sched.problems.permutation.problem:PROBLEM"),
@@ -33,7 +34,7 @@ FileInstance = Sequencing | JobShop | Batch  # for type checkers
 
 def problem_of(instance: Instance) -> Problem:
     for problem in PROBLEMS.values():
-        if isinstance(instance, problem.instance):
+        if isinstance(instance, problem.instance) and problem.covers(instance):
             return problem
     raise valid.wrong("an instance, such as gpu_sched.read returns", instance)
 

@@ -1,6 +1,7 @@
 """The parts of a space that are the same for every problem: how its kernels are called."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -22,6 +23,8 @@ class KernelSpace(KeySpace):
 
     kernels: ClassVar[str]  # their folder
     workspace: ClassVar[type]  # a row of scratch memory
+    specialised: ClassVar[tuple[str, ...]] = ()  # the kernels into which the instance's flags are compiled
+    tick_type: np.dtype[Any] = np.dtype(np.int64)
 
     def __init__(self, data: View, backend: Backend, passed_bytes: int) -> None:
         """A row passes so many bytes from one kernel to the next. `cost_type` is set already."""
@@ -39,8 +42,10 @@ class KernelSpace(KeySpace):
     def launch(self, kernel: str, out: Population, *args: object) -> None:
         self._launch(kernel, len(out), self.workspace, Rows(Individual, out), *args)
 
-    def launch_resumable(self, kernel: str, out: Population, seed: int, *args: object) -> None:
-        self._finish(kernel, len(out), self.workspace, Rows(Individual, out), Budget(seed), *args)
+    def launch_resumable(
+        self, kernel: str, out: Population, seed: int, *args: object, scratch: type | None = None
+    ) -> None:
+        self._finish(kernel, len(out), scratch or self.workspace, Rows(Individual, out), Budget(seed), *args)
 
     def launch_chains(
         self, kernel: str, chains: Chains, segment: Segment, *args: object, scratch: type | None = None
@@ -52,10 +57,18 @@ class KernelSpace(KeySpace):
         self.score(out)
 
     def scratch_bytes(self, row: type) -> int:
-        return Scratch(row, self._host_data, self.cost_type).row_bytes
+        return self._layout_of(row).row_bytes
+
+    @cached_property
+    def _specialised_data(self) -> View:
+        return replace(self.device_data, specialised=True)
+
+    def _layout_of(self, row: type) -> Scratch[Any]:
+        return Scratch(row, self._host_data, cost=self.cost_type, tick=self.tick_type)
 
     def _launch(self, kernel: str, rows: int, scratch: type, *args: object) -> None:
-        self.backend.launch(f"{self.kernels}.{kernel}", rows, self.device_data, self._scratch_for(scratch, rows), *args)
+        data = self._specialised_data if kernel in self.specialised else self.device_data
+        self.backend.launch(f"{self.kernels}.{kernel}", rows, data, self._scratch_for(scratch, rows), *args)
 
     def _finish(self, kernel: str, rows: int, scratch: type, subject: Rows[Any], budget: Budget, *args: object) -> None:
         self._resumer.finish(kernel, rows, budget, lambda own: self._launch(kernel, rows, scratch, subject, own, *args))
@@ -63,7 +76,7 @@ class KernelSpace(KeySpace):
     def _scratch_for(self, row: type, count: int) -> Scratch[Any]:
         if row not in self._scratch or len(self._scratch[row].memory) < count * self._scratch[row].row_bytes:
             self._scratch.pop(row, None)  # the device need not hold both
-            self._scratch[row] = self.backend.allocate(Scratch(row, self._host_data, self.cost_type), count)
+            self._scratch[row] = self.backend.allocate(self._layout_of(row), count)
         return self._scratch[row]
 
 

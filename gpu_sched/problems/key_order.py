@@ -17,11 +17,11 @@ class KeyOrder:
         if count > PACKED_ROW:
             self._kernel, self._scratch = "sorting.sort_long_keys", (backend.empty((capacity, 2 * count), np.int32),)
 
-    def sort(self, keys: DeviceArray) -> DeviceArray:
+    def sort(self, keys: DeviceArray, into: DeviceArray | None = None) -> DeviceArray:
         """The indices of each row's keys, by falling key."""
-        rows, genes = keys.shape
-        self._backend.launch(self._kernel, rows, self._orders, self._count, keys, genes, *self._scratch)
-        return self._orders
+        (rows, genes), orders = keys.shape, self._orders if into is None else into
+        self._backend.launch(self._kernel, rows, orders, self._count, keys, genes, *self._scratch)
+        return orders
 
 
 def keys_for(order: Array, genes: int) -> Array:

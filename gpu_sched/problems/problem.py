@@ -21,6 +21,7 @@ class Problem:
 
     package: str
     instance: type[Instance]
+    covers: Callable[[Any], bool] = lambda instance: True  # otherwise a later problem with its `instance` does
     check: Callable[[Any, Schedule], Verdict]
     space: str  # built from an instance, a backend and the `settings`
     settings: type[Settings] = Settings  # those that every algorithm takes on it
@@ -42,4 +43,8 @@ class Problem:
     own_sheet: str | None = None  # a sheet that only its workbooks have
 
     def load(self, name: str) -> Any:
-        return resolve_name(f"{self.package}.{name}")
+        return resolve_name(name if name.startswith("gpu_sched.") else f"{self.package}.{name}")
+
+    @property
+    def name(self) -> str:
+        return self.package.rpartition(".")[2]

@@ -1,4 +1,4 @@
-"""Setup tables, which sequencing and batch instances share."""
+"""Setup tables, which all kinds of instance share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES
 from gpu_sched.core.numbers import Exact, exact
 from gpu_sched.core.records import same_fields
@@ -45,3 +46,25 @@ class Setups:
         """`entry("time", before, after)` or `entry("first", family)`, exactly."""
         values = getattr(self, part)
         return 0 if values is None else exact(values[tuple(self.position[family] for family in families)])
+
+
+def tables_by_machine(setups: Sequence[Setups], machines: Sequence[str]) -> dict[str, Setups]:
+    """Of those that have one."""
+    tables: dict[str, Setups] = {}
+    for index, table in enumerate(setups):
+        with located(f"setups[{index}]: machines"):
+            for machine in machines if table.machines is None else table.machines:
+                if machine not in machines:
+                    raise unknown("machine", machine, machines)
+                if tables.setdefault(machine, table) is not table:
+                    raise InputError(f"machine {machine!r} already has a table")
+    return tables
+
+
+def changeover(table: Setups | None, before: str | None, after: str) -> tuple[Exact, Exact]:
+    """Its time and its cost. There is no family `before` a machine's first job."""
+    if table is None:
+        return 0, 0
+    if before is None:
+        return table.entry("first", after), 0
+    return table.entry("time", before, after), table.entry("cost", before, after)

@@ -66,7 +66,11 @@ def _time_axis(result: Result) -> dict[str, Any] | None:
 
 
 def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
-    families = {job.id: getattr(job, "family", None) or job.id for job in instance.jobs} if instance else {}
+    families = {
+        (job.id, number): step.family or job.family
+        for job in (instance.jobs if instance else ())
+        for number, step in enumerate(getattr(job, "operations", [job]), 1)
+    }
     stops = {stop.id for stop in getattr(instance, "maintenance", ())}
     lanes = {
         name: k
@@ -84,7 +88,7 @@ def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
         bar = {name: value for name, value in vars(row).items() if value is not None} | (
             dates._asdict() if dates else {}
         )
-        family = families.get(row.job, row.job)
+        family = families.get((row.job, row.operation or 1)) or row.job
         bar |= {"lanes": own, "hue": hues.setdefault(family, len(hues))} | (
             {"family": family} if family != row.job else {}
         )

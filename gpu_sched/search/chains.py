@@ -28,27 +28,28 @@ def default_chains(run: Run[Space], per_thread: int = 1) -> int:
 
 class ChainSet(Stateful):
     on_host = ("best_scores",)
-    on_device = ("all.best.solutions", "all.best.scores", "all.current.solutions", "all.current.scores")
+    on_device = ("all.best.solutions", "all.best.scores", "all.current.solutions", "all.current.scores", "all.bans")
 
     def __init__(self, run: Run[Space], count: int) -> None:
         self.run, self.backend, space, backend = run, run.backend, run.space, run.backend
         run.reserve(count, self.bytes_each(space))
         counts, coolings, changes = (backend.empty((count, n), t) for n, t in ((3, np.int64), (2, float), (1, float)))
         windows = backend.upload(np.tile(np.array([0, WHOLE_SCHEDULE], np.int32), (count, 1)))
-        self.all = Chains(space.allocate(count), space.allocate(count), counts, coolings, windows, changes)
+        bans = backend.upload(np.zeros((count, max(1, space.bans)), np.int64))
+        self.all = Chains(space.allocate(count), space.allocate(count), counts, coolings, windows, changes, bans)
         self.active = self.all
         self._tables = backend.upload(QUANTILES), backend.upload(DECAYED)
         self.best_scores = np.tile(run.best_score, (count, 1))
 
     @staticmethod
     def bytes_each(space: Space) -> int:
-        return 12 * space.width + (space.chain_bytes if isinstance(space, LocalSearchSpace) else 0)
+        return 12 * space.width + 8 * space.bans + (space.chain_bytes if isinstance(space, LocalSearchSpace) else 0)
 
     def state(self) -> State:
         return super().state() | {"active": len(self)}
 
     def restore(self, state: State) -> None:
-        super().restore(state)
+        super().restore({"all.bans": np.zeros(self.all.bans.shape)} | state)  # which older checkpoints lack
         self.activate(state["active"])
 
     @staticmethod
@@ -71,6 +72,10 @@ class ChainSet(Stateful):
     def forget_bests(self) -> None:
         rows = np.arange(len(self))
         self.run.copy_population(self.active.best, self.active.current, rows, rows)
+
+    def forget_bans(self) -> None:
+        if self.run.space.bans:
+            self.backend.write(self.active.bans, np.zeros(self.active.bans.shape, np.int64))
 
     def best_first(self) -> Array:
         """The active chains, by where they are now."""

@@ -7,8 +7,9 @@ less and less as time runs out. A stale elite is begun anew, with longer cycles,
 gain gives some cycles to the problem's unguided search.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -76,6 +77,9 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
     def __init__(self, run: Run[LocalSearchSpace], settings: MemeticSettings) -> None:
         super().__init__(run, settings)
         self.construct()
+        self._opening = self.opening()
+        for _ in () if run.timed else self._opening:
+            pass
         self.chains = ChainSet(run, settings.population)
         self.penalty_factor, self.move_rate, self.longest_launch = 1.0, 0.0, 0
         # On the clock, a default population is only an upper limit.
@@ -86,7 +90,14 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         """Offer the run its first solutions."""
         try_rules(self.run)
 
+    def opening(self) -> Iterator[None]:
+        """Offer it better ones before the chains begin. On the clock, each part of this is a generation."""
+        yield from ()
+
     def step(self) -> None:
+        for _ in islice(self._opening, 1):
+            self.chains.go_to(self.run.best_solution, self.run.best_score)
+            return
         if self.level < self.run.open_level:
             self._focus_on(self.level + 1, self.run.best_solution)
         if self.elite is None:
@@ -107,6 +118,7 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
         super().restore({"is_unguided": False} | state)  # which older checkpoints lack
         self.is_last &= self.run.timed
         if state["elite"]:
+            self._opening = iter(())
             self.elite = Elite(self.run, state["elite"]["size"])
             self.elite.restore(state["elite"])
 

@@ -64,6 +64,7 @@ class OffspringSearch(Stateful):
         chosen = self._ranker.rank(scores)[:searches]
         for target, source in zip((*active.best, *active.current), (solutions, scores) * 2, strict=True):
             self.run.gather_rows(target, source, chosen)
+        self._chains.forget_bans()
         self._search()
         self.run.scatter_rows(scores, active.best.scores, chosen)
         for first in range(0, searches, self.space.capacity):

@@ -53,3 +53,9 @@ def _dense_ranks(scores: Array) -> Array:
     ranks = np.empty(len(scores), np.int64)
     ranks[order] = np.append(0, better(in_order[:-1], in_order[1:]).cumsum())
     return ranks
+
+
+def least_few(values: Array, count: int) -> Array:
+    """Ties go by index, which `argpartition` does not promise."""
+    threshold = np.partition(values, count - 1)[count - 1]
+    return np.concatenate([np.flatnonzero(values < threshold), np.flatnonzero(values == threshold)])[:count]

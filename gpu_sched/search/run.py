@@ -29,7 +29,6 @@ CHUNK_SECONDS = 0.05
 FASTEST_CHUNK_GROWTH = 8
 CALLBACK_SECONDS = 0.25
 # Timing, checking and writing out the final schedule, in plain Python.
-CLOSING_SECONDS_PER_JOB = 40e-6
 HOST_BYTES_PER_MEMBER = 200
 USABLE_MEMORY = 0.8
 GENERATION_STRIDE = 0x9E3779B97F4A7C15
@@ -64,7 +63,7 @@ class Run(Stateful, Generic[P]):
         self.history: list[Progress] = []
         self.offsets: Sequence[Exact] = [0] * len(space.units)  # what a frozen part adds to each level
         seconds = np.inf if limits.time_limit is None else limits.time_limit
-        self.deadline = clock.earlier + seconds - CLOSING_SECONDS_PER_JOB * space.size
+        self.deadline = clock.earlier + seconds - space.closing_seconds * space.size
         self.grace = 0.0  # how long a generation may go on once the run is due to stop
         self._bits = np.random.PCG64DXSM(seed)
         self.random = np.random.Generator(self._bits)

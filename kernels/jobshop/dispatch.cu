@@ -2,6 +2,7 @@
 #include "budget.cuh"
 #include "colony.cuh"
 #include "encoding.cuh"
+#include "jobshop/appending.cuh"
 #include "jobshop/lists.cuh"
 #include "jobshop/team_orders.cuh"
 #include "random.cuh"
@@ -16,7 +17,10 @@ DEVICE float desirability(const Rule& rule, const float* softplus, Time distance
   return value - rule.distance * float(distance) - rule.slack * float(slack) - rule.ready * float(ready);
 }
 
-// Pheromone lies on the operation placed last and the job chosen next. Lanes take the jobs.
+// Pheromone lies on the operation placed last and the job chosen next. The machine is the one that suits it best.
+//
+// In a large shop only some jobs are candidates, and one that is done makes room for the next of `job_order`. Lanes
+// take the candidates.
 WARP_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Workspace> scratch,
                            const Rows<Individual> population, const Budget budget, const Rules rules,
                            const Colony colony) {
@@ -31,36 +35,41 @@ WARP_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Workspac
   int* next_operation = work.next_operation;
   if (!budget.resumes) {
     team_copy(next_operation, data.first_operation, data.jobs);
-    by_leader([&] { clear(data, orders); });
+    team_copy(work.job_list, data.job_order, data.candidates);
+    by_leader([&] {
+      clear(data, orders);
+      work.admitted[0] = data.candidates;
+    });
   }
   for (int step = steps.begin; step < steps.end; ++step) {
     Random random{step_seed(budget, row, step)};
     const int previous = step > 0 ? work.sequence[step - 1] : data.operations, draw = first_draw(random);
     const Time now = step > 0 ? orders.start[previous] : 0;
     Highest<float> own;
-    for (int job = lane(); job < data.jobs; job += WARP) {
+    for (int slot = lane(); slot < data.candidates; slot += WARP) {
+      const int job = work.job_list[slot];
       if (!is_ready(data, next_operation, job)) continue;
       const int operation = next_operation[job];
-      Time ready = data.release[operation];
-      const int neighbour = orders.before[marker_of(data, operation)];
-      for (int index = data.follows_from[operation]; index < data.follows_from[operation + 1]; ++index) {
-        ready = greater(ready, orders.start[data.follows[index]] + data.duration[data.follows[index]]);
-      }
-      orders.start[operation] = greater(ready, orders.start[neighbour] + data.duration[neighbour]);
+      const Time ready = ready_at(data, orders, operation);
+      time_best_option(data, orders, operation, ready);
       const Time slack = greater(0, data.wanted_by[job] - now - data.remaining[operation]);
       const Time distance = greater(0, orders.start[operation] - now);
       float value = desirability(rule, rules.softplus, distance, slack, data.remaining[operation], ready);
       if (colony.has_ants) {
         value = attractiveness(colony, trail_cell(previous, job, colony.columns), beta * value, draw + job);
       }
-      own.offer(job, value);
+      own.offer(slot, value);
     }
     const int chosen = team_highest(own).index;
     by_leader([&] {
+      const int job = work.job_list[chosen];
       if (colony.has_ants)
-        row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, chosen, colony.columns);
-      work.sequence[step] = next_operation[chosen]++;
+        row_of(colony.trails, row, data.operations)[step] = trail_cell(previous, job, colony.columns);
+      work.sequence[step] = next_operation[job]++;
       append(data, orders, work.sequence[step]);
+      if (next_operation[job] == data.first_operation[job + 1] && work.admitted[0] < data.jobs) {
+        work.job_list[chosen] = data.job_order[work.admitted[0]++];
+      }
     });
   }
   by_leader([&] { end_launch(budget, row, steps.end, steps.end == data.operations); });

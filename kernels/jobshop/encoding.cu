@@ -19,6 +19,13 @@ DEVICE const int* list_by_start(const JobShopData& data, const Workspace& work, 
   return work.sequence;
 }
 
+DEVICE float machine_key(const JobShopData& data, int operation, int option) {
+  const int begin = data.options_from[operation];
+  int choice = 0;
+  while (data.options[begin + choice] != option) ++choice;
+  return float(data.naming_share * (choice + 0.5) / (data.options_from[operation + 1] - begin));
+}
+
 THREAD_PER_ROW void encode(int rows, const JobShopData data, const Rows<Workspace> scratch,
                            const Rows<Individual> population, float* keys, int genes) {
   const int row = thread_row();
@@ -29,6 +36,9 @@ THREAD_PER_ROW void encode(int rows, const JobShopData data, const Rows<Workspac
   own[0] = 0;  // which a shop without operations has too
   for (int position = 0; position < data.operations; ++position) {
     own[order[position]] = key_at(position, data.operations);
+  }
+  for (int operation = 0; operation < data.operations * data.flexible; ++operation) {
+    own[data.operations + operation] = machine_key(data, operation, work.now.option[operation]);
   }
 }
 
@@ -45,13 +55,12 @@ DEVICE void trace_appending(const JobShopData& data, const Workspace& work, cons
 DEVICE void trace_inserting(const JobShopData& data, const Workspace& work, const int* solution, int* trail,
                             int columns) {
   for (int step = 0; step < data.operations; ++step) work.rank[data.grouped[step]] = step;
-  for (int index = 0; index < data.operations; ++index) {
-    const int operation = solution[index];
+  for (int index = 0, first = 0; index < data.operations; ++index) {
+    const int option = solution[index], rank = work.rank[data.operation_of[option]];
+    first = data.machine_of[solution[first]] == data.machine_of[option] ? first : index;
     int place = 0;
-    for (int other = data.machine_from[data.machine_of[operation]]; other < index; ++other) {
-      place += work.rank[solution[other]] < work.rank[operation];
-    }
-    trail[work.rank[operation]] = trail_cell(operation, place, columns);
+    for (int other = first; other < index; ++other) place += work.rank[data.operation_of[solution[other]]] < rank;
+    trail[rank] = trail_cell(option, place, columns);
   }
 }
 

@@ -7,10 +7,13 @@ constexpr int FINISHED_NODE = 1 << 30;
 
 // Those into one node: first the fixed ones, then those from the operation before it on its machine.
 struct Arcs {
+  int head;
   int fixed_from;
   int fixed;
   int total;
   int neighbour;
+  Time setup;
+  Time release;
 };
 
 struct Arc {
@@ -30,15 +33,23 @@ DEVICE Arcs arcs_into(const JobShopData& data, const Orders& orders, int node) {
   const int neighbour = entering != NONE ? orders.before[entering] : NONE;
   const int exits =
       0 <= neighbour && neighbour < data.nodes ? data.exit_from[neighbour + 1] - data.exit_from[neighbour] : 0;
-  return {begin, fixed, fixed + exits, neighbour};
+  if (!data.has_setup_time || neighbour == NONE)
+    return {node, begin, fixed, fixed + exits, neighbour, 0, data.release[node]};
+  const int option = option_of(data, orders, entering);
+  const Time setup = setup_before(data, orders, neighbour, option);
+  return {node, begin, fixed, fixed + exits, neighbour, setup, release_of(data, node, option, setup)};
 }
 
-// Its tail can be the node itself, where a job stays on its machine. Such an arc means nothing.
-DEVICE Arc arc_at(const JobShopData& data, const Arcs& arcs, int index) {
+// Its tail can be the node itself, where a job stays on its machine with no setup. Such an arc means nothing.
+DEVICE Arc arc_at(const JobShopData& data, const Orders& orders, const Arcs& arcs, int index) {
   if (index < arcs.fixed) {
-    return {data.follows[arcs.fixed_from + index], data.duration[data.follows[arcs.fixed_from + index]]};
+    const int tail = data.follows[arcs.fixed_from + index];
+    return {tail, data.lag[option_of(data, orders, tail)]};
   }
-  return {data.exit[data.exit_from[arcs.neighbour] + index - arcs.fixed], data.exit_delay[arcs.neighbour]};
+  const int tail = data.exit[data.exit_from[arcs.neighbour] + index - arcs.fixed];
+  const int option = option_of(data, orders, arcs.neighbour);
+  if (arcs.setup > 0 && tail == arcs.head) return {arcs.neighbour, data.duration[option] + arcs.setup};
+  return {tail, data.exit_delay[option] + arcs.setup};
 }
 
 // Time an unseen node and all that it waits for, by Tarjan's search for strong components, and count them as `done`.
@@ -52,10 +63,10 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
   work.open[0] = node;
   while (depth >= 0) {
     const Arcs arcs = arcs_into(data, orders, node);
-    Time start = data.release[node];
+    Time start = arcs.release;
     int unseen = NONE;
     for (int index = 0; index < arcs.total; ++index) {
-      const Arc arc = arc_at(data, arcs, index);
+      const Arc arc = arc_at(data, orders, arcs, index);
       if (low[arc.tail] == FINISHED_NODE) {
         start = greater(start, orders.start[arc.tail] + arc.length);
       } else if (low[arc.tail] == UNSEEN) {
@@ -131,7 +142,7 @@ DEVICE bool is_overtaking(const JobShopData& data, const Workspace& work, const 
                           bool later) {
   const Arcs arcs = arcs_into(data, work.now, work.open[member]);
   for (int index = arcs.fixed; index < arcs.total; ++index) {
-    const int entering = data.entering[work.open[member]], tail = arc_at(data, arcs, index).tail;
+    const int entering = data.entering[work.open[member]], tail = arc_at(data, work.now, arcs, index).tail;
     const bool yields =
         (data.group_of[arcs.neighbour] == group) == later && (data.group_of[entering] == group) != later;
     if (yields && cycle.begin <= work.low[tail] && work.low[tail] < FINISHED_NODE) return true;
@@ -163,7 +174,7 @@ DEVICE Time leaves_at(const JobShopData& data, const Orders& orders, int operati
   Time time = 0;
   if (operation < data.nodes) {
     for (int index = data.exit_from[operation]; index < data.exit_from[operation + 1]; ++index) {
-      time = greater(time, orders.start[data.exit[index]] + data.exit_delay[operation]);
+      time = greater(time, orders.start[data.exit[index]] + data.exit_delay[option_of(data, orders, operation)]);
     }
   }
   return time;
@@ -184,27 +195,32 @@ DEVICE void remove_group(const JobShopData& data, const Orders& orders, int begi
   for (int index = begin; index < end; ++index) unlink(orders, data.grouped[index]);
 }
 
-// A range of `grouped`, wherever it was before.
+// A range of `grouped`, wherever it was before, on its first machines.
 DEVICE void append_group(const JobShopData& data, const Orders& orders, int begin, int end) {
   remove_group(data, orders, begin, end);
-  for (int index = begin; index < end; ++index) append(data, orders, data.grouped[index]);
+  for (int index = begin; index < end; ++index) {
+    choose(data, orders, data.grouped[index]);
+    append(data, orders, data.grouped[index]);
+  }
 }
 
 DEVICE void link_by_time(const JobShopData& data, const Orders& orders, const Time* times, int operation) {
-  int behind = orders.before[marker_of(data, operation)];
+  int behind = orders.before[marker_of(data, orders, operation)];
   while (behind < data.nodes && times[behind] > times[operation]) behind = orders.before[behind];
   link(orders, operation, behind);
 }
 
 // Order each machine by `times`, ties as in `sequence`. If that deadlocks, add one group at a time and repair.
+//
+// The machines are chosen already.
 DEVICE void arrange(const JobShopData& data, const Workspace& work, const int* sequence, const Time* times) {
-  clear(data, work.now);
+  unlink_all(data, work.now);
   for (int index = 0; index < data.operations; ++index) {
-    link_by_time(data, work.now, times, sequence[index]);
-    work.now.sorted[index] = sequence[index];
+    work.now.sorted[index] = data.operation_of[sequence[index]];
+    link_by_time(data, work.now, times, work.now.sorted[index]);
   }
   if (has_times(data, work)) return;
-  clear(data, work.now);
+  unlink_all(data, work.now);
   for (int group = 0; group < data.groups; ++group) {
     const int begin = data.group_from[group], end = data.group_from[group + 1];
     for (int index = begin; index < end; ++index) link_by_time(data, work.now, times, data.grouped[index]);

@@ -8,6 +8,7 @@
 constexpr int CRITICAL = 0;
 constexpr int SHIFT = 1;
 constexpr int REINSERT = 2;
+constexpr int REASSIGN = 3;
 
 constexpr int MOST_REMOVED = 5;
 
@@ -34,7 +35,7 @@ DEVICE int binding_arc(const JobShopData& data, const Orders& orders, int node, 
   const Arcs arcs = arcs_into(data, orders, node);
   int binding = NONE, highest = -1;
   for (int index = 0; index < arcs.total; ++index) {
-    const Arc arc = arc_at(data, arcs, index);
+    const Arc arc = arc_at(data, orders, arcs, index);
     const int lot = lot_of(seed + index, node);
     if (arc.tail != node && orders.start[arc.tail] + arc.length == orders.start[node] && lot > highest) {
       const bool on_machine = index >= arcs.fixed && data.job_of[arcs.neighbour] != data.job_of[data.entering[node]];
@@ -74,6 +75,21 @@ DEVICE Long shift(const JobShopData& data, const Workspace& work, int operation,
   return team_break_deadlocks(data, work, data.group_of[operation], later, MOST_SWAPS) ? mark : 0;
 }
 
+// Move an operation to another of its machines, at about the same time.
+DEVICE Long reassign(const JobShopData& data, const Workspace& work, int operation, Random& random) {
+  const Orders orders = work.now;
+  const int option = other_option(data, orders, operation, random);
+  if (option == option_of(data, orders, operation)) return 0;
+  const Time change = (below(random, 3) - 1) * data.duration[option];
+  by_leader([&] {
+    unlink(orders, operation);
+    choose(data, orders, option);
+    orders.start[operation] += change;
+    link_by_time(data, orders, orders.start, operation);
+  });
+  return team_break_deadlocks(data, work, data.group_of[operation], true, MOST_SWAPS) ? mix(operation + 1) : 0;
+}
+
 // Take a job out and add it to the `count` in `work.removed`. Returns the new count.
 DEVICE int remove_job(const JobShopData& data, const Workspace& work, int job, int count) {
   if (work.now.before[data.first_operation[job]] == NONE) return count;
@@ -92,7 +108,7 @@ DEVICE int remove_maintenance(const JobShopData& data, const Workspace& work, in
     const int job = work.removed[index];
     for (int operation = data.first_operation[job]; operation < data.first_operation[job + 1]; ++operation) {
       const auto is_on_machine = [&](int service) {
-        return data.machine_of[data.first_operation[service]] == data.machine_of[operation];
+        return data.machine_of[data.first_operation[service]] == data.machine_of[option_of(data, work.now, operation)];
       };
       int service = data.duration[operation] > data.mean_duration ? data.real_jobs : data.jobs;
       for (; (service = team_find(service, data.jobs, is_on_machine)) < data.jobs; ++service) {
@@ -128,6 +144,11 @@ DEVICE Long reinsert(const JobShopData& data, const Workspace& work, Random& ran
   }
   __syncwarp();
   if (below(random, 2) == 0) count = remove_maintenance(data, work, count);
+  __syncwarp();
+  for (int index = lane(); index < count * data.flexible; index += WARP) {
+    const int job = work.removed[index];
+    for (int own = data.first_operation[job]; own < data.first_operation[job + 1]; ++own) choose(data, work.now, own);
+  }
   team_evaluate(data, work);
   const int noise = int(lesser(data.mean_duration * log_uniform(random, 64) / 4, 1e9));
   const bool lenient = below(random, 4) > 0;
@@ -143,7 +164,9 @@ DEVICE Long apply_move(const JobShopData& data, const Workspace& work, int kind,
   if (kind == REINSERT) return reinsert(data, work, random);
   const bool later = below(random, 2) == 0;
   const int places = log_uniform(random, 4);
-  const int operation = kind == CRITICAL ? critical_operation(data, work, random) : below(random, data.operations);
+  const bool is_critical = kind == CRITICAL || (kind == REASSIGN && below(random, 2) == 0);
+  int operation = is_critical ? critical_operation(data, work, random) : below(random, data.operations);
   if (operation == NONE) return 0;
-  return shift(data, work, kind == CRITICAL && later ? work.now.before[operation] : operation, later, places);
+  operation = is_critical && later ? work.now.before[operation] : operation;
+  return kind == REASSIGN ? reassign(data, work, operation, random) : shift(data, work, operation, later, places);
 }

@@ -36,7 +36,8 @@ TEAM_PER_ROW void improve(int rows, const JobShopData data, const Rows<Workspace
   while (goes_on(segment, acceptance.counts)) {
     Random random{step_seed(segment, row, acceptance.counts.tried)};
     const float limit = tolerance(temperature_at(cooling, segment, acceptance.counts.tried), segment, random);
-    const int kind = chance(random, reinsertion) ? REINSERT : chance(random, ONE_IN_FIVE) ? SHIFT : CRITICAL;
+    int kind = chance(random, reinsertion) ? REINSERT : chance(random, ONE_IN_FIVE) ? SHIFT : CRITICAL;
+    if (data.flexible && kind != REINSERT && below(random, 3) == 0) kind = REASSIGN;
     const bool timed = apply_move(data, work, kind, random) != 0;
     acceptance = accept_or_restore(data, work, chain, segment, acceptance, timed, limit);
   }

@@ -1,8 +1,37 @@
 // The orders of the machines, as linked lists, and their score.
 #pragma once
-#pragma views gpu_sched.problems.jobshop.views
+#include "jobshop/costs.cuh"
+#include "random.cuh"
 
-DEVICE int marker_of(const JobShopData& data, int operation) { return data.nodes + data.machine_of[operation]; }
+DEVICE int option_of(const JobShopData& data, const Orders& orders, int node) {
+  return data.flexible ? orders.option[node] : node;
+}
+
+// For an operation that is not linked.
+DEVICE void choose(const JobShopData& data, const Orders& orders, int option) {
+  if (data.flexible) orders.option[data.operation_of[option]] = option;
+}
+
+// A random one, or its own if it has no other.
+DEVICE int other_option(const JobShopData& data, const Orders& orders, int operation, Random& random) {
+  const int first = data.options_from[operation], last = data.options_from[operation + 1] - 1;
+  const int option = data.options[first + below(random, last - first)];
+  return option == option_of(data, orders, operation) ? data.options[last] : option;
+}
+
+DEVICE int marker_of(const JobShopData& data, const Orders& orders, int operation) {
+  return data.nodes + data.machine_of[option_of(data, orders, operation)];
+}
+
+// Of the setup tables, for an option that follows `behind`. Maintenance leaves the family as it was.
+DEVICE int setup_entry(const JobShopData& data, const Orders& orders, int behind, int option) {
+  while (data.family[behind] == NONE) behind = orders.before[behind];
+  return changeover_entry(data, data.machine_of[option], data.family[behind], data.family[data.operation_of[option]]);
+}
+
+DEVICE Time setup_before(const JobShopData& data, const Orders& orders, int behind, int option) {
+  return data.has_setup_time ? data.setup_time[setup_entry(data, orders, behind, option)] : 0;
+}
 
 DEVICE void link(const Orders& orders, int operation, int behind) {
   orders.before[operation] = behind;
@@ -12,7 +41,7 @@ DEVICE void link(const Orders& orders, int operation, int behind) {
 }
 
 DEVICE void append(const JobShopData& data, const Orders& orders, int operation) {
-  link(orders, operation, orders.before[marker_of(data, operation)]);
+  link(orders, operation, orders.before[marker_of(data, orders, operation)]);
 }
 
 DEVICE void unlink(const Orders& orders, int operation) {
@@ -28,7 +57,7 @@ DEVICE void relink(const Orders& orders, int operation, int behind) {
   link(orders, operation, behind);
 }
 
-DEVICE void clear(const JobShopData& data, const Orders& orders) {
+DEVICE void unlink_all(const JobShopData& data, const Orders& orders) {
   for (int node = 0; node < data.nodes; ++node) {
     orders.before[node] = NONE;
     orders.sorted[node] = node;
@@ -40,27 +69,40 @@ DEVICE void clear(const JobShopData& data, const Orders& orders) {
   }
 }
 
+DEVICE void clear(const JobShopData& data, const Orders& orders) {
+  unlink_all(data, orders);
+  for (int node = 0; node < (data.nodes + data.machines) * data.flexible; ++node) orders.option[node] = node;
+}
+
 DEVICE void load(const JobShopData& data, const Orders& orders, const int* solution) {
   clear(data, orders);
   for (int index = 0; index < data.operations; ++index) {
-    if (solution[index] != NONE) append(data, orders, solution[index]);
+    if (solution[index] == NONE) continue;
+    choose(data, orders, solution[index]);
+    append(data, orders, data.operation_of[solution[index]]);
   }
 }
 
-DEVICE void store_machine(const JobShopData& data, const Orders& orders, int machine, int* solution) {
-  int operation = orders.after[data.nodes + machine];
-  for (int index = data.machine_from[machine]; index < data.machine_from[machine + 1]; ++index) {
-    solution[index] = operation < data.nodes ? operation : NONE;
-    operation = operation < data.nodes ? orders.after[operation] : operation;
+// Returns where the next machine's begin.
+DEVICE int store_machine(const JobShopData& data, const Orders& orders, int machine, int* solution, int index) {
+  for (int operation = orders.after[data.nodes + machine]; operation < data.nodes;
+       operation = orders.after[operation]) {
+    solution[index++] = option_of(data, orders, operation);
   }
+  return index;
 }
 
 DEVICE void store(const JobShopData& data, const Orders& orders, int* solution) {
-  for (int machine = 0; machine < data.machines; ++machine) store_machine(data, orders, machine, solution);
+  int count = 0;
+  for (int machine = 0; machine < data.machines; ++machine)
+    count = store_machine(data, orders, machine, solution, count);
+  while (count < data.operations) solution[count++] = NONE;
 }
 
 DEVICE Time scored_time(const JobShopData& data, const Orders& orders, int job) {
-  return orders.start[data.scored[job]] + data.scored_delay[job];
+  const int node = data.scored[job];
+  const bool has_choice = data.flexible && job < data.real_jobs;
+  return orders.start[node] + (has_choice ? data.duration[orders.option[node]] : data.scored_delay[job]);
 }
 
 DEVICE Time makespan_of(const JobShopData& data, const Orders& orders) {
@@ -69,34 +111,17 @@ DEVICE Time makespan_of(const JobShopData& data, const Orders& orders) {
   return makespan;
 }
 
-DEVICE Cost cost_past(const JobShopData& data, int kink, int column, Time time) {
-  const int entry = kink * data.columns + column;
-  return data.kink_slope[entry] * (time - data.kink_at[kink]) + data.kink_jump[entry];
-}
-
-DEVICE Cost pin_cost(const JobShopData& data, const Orders& orders, int pin) {
-  return orders.start[data.pinned[pin]] > data.release[data.pinned[pin]] ? data.pin_fee : data.zero;
+// That of a linked operation.
+DEVICE int own_setup_entry(const JobShopData& data, const Orders& orders, int operation) {
+  return setup_entry(data, orders, orders.before[operation], option_of(data, orders, operation));
 }
 
 DEVICE void write_score(const JobShopData& data, const Orders& orders, Cost* score) {
   const Time makespan = data.counts_makespan ? makespan_of(data, orders) : 0;
   for (int column = 0; column < data.columns; ++column) score[column] = data.makespan_weight[column] * makespan;
-  for (int job = 0; job < data.jobs; ++job) {
-    const Time time = scored_time(data, orders, job);
-    int kink = data.kink_from[job];
-    while (kink < data.kink_from[job + 1] && time > data.kink_at[kink]) {
-      for (int column = 0; column < data.columns; ++column) score[column] += cost_past(data, kink, column, time);
-      ++kink;
-    }
+  for (int job = 0; job < data.jobs; ++job) add_job_cost(data, job, scored_time(data, orders, job), score);
+  for (int operation = 0; operation < (data.counts_setups ? data.operations : 0); ++operation) {
+    if (orders.before[operation] != NONE) add_setup_cost(data, own_setup_entry(data, orders, operation), score);
   }
-  for (int pin = 0; pin < data.pins; ++pin) score[0] += pin_cost(data, orders, pin);
-}
-
-// `penalty_factor` scales the price of violations and of misses.
-DEVICE double weighted_sum(const JobShopData& data, const Cost* score, double penalty_factor) {
-  double total = 0.0;
-  for (int column = 0; column < data.columns; ++column) {
-    total += data.column_weight[column] * score[column] * (column < data.miss_columns ? penalty_factor : 1.0);
-  }
-  return total;
+  for (int pin = 0; pin < data.pins; ++pin) score[0] += pin_cost(data, pin, orders.start);
 }

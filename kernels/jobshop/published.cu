@@ -11,7 +11,7 @@
 
 constexpr int MOST_REDRAWS = 100;
 
-// Pheromone lies on an operation and the index at which it is inserted.
+// Pheromone lies on an option and the index at which it is inserted.
 TEAM_PER_ROW void insert_as_ants(int rows, const JobShopData data, const Rows<Workspace> scratch,
                                  const Rows<Individual> population, const Budget budget, const Colony colony) {
   const int row = team_row();
@@ -28,8 +28,8 @@ TEAM_PER_ROW void insert_as_ants(int rows, const JobShopData data, const Rows<Wo
   if (steps.end < data.groups) return;
   int* trail = row_of(colony.trails, row, data.operations);
   for (int index = lane(); index < data.operations; index += WARP) {
-    const int position = work.place[index];
-    trail[index] = position != NONE ? trail_cell(data.grouped[index], position, colony.columns) : NONE;
+    const int position = work.place[index], option = option_of(data, work.now, data.grouped[index]);
+    trail[index] = position != NONE ? trail_cell(option, position, colony.columns) : NONE;
   }
   team_write_individual(data, work, population[row], team_has_times(data, work));
 }
@@ -38,7 +38,7 @@ DEVICE void begin_completion(const JobShopData& data, const Workspace& work, con
                              int position) {
   load(data, work.now, completion.partial);
   if (position != NONE) {
-    int behind = marker_of(data, data.grouped[completion.placed]);
+    int behind = marker_of(data, work.now, data.grouped[completion.placed]);
     for (int turn = 0; turn < position; ++turn) behind = work.now.after[behind];
     link(work.now, data.grouped[completion.placed], behind);
   }
@@ -92,12 +92,17 @@ TEAM_PER_ROW void complete(int rows, const JobShopData data, const Rows<Workspac
 }
 
 // Move one entry or exchange two, redrawing while that breaks a precedence, and order the machines by it.
+//
+// Where there is a choice of machines, every third change is to that alone.
 ROUTINE bool change_list(const JobShopData& data, const Workspace& work, bool moves, Random& random) {
   const int* jobs = work.job_list;
   int* changed = work.trial_list;
+  const bool reassigns = data.flexible && below(random, 3) == 0;
+  if (reassigns) choose(data, work.now, other_option(data, work.now, below(random, data.operations), random));
   for (int turn = 0; turn < MOST_REDRAWS; ++turn) {
-    const int one = below(random, data.operations), other = below(random, data.operations);
-    if (one == other || (!moves && jobs[one] == jobs[other])) continue;
+    const int one = below(random, data.operations), drawn = below(random, data.operations);
+    const int other = reassigns ? one : drawn;
+    if (!reassigns && (one == other || (!moves && jobs[one] == jobs[other]))) continue;
     for (int index = 0; index < data.operations; ++index) {
       const bool between = moves && lesser(one, other) <= index && index <= greater(one, other) && index != other;
       changed[index] = between ? jobs[index + (one < other ? 1 : -1)] : jobs[index];
@@ -105,7 +110,7 @@ ROUTINE bool change_list(const JobShopData& data, const Workspace& work, bool mo
     changed[other] = jobs[one];
     changed[one] = moves ? changed[one] : jobs[other];
     if (order_by_jobs(data, work, changed) == 0) {
-      clear(data, work.now);
+      unlink_all(data, work.now);
       for (int index = 0; index < data.operations; ++index) {
         append(data, work.now, work.sequence[index]);
         work.now.sorted[index] = work.sequence[index];

@@ -27,7 +27,8 @@ THREAD_PER_ROW void timetable(int rows, const JobShopData data, const Rows<Works
 
 // A child lies part of the way from one parent to the other: its operations are ordered by a mean of their starts.
 //
-// Every order that the parents share survives that, so with buffers the child needs no repair.
+// Every order that the parents share survives that, so with buffers the child needs no repair. Each job takes its
+// machines from one parent.
 THREAD_PER_ROW void relink_paths(int rows, const JobShopData data, const Rows<Workspace> scratch,
                                  const Rows<Individual> population, const Breeding breeding, Seed seed) {
   const int row = thread_row();
@@ -43,6 +44,12 @@ THREAD_PER_ROW void relink_paths(int rows, const JobShopData data, const Rows<Wo
       work.sort_time[operation] = side == 0 ? part : work.sort_time[operation] + part;
     }
   }
-  arrange(data, work, row_of(breeding.genomes, breeding.parents[3 * row], data.operations), work.sort_time);
+  const int* mother = row_of(breeding.genomes, breeding.parents[3 * row], data.operations);
+  const Seed seed_of_jobs = next_bits(random);
+  for (int index = 0; index < data.operations * data.flexible; ++index) {
+    const int job = data.job_of[data.operation_of[mother[index]]];
+    if (int(gene_bits(seed_of_jobs, job) % SHARES) < share) choose(data, work.now, mother[index]);
+  }
+  arrange(data, work, mother, work.sort_time);
   write_individual(data, work, population[row], true);
 }

@@ -30,7 +30,7 @@ DEVICE void find_latest_starts(const JobShopData& data, const Workspace& work, b
       limit = next_kink(data, job, greater(time, limit + 1));
     }
     limit = lesser(job < data.real_jobs ? makespan : NEVER, limit);
-    work.latest[data.scored[job]] = greater(limit, time) - data.scored_delay[job];
+    work.latest[data.scored[job]] = orders.start[data.scored[job]] + greater(0, limit - time);
   }
   __syncwarp();
   // Backwards through the topological order, as `finish_in_order` goes forwards.
@@ -38,16 +38,16 @@ DEVICE void find_latest_starts(const JobShopData& data, const Workspace& work, b
     const int count = lesser(WARP, highest + 1), node = orders.sorted[greater(0, highest - lane())];
     const Arcs arcs = lane() < count ? arcs_into(data, orders, node) : Arcs{};
     const auto lane_of = [&](const Arc& arc) { return unsigned(highest - work.rank[arc.tail]); };
-    const Time duration = data.duration[node];
+    const Time lag = data.lag[option_of(data, orders, node)];
     LaneArcs inner{};
     for (int index = 0; index < arcs.total; ++index) {
-      const Arc arc = arc_at(data, arcs, index);
+      const Arc arc = arc_at(data, work.now, arcs, index);
       if (lane_of(arc) < WARP) inner.add(arcs, index, arc, lane_of(arc));
     }
     Time latest = work.latest[node], handed_on = 0;
 #pragma unroll 4
     for (int head_lane = 0; head_lane < count; ++head_lane) {
-      const Time length = from_lane(inner, head_lane).length_from(lane(), duration);
+      const Time length = from_lane(inner, head_lane).length_from(lane(), lag);
       handed_on = lane() == head_lane ? latest : handed_on;
       const Time head_latest = from_lane(latest, head_lane);
       if (length >= 0) latest = lesser(latest, head_latest - length);
@@ -55,7 +55,7 @@ DEVICE void find_latest_starts(const JobShopData& data, const Workspace& work, b
     __syncwarp();
     if (lane() < count) work.latest[node] = latest;
     for (int index = 0; index < arcs.total; ++index) {
-      const Arc arc = arc_at(data, arcs, index);
+      const Arc arc = arc_at(data, work.now, arcs, index);
       if (lane_of(arc) >= WARP) atomicMin(work.latest + arc.tail, handed_on - arc.length);
     }
     __syncwarp();
@@ -74,16 +74,17 @@ DEVICE void find_ancestors(const JobShopData& data, const Workspace& work) {
   };
   // Within a ring of swaps, a tail may not have had its turn.
   const auto tail_at = [&](const Arcs& arcs, int index, int rank) {
-    const int tail = index < arcs.total ? arc_at(data, arcs, index).tail : NONE;
+    const int tail = index < arcs.total ? arc_at(data, work.now, arcs, index).tail : NONE;
     return tail != NONE && work.rank[tail] < rank ? tail : NONE;
   };
   for (int first = 0; first < data.nodes; first += WARP) {
     const int own_rank = lesser(first + lane(), data.nodes - 1), own_node = work.now.sorted[own_rank];
     const Arcs own_arcs = arcs_into(data, work.now, own_node);
-    const Waits own{own_node,
-                    own_arcs.neighbour != NONE ? data.machine_of[data.entering[own_node]] : NONE,
-                    {tail_at(own_arcs, 0, own_rank), tail_at(own_arcs, 1, own_rank)},
-                    own_arcs.total > 2};
+    const Waits own{
+        own_node,
+        own_arcs.neighbour != NONE ? data.machine_of[option_of(data, work.now, data.entering[own_node])] : NONE,
+        {tail_at(own_arcs, 0, own_rank), tail_at(own_arcs, 1, own_rank)},
+        own_arcs.total > 2};
     for (int rank = first; rank < lesser(first + WARP, data.nodes); ++rank) {
       const Waits waits = from_lane(own, rank - first);
       for (int machine = lane(); machine < data.machines; machine += WARP) {

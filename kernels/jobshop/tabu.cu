@@ -1,224 +1,160 @@
-// Tabu search for the makespan of a shop with buffers, by the N7 moves on the blocks of a critical path.
-//
-// A move takes an operation to an end of its block, or one from an end into the block. It is estimated from heads and
-// tails, after Balas and Vazacopoulos. Making it reorders only the stretch of the topological order that it spans.
+// Tabu search for the makespan of a shop with buffers. A step makes the best move of a random critical path.
 #include "chains.cuh"
-#include "jobshop/orders.cuh"
-#include "jobshop/graph.cuh"
-#include "random.cuh"
+#include "jobshop/estimates.cuh"
+#include "team_scratch.cuh"
 
-// The operation at `source` of the critical path goes just past the one at `target`.
-struct Choice {
-  int source;
-  int target;
-  Time estimate;
-  int seen;  // equally good moves so far
+// Where a longest path begins.
+struct Source {
+  Tick makespan;
+  unsigned lot;
+  int operation;
 };
 
-// After a change between these positions of the topological order.
-DEVICE void update_paths(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
-                         int low, int high) {
-  const Orders orders = work.now;
-  Time* end = paths.end;
-  Time* tail = paths.tail;
-  for (int position = low; position < data.operations; ++position) {
-    const int operation = orders.sorted[position];
-    const Time start =
-        greater(greater(end[routes.previous[operation]], end[orders.before[operation]]), data.release[operation]);
-    end[operation] = start + data.duration[operation];
-  }
-  for (int position = high; position >= 0; --position) {
-    const int operation = orders.sorted[position];
-    tail[operation] = greater(tail[routes.next[operation]], tail[orders.after[operation]]) + data.duration[operation];
-  }
+// The lane that holds the least value and, among those, the least lot.
+DEVICE int least_lane(Tick value, unsigned lot, bool has_one) {
+  const bool is_least = (value == team_min(value)) & has_one;
+  const int own = int(lot ^ 0x80000000), least_lot = team_min(is_least ? own : 0x7FFFFFFF);
+  return first_lane(lanes_where(is_least && own == least_lot));
 }
 
-// A random one. Returns its length.
-DEVICE int find_critical_path(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
-                              Random& random) {
-  int operation = NONE, seen = 0, length = 0;
-  Time makespan = -1;
-  for (int job = 0; job < data.jobs; ++job) {
-    const int source_operation = data.first_operation[job];
-    const Time span = data.release[source_operation] + paths.tail[source_operation];
-    if (span >= makespan) {
-      seen = span == makespan ? seen + 1 : 1;
-      operation = seen == 1 || below(random, seen) == 0 ? source_operation : operation;
-      makespan = span;
+// The first operation of each machine, and then the window's own sources.
+DEVICE Source source_at(const JobShopData& data, const Window& window, const Paths& paths, Seed seed, int index) {
+  const int opening = opening_of(data, lesser(index, data.machines - 1));
+  const int operation = index < data.machines ? paths.after[opening] : window.sources[index - data.machines];
+  const Tick length = index < data.machines ? paths.end[opening] + machine_tail(data, paths, opening)
+                                            : window.lead[operation] + paths.tail[operation];
+  return {operation < data.window ? length : -1, gene_bits(seed + 1, index), operation};
+}
+
+DEVICE Source critical_source(const JobShopData& data, const Window& window, const Paths& paths, Seed seed) {
+  Source best{-1, 0, NONE};
+  for (int index = lane(); index < data.machines + window.counts[1]; index += WARP) {
+    const Source source = source_at(data, window, paths, seed, index);
+    if (source.makespan > best.makespan || (source.makespan == best.makespan && source.lot < best.lot)) best = source;
+  }
+  return from_lane(best, least_lane(-best.makespan, best.lot, true));
+}
+
+// Returns its length. Each lane keeps one operation of every 32, and they write them together.
+DEVICE int follow_critical_path(const JobShopData& data, const Window& window, const Paths& paths, int operation,
+                                Seed seed) {
+  int length = 0;
+  while (operation < data.window) {
+    const int first = length;
+    int own = 0;
+    for (; operation < data.window && length < first + WARP; ++length) {
+      const Tick lead =
+          machine_tail(data, paths, operation) - job_tail(window, paths, operation) + Tick(seed >> (length & 63) & 1);
+      const int in_job = window.next[operation], on_machine = paths.after[operation];
+      own = first + lane() == length ? operation : own;
+      operation = lead > 0 ? on_machine : in_job;
     }
+    if (first + lane() < length) paths.critical[first + lane()] = own;
   }
-  while (operation < data.nodes) {
-    paths.critical[length] = operation;
-    ++length;
-    const int in_job = routes.next[operation], on_machine = work.now.after[operation];
-    const Time lead = paths.tail[on_machine] - paths.tail[in_job];
-    operation = lead > 0 || (lead == 0 && below(random, 2) == 0) ? on_machine : in_job;
-  }
+  __syncwarp();
   return length;
 }
 
-// Whether no path can join the two through the moved operation's own job.
-DEVICE bool is_safe(const JobShopData& data, const Routes& routes, const Paths& paths, int moved, int passed,
-                    bool forwards) {
-  const int job_neighbour = forwards ? routes.next[moved] : routes.previous[moved];
-  const Time* reach = forwards ? paths.tail : paths.end;
-  if (job_neighbour >= data.nodes) return true;
-  return reach[passed] + (data.machine_of[job_neighbour] == data.machine_of[moved] ? 0 : data.duration[job_neighbour]) >
-         reach[job_neighbour];
+DEVICE bool is_joined(const Paths& paths, int index, int length) {
+  return index + 1 < length && paths.after[paths.critical[index]] == paths.critical[index + 1];
 }
 
-// The longest path through the operations that the move reorders.
-DEVICE Time estimate(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
-                     int source, int target) {
-  const int low = lesser(source, target), high = greater(source, target);
-  const int step = source < target ? 1 : -1;
-  Time clock = paths.end[work.now.before[paths.critical[low]]];
-  Time tail = paths.tail[work.now.after[paths.critical[high]]];
-  for (int index = low; index <= high; ++index) {
-    const int operation = paths.critical[index == target ? source : index + step];
-    paths.new_start[index] = greater(greater(clock, paths.end[routes.previous[operation]]), data.release[operation]);
-    clock = paths.new_start[index] + data.duration[operation];
-  }
-  Time longest = 0;
-  for (int index = high; index >= low; --index) {
-    const int operation = paths.critical[index == target ? source : index + step];
-    tail = greater(tail, paths.tail[routes.next[operation]]) + data.duration[operation];
-    longest = greater(longest, paths.new_start[index] + tail);
-  }
-  return longest;
+// Of the lane's own operation, among 32 from `first`. The first one's block began at `begin`.
+DEVICE Block block_of(const Paths& paths, int first, int begin, int length) {
+  const unsigned ends = lanes_where(!is_joined(paths, first + lane(), length));
+  const unsigned earlier = ends & ((1u << lane()) - 1), later = ends >> lane();
+  const auto is_end = [&](int index) { return !is_joined(paths, index, length); };
+  const int last_end = ends >> (WARP - 1) ? 0 : team_find(first + WARP, length, is_end);
+  return {earlier ? first + last_lane(earlier) + 1 : begin, later ? first + lane() + first_lane(later) : last_end};
 }
 
-DEVICE int ban_of(const JobShopData& data, const Routes& routes, int one, int other) {
-  return one * data.busiest + routes.index_on_machine[other];
-}
-
-DEVICE bool is_tabu(const JobShopData& data, const Routes& routes, const Paths& paths, int source, int target,
-                    int step) {
-  const int moved = paths.critical[source];
-  bool tabu = false;
-  for (int index = lesser(source + 1, target); index < greater(source, target + 1); ++index) {
-    const int other = paths.critical[index];
-    const int ban = source < target ? ban_of(data, routes, other, moved) : ban_of(data, routes, moved, other);
-    tabu |= paths.banned_until[ban] > step;
-  }
-  return tabu;
-}
-
-// The best that is not tabu or would beat the `record`, and failing that any.
-DEVICE Choice choose_move(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
-                          int length, int step, Time record, Random& random) {
-  Choice best{NONE, NONE, NEVER, 0};
-  int begin = 0;
-  while (begin < length) {
-    int end = begin;
-    while (end + 1 < length && work.now.after[paths.critical[end]] == paths.critical[end + 1]) ++end;
-    // For each inner operation: to the back, to the front, the first past it, the last past it.
-    for (int option = 0; option < 4 * (end - begin); ++option) {
-      const int offset = option >> 2, form = option & 3;
-      const int source = form == 0 ? begin + offset : form == 1 ? end - offset : form == 2 ? begin : end;
-      const int target = form == 0 ? end : form == 1 ? begin : form == 2 ? end - offset : begin + offset;
-      const bool is_repeat = (form >= 2 && offset == 0) ||
-                             (magnitude(source - target) == 1 && (form >= 2 || (form == 1 && end == begin + 1)));
-      if (is_repeat || !is_safe(data, routes, paths, paths.critical[source], paths.critical[target], source < target)) {
-        continue;
-      }
-      Time makespan = estimate(data, routes, work, paths, source, target);
-      if (makespan > best.estimate) continue;
-      if (makespan >= record && is_tabu(data, routes, paths, source, target, step)) makespan = NEVER;
-      if (makespan < best.estimate) {
-        best = Choice{source, target, makespan, 1};
-      } else if (makespan == best.estimate) {
-        const bool wins = below(random, best.seen + 1) == 0;
-        best = Choice{wins ? source : best.source, wins ? target : best.target, makespan, best.seen + 1};
-      }
+// The best that is not tabu, and failing that any. Lanes take the operations, and share what they have to beat.
+DEVICE Choice choose_move(const JobShopData& data, const Window& window, const Paths& paths, const Step& step,
+                          int length) {
+  Choice best;
+  const auto share_estimate = [&] {
+    const Tick least = team_min(best.estimate);
+    if (least < best.estimate) best = {least, 0xFFFFFFFF, data.window};
+  };
+  for (int first = 0, begin = 0; first < length; first += WARP) {
+    const int index = first + lane();
+    const Block block = block_of(paths, first, begin, length);
+    begin = from_lane(block.end == index ? index + 1 : block.begin, WARP - 1);
+    for (int form = 0; form < (data.has_setup_time ? FORMS_WITH_SETUPS : FORMS); ++form) {
+      if (index < length) best = try_form(data, window, paths, step, block, index, form, best);
+      share_estimate();
     }
-    begin = end + 1;
+    // Then lanes take the options of those operations.
+    const int own = paths.critical[lesser(index, length - 1)], operation = data.operation_of[paths.option[own]];
+    const int count =
+        data.flexible && index < length ? data.options_from[operation + 1] - data.options_from[operation] : 0;
+    const int end = data.flexible ? team_prefix_sum(count) : 0, total = from_lane(end, WARP - 1);
+    for (int entry = lane(); entry - lane() < total; entry += WARP) {
+      const int owner = team_search(end, entry), moved = from_lane(own, owner);
+      const int offset = from_lane(data.options_from[operation + 1] - end, owner);
+      if (entry < total) best = try_machine(data, window, paths, step, moved, data.options[offset + entry], best);
+      share_estimate();
+    }
   }
-  return best;
+  const int chosen = least_lane(best.estimate, best.lot, best.option != NONE);
+  return chosen == NO_LANE ? Choice{} : from_lane(best, chosen);
 }
 
-DEVICE void make_move(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
-                      const Choice& choice, int banned_until) {
-  const Orders orders = work.now;
-  const bool forwards = choice.source < choice.target;
-  const int moved = paths.critical[choice.source], passed = paths.critical[choice.target];
-  for (int index = lesser(choice.source + 1, choice.target); index < greater(choice.source, choice.target + 1);
-       ++index) {
-    const int other = paths.critical[index];
-    const int ban = forwards ? ban_of(data, routes, moved, other) : ban_of(data, routes, other, moved);
-    paths.banned_until[ban] = banned_until;
+DEVICE void ban_return(const JobShopData& data, const Tabu& tabu, const Paths& paths, const Step& step,
+                       const Choice& choice, Random random) {
+  const int moved = choice.moved, option = paths.option[moved];
+  if (option != choice.option) {
+    const int until = step.number + 1 + tabu.machine_tenure + below(random, tabu.machine_tenure);
+    ban(step.bans, moved, closing_of(data, data.machine_of[option]), until);
+    ban(step.bans, moved, moved, (step.number + until) / 2);
+    return;
   }
-  relink(orders, moved, forwards ? passed : orders.before[passed]);
-  // Whatever now depends on the moved operation moves with it to the far end of the stretch.
-  const int begin = paths.position[moved], end = paths.position[passed];
-  const int step = forwards ? 1 : -1;
-  const int* in_job = forwards ? routes.previous : routes.next;
-  const int* on_machine = forwards ? orders.before : orders.after;
-  int count = 0, write = begin;
-  for (int offset = 0; offset <= magnitude(end - begin); ++offset) {
-    const int operation = orders.sorted[begin + step * offset];
-    const int goes = (int(offset == 0) | paths.is_moving[in_job[operation]]) | paths.is_moving[on_machine[operation]];
-    paths.is_moving[operation] = goes;
-    paths.moving[count] = operation;
-    orders.sorted[write] = operation;
-    paths.position[operation] = write;
-    count += goes;
-    write += step * (1 - goes);
+  const int until = step.number + 1 + tabu.tenure + below(random, tabu.tenure_spread);
+  if (paths.position[choice.behind] > paths.position[moved]) {
+    for (int other = choice.behind; other != moved; other = paths.before[other]) ban(step.bans, moved, other, until);
+  } else {
+    for (int other = paths.after[choice.behind]; other != moved; other = paths.after[other])
+      ban(step.bans, other, moved, until);
   }
-  for (int index = 0; index < count; ++index) {
-    paths.is_moving[paths.moving[index]] = 0;
-    orders.sorted[write] = paths.moving[index];
-    paths.position[paths.moving[index]] = write;
-    write += step;
-  }
-  update_paths(data, routes, work, paths, lesser(begin, end), greater(begin, end));
-}
-
-DEVICE void begin_search(const JobShopData& data, const Routes& routes, const Workspace& work, const Paths& paths,
-                         const int* solution) {
-  load(data, work.now, solution);
-  evaluate(data, work);
-  for (int node = 0; node < data.nodes + data.machines; ++node) {
-    paths.end[node] = 0;
-    paths.tail[node] = 0;
-    paths.is_moving[node] = 0;
-  }
-  for (int position = 0; position < data.operations; ++position) {
-    paths.position[work.now.sorted[position]] = position;
-  }
-  for (int ban = 0; ban < data.operations * data.busiest; ++ban) paths.banned_until[ban] = 0;
-  paths.record[0] = NEVER;
-  update_paths(data, routes, work, paths, 0, data.operations - 1);
 }
 
 // One step more than the segment has looks at the last move's makespan.
-THREAD_PER_ROW void tabu_search(int rows, const JobShopData data, const Rows<TabuScratch> scratch,
-                                const Rows<Chain> chains, const Segment segment, const Routes routes) {
-  const int row = thread_row();
-  if (row >= rows || is_finished(segment, row)) return;
+TEAM_PER_ROW void tabu_search(int rows, const JobShopData data, const Rows<Paths> scratch, const Rows<Chain> chains,
+                              const Segment segment, const Rows<Window> windows, const Tabu tabu) {
+  const int row = team_row();
+  if (is_finished(segment, row)) return;
   const Chain chain = chains[row];
-  const auto [work, paths] = scratch[row];
+  const Paths paths = shared_scratch(scratch, row, segment.resumes);
+  const Window window = windows[row * tabu.stride];
   const Steps steps = steps_within(segment, row, segment.steps + 1);
-  if (!segment.resumes) begin_search(data, routes, work, paths, chain.current.solution);
-  for (int step = steps.begin; step < steps.end; ++step) {
-    Random random{step_seed(segment, row, step)};
-    const int length = find_critical_path(data, routes, work, paths, random);
-    const Time makespan = data.release[paths.critical[0]] + paths.tail[paths.critical[0]];
-    if (data.makespan_weight[1] * makespan < chain.best.score[1]) {
-      chain.best.score[1] = data.makespan_weight[1] * makespan;
-      store(data, work.now, chain.best.solution);
+  const Cost weight = data.makespan_weight[1];
+  if (!segment.resumes) load_paths(data, tabu, window, paths, chain.current.solution);
+  Cost least = chain.best.score[1];
+  for (int number = steps.begin; number < steps.end; ++number) {
+    const Seed seed = step_seed(segment, row, number);
+    const Source source = critical_source(data, window, paths, seed);
+    if (weight * source.makespan < least) {
+      least = weight * source.makespan;
+      store_paths(data, paths, chain.best.solution);
+      __syncwarp();
     }
-    const Time record = paths.record[0] = lesser(paths.record[0], makespan);
-    const Choice choice =
-        choose_move(data, routes, work, paths, step < segment.steps ? length : 0, step, record, random);
-    if (choice.source != NONE) {
-      make_move(data, routes, work, paths, choice, step + 1 + routes.tenure + below(random, routes.tenure_spread));
+    if (number == segment.steps) {
+      by_leader([&] { chain.current.score[1] = weight * source.makespan; });
+      store_paths(data, paths, chain.current.solution);
+      age_bans(chain.bans, number);
+      break;
     }
-  }
-  if (steps.end > segment.steps) {
-    evaluate(data, work);
-    write_individual(data, work, chain.current, true);
+    const Step step{number, seed, least, chain.bans};
+    const int length = follow_critical_path(data, window, paths, source.operation, seed);
+    const Choice choice = choose_move(data, window, paths, step, length);
+    if (choice.moved != NONE) by_leader([&] { ban_return(data, tabu, paths, step, choice, Random{seed}); });
+    if (choice.moved != NONE) move_operation(data, window, paths, choice.moved, choice.option, choice.behind);
+    __syncwarp();
   }
   const int moves = lesser(steps.end, segment.steps);
-  write_counts(chain, segment, row, {moves, moves, 0, 0}, steps.end > segment.steps);
+  by_leader([&] {
+    chain.best.score[1] = least;
+    write_counts(chain, segment, row, Counts{moves, moves, 0, 0}, steps.end > segment.steps);
+  });
+  if (steps.end <= segment.steps) keep_shared_scratch(scratch, row);
 }

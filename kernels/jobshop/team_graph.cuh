@@ -6,8 +6,8 @@
 
 // The arcs into one lane's node from the nodes of other lanes. Each kind has its own length.
 struct LaneArcs {
-  unsigned fixed;  // the tail's duration
-  unsigned exits;  // `exit_delay`
+  unsigned fixed;  // the tail's lag
+  unsigned exits;  // `exit_delay`, which includes the setup
   Time exit_delay;
 
   DEVICE void add(const Arcs& arcs, int index, const Arc& arc, int tail_lane) {
@@ -16,8 +16,8 @@ struct LaneArcs {
   }
 
   // Far below zero if there is no such arc.
-  DEVICE Time length_from(int tail_lane, Time tail_duration) const {
-    return greater(fixed >> tail_lane & 1 ? tail_duration : -NEVER, exits >> tail_lane & 1 ? exit_delay : -NEVER);
+  DEVICE Time length_from(int tail_lane, Time tail_lag) const {
+    return greater(fixed >> tail_lane & 1 ? tail_lag : -NEVER, exits >> tail_lane & 1 ? exit_delay : -NEVER);
   }
 };
 
@@ -29,12 +29,12 @@ DEVICE int finish_in_order(const JobShopData& data, const Workspace& work, int f
   const int node = work.roots[lesser(first + lane(), data.nodes - 1)];
   const bool is_unseen = first + lane() < data.nodes && work.low[node] == UNSEEN;
   const Arcs arcs = arcs_into(data, work.now, node);
-  const Time duration = data.duration[node];
-  Time start = data.release[node];
+  const Time lag = data.lag[option_of(data, work.now, node)];
+  Time start = arcs.release;
   LaneArcs inner{};
   bool waits = false;
   for (int index = 0; index < (is_unseen ? arcs.total : 0); ++index) {
-    const Arc arc = arc_at(data, arcs, index);
+    const Arc arc = arc_at(data, work.now, arcs, index);
     const int tail_lane = work.rank[arc.tail] - first;
     if (work.low[arc.tail] == FINISHED_NODE) {
       start = greater(start, work.now.start[arc.tail] + arc.length);
@@ -48,7 +48,7 @@ DEVICE int finish_in_order(const JobShopData& data, const Workspace& work, int f
   const int count = waiting ? first_lane(waiting) : lesser(WARP, data.nodes - first);
 #pragma unroll 4
   for (int tail_lane = 0; tail_lane < count - 1; ++tail_lane) {
-    const Time length = inner.length_from(tail_lane, from_lane(duration, tail_lane));
+    const Time length = inner.length_from(tail_lane, from_lane(lag, tail_lane));
     start = greater(start, from_lane(start, tail_lane) + length);
   }
   const unsigned finished = lanes_where(is_unseen && lane() < count);

@@ -11,13 +11,25 @@ DEVICE void copy_orders(const JobShopData& data, const Orders& target, const Ord
     target.before[node] = before;
     target.after[node] = after;
     target.sorted[node] = sorted;
+    if (data.flexible) target.option[node] = source.option[node];
   }
   __syncwarp();
 }
 
 DEVICE void team_store(const JobShopData& data, const Orders& orders, int* solution) {
   __syncwarp();
-  for (int machine = lane(); machine < data.machines; machine += WARP) store_machine(data, orders, machine, solution);
+  int stored = 0;
+  for (int first = 0; first < data.machines; first += WARP) {
+    const int machine = first + lane();
+    int count = 0;
+    if (machine < data.machines) {
+      for (int node = orders.after[data.nodes + machine]; node < data.nodes; node = orders.after[node]) ++count;
+    }
+    const int end = stored + team_prefix_sum(count);
+    if (count > 0) store_machine(data, orders, machine, solution, end - count);
+    stored = from_lane(end, WARP - 1);
+  }
+  team_fill(solution + stored, NONE, data.operations - stored);
   __syncwarp();
 }
 
@@ -40,7 +52,11 @@ DEVICE void team_write_score(const JobShopData& data, const Orders& orders, Cost
         own += cost_past(data, kink, column, time);
       }
     }
-    for (int pin = lane(); pin < data.pins && column == 0; pin += WARP) own += pin_cost(data, orders, pin);
+    for (int operation = lane(); operation < (data.counts_setups ? data.operations : 0); operation += WARP) {
+      if (orders.before[operation] != NONE)
+        own += setup_cost_in(data, own_setup_entry(data, orders, operation), column);
+    }
+    for (int pin = lane(); pin < data.pins && column == 0; pin += WARP) own += pin_cost(data, pin, orders.start);
     own = team_sum(own);
     if (is_leader()) score[column] = own + data.makespan_weight[column] * makespan;
   }

@@ -1,8 +1,18 @@
-// Scores and anneals orders.
+// Scores and anneals orders. A cost that is not finite makes one infeasible.
 #include "chains.cuh"
 #include "permutation/cost.cuh"
-#include "permutation/moves.cuh"
 #include "random.cuh"
+#include "rearranging.cuh"
+
+constexpr double LARGEST_COST = 1e300;
+constexpr int KINDS = 4;  // of move; the last two are shifts
+
+DEVICE void write_score(const PermutationData& data, const int* order, double* scratch, double* score) {
+  const double cost = cost_of(data, order, scratch);
+  const bool is_finite = -LARGEST_COST < cost && cost < LARGEST_COST;
+  score[0] = is_finite ? 0.0 : 1.0;
+  score[1] = is_finite ? cost : 0.0;
+}
 
 THREAD_PER_ROW void score(int rows, const PermutationData data, const Rows<Workspace> scratch,
                           const Rows<Individual> population) {

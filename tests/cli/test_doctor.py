@@ -40,7 +40,7 @@ def test_it_finds_a_fault_in_one_problem_that_the_self_check_passes(emulate, ben
     emulate()
     source = cuda_source.complete_source
     monkeypatch.setattr(
-        cuda_source, "complete_source", lambda *args: source(*args).replace("routes.tenure_spread", "routes.tenure")
+        cuda_source, "complete_source", lambda *args: source(*args).replace("tabu.tenure_spread", "tabu.tenure")
     )
     monkeypatch.setattr(backends, "POPULATIONS", {})
     monkeypatch.setitem(backends.CHECKS, "ga", {"local_steps": 200})

@@ -11,7 +11,7 @@ from gpu_sched.search.views import Candidates
 
 def test_scratch_arrays_are_aligned_and_apart():
     backend, data = CpuBackend(1), pack(generate("unrelated", jobs=7, machines=2)).data
-    scratch = backend.allocate(Scratch(ChainScratch, data, data.zero.dtype), 2)
+    scratch = backend.allocate(Scratch(ChainScratch, data, cost=data.zero.dtype), 2)
     layout, (record,), _ = scratch.bound(backend.address, id)
     arrays = [each for each in layout.fields if each.is_array]
     starts = [int(record[each.name]) - backend.address(scratch.memory) for each in arrays]

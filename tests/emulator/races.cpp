@@ -1,7 +1,7 @@
 // Finds a missing barrier, whether or not it changes a result in this order of threads.
 //
 // Kernels are compiled for ThreadSanitizer, and these are the hooks that it calls at each access. Two threads of a
-// block race if they touch the same four bytes, one of them writes, and no barrier that both pass lies in between.
+// block race if they touch the same word or short, one of them writes, and no barrier that both pass lies in between.
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
@@ -44,7 +44,10 @@ void report(const char* own, const char* other, const Access& earlier, const voi
 }
 
 inline void access(const void* address, size_t bytes, bool writes, const void* place, bool is_atomic = false) {
-  for (uintptr_t word = uintptr_t(address) / 4; word < (uintptr_t(address) + bytes + 3) / 4; ++word) {
+  // Two shorts in one word do not race, so they have numbers of their own.
+  const uintptr_t first = bytes == 2 ? ~(uintptr_t(address) / 2) : uintptr_t(address) / 4;
+  const uintptr_t end = bytes == 2 ? first + 1 : (uintptr_t(address) + bytes + 3) / 4;
+  for (uintptr_t word = first; word < end; ++word) {
     Cell& cell = cells[(word ^ (word >> 15)) % CELLS];
     if (cell.word != word) cell = {word, {}, {}};
     if (is_concurrent(cell.write) && !(is_atomic && cell.write.is_atomic)) {

@@ -3,7 +3,6 @@
 import random
 from dataclasses import replace
 from functools import cache
-from math import factorial, prod
 
 import numpy as np
 
@@ -59,7 +58,7 @@ def sequencing_case(seed, digits, machines):
 def shop_case(seed, digits):
     while True:
         small, stretch = shops.random_instance(seed, decimals=False), Stretch(seed, digits)
-        if 4 <= prod(map(factorial, np.diff(shops.space_for(small).data.machine_from).tolist())) <= 150:
+        if 4 <= shops.count_orders(shops.space_for(small)) <= 150:
             break
         seed += 100_000
     jobs = [

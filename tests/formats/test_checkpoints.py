@@ -11,9 +11,10 @@ import pytest
 
 from gpu_sched import InputError, generate, read, solve
 from gpu_sched.algorithms import names_for
+from gpu_sched.problems.catalogue import problem_of
 from gpu_sched.problems.jobshop.network import Network
 from gpu_sched.search import loop
-from tests.helpers import heuristics_for
+from tests.helpers import heuristics_on
 from tests.kernels.runs import INSTANCES, VARIATIONS, outcome
 from tests.problems.jobshop.cases import after_a_merging_job
 
@@ -33,8 +34,8 @@ def in_three_parts(instance, algorithm, path, backends=("cpu",) * 3, generations
 @pytest.mark.parametrize("name", ["best", "specialised", "makespan", "blocking", "batch", "float costs"])
 def test_every_heuristic_resumes_as_if_unbroken(name, tmp_path):
     instance = INSTANCES[name]()
-    for algorithm, options in [(algorithm, {}) for algorithm in heuristics_for(instance.kind)] + VARIATIONS:
-        if algorithm in names_for(instance.kind):
+    for algorithm, options in [(algorithm, {}) for algorithm in heuristics_on(instance)] + VARIATIONS:
+        if algorithm in names_for(problem_of(instance).name):
             options = {"generations": 9, **options}
             unbroken = outcome(instance, algorithm, backend="cpu", **options)
             assert in_three_parts(instance, algorithm, tmp_path / "saved", **options) == unbroken, (algorithm, options)
@@ -134,7 +135,7 @@ def test_a_checkpoint_whose_schedule_is_now_scored_otherwise_goes_on_from_it(tmp
     def as_it_was(network, job, operation, link):
         join(network, job, operation, link)
         if link != "merge":
-            network.follows[operation][-1] = network.first[job + 1] - 1
+            network.follows[operation] = [*network.follows[operation][:-1], network.first[job + 1] - 1]
 
     with monkeypatch.context() as patch, pytest.raises(AssertionError, match="checker"):
         patch.setattr(Network, "_join", as_it_was)

@@ -23,6 +23,7 @@ from gpu_sched import InputError, check, read, read_schedule, solve
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.problems.sequencing import packing
 from tests.formats.test_reading import SAMPLES
+from tests.problems.jobshop.test_layouts import LAYOUTS
 
 TESTS = Path(__file__).parents[1]
 STORED, EXAMPLES = TESTS / "stored/format-1", TESTS.parent / "examples"
@@ -127,7 +128,10 @@ def originals(reader):
     """The bytes of good files, each with what reads it."""
     instances = {kind: read(STORED / f"{kind}.instance.json") for kind in KINDS}
     if reader == "benchmarks":
-        texts = [*((text, options) for text, options, _ in SAMPLES.values()), ("2 2\n0 3 1 2\n1 4 0 1\n", {})]
+        texts = [
+            *((text, options) for text, options, _ in SAMPLES.values()),
+            *((text, options) for _, text, options, _ in LAYOUTS),
+        ]
         return [(text.encode(), partial(read_instance, **options)) for text, options in texts]
     if reader == "schedules":
         paths = sorted(STORED.glob("*.result.*"))

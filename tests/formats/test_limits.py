@@ -7,7 +7,7 @@ import pytest
 from gpu_sched import InputError, read
 
 MACHINE = {"machines": ["M"], "objective": [{"makespan": 1}]}
-SHOP = {"kind": "jobshop", **MACHINE, "jobs": [{"id": "A", "operations": [0] * 7000}] * 3}
+SHOP = {"kind": "jobshop", **MACHINE, "jobs": [{"id": "A", "operations": [0] * 340_000}] * 3}
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ SHOP = {"kind": "jobshop", **MACHINE, "jobs": [{"id": "A", "operations": [0] * 7
     [
         ({"kind": "sequencing", **MACHINE, "jobs": [0] * 100_001}, "100,001 entries are past the limit"),
         ({"kind": "batch", "capacity": 1, "horizon": 1, "jobs": [0] * 5001}, "5,001 entries are past the limit"),
-        (SHOP, "jobs: their 21,000 operations are past the limit of 20,000"),
+        (SHOP, "jobs: their 1,020,000 operations are past the limit of 1,000,000"),
     ],
 )
 def test_json(tmp_path, data, message):

@@ -18,7 +18,7 @@ from gpu_sched.search.clock import Clock
 from gpu_sched.search.greedy import try_rules
 from gpu_sched.search.run import Run
 from gpu_sched.search.windows import improve_windows
-from tests.helpers import heuristics_for
+from tests.helpers import heuristics_on
 from tests.problems.batch import cases as batch
 from tests.problems.jobshop import cases as jobshop
 from tests.problems.sequencing import cases as sequencing
@@ -35,6 +35,11 @@ INSTANCES = {
     "makespan": lambda: jobshop.square_shop(5),
     "blocking": lambda: jobshop.random_instance(6, "blocking", jobs=6),
     "swaps": lambda: jobshop.random_instance(7, "blocking-swap", jobs=6),
+    "choices": lambda: jobshop.with_features(jobshop.random_instance(4, "unlimited", jobs=6), 1),
+    "choices, blocking": lambda: jobshop.with_features(jobshop.random_instance(6, "blocking", jobs=4), 1),
+    "choices, makespan": lambda: jobshop.with_features(jobshop.random_instance(3, "unlimited", jobs=7, plain=True), 1),
+    "same order": lambda: jobshop.with_features(jobshop.random_instance(4, "unlimited", jobs=7), 1, same_order=True),
+    "same order, makespan": lambda: jobshop.with_features(jobshop.flow_shop(9, 3), 1, same_order=True),
     "empty shop": lambda: jobshop.shop([], "blocking"),
     "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
     "batch machines": lambda: batch.random_instance(8, jobs=12, horizon=8, machines=list("xyz")),
@@ -60,6 +65,7 @@ VARIATIONS = [
     ("vnd", {"preset": "thesis"}),
     ("ils", {"preset": "thesis", "generations": 2}),
 ]
+SHOP_VARIATIONS = [("auto", {"generations": 5, "population": 2, "parameters": {"steps": 400}})]
 BATCH_VARIATIONS = [
     ("auto", {"parameters": {"front": 2}}),
     ("tabu", {"parameters": {"duration_weight": 0.4, "least_makespan": 8}}),
@@ -82,7 +88,8 @@ BRIEF = {
 def outcome(instance, algorithm, **options):
     """All of a result that does not depend on the clock or the device."""
     known = (
-        algorithm_for(algorithm, instance.kind).settings_class.parameters() | problem_of(instance).settings.parameters()
+        algorithm_for(algorithm, problem_of(instance).name).settings_class.parameters()
+        | problem_of(instance).settings.parameters()
     )
     parameters = {name: value for name, value in BRIEF.items() if name in known} | options.pop("parameters", {})
     result = solve(
@@ -96,12 +103,13 @@ def outcome(instance, algorithm, **options):
 @patch.object(memetic, "LARGEST_ELITE", 2)  # so that `auto` breeds after one cycle
 def outcomes(name, backend, threads=None):
     instance = INSTANCES[name]()
-    runs = [(algorithm, {}) for algorithm in heuristics_for(instance.kind)] + VARIATIONS
+    runs = [(algorithm, {}) for algorithm in heuristics_on(instance)]
+    runs += SHOP_VARIATIONS if name.startswith(("choices", "same order")) else VARIATIONS
     runs += BATCH_VARIATIONS * (name in ("batch machines", "empty batch"))
     return [
         outcome(instance, algorithm, backend=backend, threads=threads, **options)
         for algorithm, options in runs
-        if algorithm in names_for(instance.kind)
+        if algorithm in names_for(problem_of(instance).name)
     ]
 
 

@@ -2,6 +2,7 @@ import ast
 import re
 from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from benchmarks.shared import Tardiness
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_source import module_source, signatures
-from gpu_sched.problems.catalogue import PROBLEMS, space_of
+from gpu_sched.problems.catalogue import PROBLEMS, problem_of, space_of
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.search.device_ranking import Ranker
 from tests.emulator.building import KERNEL_NAME
@@ -23,13 +24,15 @@ MODULES = [".".join(path.relative_to(CUDA).with_suffix("").parts) for path in so
 
 
 def test_every_file_has_a_twin():
-    """Those of `common` and `random` are in `gpu_sched/dialect`, since the host uses them too.
+    """Those of `common`, `random` and `heap` are in `gpu_sched/dialect`, since the host uses them too.
 
     What teams do is a plain loop on a CPU.
     """
     cuda = {path.relative_to(CUDA).with_suffix("") for path in CUDA.rglob("*.cu*")}
     numba = {path.relative_to(NUMBA).with_suffix("") for path in NUMBA.rglob("[!_]*.py")}
-    assert {path for path in cuda if not path.name.startswith("team")} - {Path("common"), Path("random")} == numba
+    assert {path for path in cuda if not path.name.startswith("team")} - {
+        *map(Path, ("common", "random", "heap"))
+    } == numba
 
 
 @pytest.mark.parametrize("module", MODULES)
@@ -48,7 +51,7 @@ def test_every_kernel_has_a_twin_with_the_same_few_parameters(module):
 def launch_all_of(folder):
     """That of a problem, or "" for the kernels that all share."""
     for name in INSTANCES if folder else ["empty batch", "flow shop"]:
-        if not folder or INSTANCES[name]().kind == folder:
+        if not folder or problem_of(INSTANCES[name]()).name == folder:
             assert outcomes(name, "cuda") == on_one_thread(name), name
     backend = CudaBackend()
     if folder == "sequencing":
@@ -60,6 +63,8 @@ def launch_all_of(folder):
         joined_windows(space, windows=2, steps=1)
     if folder == "jobshop":
         space_of(INSTANCES["job shop"](), backend).scored(np.full((1, 99), -1, np.int32))
+        with patch("gpu_sched.problems.jobshop.packing.WINDOWS", (10, 10)):
+            outcome(INSTANCES["makespan"](), "auto", generations=1, population=1, backend="cuda")
     if not folder:  # sizes that take kernels of their own
         for count in (300, 3000):
             KeyOrder(backend, count, 1).sort(backend.upload(np.zeros((1, count), np.float32)))

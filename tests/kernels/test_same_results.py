@@ -49,6 +49,10 @@ LONGER = {
     "plant": lambda: generate("maintenance", operations=140),
     "blocking plant": lambda: generate("maintenance", operations=140, buffers="blocking"),
     "swaps": lambda: replace(square_shop(7), buffers="blocking-swap"),
+    "job shop": lambda: generate("jobshop", jobs=40, machines=4),
+    "many machines": lambda: generate("jobshop", jobs=3, machines=40, choices=4, families=2),
+    "flow shop": lambda: generate("flowshop", jobs=35, machines=3),
+    "many stages": lambda: generate("flowshop", jobs=5, machines=35, families=2),
     "batch": lambda: generate("batch", case=128),
     "batch machines": lambda: random_batch(8, jobs=70, horizon=12, machines=list("xyz")),
 }
@@ -68,6 +72,13 @@ def test_teams_equal_the_cpu_in_windows(any_gpu, general_build, name):
     steps = 30 if name == "batch" else 500
     found = [joined_windows(space_of(instance, backend), 3, steps)[1] for backend in (CudaBackend(), CpuBackend(2))]
     assert [array.tolist() for array in found[0]] == [array.tolist() for array in found[1]]
+
+
+def test_teams_equal_the_cpu_in_the_windows_of_a_shop(any_gpu, monkeypatch):
+    monkeypatch.setattr("gpu_sched.problems.jobshop.packing.WINDOWS", (40, 40))
+    instance = generate("jobshop", jobs=20, machines=5, choices=2, families=2)
+    options = {"population": 1, "generations": 3, "parameters": {"steps": 60}}
+    assert outcome(instance, "auto", backend="cuda", **options) == outcome(instance, "auto", backend="cpu", **options)
 
 
 def test_cuda_equals_cpu_over_all_options(any_gpu):

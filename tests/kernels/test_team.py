@@ -22,8 +22,9 @@ TEAM_PER_ROW void primitives(const Long* values, Long* out, Long* items, int pla
       team_find(3, 100, [&](int index) { return values[index] % 37 == 0; }),
       lanes_before(lanes_where(own > 0)),
       from_lane(own, WARP - 1 - lane()),
+      team_search(lane() * lane() / 9, 3 * lane()),
   };
-  for (int row = 0; row < 9; ++row) out[row * WARP + lane()] = results[row];
+  for (int row = 0; row < 10; ++row) out[row * WARP + lane()] = results[row];
   team_copy(items, values, 100);
   __syncwarp();
   team_shift(items, 10, 90, places);
@@ -34,7 +35,7 @@ TEAM_PER_ROW void primitives(const Long* values, Long* out, Long* items, int pla
 @pytest.mark.parametrize(("seed", "places"), [(1, 1), (2, -1), (3, 10), (4, -10), (5, 0)])
 def test_every_lane_gets_what_a_loop_gives(any_gpu, seed, places):
     gpu, values = sys.modules["cupy"], np.random.default_rng(seed).integers(-20, 20, 100) * (2**33 + 1)
-    given, out, items = gpu.empty(100, np.int64), gpu.empty((9, 32), np.int64), gpu.empty(100, np.int64)
+    given, out, items = gpu.empty(100, np.int64), gpu.empty((10, 32), np.int64), gpu.empty(100, np.int64)
     given.set(values)
     module = gpu.RawModule(code=complete_source("rows", []).replace("Item", "int") + SOURCE, options=COMPILER_OPTIONS)
     module.get_function("primitives")((1,), (32,), (given, out, items, np.int32(places)))
@@ -53,6 +54,7 @@ def test_every_lane_gets_what_a_loop_gives(any_gpu, seed, places):
         next((index for index in range(3, 100) if values[index] % 37 == 0), 100),
         [sum(value > 0 for value in own[:lane]) for lane in range(32)],
         own[::-1],
+        [next((other for other in range(32) if other * other // 9 > 3 * lane), 31) for lane in range(32)],
     ]
     assert out.get().tolist() == [np.broadcast_to(row, 32).tolist() for row in expected]
     assert items.get().tolist() == shifted.tolist()

@@ -120,7 +120,8 @@ def test_a_run_gives_its_memory_back_without_the_garbage_collector(emulate, algo
         (generate("steel", jobs=50), "auto", None, "auto"),
         (generate("batch", case=2), "auto", None, "cpu"),
         (generate("maintenance"), "auto", None, "auto"),
-        (square_shop(10), "auto", None, "cpu"),
+        (square_shop(4), "auto", None, "cpu"),
+        (square_shop(10), "auto", None, "auto"),
         (square_shop(10), "ga", None, "auto"),
     ],
 )

@@ -25,7 +25,9 @@ def test_the_algorithm_runs_on_every_problem(name):
 
 
 def test_the_algorithm_is_listed_and_resumes(cli, tmp_path):
-    assert "sampling (sequencing, jobshop, batch, permutation, completion): Random" in cli("algorithms").stdout
+    assert (
+        "sampling (sequencing, flowshop, jobshop, batch, permutation, completion): Random" in cli("algorithms").stdout
+    )
     options = {"algorithm": "sampling", "population": 1, "backend": "cpu"}
     solve(TOY, generations=2, checkpoint=tmp_path / "saved", **options)
     assert (

@@ -13,7 +13,6 @@ from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_DECIMALS
 from gpu_sched.core.numbers import Number, exact, plain
-from gpu_sched.core.settings import Parameter
 from gpu_sched.core.time_axis import ANY_DAY, SECONDS_IN, TimeAxis
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.grids import Cell, Grid
@@ -26,7 +25,6 @@ RELEASES = ("release", "earliest_start")
 DATES = (*RELEASES, "due", "deadline", "latest_start")
 SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (40_000, 60_000)  # the years 2009 to 2064
 MOST_COLUMNS_NAMED = 30
-TRUTH = Parameter(False, "")
 _LENGTH = re.compile(rf"\s*([0-9.,]+)\s*({'|'.join(UNIT_NAMED)})\.?\s*", re.IGNORECASE)
 _TERM = re.compile(r"(?:([0-9.]+(?:e[+-]?[0-9]+)?)\s*\*?\s*)?([a-z_ ]+)")
 
@@ -47,7 +45,7 @@ class Book:
         for row, record in table.records({"setting": plain_title, "value": lambda cell: cell}, ["setting"]):
             if "value" in record:
                 self._settings[record["setting"]] = f"{table.grid.place(row)}: {record['setting']}", record["value"]
-        self.is_verbatim = self.setting("verbatim", TRUTH.check)
+        self.is_verbatim = self.setting("verbatim", valid.truth)
         self.stated_unit = self.setting("time_unit", _unit) or (axis.unit if axis else None)
         self.unit = self.stated_unit
 
@@ -165,7 +163,7 @@ class Book:
 
     def restore_serial_dates(self, tables: Sequence[Table], fields: Sequence[str]) -> None:
         """A spreadsheet's date that loses its format is a count of days."""
-        are_dates = self.setting("serial_dates", TRUTH.check)
+        are_dates = self.setting("serial_dates", valid.truth)
         for table, field in product(tables if self.unit and are_dates is not False else (), fields):
             days = {}
             with suppress(InputError):

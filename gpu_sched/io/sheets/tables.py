@@ -22,6 +22,7 @@ ALIASES = {
     "tardiness_weight": ("weight",),
     "machine": ("machines", "resource", "line"),
     "operation": ("step",),
+    "wait": ("waitafter", "waitingtime"),
     "start": ("starttime", "startdate"),
     "end": ("endtime", "enddate", "finish"),
 }

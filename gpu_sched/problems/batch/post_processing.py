@@ -21,7 +21,7 @@ from gpu_sched.problems.batch.views import NONE
 from gpu_sched.problems.freezing import Freeze
 from gpu_sched.problems.post_processing import PostProcessor
 from gpu_sched.search.algorithm import AnyAlgorithm
-from gpu_sched.search.run import CLOSING_SECONDS_PER_JOB, Run
+from gpu_sched.search.run import Run
 
 
 class BatchPostProcessor(PostProcessor[BatchSpace]):
@@ -34,7 +34,7 @@ class BatchPostProcessor(PostProcessor[BatchSpace]):
         self.bars_islands = "duration_weight" if settings.duration_weight else "front" if settings.front > 1 else None
         # An entry of the archive holds half the jobs, on average, and must be checked too.
         entries = min(settings.archive_size, 4 * self.space.size) * (1 + settings.nstb_population)
-        self.deadline = run.deadline = run.deadline - CLOSING_SECONDS_PER_JOB * entries * self.space.size / 3
+        self.deadline = run.deadline = run.deadline - self.space.closing_seconds * entries * self.space.size / 3
         if settings.nstb and run.limits.time_limit is not None:
             run.deadline -= settings.nstb_share * run.limits.time_limit
 

@@ -1,16 +1,27 @@
 """`auto` for job shops: the memetic search on `local_search.py` takes turns with branch and bound."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import repeat
+from typing import Any
+
+import numpy as np
 
 from gpu_sched.problems.jobshop.exact.bnb import BranchSettings, advance_proof, graph_for, policy_for
 from gpu_sched.problems.jobshop.exact.disjunctions import Disjunctions
 from gpu_sched.problems.jobshop.exact.lns import NeighbourhoodSearch
-from gpu_sched.problems.jobshop.exact.searchers import Searchers, can_count, default_searchers
+from gpu_sched.problems.jobshop.exact.searchers import Searchers, can_count
+from gpu_sched.problems.jobshop.search.starts import dispatch_to_and_fro, keep_one_order, pace_jobs
 from gpu_sched.problems.jobshop.space import JobShopSpace
+from gpu_sched.problems.jobshop.views import JobShopData
+from gpu_sched.search.host_threads import default_threads
 from gpu_sched.search.memetic import Memetic, MemeticSettings
 from gpu_sched.search.run import Run
 
+# Of the time, for dispatching to and fro. In a hybrid flow shop that finds more than the tabu search does.
+SHARE, SHARE_IF_LARGE, SHARE_WITH_STAGES = 0.03, 0.15, 0.8
+SHARE_WITH_ONE_ROUTE = 0.6  # for searching it as a permutation flow shop
+FEWEST_FLOWING_JOBS = 10
 MOST_PAIRS = 6000
 MOST_OPERATIONS = 400
 ANNEAL, LNS, PROVE = "anneal", "lns", "prove"
@@ -36,15 +47,18 @@ class Auto(Memetic):
 
     def __init__(self, run: Run[JobShopSpace], settings: MemeticSettings) -> None:
         super().__init__(run, settings)
-        graph, data = Disjunctions(self.space), self.space.data
+        data = self.space.data
         self.turns: tuple[str, ...] = (ANNEAL,)
-        is_small = 0 < graph.count <= MOST_PAIRS and data.operations <= MOST_OPERATIONS and can_count(graph)
-        if self.space.has_tabu_search or not is_small:
+        is_classic = not (data.flexible or self.space.instance.setups)
+        if self.space.has_tabu_search or not is_classic or data.operations > MOST_OPERATIONS:
+            return
+        graph = Disjunctions(self.space.packed)
+        if not (0 < graph.count <= MOST_PAIRS and can_count(graph)):
             return
         is_makespan = not data.kink_from[data.jobs]
         self.turns, probes = TURNS[data.blocking, is_makespan]
         self.time_share = 1 / (1 + (len(self.turns) / self.turns.count(ANNEAL) - 1) / LNS_TURNS_PER_ANNEAL)
-        count = default_searchers(run)
+        count = default_threads(run)
         whole = BranchSettings(population=count, megabytes=16)
         part, packed = replace(whole, megabytes=0, reorder="none"), graph_for(graph, whole)
         self.proof, lns_searchers = (
@@ -53,6 +67,22 @@ class Auto(Memetic):
         self.proof.start_at_root(0)
         self.lns = NeighbourhoodSearch(lns_searchers, self.space, packed, probes)
         self.parts = (*self.parts, "proof", "lns")
+
+    @classmethod
+    def fit(cls, settings: MemeticSettings, given: Collection[str], run: Run[Any]) -> MemeticSettings:
+        """In a large shop the threads share the windows of one chain."""
+        return super().fit(replace(settings, population=settings.population or int(run.space.has_windows)), given, run)
+
+    def opening(self) -> Iterator[None]:
+        run, space = self.run, self.space
+        if not space.has_tabu_search:
+            return
+        pace_jobs(run)
+        if _has_one_route(space.data):
+            keep_one_order(run, SHARE_WITH_ONE_ROUTE)
+        yield from dispatch_to_and_fro(
+            run, SHARE_WITH_STAGES if _has_stages(space) else SHARE_IF_LARGE if space.has_windows else SHARE
+        )
 
     def step(self) -> None:
         run, best = self.run, self.run.best_solution
@@ -75,3 +105,18 @@ class Auto(Memetic):
         chain = int(self.run.random.integers(len(self.chains)))
         solutions, scores = map(self.backend.download, self.chains.active.best.rows(slice(chain, chain + 1)))
         self.lns.go_to(solutions[0], scores[0])
+
+
+def _has_one_route(data: JobShopData) -> bool:
+    if data.flexible or data.jobs < FEWEST_FLOWING_JOBS or data.jobs * data.longest_job != data.operations:
+        return False
+    return not np.diff(data.machine_of[: data.operations].reshape(data.jobs, -1), axis=0).any()
+
+
+def _has_stages(space: JobShopSpace) -> bool:
+    """As in a hybrid flow shop, where the operations of each stage share its identical machines."""
+    data, options = space.data, space.packed.options
+    if not data.flexible or data.has_setup_time or (data.duration != data.duration[data.operation_of]).any():
+        return False
+    stage = options.per_operation(np.minimum, data.machine_of)[data.operation_of[options.listed]]
+    return len(np.unique(stage * data.machines + data.machine_of[options.listed])) <= data.machines

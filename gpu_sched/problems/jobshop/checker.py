@@ -8,19 +8,23 @@ from itertools import pairwise
 
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
-from gpu_sched.problems.jobshop.instance import TERMS, JobShop, Maintenance, ShopJob
+from gpu_sched.problems.jobshop.instance import TERMS, JobShop
+from gpu_sched.problems.jobshop.jobs import Maintenance, ShopJob
+from gpu_sched.problems.setups import changeover
 from gpu_sched.problems.violations import Violations
 
 Event = tuple[str, int]  # the start of a job's operation, or one past its last for its move to a merge machine
 
 
-@dataclass
+@dataclass(slots=True)
 class _Stay:
     """An operation's hold on its machine."""
 
     job: ShopJob
     number: int
     row: Assignment
+    machine: str
+    family: str | None  # maintenance has none
     start: Exact
     end: Exact
     enters: Exact
@@ -36,7 +40,7 @@ def check(instance: JobShop, schedule: Schedule) -> Verdict:
     violations = Violations()
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
     stays, by_machine = _stays(instance, schedule, violations)
-    if any(violation.rule == "missing" for violation in violations):
+    if any(violation.rule in ("missing", "eligibility") for violation in violations):
         return weigh(instance.objective, terms, violations)
     if instance.blocking:
         _extend_holds(instance, stays, by_machine)
@@ -46,6 +50,10 @@ def check(instance: JobShop, schedule: Schedule) -> Verdict:
         # The sort is stable, so operations of no length at one instant keep the order of their rows.
         held.sort(key=lambda stay: (stay.enters, stay.leaves, stay.start))
         _check_machine(machine, held, violations)
+        if machine in instance.setups_on:
+            _check_setups(instance, held, terms, violations)
+    if instance.same_order:
+        _check_same_order([stays[job.id] for job in instance.jobs], violations)
     if instance.buffers == "blocking" and not violations:
         _check_swaps(instance, stays, by_machine, violations)
     for job in instance.jobs:
@@ -80,6 +88,7 @@ def _stays(
     instance: JobShop, schedule: Schedule, violations: Violations
 ) -> tuple[dict[str, list[_Stay]], dict[str, list[_Stay]]]:
     jobs = {job.id: job for job in instance.all_jobs}
+    stops = {stop.id for stop in instance.maintenance}
     found: dict[Event, _Stay] = {}
     by_machine: dict[str, list[_Stay]] = defaultdict(list)
     for row in schedule:
@@ -92,12 +101,8 @@ def _stays(
         elif (job.id, number) in found:
             violations.add("duplicate", [job.id], f"{found[job.id, number]} is scheduled more than once")
         else:
-            operation, start, event = job.operations[number - 1], exact(row.start), (job.id, number)
-            end = violations.end_of(row, exact(operation.duration))
-            stay = found[event] = _Stay(job, number, row, start, end, start, end, [event], [event])
-            by_machine[operation.machine].append(stay)
-            if row.machine not in (None, operation.machine):
-                violations.add("machine", [job.id], f"{stay} belongs on machine {operation.machine!r}")
+            stay = found[job.id, number] = _stay(job, number, row, job.id not in stops, violations)
+            by_machine[stay.machine].append(stay)
     stays: dict[str, list[_Stay]] = defaultdict(list)
     for job in jobs.values():
         for number in range(1, len(job.operations) + 1):
@@ -106,6 +111,20 @@ def _stays(
             else:
                 violations.add("missing", [job.id], f"job {job.id!r} operation {number} is not scheduled")
     return stays, by_machine
+
+
+def _stay(job: ShopJob, number: int, row: Assignment, has_family: bool, violations: Violations) -> _Stay:
+    operation, start, event = job.operations[number - 1], exact(row.start), (job.id, number)
+    durations, family = operation.durations, job.family_of(operation) if has_family else None
+    machine = row.machine if row.machine and row.machine in durations else next(iter(durations))
+    is_lost = len(durations) > 1 and machine != row.machine
+    end = start if is_lost else violations.end_of(row, exact(durations[machine]))
+    stay = _Stay(job, number, row, machine, family, start, end, start, end, [event], [event])
+    if is_lost:
+        violations.add("eligibility", [job.id], f"{stay} needs one of the machines {', '.join(map(repr, durations))}")
+    elif row.machine not in (None, machine):
+        violations.add("machine", [job.id], f"{stay} belongs on machine {machine!r}")
+    return stay
 
 
 def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: dict[str, list[_Stay]]) -> None:
@@ -119,8 +138,10 @@ def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: 
                 stay.exits = [(other.job.id, other.number) for other in nexts]
     for merged in sorted((stays[job.id][0] for job in instance.jobs if job.link == "merge"), key=lambda s: s.start):
         parts = [stays[other][-1] for other in merged.job.after]
-        earlier = [s for s in by_machine[merged.job.operations[0].machine] if s.start < merged.start]
+        earlier = sorted((s for s in by_machine[merged.machine] if s.start < merged.start), key=lambda s: s.start)
+        family = next((s.family for s in reversed(earlier) if s.family), None)
         free = max((stay.leaves for stay in earlier), default=0)
+        free += changeover(instance.setups_on.get(merged.machine), family, merged.family or "")[0]
         for part in parts:
             part.leaves = max(part.end, free if part.row.leaves is None else exact(part.row.leaves))
             part.exits = [(part.job.id, part.number + 1)]
@@ -133,6 +154,7 @@ def _check_route(instance: JobShop, job: ShopJob, stays: dict[str, list[_Stay]],
     violations.check_release(job.id, route[0].start, exact(job.release))
     for before, stay in [*((stays[other][-1], route[0]) for other in job.after), *pairwise(route)]:
         ready = before.leaves if before.job is not job and instance.merges(before.job) else before.end
+        ready += exact(job.operations[before.number - 1].wait) if before.job is job else 0
         if stay.start < ready:
             message = f"{stay} starts at {plain(stay.start)}, but {before} is not done until {plain(ready)}"
             violations.add("precedence", dict.fromkeys([before.job.id, job.id]), message, ready - stay.start)
@@ -151,6 +173,31 @@ def _check_machine(machine: str, held: list[_Stay], violations: Violations) -> N
             message = f"{taken}, but {holder} holds it until {plain(holder.leaves)}"
             violations.add("overlap", [holder.job.id, stay.job.id], message, holder.leaves - stay.enters)
         holder = stay if stay.leaves >= holder.leaves else holder
+
+
+def _check_setups(instance: JobShop, held: list[_Stay], terms: dict[str, Exact], violations: Violations) -> None:
+    """A setup comes after any maintenance. A job that stays on its machine waits there for it."""
+    table, family = instance.setups_on[held[0].machine], None
+    for before, stay in pairwise([None, *held]):
+        if stay and stay.family:
+            (setup, cost), family = changeover(table, family, stay.family), stay.family
+            terms["setup_time"] += setup
+            terms["setup_cost"] += cost
+            free = 0 if not before else before.end if before.exits == stay.entries else before.leaves
+            room = stay.enters - (free if stay.row.setup_start is None else max(free, exact(stay.row.setup_start)))
+            if room < setup and setup:
+                message = f"{stay} needs a setup of {plain(setup)} on machine {stay.machine!r}"
+                violations.add("setup", [stay.job.id], f"{message}, but has {plain(room)} for it", setup - room)
+
+
+def _check_same_order(routes: list[list[_Stay]], violations: Violations) -> None:
+    routes.sort(key=lambda route: [(stay.start, stay.end) for stay in route])
+    for first, second in pairwise(routes):
+        for ahead, behind in zip(first, second, strict=True):
+            if (behind.start, behind.end) < (ahead.start, ahead.end):
+                message = f"job {behind.job.id!r} overtakes job {ahead.job.id!r} on machine {behind.machine!r}"
+                violations.add("order", [ahead.job.id, behind.job.id], message)
+                break
 
 
 def _check_swaps(

@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_sched.core.numbers import Exact, exact
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.limits import MAX_MAGNITUDE
+from gpu_sched.core.numbers import Array, Exact, decimal_places, exact, whole_units
 from gpu_sched.problems.costs import LARGEST_WHOLE_COST
-from gpu_sched.problems.jobshop.instance import JobShop, Maintenance, ShopJob
+from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.jobs import Maintenance, ShopJob
 
 VIOLATION = "violation"
+TOTALS = ("makespan", "setup_time", "setup_cost")  # the terms that belong to no one job
 
 
 class Kink(NamedTuple):
@@ -49,7 +53,9 @@ def _miss(instance: JobShop, time: Exact, term: str) -> Kink:
     return Kink(time, term, jump=1) if instance.counts(term) else Kink(time, VIOLATION, slope=1)
 
 
-def cost_tables(instance: JobShop, per_unit: int, horizon: int) -> tuple[dict[str, Any], list[Exact]]:
+def cost_tables(
+    instance: JobShop, per_unit: int, horizon: int, setup_cost: Array
+) -> tuple[dict[str, Any], list[Exact]]:
     """The cost fields of a `JobShopData`, and what one step of each level is worth to the user."""
     columns: list[dict[str, Exact]] = [
         {VIOLATION: per_unit},
@@ -68,20 +74,35 @@ def cost_tables(instance: JobShop, per_unit: int, horizon: int) -> tuple[dict[st
         times += sorted(merged)
         rates += [merged[time] for time in sorted(merged)]
         kink_from.append(len(times))
-    rates.append([rate for weights in columns for rate in (Fraction(weights.get("makespan", 0), per_unit), 0)])
+    cost_steps = _steps_per_unit(setup_cost)
+    for term, step in zip(TOTALS, (per_unit, per_unit, cost_steps or 1), strict=True):
+        rates.append([rate for weights in columns for rate in (Fraction(weights.get(term, 0), step), 0)])
     table = np.array(rates, object).reshape(len(rates), len(columns), 2)
     steps = [lcm(*(rate.denominator for rate in table[:, column].flat)) for column in range(len(columns))]
     whole = table * np.array(steps, object)[:, None]
-    if (whole.sum(axis=0) * [2 * horizon, 1]).sum(axis=1).max() < LARGEST_WHOLE_COST:
-        table = np.frompyfunc(int, 1, 1)(whole).astype(np.int64)
+    setups = sum(len(job.operations) for job in instance.jobs)
+    dearest = int(setups * float(setup_cost.max()) * cost_steps) + 1
+    largest = (whole[:-1].sum(axis=0) * [2 * horizon, 1]).sum(axis=1) + whole[-1, :, 0] * dearest
+    if cost_steps and max(dearest, *largest) < LARGEST_WHOLE_COST:
+        table, setup_cost = np.frompyfunc(int, 1, 1)(whole).astype(np.int64), whole_units(setup_cost, cost_steps)
     else:
-        table, steps = table.astype(float), [1] * len(columns)
+        table, setup_cost, steps = table.astype(float), setup_cost * float(cost_steps or 1), [1] * len(columns)
     fields = {
         "zero": table.dtype.type(0),
         "kink_from": np.array(kink_from, np.int32),
         "kink_at": np.array(times, np.int64),
-        "kink_slope": table[:-1, :, 0],
-        "kink_jump": table[:-1, :, 1],
-        "makespan_weight": table[-1, :, 0],
+        "kink_slope": table[: len(times), :, 0],
+        "kink_jump": table[: len(times), :, 1],
+        "setup_cost": setup_cost,
+        **{f"{term}_weight": weights for term, weights in zip(TOTALS, table[len(times) :, :, 0], strict=True)},
     }
     return fields, [Fraction(1, step) for step in steps[1:]]
+
+
+def _steps_per_unit(costs: Array) -> int:
+    """That make them all whole, or 0 if none do."""
+    try:
+        steps = 10 ** decimal_places(costs)
+    except InputError:
+        return 0
+    return steps if float(costs.max()) * steps <= MAX_MAGNITUDE else 0

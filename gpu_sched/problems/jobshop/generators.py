@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.settings import Settings, setting
-from gpu_sched.problems.jobshop.instance import BUFFERS, PLANT_OBJECTIVE, JobShop, Maintenance, Operation, ShopJob
+from gpu_sched.problems.jobshop.instance import BUFFERS, PLANT_OBJECTIVE, JobShop
+from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
 
 # By the number of operations: machines, jobs of five operations, jobs of seven, and groups that split or merge.
 SIZES = {
@@ -65,7 +66,7 @@ class _Builder:
             operations.append(Operation(machine, round(self.random.uniform(*HOURS[kind]), 2)))
             avoid = (str(machine),) if kind == "W" else avoid
         name, before = str(len(self.jobs) + 1), max((self.work[other] for other in links.get("after", ())), default=0)
-        work = self.work[name] = before + sum(operation.duration for operation in operations)
+        work = self.work[name] = before + sum(operation.durations[str(operation.machine)] for operation in operations)
         due, deadline = (round(release + work * self.random.uniform(low, low + 0.5), 2) for low in (1.75, 2.75))
         self.jobs.append(ShopJob(name, operations, release, due, deadline if hard else None, **links))
         return self.jobs[-1]
@@ -73,9 +74,9 @@ class _Builder:
     def add_split(self, release: int) -> None:
         parent = self.add("XTW", release)
         for _ in range(2):
-            self.add("TWTX", release, avoid=(parent.operations[-1].machine,), after=[parent.id], link="split")
+            self.add("TWTX", release, avoid=(*parent.operations[-1].durations,), after=[parent.id], link="split")
 
     def add_merge(self, release: int) -> None:
         parts = [self.add("XTWT", release) for _ in range(2)]
-        stations = tuple(part.operations[2].machine for part in parts)
+        stations = tuple(machine for part in parts for machine in part.operations[2].durations)
         self.add("WTX", release, avoid=stations, after=[part.id for part in parts], link="merge")

@@ -9,70 +9,14 @@ from typing import ClassVar
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_MACHINES, MAX_OPERATIONS
-from gpu_sched.core.numbers import Number
 from gpu_sched.core.time_axis import Dated
+from gpu_sched.problems.jobshop.combinations import check_blocking, check_families, check_same_route
+from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
+from gpu_sched.problems.setups import Setups, tables_by_machine
 
-TERMS = ("makespan", "tardiness", "missed_maintenance", "missed_deadlines", "penalty")
+TERMS = ("makespan", "tardiness", "missed_maintenance", "missed_deadlines", "penalty", "setup_time", "setup_cost")
 BUFFERS = ("unlimited", "blocking", "blocking-swap")
-LINKS = ("merge", "split")
 PLANT_OBJECTIVE = ({"missed_maintenance": 1}, {"missed_deadlines": 1}, {"penalty": 1})
-
-
-@dataclass(frozen=True)
-class Operation:
-    most: ClassVar[int] = MAX_OPERATIONS
-
-    machine: str
-    duration: Number
-
-    def __post_init__(self) -> None:
-        valid.store(self, "machine", valid.text)
-        valid.store(self, "duration", valid.number)
-
-
-@dataclass(frozen=True)
-class ShopJob:
-    """It starts once the jobs in `after` are complete. `link` says whether those merge into it or split into it."""
-
-    id: str
-    operations: Sequence[Operation]
-    release: Number = 0
-    due: Number | None = None
-    deadline: Number | None = None
-    tardiness_weight: Number = 1
-    after: Sequence[str] = ()
-    link: str | None = None
-
-    def __post_init__(self) -> None:
-        valid.store(self, "id", valid.text)
-        valid.store(self, "operations", valid.records, Operation)
-        valid.store(self, "release", valid.number)
-        valid.store(self, "due", valid.optional, valid.number, signed=True)
-        valid.store(self, "deadline", valid.optional, valid.number)
-        valid.store(self, "tardiness_weight", valid.weight)
-        valid.store(self, "after", valid.names)
-        valid.store(self, "link", valid.optional, valid.choice, LINKS)
-        if not self.operations:
-            raise InputError("operations: needs at least one")
-        if self.link and not self.after:
-            raise InputError(f"link: a {self.link} needs the jobs before it in 'after'")
-
-
-@dataclass(frozen=True)
-class Maintenance:
-    id: str
-    machine: str
-    duration: Number
-    earliest_start: Number
-    latest_start: Number
-
-    def __post_init__(self) -> None:
-        valid.store(self, "id", valid.text)
-        valid.store(self, "machine", valid.text)
-        for name in ("duration", "earliest_start", "latest_start"):
-            valid.store(self, name, valid.number)
-        if self.latest_start < self.earliest_start:
-            raise InputError(f"its window closes at {self.latest_start}, before it opens at {self.earliest_start}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +27,9 @@ class JobShop(Dated):
 
     machines: Sequence[str]
     buffers: str = "unlimited"
+    same_order: bool = False
     jobs: Sequence[ShopJob]
+    setups: Sequence[Setups] = ()
     maintenance: Sequence[Maintenance] = ()
     objective: valid.Objective
 
@@ -91,18 +37,29 @@ class JobShop(Dated):
         super().__post_init__()
         valid.store(self, "machines", valid.names, MAX_MACHINES)
         valid.store(self, "buffers", valid.choice, BUFFERS)
+        valid.store(self, "same_order", valid.truth)
         valid.store(self, "jobs", valid.records, ShopJob)
+        valid.store(self, "setups", valid.records, Setups, MAX_MACHINES)
         valid.store(self, "maintenance", valid.records, Maintenance)
         valid.store(self, "objective", valid.objective, TERMS)
         if sum(len(job.operations) for job in self.all_jobs) > MAX_OPERATIONS:
             raise InputError(f"jobs: their operations are past the limit of {MAX_OPERATIONS:,}")
         with located("jobs and maintenance"):
             valid.names(job.id for job in self.all_jobs)
+        self._check_jobs()
+        if self.setups:
+            check_families(self.jobs, self.setups, self.setups_on)
+        if self.blocking:
+            check_blocking(self.jobs, self.setups_on, self.buffers)
+        if self.same_order:
+            with located("same_order"):
+                check_same_route(self.jobs, self.buffers)
+
+    def _check_jobs(self) -> None:
         machines, ids = set(self.machines), {job.id for job in self.jobs}
         for index, job in enumerate(self.all_jobs):
-            place = f"jobs[{index}]" if index < len(self.jobs) else f"maintenance[{index - len(self.jobs)}]"
-            with located(f"{place} ({job.id!r})"):
-                if unlisted := {operation.machine for operation in job.operations} - machines:
+            with located(self.place_of(index)):
+                if unlisted := {machine for operation in job.operations for machine in operation.durations} - machines:
                     raise unknown("machine", min(unlisted), self.machines)
                 if unlisted := set(job.after) - ids:
                     raise unknown("job in 'after'", min(unlisted), sorted(ids))
@@ -110,9 +67,14 @@ class JobShop(Dated):
                     others = " and ".join(repr(other.id) for other in self.takers[job.id])
                     raise InputError(f"a job that merges can feed only one other, not {others}")
         try:
-            TopologicalSorter({job.id: job.after for job in self.jobs}).prepare()
+            TopologicalSorter({job.id: job.after for job in self.jobs if job.after}).prepare()
         except CycleError as error:
             raise InputError(f"jobs: the precedences form a cycle: {' -> '.join(map(repr, error.args[1]))}") from None
+
+    def place_of(self, index: int) -> str:
+        """Where an entry of `all_jobs` stands, for a message."""
+        place = f"jobs[{index}]" if index < len(self.jobs) else f"maintenance[{index - len(self.jobs)}]"
+        return f"{place} ({self.all_jobs[index].id!r})"
 
     @property
     def blocking(self) -> bool:
@@ -120,6 +82,14 @@ class JobShop(Dated):
 
     def counts(self, term: str) -> bool:
         return any(level.get(term) for level in self.objective)
+
+    @cached_property
+    def setups_on(self) -> dict[str, Setups]:
+        return tables_by_machine(self.setups, self.machines)
+
+    @cached_property
+    def flexible(self) -> bool:
+        return any(operation.machine is None for job in self.jobs for operation in job.operations)
 
     @cached_property
     def all_jobs(self) -> list[ShopJob]:
@@ -139,3 +109,11 @@ class JobShop(Dated):
     def merges(self, job: ShopJob) -> bool:
         """Whether the job ends by moving on to a merge machine, which only matters without buffers."""
         return self.blocking and any(other.link == "merge" for other in self.takers[job.id])
+
+
+def require_classic(shop: JobShop, method: str, instead: str, takes_setups: bool = False) -> None:
+    """For the thesis's methods that only put fixed operations in order."""
+    if shop.flexible or (shop.setups and not takes_setups):
+        raise InputError(
+            f"{method} does not apply to {'a choice of machines' if shop.flexible else 'setups'}; use {instead}"
+        )

@@ -1,41 +1,33 @@
 """The local search of `auto` and of the hybrids, tuned to an instance: tabu search for the makespan, else annealing."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from gpu_sched.core.space import Chains, LocalSearch, Recombine
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.space import Chains, LocalSearch
 from gpu_sched.core.views import Segment
-from gpu_sched.problems.jobshop.freezing import PinnedShop
-from gpu_sched.problems.jobshop.instance import JobShop
-from gpu_sched.problems.jobshop.packing import Packed
-from gpu_sched.problems.jobshop.views import JobShopData, Routes, TabuScratch
-from gpu_sched.problems.kernel_space import KernelSpace
+from gpu_sched.problems.jobshop.bounds import least_cost
+from gpu_sched.problems.jobshop.shop_space import ShopSpace
+from gpu_sched.problems.jobshop.tabu_search import TabuSearch
+from gpu_sched.problems.jobshop.views import JobShopData
 
 MISS_DISCOUNT = 0.03  # misses are priced this much lower than in a weighted score, so that chains pass through them
-MOST_BANS = 1 << 22
 
 
-def suits_tabu_search(instance: JobShop, data: JobShopData) -> bool:
-    """Makespan alone, in a plain shop with buffers."""
-    is_plain = not (data.blocking or data.has_precedence or instance.maintenance or isinstance(instance, PinnedShop))
-    is_makespan = data.counts_makespan and data.columns == 2 and not data.kink_at.size
-    return is_plain and is_makespan and 0 < data.operations * data.busiest <= MOST_BANS
-
-
-def tabu_search(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
+def tabu_search(space: ShopSpace, level: int) -> LocalSearch:
     """It has no temperature."""
-    routes, size = space.backend.upload_view(_routes(packed.data)), space.size
+    data = space.data
+    cycle, steps = max(500, data.operations**2 // 5), 1 + 10**6 // data.window
+    search = LocalSearch(
+        TabuSearch(space).advance, 1, 1, cycle, steps, least_cost(space.packed, level), fewest_cycles=6
+    )
+    return _breeding(space, search)
 
-    def advance(chains: Chains, segment: Segment) -> None:
-        space.launch_chains("tabu.tabu_search", chains, segment, routes, scratch=TabuScratch)
 
-    cycle, bound = max(500, size**2 // 5), _least_cost(packed.data, level)
-    return LocalSearch(advance, 1, 1, cycle, 1 + 10**6 // size, bound, _relinking(space), fewest_cycles=6)
-
-
-def annealing(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
-    blocking, size = packed.data.blocking, max(1, space.size)
+def annealing(space: ShopSpace, level: int) -> LocalSearch:
+    packed, blocking, size = space.packed, space.data.blocking, max(1, space.size)
 
     def advance(chains: Chains, segment: Segment) -> None:
         lenient = replace(segment, penalty_factor=MISS_DISCOUNT * segment.penalty_factor)
@@ -43,29 +35,22 @@ def annealing(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
 
     hot = packed.typical * (1.5 if blocking else 0.5)
     cold = max(hot / 10_000, min(hot, packed.finest) / (5 if blocking else 20))
-    cycle, bound = max(1000, size**2 // (3 if blocking else 1)), _least_cost(packed.data, level)
-    return LocalSearch(advance, hot, cold, cycle, 1 + 10**5 // size, bound, _relinking(space))
+    cycle, bound = max(1000, size**2 // (3 if blocking else 1)), least_cost(packed, level)
+    return _breeding(space, LocalSearch(advance, hot, cold, cycle, 1 + 10**5 // size, bound))
 
 
-def _relinking(space: KernelSpace) -> Recombine:
-    return lambda breeding, out, seed: space.launch("scoring.relink_paths", out, breeding, seed)
+def _breeding(space: ShopSpace, search: LocalSearch) -> LocalSearch:
+    """By path relinking."""
+    return search._replace(
+        recombine=lambda breeding, out, seed: space.launch("scoring.relink_paths", out, breeding, seed),
+        traits=partial(_places, space.data) if space.data.flexible else np.asarray,
+    )
 
 
-def _routes(data: JobShopData) -> Routes:
-    operations, first, machine = np.arange(data.operations), data.first_operation, data.machine_of
-    previous, following, index = operations - 1, operations + 1, np.empty_like(operations)
-    previous[first[:-1]] = following[first[1:] - 1] = data.nodes
-    index[np.argsort(machine, kind="stable")] = operations - data.machine_from[np.sort(machine)]
-    return Routes(previous, following, index, tenure=3 + data.jobs // (2 * data.machines), tenure_spread=6)
-
-
-def _least_cost(data: JobShopData, level: int) -> float:
-    """No job is quicker than its work, and no machine than its load with the least wait before and after."""
-    first = data.first_operation
-    columns = data.duration, data.remaining, data.job_of, data.machine_of
-    duration, remaining, job, machine = (column[: first[data.real_jobs]] for column in columns)
-    finish = (data.release[first[job]] + remaining[first[job]]).astype(np.int64)
-    bounds = [finish.max(initial=0)]
-    for own in (machine == number for number in np.unique(machine)):
-        bounds.append((finish - remaining)[own].min() + duration[own].sum() + (remaining - duration)[own].min())
-    return data.makespan_weight[level + 1] * int(max(bounds))
+def _places(data: JobShopData, solutions: Array) -> Array:
+    """Each operation's machine and its rank there."""
+    machine, index = data.machine_of[solutions], np.arange(data.operations)
+    first = np.maximum.accumulate(np.where(np.diff(machine, axis=1, prepend=-1), index, 0), axis=1)
+    places = np.empty_like(solutions)
+    np.put_along_axis(places, data.operation_of[solutions], machine + data.machines * (index - first), axis=1)
+    return places

@@ -4,6 +4,7 @@ from gpu_sched.problems.jobshop.checker import check
 from gpu_sched.problems.jobshop.freezing import FrozenShop
 from gpu_sched.problems.jobshop.generators import MaintenancePlant
 from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.random_shops import RandomFlowShop, RandomJobShop
 from gpu_sched.problems.jobshop.settings import ShopSettings, published
 from gpu_sched.problems.problem import Problem
 
@@ -24,10 +25,19 @@ PROBLEM = Problem(
         "cp": "exact.models:Cp",
         "bnb": "exact.bnb:BranchAndBound",
     },
-    gpu_pays="space:gpu_pays",
+    gpu_pays="shop_space:gpu_pays",
     freeze=FrozenShop,
-    recipes={"maintenance": MaintenancePlant},
-    readers={"jsplib": "benchmarks:jsplib", "plant-csv": "benchmarks:plant_csv"},
+    recipes={"maintenance": MaintenancePlant, "jobshop": RandomJobShop, "flowshop": RandomFlowShop},
+    readers={
+        "jsplib": "readers.routes:jsplib",
+        "orlib-shops": "readers.routes:orlib_shops",
+        "fjs": "readers.routes:fjs",
+        "taillard-jobshop": "readers.matrices:taillard_jobshop",
+        "taillard-flowshop": "readers.matrices:taillard_flowshop",
+        "flowshop-setups": "readers.matrices:flowshop_setups",
+        "hybrid-flowshop": "readers.matrices:hybrid_flowshop",
+        "plant-csv": "readers.plants:plant_csv",
+    },
     sheets="sheets",
     own_sheet="operations",
 )

@@ -16,7 +16,7 @@ _NO_RULE = Rule(*[0.0] * len(Rule._fields))
 
 def greedy_rules(data: JobShopData) -> Array:
     """First come first served, then mixtures of least waiting, least slack and most work remaining."""
-    count = int(np.clip(CANDIDATES_IN_ALL / (1 + data.operations * data.jobs), 3, MOST_RULES))
+    count = int(np.clip(CANDIDATES_IN_ALL / (1 + len(data.options) * data.jobs), 3, MOST_RULES))
     draws, rate = np.random.default_rng(0).random((count, 3)), 1 / data.mean_duration
     dated = bool((data.wanted_by < 1 << 59).any())
     rules = [_NO_RULE._replace(ready=rate)]

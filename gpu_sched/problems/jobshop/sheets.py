@@ -1,9 +1,10 @@
-"""Job shops in workbooks: sheets of jobs, of their operations, and of maintenance."""
+"""Job shops in workbooks: sheets of jobs, of their operations, of setups and of maintenance."""
 
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
+from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_OPERATIONS
 from gpu_sched.core.records import as_data
@@ -12,23 +13,25 @@ from gpu_sched.io.sheets.book import DATES, Book, parse_objective
 from gpu_sched.io.sheets.cells import grid_of, names_cell, with_dates
 from gpu_sched.io.sheets.grids import Grid
 from gpu_sched.io.sheets.tables import Table
-from gpu_sched.problems.jobshop.instance import JobShop, Maintenance, Operation, ShopJob
+from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
+from gpu_sched.problems.setup_sheets import read_setups, setup_grids
 
 JOB_FIELDS = [entry.name for entry in fields(ShopJob) if entry.name != "operations"]
-STEP_FIELDS = ("job", "operation", "machine", "duration")
+STEP_FIELDS = ("job", "operation", "machine", "duration", "family", "wait")
 STOP_FIELDS = [entry.name for entry in fields(Maintenance)]
 
 
 def read(book: Book, machines: list[str]) -> JobShop:
-    steps = book.table("operations", STEP_FIELDS, ["job", "machine", "duration"])
+    steps = book.table("operations", STEP_FIELDS, ["job", "machine", "duration"], or_first=not book.has("jobs"))
     listed, stops = book.table("jobs", JOB_FIELDS, ["id"]), book.table("maintenance", STOP_FIELDS, STOP_FIELDS)
     for table in (steps, listed, stops):
         table.require_at_most(MAX_OPERATIONS, "operations")
     book.fix_calendar([listed, stops], (cell for _, cell in steps.cells("duration")))
-    readers: dict[str, Any] = dict.fromkeys(("id", "job", "machine"), book.text) | {
+    readers: dict[str, Any] = dict.fromkeys(("id", "job", "machine", "family"), book.text) | {
         field: book.dates(field) for field in DATES
     }
-    readers |= {"operation": book.number, "tardiness_weight": book.number, "duration": book.length}
+    readers |= {"operation": book.number, "tardiness_weight": book.number, "duration": book.length, "wait": book.length}
     readers |= {"after": book.names, "link": book.word}
     routes = _routes(steps, readers)
 
@@ -42,36 +45,62 @@ def read(book: Book, machines: list[str]) -> JobShop:
         if book.text(cell) not in ids:
             raise InputError(f"{steps.grid.place(row)}: {unknown('job', book.text(cell), ids)}")
     maintenance = book.distinct(stops, list(book.built(stops, Maintenance, readers, STOP_FIELDS)))
-    used = [*(step.machine for route in routes.values() for step in route), *(stop.machine for stop in maintenance)]
-    is_dated = any(job.due is not None for job in jobs)
+    used = [
+        *(name for route in routes.values() for step in route for name in step.durations),
+        *(stop.machine for stop in maintenance),
+    ]
+    setups = read_setups(book)
+    first = {
+        "tardiness": any(job.due is not None for job in jobs),
+        "setup_cost": any(each.cost is not None for each in setups),
+    }
+    usual = [level for level in ({term: 1 for term in first if first[term]}, {"makespan": 1}) if level]
     return JobShop(
         machines=machines or list(dict.fromkeys(used)),
         buffers=book.setting("buffers", book.word) or "unlimited",
+        same_order=book.setting("same_order", valid.truth) or False,
+        setups=setups,
         jobs=jobs or [job(id=name) for name in routes],
         maintenance=maintenance,
-        objective=book.setting("objective", parse_objective) or [*[{"tardiness": 1}] * is_dated, {"makespan": 1}],
+        objective=book.setting("objective", parse_objective) or usual,
         **book.calendar_fields(),
     )
 
 
 def _routes(table: Table, readers: dict[str, Any]) -> dict[str, list[Operation]]:
-    """In the order of their numbers, or else of their rows."""
+    """In the order of their numbers, or else of their rows. Rows with one number are its choices of machine."""
     routes: dict[str, dict[float, Operation]] = {}
-    for row, record in table.records(readers, list(table.columns)):
-        route, number = routes.setdefault(record["job"], {}), record.get("operation", row)
+    for row, record in table.records(readers, [field for field in STEP_FIELDS[:4] if field in table.columns]):
+        job, number = record.pop("job"), record.pop("operation", row)
         with located(table.grid.place(row)):
-            if number in route:
-                raise InputError(f"job {record['job']!r} already has an operation {number}")
-            route[number] = Operation(record["machine"], record["duration"])
+            route, step = routes.setdefault(job, {}), Operation(**record)
+            with located(f"job {job!r} already has an operation {number}"):
+                route[number] = _with_choice(route[number], step) if number in route else step
     return {job: [route[number] for number in sorted(route)] for job, route in routes.items()}
+
+
+def _with_choice(step: Operation, other: Operation) -> Operation:
+    """A family or a wait need be given only once."""
+    if other.machine in step.durations:
+        raise InputError(f"it is on machine {other.machine!r} too")
+    for name in ("family", "wait"):
+        if len({getattr(step, name), getattr(other, name)} - {None, 0}) > 1:
+            raise InputError(f"it has another {name}")
+    return Operation(None, {**step.durations, **other.durations}, step.family or other.family, step.wait or other.wait)
 
 
 def grids(instance: JobShop) -> Iterator[Grid]:
     jobs, stops = as_data(instance.jobs), as_data(instance.maintenance)
-    steps = [{"job": job["id"], "operation": k, **step} for job in jobs for k, step in enumerate(job["operations"], 1)]
+    steps = [
+        as_data(step) | {"job": job.id, "operation": number, "machine": machine, "duration": duration}
+        for job in instance.jobs
+        for number, step in enumerate(job.operations, 1)
+        for machine, duration in step.durations.items()
+    ]
     for job in jobs:
         job["after"] = names_cell(job["after"]) if job.get("after") else None
     with_dates([*jobs, *stops], DATES, TimeAxis.of(instance))
     yield grid_of("jobs", jobs, JOB_FIELDS)
-    yield grid_of("operations", steps, STEP_FIELDS, always=len(STEP_FIELDS))
+    yield grid_of("operations", steps, STEP_FIELDS, always=4)
+    yield from setup_grids(instance.setups)
     yield grid_of("maintenance", stops, STOP_FIELDS, always=len(STOP_FIELDS))

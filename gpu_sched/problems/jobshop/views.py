@@ -2,20 +2,24 @@
 
 Nodes are the operations and, under blocking, one for each merging job's move to the merge machine. That `u` comes
 just before `v` on a machine is an arc from each node that lets `u` leave to each node by which `v` enters.
-Maintenance is a job of one operation. A solution lists each machine's operations in order, padded with NONE.
+Maintenance is a job of one operation.
+
+An option is an operation on one of its machines. A node's first option has the node's own number, so without a choice
+of machines the two are the same. A solution lists the options of one machine after another, in their order, and then
+NONE for each operation that is not placed.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Cost, Costs, Doubles, Float, Floats, Ints, Tables, Times, length
+from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Float, Floats, Ints, Tables, Times, length
 
 NONE = -1
 DEADLOCK = 10**18  # the violation of orders that no times can satisfy
 SOFT_STEPS = 64  # entries of `softplus` to a unit
 SOFT_RANGE = 16
 BEAM = 6
-STATE = 9  # what the beam keeps of each
+STATE = 10  # what the beam keeps of each
 
 # What `complete` does with the operations that are not placed yet.
 LEAVE = 0
@@ -30,22 +34,36 @@ class JobShopData(Tables):
     operations: int
     nodes: int
     machines: int
+    families: int  # the last is that of a machine before its first operation
     columns: int
     miss_columns: int  # the violation, and the levels after it that only count misses
     groups: int
-    busiest: int  # the most operations on one machine
+    busiest: int  # the most operations that one machine may get
     scan: int  # the most places that a construction tries for one operation
+    candidates: int  # the most jobs that a dispatching rule or an ant chooses among
+    window: int  # the most operations that the tabu search takes at once
+    window_options: int  # and the most options that those have
     longest_job: int  # in operations
     mean_duration: float
+    naming_share: float  # of the keys for a choice of machine, those that name one
     zero: Cost
 
     first_operation: Ints  # [job]
     job_of: Ints  # [operation]
-    machine_of: Ints
-    machine_from: Ints  # [machine], where its operations begin in a solution
-    duration: Times  # [node], then zeros for the machines' markers
     release: Times  # [node]
-    remaining: Times  # [operation], its job's work from it on
+    remaining: Times  # [operation], the least time that its job needs from its start on
+
+    options_from: Ints  # [operation]
+    options: Ints
+    operation_of: Ints  # [option]
+    machine_of: Ints
+    duration: Times  # [option], and 0 for a machine's marker
+    lag: Times  # [option], from its start until a node that always follows it may start
+
+    family: Ints  # [node], or NONE for maintenance
+    setup_table: Ints  # [machine], where its table begins
+    setup_time: Times  # [table, family before, family after]
+    setup_cost: Costs
 
     follows_from: Ints  # [node], where the nodes that it always follows begin in `follows`
     follows: Ints
@@ -54,35 +72,44 @@ class JobShopData(Tables):
     entry: Ints
     exit_from: Ints  # [operation]
     exit: Ints
-    exit_delay: Times  # [operation], from the start of those nodes until it has left
+    exit_delay: Times  # [option], from the start of those nodes until it has left
 
     # A job's costs are sums of ramps and steps in the time at which it is scored.
     scored: Ints  # [job], a node
-    scored_delay: Times  # [job], from that node's start
+    scored_delay: Times  # [job], from that node's start, by its first option
     wanted_by: Times  # [job], the first time past which it costs much
     kink_from: Ints  # [job]
     kink_at: Times  # [kink], rising
     kink_slope: Costs  # [kink, column]
     kink_jump: Costs
     makespan_weight: Costs  # [column]
+    setup_time_weight: Costs
+    setup_cost_weight: Costs
     column_weight: Doubles  # [column], which makes one number of a score
 
     # After a freeze, some nodes must start at their release.
     pins: int
     pinned: Ints
+    has_begun: Bytes  # [node], its operation or its setup has
+    free_from: Times  # [machine], when the setup of any other may begin
     pin_fee: Cost  # a violation greater than all others together
 
     # Under blocking, merges and splits tie jobs into groups. Whole groups can always be appended.
     group_of: Ints  # [operation]
     group_from: Ints  # [group]
-    grouped: Ints  # the operations, group by group, in an order that cannot deadlock
+    grouped: Ints  # the operations, group by group, in an order in which their first options cannot deadlock
     job_order: Ints  # every job after those that it follows
 
     blocking: bool
     swaps: bool
     tracks_ancestors: bool  # insertion foresees deadlocks, which takes an int for each node and machine
+    is_frozen: bool
+    flexible: bool
+    has_setup_time: bool
+    has_setup_cost: bool
     has_precedence: bool
     counts_makespan: bool
+    counts_setups: bool
 
 
 class Rule(NamedTuple):
@@ -112,15 +139,6 @@ class Completion(Tables):
     passes: int  # of local search
 
 
-@dataclass(frozen=True)
-class Routes(Tables):
-    previous: Ints  # [operation], of its job, or a machine's marker, which takes no time
-    next: Ints
-    index_on_machine: Ints  # [operation], its number among those of its machine
-    tenure: int  # the least
-    tenure_spread: int
-
-
 PER_NODE = length(lambda data: data.nodes + data.machines + 1)  # and for each machine's marker
 PER_JOB = length(lambda data: data.jobs)
 
@@ -132,6 +150,7 @@ class Orders(NamedTuple):
     after: Ints = PER_NODE
     sorted: Ints = PER_NODE  # the nodes, each after those that it waits for
     start: Times = PER_NODE
+    option: Ints = length(lambda data: data.flexible * (data.nodes + data.machines))
 
 
 class Workspace(NamedTuple):
@@ -157,26 +176,9 @@ class Workspace(NamedTuple):
     job_list: Ints = PER_NODE
     trial_list: Ints = PER_NODE
     next_operation: Ints = PER_JOB
+    admitted: Ints = length(lambda data: 1)  # the jobs that have become candidates
     owed: Ints = PER_JOB  # mentions that are put off
     sequence: Ints = PER_NODE  # of operations
     sort_time: Times = PER_NODE  # by which they are put in order
     place: Ints = PER_NODE  # where each is inserted
     has_moved: Ints = length(lambda data: 1)  # whether some operation has, in this pass of a local search
-
-
-class Paths(NamedTuple):
-    record: Times = length(lambda data: 1)  # the least makespan of this segment
-    end: Times = PER_NODE  # its earliest
-    tail: Times = PER_NODE  # the longest path from its start
-    position: Ints = PER_NODE  # in the topological order
-    critical: Ints = PER_NODE
-    new_start: Times = PER_NODE
-    is_moving: Ints = PER_NODE
-    moving: Ints = PER_NODE
-    # [operation, index on its machine]: until when it may not come before that one again
-    banned_until: Ints = length(lambda data: data.operations * data.busiest)
-
-
-class TabuScratch(NamedTuple):
-    work: Workspace
-    paths: Paths

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.backends.cuda_structs import C_TYPES
-from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.backend import Backend
 from gpu_sched.core.errors import DeviceError, InputError
 from gpu_sched.core.notices import warn
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import AnnealingSpace, Chains, LocalSearch, LocalSearchSpace, Population, Space
-from gpu_sched.core.views import Colony, Segment
-from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
-from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.core.views import Segment
+from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU
+from gpu_sched.problems.order_space import OrderSpace
 from gpu_sched.problems.permutation.compiling import compile_cost
 from gpu_sched.problems.permutation.instance import PermutationProblem, known_type
 from gpu_sched.problems.permutation.views import PermutationData, Workspace
@@ -26,13 +26,13 @@ SAMPLES = 64
 TOLERANCE = 1e-9
 
 
-class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
+class PermutationSpace(OrderSpace, AnnealingSpace, LocalSearchSpace):
     kernels, workspace = "permutation", Workspace
 
     def __init__(self, problem: PermutationProblem, backend: Backend, settings: Settings) -> None:
-        self.size = self.width = self.genes = problem.size
+        self.size = problem.size
+        self.order_items(self.size)
         self.columns, self.cost_type, self.units, self.rules = 2, np.dtype(np.float64), [1], 1
-        self.pheromone_shape, self.trail_length = pheromone_shape(2 * self.size + 1, self.size), 2 * self.size
         samples = np.random.default_rng(0).permuted(np.tile(np.arange(self.size, dtype=np.int32), (SAMPLES, 1)), axis=1)
         with backend.preparing():
             self._cost = compile_cost(problem.cost, self.size, problem.data)
@@ -43,18 +43,16 @@ class PermutationSpace(DispatchingSpace, AnnealingSpace, LocalSearchSpace):
         function, arrays = self._cost.function.address, self._cost.arrays
         data = PermutationData(self.size, problem.scratch, function, arrays, numbers, source=source)
         super().__init__(data, backend, passed_bytes=12 * self.size)
-        self._order = KeyOrder(backend, self.size, self.capacity)
         if backend.name == "cuda":
             self._compare(samples, expected)
 
     def score(self, out: Population) -> None:
         self.launch("orders.score", out)
 
-    def decode(self, keys: DeviceArray, out: Population, seed: int) -> None:
-        self.launch("decoding.decode", out, self._order.sort(keys))
-
-    def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
-        self.launch_resumable("dispatch.dispatch", out, seed, colony)
+    def construct(self, rules: slice, out: Population) -> None:
+        """As the items are numbered."""
+        self.backend.write(out.solutions, np.tile(np.arange(self.size), (len(out), 1)))
+        self.score(out)
 
     def anneal(self, chains: Chains, segment: Segment) -> None:
         self.launch_chains("orders.anneal", chains, segment)

@@ -11,6 +11,7 @@ from gpu_sched.problems.sequencing.search.campaigns import groups_of, plan_campa
 from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.problems.sequencing.views import SequencingData
 from gpu_sched.search.memetic import Memetic
+from gpu_sched.search.ranking import least_few
 
 PLACEMENTS = 1_500_000  # looked at in all, which takes about a tenth of a second
 WIDEST = 256
@@ -49,7 +50,7 @@ def beam_by_due_date(data: SequencingData, pause: Callable[[], None]) -> Array:
         late, *tie_breaks = options = (totals[:, :, None] + added).reshape(3, -1)
         kept = np.arange(len(late))
         if len(kept) > 2 * half:
-            kept = np.union1d(*(_least(late + tie / (1 + tie.max()), half) for tie in tie_breaks))
+            kept = np.union1d(*(least_few(late + tie / (1 + tie.max()), half) for tie in tie_breaks))
         parent, option = np.divmod(kept, len(machines))
         clock, last, totals, chosen = clock[parent], last[parent], options[:, kept], machines[option]
         clock[np.arange(len(kept)), chosen], last[np.arange(len(kept)), chosen] = ends.ravel()[kept], job
@@ -58,9 +59,3 @@ def beam_by_due_date(data: SequencingData, pause: Callable[[], None]) -> Array:
     for job, (parent, chosen) in zip(order[::-1], reversed(steps), strict=True):
         machine_of[job], state = chosen[state], parent[state]
     return solution_of(order, machine_of, data.machines)
-
-
-def _least(values: Array, count: int) -> Array:
-    """Ties go by index, which `argpartition` does not promise."""
-    threshold = np.partition(values, count)[count]
-    return np.concatenate([np.flatnonzero(values < threshold), np.flatnonzero(values == threshold)])[:count]

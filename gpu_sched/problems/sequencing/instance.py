@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES, MAX_TABLE_CELLS
 from gpu_sched.core.numbers import Exact, Number
 from gpu_sched.core.time_axis import Dated
-from gpu_sched.problems.setups import Setups
+from gpu_sched.problems.setups import Setups, changeover, tables_by_machine
 
 TERMS = ("makespan", "tardiness", "earliness", "setup_cost", "setup_time", "gap")
 TIMINGS = ("earliest", "no-idle", "best")
@@ -38,7 +38,7 @@ class SequencingJob:
 
     def __post_init__(self) -> None:
         valid.store(self, "id", valid.text)
-        valid.store(self, "duration", _durations)
+        valid.store(self, "duration", valid.durations)
         valid.store(self, "family", valid.optional, valid.text)
         valid.store(self, "release", valid.number, signed=True)
         valid.store(self, "due", valid.optional, valid.number, signed=True)
@@ -91,26 +91,11 @@ class Sequencing(Dated):
 
     def setup_between(self, machine: str, before: SequencingJob | None, after: SequencingJob) -> tuple[Exact, Exact]:
         """The time and the cost of preparing `machine` for `after`."""
-        table = self.setups_on.get(machine)
-        if table is None:
-            return 0, 0
-        if before is None:
-            return table.entry("first", after.setup_family), 0
-        families = before.setup_family, after.setup_family
-        return table.entry("time", *families), table.entry("cost", *families)
+        return changeover(self.setups_on.get(machine), before.setup_family if before else None, after.setup_family)
 
     @cached_property
     def setups_on(self) -> dict[str, Setups]:
-        """The table of each machine that has one."""
-        tables: dict[str, Setups] = {}
-        for index, table in enumerate(self.setups):
-            with located(f"setups[{index}]: machines"):
-                for machine in self.machines if table.machines is None else table.machines:
-                    if machine not in self.machines:
-                        raise unknown("machine", machine, self.machines)
-                    if tables.setdefault(machine, table) is not table:
-                        raise InputError(f"machine {machine!r} already has a table")
-        return tables
+        return tables_by_machine(self.setups, self.machines)
 
     def _check_jobs(self) -> None:
         with located("jobs"):
@@ -145,17 +130,3 @@ class Sequencing(Dated):
             for name in curved:
                 if job := next((job for job in self.jobs if getattr(job, name)), None):
                     raise InputError(f"{term} must be linear, but job {job.id!r} has a {name}")
-
-
-def _durations(value: Any) -> Number | dict[str, Number]:
-    if not isinstance(value, Mapping):
-        return valid.number(value)
-    if not value:
-        raise InputError("names no machine that may run the job")
-    durations = dict(value)
-    for machine, duration in durations.items():
-        try:
-            durations[valid.text(machine)] = valid.number(duration)
-        except InputError as error:
-            raise InputError(f"{machine!r}: {error}") from None
-    return durations

@@ -13,6 +13,7 @@ from gpu_sched.core.views import NEVER
 from gpu_sched.problems.costs import Rates, ScaledCosts, scale_costs
 from gpu_sched.problems.sequencing.instance import TERMS, Sequencing
 from gpu_sched.problems.sequencing.views import SETUP_COST, SequencingData
+from gpu_sched.problems.setup_packing import PackedSetups, pack_setups
 
 # Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
 SPECIALISE_FROM_JOBS = 16
@@ -40,20 +41,10 @@ class Packed:
         return self.mean_setup_time + self.data.cost_in_ticks * self.mean_setup_cost
 
 
-@dataclass(frozen=True)
-class _SetupTables:
-    """In the instance's units. The last family stands for a machine's start and end."""
-
-    family: Array
-    table_of_machine: Array
-    time: Array
-    cost: Array
-
-
 def pack(instance: Sequencing) -> Packed:
     jobs, machines = len(instance.jobs), len(instance.machines)
     specialised = jobs >= SPECIALISE_FROM_JOBS
-    duration, setups = _durations(instance), _setup_tables(instance)
+    duration, setups = _durations(instance), pack_setups(instance, [job.setup_family for job in instance.jobs])
     dates = {name: _column(instance, name) for name in ("release", "due", "deadline")}
     dates["release"] = np.maximum(dates["release"], 0)
     gap_horizon = np.array((instance.gap_horizon or 0) if instance.counts("gap") else 0)
@@ -159,35 +150,7 @@ def _durations(instance: Sequencing) -> Array:
     return np.ascontiguousarray(np.array(rows or np.zeros((0, len(machines)), np.int64)).T)
 
 
-def _setup_tables(instance: Sequencing) -> _SetupTables:
-    names = [job.setup_family if instance.setups else "" for job in instance.jobs]
-    index = {family: number for number, family in enumerate(dict.fromkeys(names))}
-    ends = len(index)
-    number = {id(table): number for number, table in enumerate(instance.setups)}
-    table_of_machine = np.array([number.get(id(instance.setups_on.get(m)), len(number)) for m in instance.machines])
-    shape = (max(len(number), table_of_machine.max() + 1), ends + 1, ends + 1)
-    given = [part for t in instance.setups for part in (t.time, t.first, t.last) if part is not None]
-    priced = [t.cost for t in instance.setups if t.cost is not None and instance.counts("setup_cost")]
-    time = np.zeros(shape, np.result_type(np.int64, *{part.dtype for part in given}))
-    cost = np.zeros(shape if priced else (shape[0], 1, 1), np.result_type(np.int64, *{part.dtype for part in priced}))
-    for slot, table in enumerate(instance.setups):
-        if not table.families:
-            continue
-        # A family that the table lacks never runs on its machines, so any row will do for it.
-        rows = np.array([table.position.get(family, 0) for family in index], np.intp)
-        in_order = np.array_equal(rows, np.arange(len(table.families)))
-        for target, source in ((time, table.time), (cost, table.cost if priced else None)):
-            if source is not None:
-                target[slot, :ends, :ends] = source if in_order else source[rows][:, rows]
-        if table.first is not None:
-            time[slot, ends, :ends] = table.first[rows]
-        if table.last is not None:
-            time[slot, :ends, ends] = table.last[rows]
-    family = np.array([*(index[name] for name in names), ends], np.int32)
-    return _SetupTables(family, table_of_machine, time, cost)
-
-
-def _horizon(duration: Array, setups: _SetupTables, dates: dict[str, Array], gap: Array, per_unit: int) -> float:
+def _horizon(duration: Array, setups: PackedSetups, dates: dict[str, Array], gap: Array, per_unit: int) -> float:
     """No job ends further than this from time 0 or from its due date."""
     work = duration.max(axis=0).sum(dtype=float) + (duration.shape[1] + 1) * float(setups.time.max())
     start = max(float(dates["release"].max(initial=0)), float(np.abs(dates["due"]).max(initial=0)), float(gap))
@@ -200,7 +163,7 @@ def _horizon(duration: Array, setups: _SetupTables, dates: dict[str, Array], gap
     return start + work
 
 
-def _costs(instance: Sequencing, setups: _SetupTables, horizon: float, per_unit: int) -> ScaledCosts:
+def _costs(instance: Sequencing, setups: PackedSetups, horizon: float, per_unit: int) -> ScaledCosts:
     count = len(instance.jobs)
     dated = np.array([job.due is not None for job in instance.jobs], bool)
 

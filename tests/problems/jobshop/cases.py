@@ -1,15 +1,20 @@
 """Job shop instances for tests, and a way to time their machine orders that owes nothing to the kernels."""
 
 import itertools
+import math
 import random
+from dataclasses import replace
 
 import numpy as np
+import pytest
 
-from gpu_sched import InputError, JobShop, Maintenance, Operation, ShopJob, check, generate
+from gpu_sched import InputError, JobShop, Maintenance, Operation, Setups, ShopJob, check, generate
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.numbers import exact, plain
 from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.jobshop.instance import BUFFERS, PLANT_OBJECTIVE, TERMS
+
+SOFT_RULES = {"deadline", "maintenance"}
 
 
 def job(name, route, **fields):
@@ -85,7 +90,9 @@ def random_instance(seed, buffers=None, jobs=None, longest=4, plain=False, decim
         stops = [Maintenance("S", "0", time(0, 3), opens, round(opens + time(0, 9), 1))] * (
             not plain and draw.random() < 0.5
         )
-        levels = [{term: draw.choice([1, 0.5]) for term in draw.sample(TERMS, draw.randint(1, 2))} for _ in range(2)]
+        levels = [
+            {term: draw.choice([1, 0.5]) for term in draw.sample(TERMS[:5], draw.randint(1, 2))} for _ in range(2)
+        ]
         objective = [{"makespan": 1}] if plain else draw.choice([PLANT_OBJECTIVE, levels, levels[:1]])
         try:
             instance = shop(built, buffers, stops, objective)
@@ -93,6 +100,57 @@ def random_instance(seed, buffers=None, jobs=None, longest=4, plain=False, decim
         except InputError:
             continue
         return instance
+
+
+def with_features(instance, seed, choices=True, setups=True, same_order=False, decimals=True):
+    """Also with waits, where it has buffers. Setups break the triangle inequality. What is refused is redrawn."""
+    draw, families, machines = random.Random(seed), ["a", "b", "c"], sorted(machines_of(instance))
+
+    def time(most):
+        return draw.randint(0, most) * draw.choice([1, 1, 0.5 if decimals else 1])
+
+    def varied(operation, machine):
+        others = draw.sample(machines, min(len(machines), draw.randint(0, 2))) if choices and not same_order else []
+        durations = {other: time(6) for other in others} | {machine: operation.duration}
+        wait = 0 if instance.blocking else draw.choice([0, 0, time(4)])
+        return Operation(None, durations, draw.choice([None, None, *families]), wait)
+
+    def table(own):
+        times, costs = ([[time(5) * (draw.random() < 0.7) for _ in families] for _ in families] for _ in range(2))
+        return Setups(families, times, costs, [time(3) for _ in families], machines=own)
+
+    for _ in range(50):
+        route, jobs = draw.sample(machines, min(3, len(machines))), []
+        for each in instance.jobs:
+            steps = (
+                zip(itertools.cycle(each.operations), route)
+                if same_order
+                else ((o, o.machine) for o in each.operations)
+            )
+            jobs.append(replace(each, operations=[varied(*step) for step in steps], family=draw.choice(families)))
+        tables, objective = [table(machines[:1]), table(machines[2:])] * setups, instance.objective
+        if setups and len(objective) > 1:
+            objective = [{**objective[0], draw.choice(["setup_time", "setup_cost"]): 0.5}, *objective[1:]]
+        try:
+            changed = replace(instance, jobs=jobs, setups=tables, same_order=same_order, objective=objective)
+            space_for(changed)
+        except InputError:
+            continue
+        return changed
+    return instance
+
+
+def machines_of(instance):
+    return {machine for each in instance.all_jobs for operation in each.operations for machine in operation.durations}
+
+
+def flow_shop(jobs, machines, seed=0, **fields):
+    draw = random.Random(seed)
+    routes = (" ".join(f"{k}:{draw.randint(1, 99)}" for k in range(machines)) for _ in range(jobs))
+    listed = [job(f"J{number}", route) for number, route in enumerate(routes)]
+    return JobShop(
+        machines=list(map(str, range(machines))), jobs=listed, same_order=True, objective=[{"makespan": 1}], **fields
+    )
 
 
 def square_shop(size):
@@ -107,9 +165,19 @@ def space_for(instance):
 
 
 def all_solutions(space):
-    machine_of = np.asarray(space.data.machine_of)
-    orders = [itertools.permutations(np.flatnonzero(machine_of == machine)) for machine in range(space.data.machines)]
-    return np.array([list(itertools.chain(*choice)) for choice in itertools.product(*orders)], np.int32)
+    """Every choice of machines, in every order."""
+    machine_of, solutions = space.data.machine_of, []
+    for chosen in itertools.product(*map(space.packed.options.of, range(space.size))):
+        on_each = ([option for option in chosen if machine_of[option] == k] for k in range(space.data.machines))
+        solutions += [
+            list(itertools.chain(*choice)) for choice in itertools.product(*map(itertools.permutations, on_each))
+        ]
+    return np.array(solutions, np.int32)
+
+
+def count_orders(space):
+    """With a choice of machines, a bound."""
+    return math.prod(map(math.factorial, np.bincount(space.data.machine_of[space.data.options]).tolist()))
 
 
 def kernel_scores(space, solutions):
@@ -119,15 +187,24 @@ def kernel_scores(space, solutions):
     return out.scores
 
 
-def timed_by_hand(instance, solution):
-    """Push starts later until none is too early, which never ends for a deadlock of some length."""
+def timed_by_hand(instance, solution, data=None):
+    """Push starts later until none is too early, which never ends for a deadlock of some length.
+
+    `data` tells what the options of a shop with a choice of machines stand for.
+    """
     steps = [(job, number) for job in instance.all_jobs for number in range(len(job.operations))]
+    ordered = [steps[option if data is None else data.operation_of[option]] for option in solution]
+    machine = {
+        (job.id, number): job.operations[number].machine or instance.machines[data.machine_of[option]]
+        for (job, number), option in zip(ordered, solution, strict=True)
+    }
     start = {(job.id, number): exact(job.release) for job, number in steps}
     moved = dict.fromkeys((job.id for job in instance.jobs if instance.merges(job)), 0)
-    jobs = {job.id: job for job in instance.all_jobs}
+    jobs = {job.id: job for job in instance.jobs}
 
     def end(job, number=-1):
-        return start[job.id, number % len(job.operations)] + exact(job.operations[number].duration)
+        step = job.id, number % len(job.operations)
+        return start[step] + exact(job.operations[number].durations[machine[step]])
 
     def leaves(job, number):
         if instance.blocking and number + 1 < len(job.operations):
@@ -139,31 +216,43 @@ def timed_by_hand(instance, solution):
 
     for _ in range(2 * len(steps) + 2):
         before = dict(start), dict(moved)
-        free = {}
-        for job, number in (steps[index] for index in solution):
-            machine, parts = (
-                job.operations[number].machine,
-                job.after * (not number and job.link == "merge" and instance.blocking),
+        last, family = {}, {}
+        for job, number in ordered:
+            own, parts = machine[job.id, number], job.after * (not number and job.link == "merge" and instance.blocking)
+            free = (
+                0 if own not in last else end(job, number - 1) if last[own] == (job, number - 1) else leaves(*last[own])
             )
+            if job.id in jobs and (table := instance.setups_on.get(own)):
+                now = job.family_of(job.operations[number])
+                free += table.entry("time", family[own], now) if own in family else table.entry("first", now)
+                family[own] = now
             for part in parts:
-                moved[part] = max(end(jobs[part]), free.get(machine, 0))
-            earlier = [end(job, number - 1)] if number else [max(end(jobs[o]), moved.get(o, 0)) for o in job.after]
-            start[job.id, number] = max(
-                [start[job.id, number], free.get(machine, 0), *earlier, *(moved[p] for p in parts)]
-            )
-            free[machine] = leaves(job, number)
+                moved[part] = max(end(jobs[part]), free)
+            earlier = [max(end(jobs[other]), moved.get(other, 0)) for other in job.after]
+            earlier = [end(job, number - 1) + exact(job.operations[number - 1].wait)] if number else earlier
+            start[job.id, number] = max([start[job.id, number], free, *earlier, *(moved[p] for p in parts)])
+            last[own] = job, number
         if before == (start, moved):
-            ordered = (steps[index] for index in solution)
             return [
-                {"job": j.id, "operation": n + 1, "start": plain(start[j.id, n]), "leaves": plain(leaves(j, n))}
+                {"job": j.id, "operation": n + 1, "machine": machine[j.id, n]}
+                | {"start": plain(start[j.id, n]), "leaves": plain(leaves(j, n))}
                 for j, n in ordered
             ]
     return None
 
 
 def enumerated_optimum(instance):
-    schedules = filter(None, (timed_by_hand(instance, solution) for solution in all_solutions(space_for(instance))))
+    space = space_for(instance)
+    schedules = filter(None, (timed_by_hand(instance, solution, space.data) for solution in all_solutions(space)))
     return min(
         (verdict.objective for verdict in (check(instance, rows) for rows in schedules) if verdict.feasible),
         default=None,
     )
+
+
+def assert_sound(space, out):
+    """No deadlock, no overlap, and the checker's score."""
+    for solution, score in zip(*out, strict=True):
+        verdict = check(space.instance, space.schedule(solution))
+        assert {violation.rule for violation in verdict.violations} <= SOFT_RULES, verdict.violations
+        assert (verdict.feasible, verdict.objective) == (score[0] == 0, pytest.approx(space.objective(score)))

@@ -1,8 +1,6 @@
 from dataclasses import replace
 from functools import cache
-from math import factorial, prod
 
-import numpy as np
 import pytest
 
 from gpu_sched import generate, solve
@@ -27,7 +25,7 @@ def small_cases():
     for seed in range(400):
         instance = cases.random_instance(seed)
         space = cases.space_for(instance)
-        orders = prod(map(factorial, np.diff(space.data.machine_from).tolist()))
+        orders = cases.count_orders(space)
         if space.packed.ticks_per_unit <= 2 and 4 <= orders <= 300:
             found.append((seed, instance, cases.enumerated_optimum(instance)))
     return found

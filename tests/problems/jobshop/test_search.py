@@ -1,30 +1,20 @@
-import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from gpu_sched import check, generate, solve
+from gpu_sched import generate, solve
 from gpu_sched.algorithms import algorithm_for
 from gpu_sched.core.views import Breeding, Requests
 from gpu_sched.problems.jobshop.instance import BUFFERS
 from gpu_sched.problems.jobshop.search.greedy import ConstructionSettings
 from tests.helpers import heuristics_for
 from tests.problems.jobshop import cases
-
-SOFT_RULES = {"deadline", "maintenance"}
+from tests.problems.jobshop.cases import SOFT_RULES, assert_sound
 
 
 def run(instance, algorithm, **options):
     return solve(instance, algorithm, **{"backend": "cpu", "generations": 3, "population": 6, **options})
-
-
-def assert_sound(space, out):
-    """No deadlock, no overlap, and the checker's score."""
-    for solution, score in zip(*out, strict=True):
-        verdict = check(space.instance, space.schedule(solution))
-        assert {violation.rule for violation in verdict.violations} <= SOFT_RULES
-        assert (verdict.feasible, verdict.objective) == (score[0] == 0, pytest.approx(space.objective(score)))
 
 
 @pytest.mark.parametrize("buffers", BUFFERS)
@@ -68,7 +58,7 @@ def test_auto_finds_the_enumerated_optimum_and_its_bound_holds(buffers):
     for seed in range(90):
         instance = cases.random_instance(seed, buffers, jobs=3 + seed % 2, longest=3, plain=seed % 3 == 0)
         space = cases.space_for(instance)
-        if space.packed.ticks_per_unit > 2 or math.prod(map(math.factorial, np.diff(space.data.machine_from))) > 600:
+        if space.packed.ticks_per_unit > 2 or cases.count_orders(space) > 600:
             continue
         result = run(instance, "auto", generations=12, parameters={"steps": 500})
         assert (result.objective if result.feasible else None) == cases.enumerated_optimum(instance), seed

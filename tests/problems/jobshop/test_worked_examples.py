@@ -71,7 +71,7 @@ def test_e4_the_number_of_choices_in_a_generated_plant():
         network, reach = space.packed.network, np.eye(space.size, dtype=bool)
         for operation in np.asarray(space.data.grouped):
             reach[operation] |= reach[network.follows[operation]].any(axis=0)
-        machine = np.array(network.machine_of)
+        machine = space.data.machine_of[: space.size]
         return ((machine[:, None] == machine) & ~reach & ~reach.T).sum() / 2
 
     assert np.mean([choices(generate("maintenance", seed=seed)) for seed in range(100)]) == pytest.approx(1051, abs=4)

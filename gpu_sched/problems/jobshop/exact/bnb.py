@@ -18,16 +18,17 @@ from gpu_sched.problems.jobshop.exact.searchers import (
     REORDERINGS,
     Searchers,
     can_count,
-    default_searchers,
     node_bytes,
     probes_per_launch,
     slots_for,
 )
 from gpu_sched.problems.jobshop.exact.tree import Policy
+from gpu_sched.problems.jobshop.instance import require_classic
 from gpu_sched.problems.jobshop.search.greedy import Construction, ConstructionSettings
 from gpu_sched.problems.jobshop.search.published import EVALUATIONS, ShopColony, ShopColonySettings
 from gpu_sched.problems.jobshop.space import JobShopSpace
 from gpu_sched.search.algorithm import population_setting
+from gpu_sched.search.host_threads import default_threads
 from gpu_sched.search.run import Run
 
 REORDERING_PER_PAIR = 147 / 1051.6
@@ -90,11 +91,13 @@ class BranchAndBound(ExactMethod[JobShopSpace, BranchSettings]):
     @classmethod
     def fit(cls, settings: BranchSettings, given: Collection[str], run: Run[JobShopSpace]) -> BranchSettings:
         settings = super().fit(settings, given, run)
-        return replace(settings, population=settings.population or default_searchers(run))
+        return replace(settings, population=settings.population or default_threads(run))
 
     def __init__(self, run: Run[JobShopSpace], settings: BranchSettings) -> None:
         super().__init__(run, settings)
-        self.graph, self.data = Disjunctions(self.space), self.space.data
+        require_classic(self.space.instance, "bnb", "'cp' or 'auto'")
+        require_memory("bnb", self.space.packed.options.pairs**2)
+        self.graph, self.data = Disjunctions(self.space.packed), self.space.data
         names = [] if settings.reorder == "none" else settings.reorder.split("+")
         self.reorderings = cycle([valid.choice(name, REORDERINGS) for name in names] or [""])
         if not can_count(self.graph):

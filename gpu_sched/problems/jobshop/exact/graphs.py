@@ -77,7 +77,7 @@ def root_starts(graph: Disjunctions) -> list[int]:
     starts = [release << fineness for release in graph.release]
     for node in graph.nodes_in_order():
         for tail in graph.network.follows[node]:
-            starts[node] = max(starts[node], starts[tail] + (graph.duration[tail] << fineness) + step)
+            starts[node] = max(starts[node], starts[tail] + (graph.lag[tail] << fineness) + step)
     return starts
 
 
@@ -92,7 +92,7 @@ def _cycle_closing_arcs(graph: Disjunctions, tail: Array, head: Array, length: A
     path = np.eye(graph.data.nodes, dtype=np.uint8)
     for node in graph.nodes_in_order():
         for before in graph.network.follows[node]:
-            onward = np.where(path[:, before], np.maximum(path[:, before], 1 + (graph.duration[before] > 0)), 0)
+            onward = np.where(path[:, before], np.maximum(path[:, before], 1 + (graph.lag[before] > 0)), 0)
             path[:, node] = np.maximum(path[:, node], onward)
     # Such arcs run both ways between the same two parts of the graph, which leaves few pairs to try.
     part = np.arange(len(path))

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpu_sched.backends.cpu import CpuBackend
-from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.layouts import Rows, Scratch
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.views import NEVER
@@ -28,12 +26,12 @@ from gpu_sched.problems.jobshop.exact.tree import (
     explore,
 )
 from gpu_sched.problems.jobshop.space import JobShopSpace
+from gpu_sched.search.host_threads import HostThreads
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import State
 
 REORDERINGS = ("fixed", "score", "random", "gradient")
 WORK_PER_LAUNCH = 2e7  # probes times the cells that each may touch
-CLOCKLESS_SEARCHERS = 2
 NEVER_REORDERS = 10**9
 
 
@@ -54,19 +52,13 @@ def can_count(graph: Disjunctions) -> bool:
     return graph.horizon << graphs.fineness_of(graph) < NEVER // 4
 
 
-def default_searchers(run: Run[JobShopSpace]) -> int:
-    if not run.timed:  # then no result may depend on the threads
-        return CLOCKLESS_SEARCHERS
-    return run.backend.lanes if isinstance(run.backend, CpuBackend) else usable_cores()
-
-
 class Searchers:
     def __init__(self, run: Run[JobShopSpace], graph: Disjunctions, packed: Graph, policy: Policy, count: int) -> None:
         self.run, self.graph, self.data, self.policy = run, graph, graph.data, policy
         data, pairs, cost_type = graph.data, graph.count, run.space.cost_type
-        self.cpu = run.backend if isinstance(run.backend, CpuBackend) else CpuBackend()
+        self.threads = HostThreads(run.backend)
         self.probes = probes_per_launch(graph)
-        self._views = [self.cpu.upload_view(each) for each in (data, packed, policy)]
+        self._views = [self.threads.cpu.upload_view(each) for each in (data, packed, policy)]
         self.stacks: tuple[Array, ...] = (
             np.empty((count, policy.slots, 2 * data.nodes + 1), np.int64),
             np.empty((count, policy.slots, pairs + 1), np.int8),
@@ -96,10 +88,7 @@ class Searchers:
         data, counters = self.data, self.counters
         self.scores[:, 0] = [0, *[NEVER] * (data.columns - 1)] if to_beat is None else to_beat
         counters[:, [PROBES, FOUND]] = 0
-        untimed = self.run.backend.preparation_seconds - self.cpu.preparation_seconds
-        self.cpu.launch(f"{explore.__module__}.explore", len(counters), *self._views, self._searchers, probes)
-        self.cpu.synchronise()
-        self.run.backend.preparation_seconds = untimed + self.cpu.preparation_seconds
+        self.threads.run(explore, len(counters), *self._views, self._searchers, probes)
         self.run.moves += int(counters[:, PROBES].sum())
         return [(row, self._solution(self._best_starts[row])) for row in np.flatnonzero(counters[:, FOUND]).tolist()]
 

@@ -21,12 +21,12 @@ class ArcFixing:
         if data.operations > MOST_OPERATIONS:
             raise InputError(f"the arc-fixing rules take at most {MOST_OPERATIONS} operations; use the variant 'rules'")
         self.exits = _padded([own or [operation] for operation, own in enumerate(network.exits)])
-        self.entries, self.exit_delay = _padded(network.entries), data.exit_delay
+        self.entries, self.exit_delay = _padded(list(network.entries)), data.exit_delay[: data.operations]
         self.longest = np.full((data.nodes, data.nodes), -np.inf)  # over paths of at least one arc
         for node, tails in enumerate(network.follows):
             for tail in tails:
-                self._add_arc(tail, node, data.duration[tail])
-        self.machine_of = data.machine_of
+                self._add_arc(tail, node, data.lag[tail])
+        self.machine_of = data.machine_of[: data.operations]
         self.free = np.argwhere(np.triu(self.machine_of[:, None] == self.machine_of, 1))
         self.predecessors = np.zeros(data.operations, int)
         for pair in self.free[

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Settings, setting
+from gpu_sched.problems.jobshop.instance import require_classic
 from gpu_sched.problems.jobshop.search.arc_fixing import RULES, ArcFixing
 from gpu_sched.problems.jobshop.search.completion import complete, complete_one, nothing_placed, topological
 from gpu_sched.problems.jobshop.space import JobShopSpace
@@ -35,6 +36,8 @@ class Construction(Algorithm[JobShopSpace, ConstructionSettings]):
         if settings.variant == "rules":
             try_rules(run)
         else:
+            method = f"the variant {settings.variant!r}"
+            require_classic(self.space.instance, method, "variant=rules", takes_setups=settings.variant not in RULES)
             topological(run)
         if settings.variant in RULES:
             run.offer(*run.score(ArcFixing(run).solution(settings.variant)[None]))
@@ -60,6 +63,7 @@ class Rollout(Algorithm[JobShopSpace, RolloutSettings]):
 
     def __init__(self, run: Run[JobShopSpace], settings: RolloutSettings) -> None:
         super().__init__(run, settings)
+        require_classic(self.space.instance, "rollout", "'aco' or 'auto'", takes_setups=True)
         self.data, self.partial = run.space.data, nothing_placed(run)
         run.reserve(settings.population, 64 * self.data.busiest)
         topological(run)

@@ -1,22 +1,11 @@
-"""Scores and rearranges an order. A cost that is not finite makes it infeasible."""
+"""Moves on a permutation."""
 
-from gpu_sched.core.layouts import Doubles, Ints
+from gpu_sched.core.layouts import Ints
 from gpu_sched.dialect.common import inline
-from gpu_sched.problems.permutation.views import PermutationData
 
-from .cost import cost_of
-
-LARGEST_COST = 1e300
 SWAP = 0
 REVERSE = 1
-KINDS = 4  # the other two are shifts
-
-
-@inline
-def write_score(data: PermutationData, order: Ints, scratch: Doubles, score: Doubles) -> None:
-    cost = cost_of(data, order, scratch)
-    is_finite = -LARGEST_COST < cost < LARGEST_COST
-    score[0], score[1] = 0.0 if is_finite else 1.0, cost if is_finite else 0.0
+SHIFT = 2
 
 
 @inline

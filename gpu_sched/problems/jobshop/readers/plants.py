@@ -1,16 +1,15 @@
-"""The public formats for job shops: JSPLIB, and the CSV files of the job shop thesis."""
+"""The CSV files of the job shop thesis."""
 
 import re
 from collections.abc import Iterator
 from math import inf
 
 from gpu_sched.core.errors import InputError, located
-from gpu_sched.core.limits import MAX_MACHINES, MAX_OPERATIONS
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.grids import csv_grid
 from gpu_sched.io.sheets.tables import plain_title
-from gpu_sched.io.words import Words, without_comments
-from gpu_sched.problems.jobshop.instance import PLANT_OBJECTIVE, JobShop, Maintenance, Operation, ShopJob
+from gpu_sched.problems.jobshop.instance import PLANT_OBJECTIVE, JobShop
+from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
 
 LABELS = (
     "Job ID",
@@ -22,23 +21,6 @@ LABELS = (
     "Preceding Jobs",
     "Precedence Type",
 )
-
-
-def jsplib(text: str, hints: Hints) -> JobShop:
-    """Jobs and machines are named "1", "2", ..., though the file counts machines from 0."""
-    if not without_comments(text).strip():
-        raise InputError("holds only comments")
-    words = Words(without_comments(text))
-    count = words.integer("the number of jobs", 1, MAX_OPERATIONS)
-    machines = words.integer("the number of machines", 1, MAX_MACHINES)
-    jobs = []
-    for job in range(1, count + 1):
-        pairs = words.integers(2 * machines, f"job {job}").reshape(-1, 2)
-        if pairs[:, 0].max() >= machines:
-            raise words.error(f"job {job} uses machine {pairs[:, 0].max()}, but they go from 0 to {machines - 1}", -1)
-        jobs.append(ShopJob(str(job), [Operation(str(machine + 1), time) for machine, time in pairs.tolist()]))
-    words.expect_end()
-    return JobShop(machines=[str(machine + 1) for machine in range(machines)], jobs=jobs, objective=[{"makespan": 1}])
 
 
 def plant_csv(text: str, hints: Hints) -> JobShop:
@@ -63,7 +45,7 @@ def plant_csv(text: str, hints: Hints) -> JobShop:
                     ShopJob(name[0], operations, start, due, deadline, after=after, link=link[0] if link else None)
                 )
             elif kind == ["maintenance"] and len(route) == 1 and due is not None and deadline is not None:
-                stops.append(Maintenance(name[0], route[0], operations[0].duration, due, deadline))
+                stops.append(Maintenance(name[0], route[0], _number(durations[0]), due, deadline))
             else:
                 raise InputError("expected the type 'job', or 'maintenance' with one resource and both dates")
     names = sorted(machines, key=lambda machine: (len(machine), machine))

@@ -1,0 +1,92 @@
+"""`auto` on the public shops in DATA, beside PyJobShop on CP-SAT with the same time and threads."""
+
+import json
+from itertools import pairwise, permutations
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import click
+
+from benchmarks.sets import SETS, SHOP_SECONDS, count_option, data_argument, gap
+from benchmarks.shared import header, row
+from gpu_sched import JobShop, solve
+
+
+def pyjobshop(instance: JobShop, seconds: float, threads: int) -> float | None:
+    """The makespan of a shop with buffers and whole times. Building its model is not timed."""
+    from pyjobshop import Model
+
+    model = Model()
+    machines = {name: model.add_machine() for name in instance.machines}
+    tasks: dict[str, list[tuple[Any, str]]] = {name: [] for name in instance.machines}
+    for job in instance.jobs:
+        own = model.add_job(release_date=job.release)
+        route = [model.add_task(job=own) for _ in job.operations]
+        for task, operation in zip(route, job.operations, strict=True):
+            for name, duration in operation.durations.items():
+                model.add_mode(task, machines[name], duration)
+                tasks[name].append((task, job.family_of(operation)))
+        for pair, operation in zip(pairwise(route), job.operations, strict=False):
+            model.add_end_before_start(*pair, operation.wait)
+    for name, table in instance.setups_on.items():
+        for (before, one), (after, other) in permutations(tasks[name], 2):
+            model.add_setup_time(machines[name], before, after, table.entry("time", one, other))
+    for pair in pairwise(instance.jobs[0].operations if instance.same_order else ()):
+        model.add_same_sequence(*(machines[operation.machine] for operation in pair))
+    result = model.solve(time_limit=seconds, num_workers=threads, display=False)
+    return result.objective if result.objective < float("inf") else None
+
+
+@click.command(help=__doc__)
+@data_argument
+@click.option("--set", "sets", multiple=True, type=click.Choice(list(SHOP_SECONDS)), default=list(SHOP_SECONDS))
+@count_option
+@click.option("--peer-count", default=6, help="PyJobShop runs on only so many of a set.")
+@click.option("--threads", default=2)
+@click.option(
+    "--runs", type=click.Path(path_type=Path), required=True, help="Keeps each value, so that a run can go on."
+)
+def main(data: Path, sets: list[str], count: int, peer_count: int, threads: int, runs: Path) -> None:
+    known = json.loads(runs.read_text()) if runs.exists() else {}
+
+    def gap_of(solver: str, name: str, case: Any) -> float | None:
+        if (key := f"{solver} {case.name}") not in known:
+            instance, seconds, target = case.load(), SHOP_SECONDS[name], case.listed if case.proved else None
+            is_ours = solver == "auto"
+            known[key] = (
+                solve(instance, time_limit=seconds, threads=threads, target=target).objective[0]
+                if is_ours
+                else pyjobshop(instance, seconds, threads)
+            )
+            runs.write_text(json.dumps(known, indent=0))
+        return known[key] and gap(known[key], case.listed)
+
+    header(
+        "Set", "Seconds", "Instances", "Mean gap, %", "Worst", "PyJobShop's schedules", "Its mean gap", "Ours on those"
+    )
+    for name in sets:
+        cases = SETS[name].sample(data, count)
+        ours = [gap_of("auto", name, case) or 0.0 for case in cases]
+        tried = SETS[name].sample(data, peer_count) if peer_count else []
+        pairs = [
+            (theirs, gap_of("auto", name, case))
+            for case in tried
+            if (theirs := gap_of("pyjobshop", name, case)) is not None
+        ]
+        beside = [f"{mean(each):.2f}" for each in zip(*pairs, strict=True)] or ["", ""]
+        row(
+            [
+                f"`{name}`",
+                SHOP_SECONDS[name],
+                len(cases),
+                f"{mean(ours):.2f}",
+                f"{max(ours):.1f}",
+                f"{len(pairs)} of {len(tried)}",
+                *beside,
+            ]
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""What the spaces of job shops and of permutation flow shops have in common."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from gpu_sched.core.backend import Backend
+from gpu_sched.core.numbers import Array
+from gpu_sched.core.schedule import Assignment
+from gpu_sched.core.space import AnnealingSpace, LocalSearchSpace, MoveSpace
+from gpu_sched.problems.jobshop.bounds import least_cost
+from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.packing import Packed
+from gpu_sched.problems.jobshop.timetables import by_machine, schedule_of
+from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, KernelSpace
+
+MOST_ON_A_GPU = 20_000  # operations
+
+
+class ShopSpace(KernelSpace, MoveSpace, AnnealingSpace, LocalSearchSpace):
+    timetable: str  # the kernel that writes when each node starts
+
+    def __init__(self, packed: Packed, backend: Backend, width: int) -> None:
+        self.instance, self.packed, self.data = packed.network.instance, packed, packed.data
+        self.size, self.width, self.units = self.data.operations, width, packed.units
+        self.columns, self.cost_type = self.data.columns, self.data.zero.dtype
+        if packed.ticks_per_unit == 1:  # no fractions are needed
+            self.closing_seconds = 20e-6
+        super().__init__(self.data, backend, passed_bytes=12 * width)
+
+    @abstractmethod
+    def options_in(self, solution: Array) -> Array:
+        """In the order of the machines, and of each machine's work."""
+
+    @abstractmethod
+    def solution_with(self, options: Array) -> Array:
+        """The reverse of `options_in`."""
+
+    def neighbourhood_size(self, solution: Array, move: int) -> float:
+        return np.inf
+
+    def cheap_bound(self) -> float:
+        return least_cost(self.packed, 0)
+
+    def typical_change(self, solution: Array) -> float:
+        return self.packed.typical
+
+    def schedule(self, solution: Array) -> list[Assignment]:
+        return schedule_of(self.packed, self.options_in(solution), self.starts(solution))
+
+    def prepare_schedule(self) -> None:
+        self.starts(self.solution_with(by_machine(self.data, self.data.grouped)))  # an order without deadlock
+
+    def starts(self, solution: Array) -> Array:
+        """Of every node, in ticks."""
+        starts = self.backend.empty(self.data.nodes, np.int64)
+        self.launch(self.timetable, self.upload(solution[None]), starts)
+        return self.backend.download(starts)
+
+
+def gpu_pays(instance: JobShop, algorithm: str) -> bool:
+    """One thread scores a row, which on the largest shops takes a GPU too long."""
+    return 2 * FEWEST_ON_A_GPU <= sum(len(job.operations) for job in instance.all_jobs) <= MOST_ON_A_GPU

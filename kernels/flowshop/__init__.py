@@ -1,0 +1,1 @@
+"""CUDA sources for permutation flow shops."""
