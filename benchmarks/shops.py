@@ -1,7 +1,11 @@
 """`auto` on the public shops in DATA, beside PyJobShop on CP-SAT with the same time and threads."""
 
 import json
+from collections import defaultdict
+from contextlib import suppress
 from itertools import pairwise, permutations
+from multiprocessing import TimeoutError as ProcessTimeout
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -10,7 +14,9 @@ import click
 
 from benchmarks.sets import SETS, SHOP_SECONDS, count_option, data_argument, gap
 from benchmarks.shared import header, row
-from gpu_sched import JobShop, solve
+from gpu_sched import JobShop, read_schedule, solve, write
+
+BUILDING_SECONDS = 20
 
 
 def pyjobshop(instance: JobShop, seconds: float, threads: int) -> float | None:
@@ -38,6 +44,42 @@ def pyjobshop(instance: JobShop, seconds: float, threads: int) -> float | None:
     return result.objective if result.objective < float("inf") else None
 
 
+def within_reason(instance: JobShop, seconds: float, threads: int) -> float | None:
+    """Some of PyJobShop's models take many minutes to build, and all the memory."""
+    with get_context("spawn").Pool(1) as pool, suppress(ProcessTimeout):
+        return pool.apply_async(pyjobshop, (instance, seconds, threads)).get(seconds + BUILDING_SECONDS)
+    return None
+
+
+def confirmed_makespan(instance: JobShop, path: Path) -> float:
+    """Of a written schedule, by a second check that shares no code with the first."""
+    rows = {(row.job, row.operation): row for row in read_schedule(path)}
+    on_machine = defaultdict[Any, list[tuple[float, float, str, str]]](list)
+    for job in instance.jobs:
+        ready = job.release
+        for number, operation in enumerate(job.operations, 1):
+            row = rows[job.id, number]
+            assert row.start >= ready
+            ready = (end := row.start + operation.durations[row.machine or ""]) + operation.wait
+            on_machine[row.machine].append((row.start, end, job.id, job.family_of(operation)))
+    for machine, held in on_machine.items():
+        table = instance.setups_on.get(machine)
+        for (_, free, _, before), (start, _, _, after) in pairwise(sorted(held)):
+            assert start >= free + (table.entry("time", before, after) if table else 0)
+    orders = {tuple(job for _, _, job, _ in sorted(held)) for held in on_machine.values()}
+    assert len(orders) == 1 or not instance.same_order
+    return max(end for held in on_machine.values() for _, end, _, _ in held)
+
+
+def auto(instance: JobShop, seconds: float, threads: int, case: Any, folder: Path) -> float:
+    """A schedule that beats the listed value is kept in the folder."""
+    result = solve(instance, time_limit=seconds, threads=threads, target=case.listed if case.proved else None)
+    if result.objective[0] >= case.listed:
+        return result.objective[0]
+    write(result, path := folder / f"{case.name}.json")
+    return confirmed_makespan(instance, path)
+
+
 @click.command(help=__doc__)
 @data_argument
 @click.option("--set", "sets", multiple=True, type=click.Choice(list(SHOP_SECONDS)), default=list(SHOP_SECONDS))
@@ -52,13 +94,8 @@ def main(data: Path, sets: list[str], count: int, peer_count: int, threads: int,
 
     def gap_of(solver: str, name: str, case: Any) -> float | None:
         if (key := f"{solver} {case.name}") not in known:
-            instance, seconds, target = case.load(), SHOP_SECONDS[name], case.listed if case.proved else None
-            is_ours = solver == "auto"
-            known[key] = (
-                solve(instance, time_limit=seconds, threads=threads, target=target).objective[0]
-                if is_ours
-                else pyjobshop(instance, seconds, threads)
-            )
+            task = case.load(), SHOP_SECONDS[name], threads
+            known[key] = auto(*task, case, runs.parent) if solver == "auto" else within_reason(*task)
             runs.write_text(json.dumps(known, indent=0))
         return known[key] and gap(known[key], case.listed)
 

@@ -103,4 +103,5 @@ def test_a_beam_that_holds_every_node_finds_the_optimum():
 
 def test_a_narrow_beam_beats_neh_on_a_large_shop():
     instance = generate("flowshop", jobs=300, machines=40)
-    assert makespan_by_hand(instance, beam(instance, 30)) < solve(instance, "greedy", backend="cpu").objective[0]
+    neh, start = (solve(instance, name, generations=0, backend="cpu").objective[0] for name in ("greedy", "auto"))
+    assert max(makespan_by_hand(instance, beam(instance, 30)), start) < neh

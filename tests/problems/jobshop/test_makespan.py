@@ -6,13 +6,9 @@ import numpy as np
 import pytest
 
 from gpu_sched import check, generate, solve
-from gpu_sched.core.stopping import Limits
-from gpu_sched.problems.jobshop import packing
+from gpu_sched.problems.jobshop import auto, packing
 from gpu_sched.problems.jobshop.dispatchers import MANNERS, Dispatchers
-from gpu_sched.problems.jobshop.search.starts import pace_jobs
-from gpu_sched.search.clock import Clock
-from gpu_sched.search.run import Run
-from tests.helpers import chains_from, segment
+from tests.helpers import chains_from, record_calls, segment
 from tests.problems.jobshop import cases
 from tests.problems.jobshop.cases import assert_sound, job, shop
 
@@ -114,11 +110,8 @@ def test_pacing_finds_the_schedule_in_which_no_job_waits():
         for route, machine in zip(jobs, draw.permutation(5), strict=True):
             first = draw.integers(1, 10)
             route += [f"{machine}:{first}", f"{machine}:{10 - first}"]
-    space = cases.space_for(
-        shop([job(f"J{k}", " ".join(own)) for k, own in enumerate(jobs)], objective=[{"makespan": 1}])
-    )
-    pace_jobs(run := Run(space, 1, Limits(generations=1), Clock(space.backend)))
-    assert run.best_score.tolist() == [0, 300]
+    instance = shop([job(f"J{k}", " ".join(own)) for k, own in enumerate(jobs)], objective=[{"makespan": 1}])
+    assert solve(instance, generations=0, backend="cpu").objective == [300]
 
 
 def test_jobs_with_one_route_start_from_the_best_order_for_all():
@@ -133,6 +126,13 @@ def test_the_passes_of_a_hybrid_flow_shop_heed_the_stopping_rules():
         instance, time_limit=1000, callback=lambda progress: seen.append(progress) or progress.generation == 3
     )
     assert (result.stop, result.moves, result.objective < seen[0].objective) == ("callback", 0, True)
+
+
+def test_only_a_hybrid_flow_shop_gives_most_of_its_time_to_the_passes(monkeypatch):
+    calls = record_calls(monkeypatch, auto, "dispatch_to_and_fro")
+    for instance in (generate("flowshop", jobs=9, machines=6, width=2), generate("jobshop", jobs=9, choices=2)):
+        solve(instance, generations=0, backend="cpu")
+    assert [share > 0.5 for _, share in calls] == [True, False]
 
 
 def test_the_bound_of_a_work_centre_counts_its_machines():
