@@ -1,11 +1,12 @@
 """What searches for the makespan alone: the tabu search, its windows, and the passes that give it a start."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from gpu_sched import check, generate, solve
+from gpu_sched import JobShop, Operation, ShopJob, check, generate, solve
 from gpu_sched.problems.jobshop import auto, packing
 from gpu_sched.problems.jobshop.dispatchers import MANNERS, Dispatchers
 from tests.helpers import chains_from, record_calls, segment
@@ -103,15 +104,20 @@ def test_a_large_shop_is_dispatched_by_its_due_dates(monkeypatch):
     assert solve(shop(jobs, objective=[{"tardiness": 1}]), "greedy", backend="cpu").objective == [0]
 
 
-def test_pacing_finds_the_schedule_in_which_no_job_waits():
-    """It is cut from five machines that never idle, and which trade their jobs every ten units."""
-    draw, jobs = np.random.default_rng(1), [[] for _ in range(5)]
-    for _ in range(30):
-        for route, machine in zip(jobs, draw.permutation(5), strict=True):
-            first = draw.integers(1, 10)
-            route += [f"{machine}:{first}", f"{machine}:{10 - first}"]
-    instance = shop([job(f"J{k}", " ".join(own)) for k, own in enumerate(jobs)], objective=[{"makespan": 1}])
-    assert solve(instance, generations=0, backend="cpu").objective == [300]
+def test_pacing_gives_a_better_start_where_jobs_have_little_slack(monkeypatch):
+    """The shop is cut from 30 machines that never idle, and the pieces are strung into as few jobs as can be."""
+    draw, routes = np.random.default_rng(1), []
+    cuts = [np.unique([0, *draw.integers(9000, size=60), 9000]).tolist() for _ in range(30)]
+    for start, end, machine in sorted((*pair, k) for k, own in enumerate(cuts) for pair in pairwise(own)):
+        free = [route for route in routes if route[-1][0] <= start and route[-1][1].machine != str(machine)]
+        routes += [] if free else [[]]
+        route = min(free, key=lambda route: route[-1][0], default=routes[-1])
+        route.append((end, Operation(str(machine), end - start)))
+    jobs = [ShopJob(str(number), [operation for _, operation in route]) for number, route in enumerate(routes)]
+    instance = JobShop(machines=[str(k) for k in range(30)], jobs=jobs, objective=[{"makespan": 1}])
+    paced = solve(instance, generations=0, backend="cpu").objective[0]
+    monkeypatch.setattr(auto, "pace_jobs", lambda run: None)
+    assert paced < 0.97 * solve(instance, generations=0, backend="cpu").objective[0]
 
 
 def test_jobs_with_one_route_start_from_the_best_order_for_all():
