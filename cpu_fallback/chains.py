@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy import float32
 
-from gpu_sched.core.layouts import Float, Long
+from gpu_sched.core.layouts import Float, Long, Seed, Time
 from gpu_sched.core.views import DECAYS, EXPONENTIALS, WHOLE_SCHEDULE, Chain, Segment
 from gpu_sched.dialect.common import inline
 from gpu_sched.dialect.random import Random, next_bits
@@ -12,6 +12,7 @@ from gpu_sched.dialect.random import Random, next_bits
 from .budget import end_launch
 
 HOTTEST = 1e30  # keeps a tolerance finite in 32 bits
+MARGIN_HALVINGS = 7
 
 
 class Cooling(NamedTuple):
@@ -40,6 +41,12 @@ def temperature_at(cooling: Cooling, segment: Segment, step: int) -> Float:
 def tolerance(temperature: Float, segment: Segment, random: Random) -> Float:
     """The largest loss that a step accepts. Drawing it first lets pricing stop once a move is past it."""
     return temperature * segment.exponentials[next_bits(random) & (EXPONENTIALS - 1)]
+
+
+@inline
+def draw_margin(most: Time, seed: Seed) -> Time:
+    """By which a chain aims below its best value of a term that only the worst job sets. Any size may be the best."""
+    return max(min(1, most), most >> (seed & MARGIN_HALVINGS))
 
 
 @inline

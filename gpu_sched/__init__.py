@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gpu_sched.core.result import Result as Result
     from gpu_sched.core.result import TradeOff as TradeOff
     from gpu_sched.core.schedule import Assignment as Assignment
+    from gpu_sched.core.schedule import Change as Change
     from gpu_sched.core.schedule import Verdict as Verdict
     from gpu_sched.core.schedule import Violation as Violation
     from gpu_sched.formats.reading import read as read
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from gpu_sched.problems.batch.instance import BatchJob as BatchJob
     from gpu_sched.problems.batch.instance import Mode as Mode
     from gpu_sched.problems.batch.instance import Prohibition as Prohibition
+    from gpu_sched.problems.breaks import Break as Break
+    from gpu_sched.problems.breaks import Shift as Shift
     from gpu_sched.problems.catalogue import check as check
     from gpu_sched.problems.catalogue import generate as generate
     from gpu_sched.problems.jobshop.instance import JobShop as JobShop
@@ -46,10 +49,11 @@ if not Path(__path__[0], "kernels").is_dir():
 _EXPORTS = {
     "core.errors": ("BackendError", "GpuSchedError", "InputError"),
     "core.result": ("Progress", "Result", "TradeOff"),
-    "core.schedule": ("Assignment", "Verdict", "Violation"),
+    "core.schedule": ("Assignment", "Change", "Verdict", "Violation"),
     "formats.reading": ("read", "read_schedule"),
     "formats.writing": ("write",),
     "problems.batch.instance": ("Ban", "Batch", "BatchJob", "Mode", "Prohibition"),
+    "problems.breaks": ("Break", "Shift"),
     "problems.catalogue": ("check", "generate"),
     "problems.jobshop.instance": ("JobShop",),
     "problems.jobshop.jobs": ("Maintenance", "Operation", "ShopJob"),

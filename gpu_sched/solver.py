@@ -13,7 +13,7 @@ from typing import Any
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import DeviceError, InputError, located
-from gpu_sched.core.notices import Notify, warn
+from gpu_sched.core.notices import Notify, tell, warn
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.result import Result
 from gpu_sched.core.run_spec import RunSpec
@@ -105,6 +105,7 @@ def solve(
             prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
             if not saved:
                 report_idle(prepared)
+                tell(notify, prepared.freeze.notices)
             prepared.run.space.prepare_schedule()
             with located(resume):
                 saved = saved and rescored(prepared, saved)

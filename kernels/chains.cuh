@@ -4,6 +4,7 @@
 #include "random.cuh"
 
 constexpr double HOTTEST = 1e30;  // keeps a tolerance finite in 32 bits
+constexpr int MARGIN_HALVINGS = 7;
 
 struct Cooling {
   float start;
@@ -29,6 +30,9 @@ DEVICE float temperature_at(const Cooling& cooling, const Segment& segment, int 
 DEVICE float tolerance(float temperature, const Segment& segment, Random& random) {
   return temperature * segment.exponentials[next_bits(random) & (EXPONENTIALS - 1)];
 }
+
+// By which a chain aims below its best value of a term that only the worst job sets. Any size may be the best.
+DEVICE Time draw_margin(Time most, Seed seed) { return greater(lesser(1, most), most >> (seed & MARGIN_HALVINGS)); }
 
 DEVICE bool has_window(const Chain& chain) { return chain.window[1] - chain.window[0] < WHOLE_SCHEDULE; }
 

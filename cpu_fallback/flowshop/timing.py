@@ -5,7 +5,17 @@ from gpu_sched.dialect.common import copy_row, inline, routine
 from gpu_sched.problems.flowshop.views import Clocks
 from gpu_sched.problems.jobshop.views import NONE, JobShopData
 
-from ..jobshop.costs import add_job_cost, add_setup_cost, changeover_entry, pin_cost, release_of
+from ..jobshop.costs import (
+    add_job_cost,
+    add_operation_cost,
+    add_setup_cost,
+    changeover_entry,
+    end_of_setup,
+    pin_cost,
+    release_of,
+    span_of,
+    wait_after,
+)
 
 
 @inline
@@ -36,28 +46,32 @@ def repair(data: JobShopData, work: Clocks, order: Ints) -> None:
 
 
 @inline
-def time_plain_job(data: JobShopData, work: Clocks, job: int, ready: Time) -> None:
-    """With buffers, no setups and no freeze."""
+def time_plain_job(data: JobShopData, work: Clocks, job: int, ready: Time) -> Time:
+    """With buffers, and no setups, breaks or old plan. Returns its end."""
     for operation in range(data.first_operation[job], data.first_operation[job + 1]):
         start = work.start[operation] = max(ready, work.free[data.machine_of[operation]])
         work.free[data.machine_of[operation]], ready = start + data.duration[operation], start + data.lag[operation]
+    return ready
 
 
 @inline
-def time_job(data: JobShopData, work: Clocks, job: int, ready: Time, score: Costs) -> None:
+def time_job(data: JobShopData, work: Clocks, job: int, ready: Time, score: Costs) -> Time:
     for operation in range(data.first_operation[job], data.first_operation[job + 1]):
         machine, family = data.machine_of[operation], data.family[operation]
         entry = changeover_entry(data, machine, work.family[machine], family)
         setup = data.setup_time[entry]
-        start = work.start[operation] = max(
-            ready, work.free[machine] + setup, release_of(data, operation, operation, setup)
-        )
+        prepared = end_of_setup(data, operation, work.free[machine], setup)
+        span = span_of(data, operation, max(ready, prepared, release_of(data, operation, operation, setup)))
+        work.start[operation] = span.start
         if data.blocking and operation > data.first_operation[job]:
-            work.free[data.machine_of[operation - 1]] = start
+            work.free[data.machine_of[operation - 1]] = span.start
         if data.counts_setups:
             add_setup_cost(data, entry, score)
-        work.free[machine], ready = start + data.duration[operation], start + data.lag[operation]
+        if data.has_last_fits or data.counts_moves:
+            add_operation_cost(data, operation, span, score)
+        work.free[machine], ready = span.end, span.end + wait_after(data, operation)
         work.family[machine] = work.family[machine] if family == NONE else family
+    return ready
 
 
 @routine
@@ -70,20 +84,26 @@ def score_order(data: JobShopData, work: Clocks, order: Ints, score: Costs) -> N
     for column in range(data.columns):
         score[column] = data.zero
     makespan: Time = 0
+    max_tardiness: Time = 0
+    has_setups = data.has_setup_time or data.counts_setups
     for place in range(data.jobs):
         job = order[place]
         operation = data.first_operation[job]
         ready = data.release[operation]
         for index in range(data.follows_from[operation], data.follows_from[operation + 1]):
-            ready = max(ready, work.start[data.follows[index]] + data.lag[data.follows[index]])
-        if data.blocking or data.has_setup_time or data.counts_setups or data.is_frozen:
-            time_job(data, work, job, ready, score)
+            ready = max(ready, work.end[data.job_of[data.follows[index]]])
+        if data.blocking or has_setups or data.is_frozen or data.has_breaks or data.counts_moves:
+            work.end[job] = time_job(data, work, job, ready, score)
         else:
-            time_plain_job(data, work, job, ready)
-        time = work.start[data.scored[job]] + data.scored_delay[job]
+            work.end[job] = time_plain_job(data, work, job, ready)
+        time = work.end[job] if job < data.real_jobs else work.start[operation]
+        if data.counts_max_tardiness:
+            max_tardiness = max(max_tardiness, time - data.due[job])
         makespan = max(makespan, time) if job < data.real_jobs else makespan
         add_job_cost(data, job, time, score)
     for column in range(data.columns):
         score[column] += data.makespan_weight[column] * makespan
+        if data.counts_max_tardiness:
+            score[column] += data.max_tardiness_weight[column] * max_tardiness
     for pin in range(data.pins):
         score[0] += pin_cost(data, pin, work.start)

@@ -5,8 +5,8 @@ from gpu_sched.core.views import NEVER
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.jobshop.views import JobShopData, Orders
 
-from .costs import release_of
-from .orders import choose, option_of, setup_before
+from .costs import end_of_setup, release_of
+from .orders import choose, end_of, ready_after, setup_before, start_from
 
 
 @inline
@@ -15,7 +15,7 @@ def ready_at(data: JobShopData, orders: Orders, operation: int) -> Time:
     for index in range(data.follows_from[operation], data.follows_from[operation + 1]):
         before = data.follows[index]
         if before < data.operations:
-            ready = max(ready, orders.start[before] + data.lag[option_of(data, orders, before)])
+            ready = max(ready, ready_after(data, orders, before))
     return ready
 
 
@@ -23,13 +23,11 @@ def ready_at(data: JobShopData, orders: Orders, operation: int) -> Time:
 def time_option(data: JobShopData, orders: Orders, option: int, ready: Time) -> Time:
     """Choose it, and set its start. Returns its end, and the machine's time once more, since all others lose that."""
     operation, last = data.operation_of[option], orders.before[data.nodes + data.machine_of[option]]
-    setup, free = (
-        setup_before(data, orders, last, option),
-        orders.start[last] + data.duration[option_of(data, orders, last)],
-    )
+    setup = setup_before(data, orders, last, option)
+    prepared = end_of_setup(data, option, end_of(data, orders, last), setup)
     choose(data, orders, option)
-    orders.start[operation] = max(ready, free + setup, release_of(data, operation, option, setup))
-    return orders.start[operation] + 2 * data.duration[option] + setup
+    start_from(data, orders, operation, max(ready, prepared, release_of(data, operation, option, setup)))
+    return end_of(data, orders, operation) + data.duration[option] + setup
 
 
 @inline

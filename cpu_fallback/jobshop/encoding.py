@@ -7,25 +7,8 @@ from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 
-from ..encoding import key_at, sort_by_time, trail_cell
-from .graph import has_times
-from .orders import load
-
-
-@inline
-def list_by_start(data: JobShopData, work: Workspace, solution: Ints) -> Ints:
-    """The operations. Of two that start together, one that the other waits for comes first."""
-    load(data, work.now, solution)
-    has_times(data, work)
-    for position in range(data.nodes):
-        work.sort_time[position] = work.now.start[work.now.sorted[position]]
-    sort_by_time(work.sequence, data.nodes, work.sort_time)
-    count = 0
-    for index in range(data.nodes):
-        node = work.now.sorted[work.sequence[index]]
-        work.sequence[count] = node
-        count += int(node < data.operations)
-    return work.sequence
+from ..encoding import key_at, trail_cell
+from .sorting import list_by_start
 
 
 @inline

@@ -7,15 +7,17 @@ from gpu_sched.core.views import NEVER, Individual
 from gpu_sched.dialect.common import inline, routine
 from gpu_sched.problems.jobshop.views import DEADLOCK, NONE, JobShopData, Orders, Workspace
 
-from .costs import release_of
+from .costs import end_of_setup, release_of
 from .orders import (
     append,
     choose,
     link,
     marker_of,
     option_of,
+    ready_after,
     relink,
     setup_before,
+    start_from,
     store,
     unlink,
     unlink_all,
@@ -77,6 +79,29 @@ def arc_at(data: JobShopData, orders: Orders, arcs: Arcs, index: int) -> Arc:
     return Arc(tail, data.exit_delay[option] + arcs.setup)
 
 
+@inline
+def arrival_by(data: JobShopData, orders: Orders, arcs: Arcs, index: int, arc: Arc) -> Time:
+    """The earliest start that it allows. Its length leaves out the breaks."""
+    if not data.has_breaks:
+        return orders.start[arc.tail] + arc.length
+    if index < arcs.fixed:
+        return ready_after(data, orders, arc.tail)
+    leaves = orders.end[arc.tail] if arc.length > arcs.setup else orders.start[arc.tail]
+    return end_of_setup(data, option_of(data, orders, arcs.neighbour), leaves, arcs.setup)
+
+
+@inline
+def start_together(data: JobShopData, work: Workspace, begin: int, end: int, ready: Time) -> Time:
+    """The first moment at which a range of `work.open` can all start, or NEVER."""
+    time, agreed, member = ready, 0, begin
+    while agreed < end - begin:
+        if time > ready + data.patience:
+            return NEVER
+        start = start_from(data, work.now, work.open[member], time)
+        time, agreed, member = start, agreed + 1 if start == time else 1, member + 1 if member + 1 < end else begin
+    return time
+
+
 @routine
 def evaluate(data: JobShopData, work: Workspace) -> Cycle:
     """Work out the earliest starts, by Tarjan's search for strong components.
@@ -98,7 +123,7 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             for index in range(arcs.total):
                 arc = arc_at(data, orders, arcs, index)
                 if low[arc.tail] == FINISHED_NODE:
-                    start = max(start, orders.start[arc.tail] + arc.length)
+                    start = max(start, arrival_by(data, orders, arcs, index, arc))
                 elif low[arc.tail] == UNSEEN:
                     unseen = arc.tail
                 elif arc.tail != node:
@@ -116,6 +141,10 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             if low[node] == height:
                 for member in range(height + 1, opened):
                     start = max(start, orders.start[work.open[member]])
+                if data.has_breaks:
+                    start = start_together(data, work, height, opened, start)
+                    if start == NEVER:
+                        return Cycle(height, opened)
                 while opened > height:
                     opened -= 1
                     orders.start[work.open[opened]], low[work.open[opened]] = start, FINISHED_NODE
@@ -170,6 +199,8 @@ def break_deadlocks(data: JobShopData, work: Workspace, group: int, later: bool,
 @inline
 def leaves_at(data: JobShopData, orders: Orders, operation: int) -> Time:
     time: Time = 0
+    if data.has_breaks and operation < data.nodes:
+        time = orders.end[operation]
     if operation < data.nodes:
         for index in range(data.exit_from[operation], data.exit_from[operation + 1]):
             time = max(time, orders.start[data.exit[index]] + data.exit_delay[option_of(data, orders, operation)])

@@ -5,7 +5,8 @@ from gpu_sched.dialect.common import inline, to_long
 from gpu_sched.dialect.random import Random, below, gene_bits, log_uniform, mix, next_bits
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders, Workspace
 
-from .graph import arc_at, arcs_into, break_deadlocks, evaluate, link_by_time
+from .costs import span_of
+from .graph import arc_at, arcs_into, arrival_by, break_deadlocks, evaluate, link_by_time
 from .insertion import MOST_SWAPS, insert_job
 from .orders import choose, makespan_of, option_of, other_option, relink, scored_time, unlink
 
@@ -43,7 +44,8 @@ def binding_arc(data: JobShopData, orders: Orders, node: int, seed: Seed) -> int
     arcs, binding, highest = arcs_into(data, orders, node), NONE, -1
     for index in range(arcs.total):
         arc, lot = arc_at(data, orders, arcs, index), lot_of(seed + index, node)
-        if arc.tail != node and orders.start[arc.tail] + arc.length == orders.start[node] and lot > highest:
+        start = span_of(data, option_of(data, orders, node), arrival_by(data, orders, arcs, index, arc)).start
+        if arc.tail != node and start == orders.start[node] and lot > highest:
             on_machine = index >= arcs.fixed and data.job_of[arcs.neighbour] != data.job_of[data.entering[node]]
             binding, highest = 2 * arc.tail + int(on_machine), lot
     return binding

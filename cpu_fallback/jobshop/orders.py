@@ -5,7 +5,8 @@ from gpu_sched.dialect.common import copy_row, inline
 from gpu_sched.dialect.random import Random, below
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders
 
-from .costs import add_job_cost, add_setup_cost, changeover_entry, pin_cost
+from ..calendars import Span
+from .costs import add_job_cost, add_operation_cost, add_setup_cost, changeover_entry, pin_cost, span_of, wait_after
 
 
 @inline
@@ -16,11 +17,39 @@ def copy_orders(data: JobShopData, target: Orders, source: Orders) -> None:
     copy_row(target.sorted, source.sorted, size)
     copy_row(target.start, source.start, size)
     copy_row(target.option, source.option, size * data.flexible)
+    copy_row(target.end, source.end, size * data.has_breaks)
 
 
 @inline
 def option_of(data: JobShopData, orders: Orders, node: int) -> int:
     return orders.option[node] if data.flexible else node
+
+
+@inline
+def end_of(data: JobShopData, orders: Orders, node: int) -> Time:
+    return orders.end[node] if data.has_breaks else orders.start[node] + data.duration[option_of(data, orders, node)]
+
+
+@inline
+def ready_after(data: JobShopData, orders: Orders, node: int) -> Time:
+    """When a node that always follows it may start."""
+    option = option_of(data, orders, node)
+    return orders.end[node] + wait_after(data, option) if data.has_breaks else orders.start[node] + data.lag[option]
+
+
+@inline
+def set_span(data: JobShopData, orders: Orders, node: int, span: Span) -> None:
+    orders.start[node] = span.start
+    if data.has_breaks:
+        orders.end[node] = span.end
+
+
+@inline
+def start_from(data: JobShopData, orders: Orders, node: int, ready: Time) -> Time:
+    """Start it as soon as its machine works, and return when that is."""
+    span = span_of(data, option_of(data, orders, node), ready)
+    set_span(data, orders, node, span)
+    return span.start
 
 
 @inline
@@ -87,7 +116,8 @@ def unlink_all(data: JobShopData, orders: Orders) -> None:
     for node in range(data.nodes):
         orders.before[node], orders.sorted[node] = NONE, node
     for marker in range(data.nodes, data.nodes + data.machines):
-        orders.before[marker], orders.after[marker], orders.start[marker] = marker, marker, 0
+        orders.before[marker], orders.after[marker] = marker, marker
+        set_span(data, orders, marker, Span(0, 0))
 
 
 @inline
@@ -121,6 +151,8 @@ def store(data: JobShopData, orders: Orders, solution: Ints) -> None:
 @inline
 def scored_time(data: JobShopData, orders: Orders, job: int) -> Time:
     node = data.scored[job]
+    if data.has_breaks and job < data.real_jobs:
+        return orders.end[node]
     has_choice = data.flexible and job < data.real_jobs
     return orders.start[node] + (data.duration[orders.option[node]] if has_choice else data.scored_delay[job])
 
@@ -134,10 +166,25 @@ def makespan_of(data: JobShopData, orders: Orders) -> Time:
 
 
 @inline
+def max_tardiness_of(data: JobShopData, orders: Orders) -> Time:
+    longest: Time = 0
+    for job in range(data.real_jobs):
+        longest = max(longest, scored_time(data, orders, job) - data.due[job])
+    return longest
+
+
+@inline
 def write_score(data: JobShopData, orders: Orders, score: Costs) -> None:
     makespan = makespan_of(data, orders) if data.counts_makespan else 0
     for column in range(data.columns):
         score[column] = data.makespan_weight[column] * makespan
+    if data.counts_max_tardiness:
+        longest = max_tardiness_of(data, orders)
+        for column in range(data.columns):
+            score[column] += data.max_tardiness_weight[column] * longest
+    for operation in range(data.operations if data.has_last_fits or data.counts_moves else 0):
+        span = Span(orders.start[operation], end_of(data, orders, operation))
+        add_operation_cost(data, option_of(data, orders, operation), span, score)
     for job in range(data.jobs):
         add_job_cost(data, job, scored_time(data, orders, job), score)
     for operation in range(data.operations if data.counts_setups else 0):

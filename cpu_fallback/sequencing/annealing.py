@@ -17,7 +17,7 @@ from gpu_sched.problems.sequencing.views import (
 
 from ..budget import is_finished, step_seed
 from ..chains import Counts, cooling_of, counts_so_far, has_steps_left, has_window, temperature_at, write_counts
-from .chain import begin_chain, keep_if_best
+from .chain import aim_below_max_tardiness, begin_chain, has_reached_aim, keep_if_best
 from .compound import Compound, begun, next_compound, save_compound, saved_compound, with_failures, with_move
 from .pricing import ANY_PRICE
 from .proposals import Kind, draw_kind
@@ -60,7 +60,7 @@ def anneal(
         if segment.resumes:
             compound = saved_compound(state)
         else:
-            begin_chain(data, prices, state, work, chain)
+            begin_chain(data, prices, state, work, chain, step_seed(segment, row, -1))
             compound = next_compound(proposal, 0, cell(step_seed(segment, row, -1)))
         tried, accepted, uphill, pause_at = counts
         effort = EFFORT_OF_A_MOVE + state.size[0] // (JOBS_PER_EFFORT * data.machines)
@@ -92,6 +92,10 @@ def anneal(
                 change, pause_at = change + priced.change, pause_at - effort
                 if is_whole:
                     keep_if_best(data, prices, state, work, chain)
+                if compound.patience == 0 and has_reached_aim(data, state):
+                    aim_below_max_tardiness(state)
+                    store_state(data, state, chain.current.solution)
+                    stale = True
             elif compound.patience > 0:
                 compound = with_failures(compound, steps)
                 if compound.patience == 0:

@@ -5,7 +5,8 @@ from gpu_sched.dialect.common import inline
 from gpu_sched.dialect.heap import pop, push
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
-from .costs import earliest_end, lead_time, machine_count, released_end
+from .clocks import earliest_end
+from .costs import machine_count, released_end
 from .totals import machine_begin
 
 
@@ -44,7 +45,7 @@ def group_by_machine(data: SequencingData, work: Workspace, solution: Ints) -> N
 
 @inline
 def has_arrived(data: SequencingData, machine: int, before: int, job: int, clock: Time) -> bool:
-    return clock + lead_time(data, machine, before, job) >= released_end(data, machine, job)
+    return earliest_end(data, machine, before, job, clock) >= released_end(data, machine, job)
 
 
 @inline
@@ -68,7 +69,7 @@ def defer_unreleased(data: SequencingData, machine: int, order: Ints, count: int
                 deferred = push(work.priority, work.deferred, deferred, -data.release[order[unread]], order[unread])
                 unread += 1
         order[position] = job
-        clock += lead_time(data, machine, before, job)
+        clock = earliest_end(data, machine, before, job, clock)
         before = job
 
 

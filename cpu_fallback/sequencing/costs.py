@@ -4,6 +4,8 @@ from gpu_sched.core.layouts import Cost, Long, Time
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.sequencing.views import SequencingData
 
+from ..replanning import move_cost
+
 
 @inline
 def machine_count(data: SequencingData) -> int:
@@ -31,6 +33,11 @@ def lead_time(data: SequencingData, machine: int, before: int, job: int) -> Time
 
 
 @inline
+def setup_time_of(data: SequencingData, machine: int, before: int, job: int) -> Time:
+    return lead_time(data, machine, before, job) - duration_on(data, machine, job)
+
+
+@inline
 def clearing_time(data: SequencingData, machine: int, last: int) -> Time:
     return data.setup_time[setup_cell(data, machine, last, data.jobs)] if data.has_setup_time else 0
 
@@ -43,16 +50,9 @@ def changeover_cost(data: SequencingData, machine: int, before: int, after: int)
 @inline
 def released_end(data: SequencingData, machine: int, job: int) -> Time:
     """When `job` ends if it starts on its release."""
+    if data.has_breaks:
+        return data.released_end[machine * data.jobs + job]
     return data.release[job] + duration_on(data, machine, job)
-
-
-@inline
-def earliest_end(data: SequencingData, machine: int, before: int, job: int, clock: Time) -> Time:
-    """When `job` ends if it follows `before`, which ended at `clock`, and waits only where it must."""
-    end = clock + lead_time(data, machine, before, job)
-    if data.has_release and not data.no_idle:
-        end = max(end, released_end(data, machine, job))
-    return end
 
 
 @inline
@@ -62,15 +62,15 @@ def violation_at(data: SequencingData, machine: int, job: int, end: Time) -> Tim
     if data.has_release and data.no_idle:
         ticks += max(0, released_end(data, machine, job) - end)
     if data.has_deadline:
-        ticks += max(0, end - data.deadline[job])
+        ticks += max(0, end - (data.deadline_end[machine * data.jobs + job] if data.has_breaks else data.deadline[job]))
     return ticks
 
 
 @inline
-def tardiness_at(data: SequencingData, job: int, end: Time) -> Cost:
+def tardiness_at(data: SequencingData, job: int, date: Time) -> Cost:
     if not data.has_tardiness:
         return data.zero
-    late = max(0, end - data.due[job])
+    late = max(0, date - data.due[job])
     if not data.has_curves:
         return data.tardiness_weight[job] * late
     fee = data.late_fee[job] if late > 0 else data.zero
@@ -78,17 +78,29 @@ def tardiness_at(data: SequencingData, job: int, end: Time) -> Cost:
 
 
 @inline
-def earliness_at(data: SequencingData, job: int, end: Time) -> Cost:
+def earliness_at(data: SequencingData, job: int, date: Time) -> Cost:
     if not data.has_earliness:
         return data.zero
-    early = max(0, data.due[job] - end)
+    early = max(0, data.due[job] - date)
     if not data.has_curves:
         return data.earliness_weight[job] * early
     return (data.earliness_weight[job] + data.earliness_squared_weight[job] * early) * early
 
 
 @inline
-def work_before_horizon(data: SequencingData, machine: int, job: int, end: Time) -> Time:
-    if not data.counts_gap:
-        return 0
-    return min(end, data.gap_horizon) - min(end - duration_on(data, machine, job), data.gap_horizon)
+def flow_time_at(data: SequencingData, job: int, date: Time) -> Cost:
+    return data.flow_weight[job] * (date - data.arrival[job]) if data.counts_flow_time else data.zero
+
+
+@inline
+def ticks_late(data: SequencingData, job: int, date: Time) -> Time:
+    return max(0, date - data.late_after[job]) if data.counts_max_tardiness or data.counts_late_jobs else 0
+
+
+@inline
+def move_at(data: SequencingData, machine: int, job: int, date: Time) -> int:
+    return (
+        move_cost(data.planned_machine[job], data.planned_date[job], machine, date, data.ahead_cost)
+        if data.counts_moves
+        else 0
+    )

@@ -13,7 +13,8 @@ from gpu_sched.dialect.common import copy_row, inline, row_of
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
 from .assembly import clear_machines, group_by_machine, place, repair
-from .costs import changeover_cost, earliest_end, lead_time
+from .clocks import date_of, earliest_end
+from .costs import changeover_cost, lead_time
 from .totals import score_solution
 
 # Time that a machine spends is lost to all later jobs, so it weighs more than time that one job waits.
@@ -26,7 +27,7 @@ def best_machine(data: SequencingData, work: Workspace, job: int) -> int:
     for option in range(data.eligible_from[job], data.eligible_from[job + 1]):
         machine = data.eligible[option]
         before = work.last_job[machine]
-        end = earliest_end(data, machine, before, job, work.clock[machine])
+        end = date_of(data, machine, earliest_end(data, machine, before, job, work.clock[machine]))
         price = float(end + MACHINE_TIME_WEIGHT * lead_time(data, machine, before, job))
         if data.has_setup_cost:
             price += data.cost_in_ticks * changeover_cost(data, machine, before, job)

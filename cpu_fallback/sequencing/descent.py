@@ -76,7 +76,7 @@ def descend(
         chain, (agenda, state, work) = chains[row], scratch[row]
         cooling, counts = cooling_of(chain, prices.scale), counts_so_far(chain, segment)
         if not segment.resumes:
-            begin_chain(data, prices, state, work, chain)
+            begin_chain(data, prices, state, work, chain, step_seed(segment, row, -1))
             for job in range(data.jobs):
                 agenda.jobs[job], agenda.is_listed[job] = job, 1
             agenda.count[0], agenda.change[0] = data.jobs, 0

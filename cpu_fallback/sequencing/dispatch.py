@@ -18,7 +18,8 @@ from ..budget import end_launch, is_finished, step_seed, steps_within
 from ..colony import attractiveness, first_draw, own_beta
 from ..encoding import trail_cell
 from .assembly import clear_machines, group_by_machine, place, repair
-from .costs import changeover_cost, earliest_end, released_end
+from .clocks import date_of, earliest_end
+from .costs import changeover_cost, released_end
 from .totals import score_solution
 
 RULE_WIDTH = 6
@@ -42,12 +43,18 @@ def rule_at(rates: Floats) -> Rule:
 @inline
 def priority(data: SequencingData, work: Workspace, rule: Rule, job: int, machine: int) -> Float:
     clock, before = work.clock[machine], work.last_job[machine]
-    end = earliest_end(data, machine, before, job, clock)
+    end, date = earliest_end(data, machine, before, job, clock), date_of(data, machine, clock)
     value = rule.urgency * data.urgency[job] - rule.waste * float32(end - clock - data.shortest[job])
     if data.parallel:
-        value -= rule.load * float32(clock - work.clock[0])  # which keeps it small
-    if data.has_tardiness or data.has_earliness or data.has_deadline:
-        value -= rule.slack * float32(max(0, data.wanted_by[job] - clock - data.shortest[job]))
+        value -= rule.load * float32(date - date_of(data, 0, work.clock[0]))  # which keeps it small
+    if (
+        data.has_tardiness
+        or data.has_earliness
+        or data.has_deadline
+        or data.counts_max_tardiness
+        or data.counts_late_jobs
+    ):
+        value -= rule.slack * float32(max(0, data.wanted_by[job] - date - data.shortest[job]))
     if data.has_setup_cost:
         value -= rule.cost * float32(changeover_cost(data, machine, before, job))
     if data.no_idle and data.has_release and end < released_end(data, machine, job):

@@ -12,7 +12,8 @@ from gpu_sched.core.layouts import Long, Time
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData
 
-from .costs import clearing_time, duration_on, earliest_end
+from .clocks import earliest_end, finish_of
+from .costs import duration_on
 from .move import Move
 from .state import arc_change, date_price, longest_span, span_change
 
@@ -43,7 +44,7 @@ def price_block(
         clock = earliest_end(data, machine, last, job, clock)
         change += arc_change(data, prices, state, machine, last, job)
         if data.dated:
-            change += date_price(data, prices, machine, job, clock) - state.price[job]
+            change += date_price(data, prices, state, machine, job, clock) - state.price[job]
         last = job
     return Prefix(last, clock, change, prefix.allowance)
 
@@ -75,9 +76,9 @@ def shift_piece(
     while slot < end and shift != 0 and allowance >= 0:
         job = state.order[slot]
         if data.dated:
-            step = date_price(data, prices, machine, job, state.end[job] + shift) - state.price[job]
+            step = date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job]
             change += step
-            allowance -= max(0, step - state.slope[job] * shift)
+            allowance -= 0 if data.has_breaks else max(0, step - state.slope[job] * shift)
         slot += 1
         if data.waits and slot < end:
             following = state.order[slot]
@@ -109,7 +110,7 @@ def prefix_before(state: ChainState, slot: int, change: Long, allowance: Long) -
 
 @inline
 def span_of(data: SequencingData, machine: int, last: int, clock: Time) -> Time:
-    return clock + clearing_time(data, machine, last) if data.counts_makespan else clock
+    return finish_of(data, machine, last, clock) if data.counts_makespan else clock
 
 
 @inline

@@ -7,6 +7,7 @@ from gpu_sched.dialect.common import inline
 from gpu_sched.dialect.random import Random, below, chance, log_uniform
 from gpu_sched.problems.sequencing.views import CANDIDATES, MOST_TOUCHED, ChainState, Prices, Proposal, SequencingData
 
+from .clocks import clock_at
 from .costs import changeover_cost, duration_on, lead_time, setup_cell
 from .move import NO_MOVE, Move, ordered
 from .pricing import REFUSED
@@ -122,7 +123,7 @@ def slot_by_ratio(
     data: SequencingData, proposal: Proposal, state: ChainState, machine: int, job: int, random: Random
 ) -> int:
     """Where Smith's rule puts a job, among the late jobs or among the early ones."""
-    pivot = slot_at_time(data, state, machine, data.due[job])
+    pivot = slot_at_time(data, state, machine, clock_at(data, machine, data.due[job]))
     late = not data.has_earliness or below(random, 2) == 0
     ratio = proposal.late_ratio if late else proposal.early_ratio
     low = pivot if late else first_slot(data, machine)
@@ -257,7 +258,7 @@ def propose(
         if other == machine:
             at = begin - distance if below(random, 2) == 0 else end + distance - replaced
         else:
-            time = data.wanted_by[job] if below(random, 2) == 0 else state.end[job]
+            time = clock_at(data, other, data.wanted_by[job]) if below(random, 2) == 0 else state.end[job]
             at = slot_at_time(data, state, other, time - duration_on(data, other, job) // 2) - (distance >> 1)
     at = max(low, min(at, high - replaced))
     if kind.by_candidate:

@@ -10,6 +10,7 @@ from gpu_sched.core.layouts import Ints, Long, Time
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData, Workspace
 
+from .clocks import is_irregular
 from .costs import duration_on, lead_time
 from .move import Move
 from .pricing import REFUSED, is_within_machine, span_of, spans_change
@@ -83,6 +84,8 @@ def retime(
 ) -> Retimed:
     machine, order, ends = splice.machine, state.retimed + offset, work.ends + offset
     begin, end = busy_begin(data, state, machine, splice.begin), busy_end(state, machine, splice.end)
+    if is_irregular(data):  # then idle time does not keep busy periods apart
+        begin, end = first_slot(data, machine), state.stop[machine]
     count, fits = 0, False
     while not fits:
         count = copy_slots(state, order, 0, begin, splice.begin)
@@ -105,7 +108,7 @@ def retime(
     change, before = 0, state.order[begin - 1]
     for index in range(count):
         job = order[index]
-        change += date_price(data, prices, machine, job, ends[index]) - state.price[job]
+        change += date_price(data, prices, state, machine, job, ends[index]) - state.price[job]
         change += arc_change(data, prices, state, machine, before, job)
         before = job
     span = state.span[machine]

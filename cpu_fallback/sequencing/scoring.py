@@ -5,7 +5,8 @@ from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import row_of
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
-from .costs import earliest_end, machine_count
+from .clocks import earliest_end
+from .costs import machine_count
 from .timing import best_ends
 from .totals import machine_begin, score_solution
 

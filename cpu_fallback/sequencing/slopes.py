@@ -8,6 +8,7 @@ from gpu_sched.problems.sequencing.views import ChainState, SequencingData
 
 from .costs import lead_time, released_end
 from .state import first_slot
+from .timing import due_end
 
 
 @inline
@@ -37,7 +38,7 @@ def balance_busy_period(data: SequencingData, state: ChainState, machine: int, b
     if state.end[head] > max(released_end(data, machine, head), lead_time(data, machine, data.jobs, head)):
         for slot in range(begin, state.busy_end[head]):
             state.tail_slope[slot] = max(0, state.tail_slope[slot] - rest)
-            if state.end[state.order[slot]] == data.due[state.order[slot]]:
+            if state.end[state.order[slot]] == due_end(data, machine, state.order[slot]):
                 break
 
 

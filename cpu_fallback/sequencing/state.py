@@ -6,16 +6,18 @@ solution is best by the true objective.
 
 from gpu_sched.core.layouts import Cost, Long, Time
 from gpu_sched.dialect.common import inline, to_long
-from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData
+from gpu_sched.problems.sequencing.views import STRETCH_BITS, ChainState, Prices, SequencingData
 
+from .clocks import date_of, work_before_horizon
 from .costs import (
     changeover_cost,
-    duration_on,
     earliness_at,
-    lead_time,
+    flow_time_at,
+    move_at,
+    setup_time_of,
     tardiness_at,
+    ticks_late,
     violation_at,
-    work_before_horizon,
 )
 
 # The exact terms that are kept for each job.
@@ -25,6 +27,10 @@ JOB_EARLINESS = 2
 JOB_SETUP_COST = 3
 JOB_SETUP_TIME = 4
 JOB_WORK = 5
+JOB_FLOW_TIME = 6
+JOB_TICKS_LATE = 7
+JOB_IS_LATE = 8
+JOB_MOVE = 9
 
 
 @inline
@@ -35,11 +41,6 @@ def first_slot(data: SequencingData, machine: int) -> int:
 @inline
 def machine_of(data: SequencingData, state: ChainState, job: int) -> int:
     return state.machine[job] if data.parallel else 0
-
-
-@inline
-def setup_time_of(data: SequencingData, machine: int, before: int, job: int) -> Time:
-    return lead_time(data, machine, before, job) - duration_on(data, machine, job)
 
 
 @inline
@@ -88,24 +89,49 @@ def arc_change(data: SequencingData, prices: Prices, state: ChainState, machine:
 
 
 @inline
-def date_price(data: SequencingData, prices: Prices, machine: int, job: int, end: Time) -> Long:
-    price = tardiness_price(data, prices, tardiness_at(data, job, end)) if data.has_tardiness else 0
+def sloped_price(
+    data: SequencingData, prices: Prices, state: ChainState, machine: int, job: int, end: Time, date: Time
+) -> Long:
+    price = tardiness_price(data, prices, tardiness_at(data, job, date)) if data.has_tardiness else 0
     if data.has_earliness:
-        price += earliness_price(data, prices, earliness_at(data, job, end))
+        price += earliness_price(data, prices, earliness_at(data, job, date))
     if can_violate(data):
         price += prices.violation * violation_at(data, machine, job, end)
     if data.counts_gap:
         price -= prices.gap * work_before_horizon(data, machine, job, end)
+    if data.counts_flow_time:
+        price += prices.flow_time * (whole(data, prices, flow_time_at(data, job, date)) >> prices.flow_time_bits)
+    if data.counts_max_tardiness:
+        price += prices.max_tardiness * max(0, ticks_late(data, job, date) - state.tolerated[0])
+    if data.counts_late_jobs:
+        price += prices.late_tick * min(ticks_late(data, job, date), prices.late_ticks)
     return price
 
 
 @inline
-def slope_at(data: SequencingData, prices: Prices, machine: int, job: int, end: Time, price: Long) -> Long:
-    """A fee is paid once, not with every tick."""
-    slope = date_price(data, prices, machine, job, end + 1) - price
-    if data.has_curves and data.has_tardiness and end == data.due[job]:
+def step_price(data: SequencingData, prices: Prices, machine: int, job: int, date: Time) -> Long:
+    price = prices.moves * move_at(data, machine, job, date)
+    if data.counts_late_jobs and date > data.late_after[job]:
+        price += prices.late_jobs - prices.late_discount * data.shortest[job]
+    return price
+
+
+@inline
+def date_price(data: SequencingData, prices: Prices, state: ChainState, machine: int, job: int, end: Time) -> Long:
+    date = date_of(data, machine, end)
+    return sloped_price(data, prices, state, machine, job, end, date) + step_price(data, prices, machine, job, date)
+
+
+@inline
+def slope_at(
+    data: SequencingData, prices: Prices, state: ChainState, machine: int, job: int, end: Time, date: Time
+) -> Long:
+    """A fee is paid once, not with every tick. Breaks are spread evenly over the ticks."""
+    slope = sloped_price(data, prices, state, machine, job, end + 1, date + 1)
+    slope -= sloped_price(data, prices, state, machine, job, end, date)
+    if data.has_curves and data.has_tardiness and date == data.due[job]:
         slope -= tardiness_price(data, prices, data.late_fee[job])
-    return slope
+    return slope * prices.stretch >> STRETCH_BITS if data.has_breaks else slope
 
 
 @inline

@@ -6,8 +6,12 @@ from gpu_sched.core.layouts import Cost, Costs, Ints, Time
 from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.problems.sequencing.views import (
     EARLINESS,
+    FLOW_TIME,
     GAP,
+    LATE_JOBS,
     MAKESPAN,
+    MAX_TARDINESS,
+    MOVES,
     SETUP_COST,
     SETUP_TIME,
     TARDINESS,
@@ -16,47 +20,55 @@ from gpu_sched.problems.sequencing.views import (
     Workspace,
 )
 
+from .clocks import date_of, earliest_end, finish_of, work_before_horizon
 from .costs import (
     changeover_cost,
-    clearing_time,
-    duration_on,
-    earliest_end,
     earliness_at,
-    lead_time,
+    flow_time_at,
     machine_count,
+    move_at,
+    setup_time_of,
     tardiness_at,
+    ticks_late,
     violation_at,
-    work_before_horizon,
 )
 from .timing import best_ends
 
 
 class Totals(NamedTuple):
-    violation: Cost
     makespan: Time
+    gap: Time
+    violation: Cost
     tardiness: Cost
     earliness: Cost
     setup_cost: Cost
     setup_time: Time
-    gap: Time
+    flow_time: Cost
+    max_tardiness: Time
+    late_jobs: int
+    moves: int
 
 
 @inline
 def empty_totals(data: SequencingData) -> Totals:
-    return Totals(data.zero, 0, data.zero, data.zero, data.zero, 0, 0)
+    return Totals(0, 0, data.zero, data.zero, data.zero, data.zero, 0, data.zero, 0, 0, 0)
 
 
 @inline
 def with_job(data: SequencingData, machine: int, before: int, job: int, end: Time, total: Totals) -> Totals:
-    setup = lead_time(data, machine, before, job) - duration_on(data, machine, job) if data.counts_setup_time else 0
+    date = date_of(data, machine, end) if data.dated else end
     return Totals(
-        total.violation + violation_at(data, machine, job, end),
         total.makespan,
-        total.tardiness + tardiness_at(data, job, end),
-        total.earliness + earliness_at(data, job, end),
-        total.setup_cost + changeover_cost(data, machine, before, job),
-        total.setup_time + setup,
         total.gap - work_before_horizon(data, machine, job, end),
+        total.violation + violation_at(data, machine, job, end),
+        total.tardiness + tardiness_at(data, job, date),
+        total.earliness + earliness_at(data, job, date),
+        total.setup_cost + changeover_cost(data, machine, before, job),
+        total.setup_time + (setup_time_of(data, machine, before, job) if data.counts_setup_time else 0),
+        total.flow_time + flow_time_at(data, job, date),
+        max(total.max_tardiness, ticks_late(data, job, date)),
+        total.late_jobs + int(ticks_late(data, job, date) > 0),
+        total.moves + move_at(data, machine, job, date),
     )
 
 
@@ -72,9 +84,8 @@ def with_machine(data: SequencingData, machine: int, order: Ints, count: int, wo
         end = work.ends[position] if data.best_timing else earliest_end(data, machine, before, job, end)
         sums = with_job(data, machine, before, job, end, sums)
         before = job
-    makespan = max(total.makespan, end + clearing_time(data, machine, before)) if data.counts_makespan else 0
-    gap = sums.gap + data.gap_horizon
-    return Totals(sums.violation, makespan, sums.tardiness, sums.earliness, sums.setup_cost, sums.setup_time, gap)
+    makespan = max(total.makespan, finish_of(data, machine, before, end)) if data.counts_makespan else 0
+    return Totals(makespan, sums.gap + data.gap_horizon, *sums[2:])
 
 
 @inline
@@ -90,6 +101,13 @@ def weigh(data: SequencingData, total: Totals, score: Costs) -> None:
             + weights[SETUP_TIME] * total.setup_time
             + weights[GAP] * total.gap
         )
+        if data.counts_flow_time or data.counts_max_tardiness or data.counts_late_jobs or data.counts_moves:
+            score[level + 1] += (
+                weights[FLOW_TIME] * total.flow_time
+                + weights[MAX_TARDINESS] * total.max_tardiness
+                + weights[LATE_JOBS] * total.late_jobs
+                + weights[MOVES] * total.moves
+            )
 
 
 @inline

@@ -5,14 +5,17 @@ from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import copy_row, inline
 from gpu_sched.problems.sequencing.views import ChainState, Prices, SequencingData, Workspace
 
+from .clocks import date_of, earliest_end, work_before_horizon
 from .costs import (
     changeover_cost,
-    earliest_end,
     earliness_at,
+    flow_time_at,
     machine_count,
+    move_at,
+    setup_time_of,
     tardiness_at,
+    ticks_late,
     violation_at,
-    work_before_horizon,
 )
 from .move import Move
 from .pricing import is_within_machine, span_of
@@ -20,19 +23,23 @@ from .retiming import PricedMove, Retimed, Splice, copy_slots, splice_of
 from .slopes import sum_slopes, sum_slopes_by_busy_period
 from .state import (
     JOB_EARLINESS,
+    JOB_FLOW_TIME,
+    JOB_IS_LATE,
+    JOB_MOVE,
     JOB_SETUP_COST,
     JOB_SETUP_TIME,
     JOB_TARDINESS,
+    JOB_TICKS_LATE,
     JOB_VIOLATION,
     JOB_WORK,
     arc_price,
     can_violate,
-    date_price,
     first_slot,
     longest_span,
     prices_setups,
-    setup_time_of,
     slope_at,
+    sloped_price,
+    step_price,
     whole,
 )
 from .timing import best_ends
@@ -64,17 +71,26 @@ def record_setup(
 def record_date(
     data: SequencingData, prices: Prices, state: ChainState, totals: Longs, machine: int, job: int, end: Long
 ) -> None:
-    price = date_price(data, prices, machine, job, end)
-    state.slope[job] = slope_at(data, prices, machine, job, end, price)
+    date = date_of(data, machine, end)
+    price = sloped_price(data, prices, state, machine, job, end, date) + step_price(data, prices, machine, job, date)
+    state.slope[job] = slope_at(data, prices, state, machine, job, end, date)
     state.price[job] = price
     if can_violate(data):
         set_term(data, state, totals, job, JOB_VIOLATION, violation_at(data, machine, job, end))
     if data.has_tardiness:
-        set_term(data, state, totals, job, JOB_TARDINESS, whole(data, prices, tardiness_at(data, job, end)))
+        set_term(data, state, totals, job, JOB_TARDINESS, whole(data, prices, tardiness_at(data, job, date)))
     if data.has_earliness:
-        set_term(data, state, totals, job, JOB_EARLINESS, whole(data, prices, earliness_at(data, job, end)))
+        set_term(data, state, totals, job, JOB_EARLINESS, whole(data, prices, earliness_at(data, job, date)))
     if data.counts_gap:
         set_term(data, state, totals, job, JOB_WORK, work_before_horizon(data, machine, job, end))
+    if data.counts_flow_time:
+        set_term(data, state, totals, job, JOB_FLOW_TIME, whole(data, prices, flow_time_at(data, job, date)))
+    if data.counts_max_tardiness:
+        state.terms[JOB_TICKS_LATE * data.jobs + job] = ticks_late(data, job, date)
+    if data.counts_late_jobs:
+        set_term(data, state, totals, job, JOB_IS_LATE, int(date > data.late_after[job]))
+    if data.counts_moves:
+        set_term(data, state, totals, job, JOB_MOVE, move_at(data, machine, job, date))
 
 
 @inline
@@ -158,14 +174,22 @@ def make_move(
 
 @inline
 def score_state(data: SequencingData, prices: Prices, state: ChainState) -> None:
+    max_tardiness = 0
+    for job in range(data.jobs if data.counts_max_tardiness else 0):
+        max_tardiness = max(max_tardiness, state.terms[JOB_TICKS_LATE * data.jobs + job])
+    state.max_tardiness[0] = max_tardiness
     totals = Totals(
-        data.zero + state.totals[JOB_VIOLATION],
         longest_span(data, state, -1, -1) if data.counts_makespan else 0,
+        data.machines * data.gap_horizon - state.totals[JOB_WORK],
+        data.zero + state.totals[JOB_VIOLATION],
         prices.cost_step * state.totals[JOB_TARDINESS],
         prices.cost_step * state.totals[JOB_EARLINESS],
         prices.cost_step * state.totals[JOB_SETUP_COST],
         state.totals[JOB_SETUP_TIME],
-        data.machines * data.gap_horizon - state.totals[JOB_WORK],
+        prices.cost_step * state.totals[JOB_FLOW_TIME],
+        max_tardiness,
+        state.totals[JOB_IS_LATE],
+        state.totals[JOB_MOVE],
     )
     weigh(data, totals, state.score)
 

@@ -28,9 +28,9 @@ def price_tail(data: SequencingData, prices: Prices, state: ChainState, machine:
     delayed, advanced = 0, 0
     for slot in range(begin, state.stop[machine]):
         job = state.order[slot]
-        delayed += date_price(data, prices, machine, job, state.end[job] + reach) - state.price[job]
+        delayed += date_price(data, prices, state, machine, job, state.end[job] + reach) - state.price[job]
         if not data.waits or slot < state.busy_end[state.order[begin - 1]]:
-            advanced += date_price(data, prices, machine, job, state.end[job] - reach) - state.price[job]
+            advanced += date_price(data, prices, state, machine, job, state.end[job] - reach) - state.price[job]
     last, saving = state.order[begin - 1], quotient(-advanced, reach)
     state.first_span[machine] = span_of(data, machine, last, state.end[last])
     state.span_price[machine] += saving

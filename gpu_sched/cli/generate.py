@@ -20,7 +20,7 @@ from gpu_sched.cli.shared import FILE, pairs_option
 def generate(recipe: str, output: Path, seed: int, settings: dict[str, str], **shorthands: object) -> None:
     """Write a seeded random instance.
 
-    RECIPE is steel, steel-parallel, unrelated, earliness, maintenance, jobshop, flowshop or batch.
+    RECIPE is steel, steel-parallel, unrelated, earliness, maintenance, jobshop, flowshop, factory or batch.
     `gpu-sched algorithms` lists their settings.
     """
     given = {name: value for name, value in shorthands.items() if value is not None}

@@ -32,7 +32,7 @@ MOST_VIOLATIONS_SHOWN = 10
 @click.option("--seed", type=int, default=1, show_default=True)
 @search_options
 @click.option("--start", type=FILE, help="A result or an edited schedule to improve on.")
-@click.option("--freeze-before", metavar="TIME", help="Keep what the start has begun by this time or date.")
+@click.option("--freeze-before", metavar="TIME", help="Keep what the start has begun by this time or date, or now.")
 @click.option("--checkpoint", type=FILE, help="Save the search here, now and then and at its end.")
 @click.option("--checkpoint-every", type=float, default=5, metavar="SECONDS", show_default=True)
 @click.option("--resume", type=FILE, help="Go on from this checkpoint.")
@@ -92,16 +92,23 @@ def solve(
 
 
 def _print_summary(result: "Result") -> None:
+    from gpu_sched.core.time_axis import TimeAxis
+    from gpu_sched.report.changes import changed_jobs, some_of
     from gpu_sched.report.proofs import proviso
 
     click.echo(
         f"status     {result.status}" + ("" if result.feasible else ": no feasible schedule; this is the nearest")
     )
+    if axis := TimeAxis.of(result):
+        click.echo(f"starts     {axis.text(0)} {result.time_zone or ''}".rstrip())
     print_cost(result.objective, result.terms)
     if result.bound is not None and result.gap:
         click.echo(f"bound      {listed([result.bound])}, a gap of {result.gap:.2%}")
     if condition := proviso(result):
         click.echo(f"proof      {condition}")
+    if result.changes is not None:
+        for kind, jobs in {"moved": list[str](), **changed_jobs(result)}.items():
+            click.echo(f"{kind:<11}{some_of(jobs)}")
     if result.rejected is not None:
         click.echo(f"jobs       {len(result.schedule):,} chosen, {len(result.rejected):,} rejected")
         gain = f"; NSTB gained {result.nstb['gain']}" if result.nstb else ""

@@ -23,6 +23,8 @@ Seed = Long
 Float = Annotated[Any, "float32"]
 Cost = Annotated[Any, "cost"]  # int64, or float64 for an instance whose costs could overflow that
 Tick = Annotated[Any, "tick"]  # a time in 32 bits where the instance allows, so that more fit in shared memory
+# A flag that few instances set. Unless one of a view's is set, all are compiled in, so they cost the others no speed.
+Rare = Annotated[bool, "bool"]
 
 # A numpy or device array on the host, and a pointer in a kernel.
 Bytes = Annotated[Any, "int8[]"]
@@ -114,7 +116,12 @@ class View(Struct):
         general, own = layout_of(type(self)), self.__dict__
         values = [own[field.name] for field in general.fields]
         dtypes = tuple([values[place].dtype for place in general.typed])
-        flags = tuple(bool(own[f.name]) for f in general.fields if f.type == "bool") if self.specialised else ()
+        flags: tuple[bool | None, ...] = (
+            tuple(bool(own[f.name]) for f in general.fields if f.type == "bool") if self.specialised else ()
+        )
+        rare = _rare_flags(type(self))
+        if not flags and any(rare.values()) and not any(own[name] for name in rare if rare[name]):
+            flags = tuple(False if is_rare else None for is_rare in rare.values())
         return layout_of(type(self), dtypes, flags, self.source), values
 
 
@@ -168,6 +175,12 @@ def hints_of(declared: type) -> dict[str, Any]:
     return {name: hint for name, hint in hints.items() if name not in View.__annotations__}
 
 
+@cache
+def _rare_flags(declared: type) -> dict[str, bool]:
+    """Whether each of its flags is `Rare`."""
+    return {name: hint == Rare for name, hint in hints_of(declared).items() if hint in (bool, Rare)}
+
+
 def is_row(hint: Any) -> bool:
     return isinstance(hint, type) and issubclass(hint, tuple)
 
@@ -187,7 +200,7 @@ def fields_of(declared: type) -> tuple[Field, ...]:
 
 @cache
 def layout_of(
-    declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[bool, ...] = (), source: str = ""
+    declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[bool | None, ...] = (), source: str = ""
 ) -> Layout:
     """`dtypes` are those of the `typed` fields or of none, and `flags` the values of all flags or of none."""
     given, values, fields = iter(dtypes), iter(flags), []

@@ -11,6 +11,10 @@ MAX_DECIMALS = 12
 MAX_ISLANDS = 4096
 MAX_POPULATION = 1 << 30
 
+MAX_BREAKS = 100_000  # as they are listed
+MAX_GAPS = 1 << 23  # between them, until they repeat or all work is done, on all machines that differ in them
+MAX_PAUSES = 100_000  # of one setup or operation
+
 MAX_OPERATIONS = 1_000_000
 MAX_OPTIONS = 10_000_000  # of all operations together, each a machine that may run one
 

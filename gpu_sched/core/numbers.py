@@ -47,6 +47,11 @@ def whole_units(values: ArrayLike, per_unit: int) -> Array:
     return array.astype(np.int64, copy=False) * per_unit if per_unit != 1 else array
 
 
+def in_units(ticks: Array, per_unit: int) -> list[Number]:
+    """The reverse of `whole_units`."""
+    return ticks.tolist() if per_unit == 1 else [plain(Fraction(time, per_unit)) for time in ticks.tolist()]
+
+
 def common_divisor(*wholes: ArrayLike) -> int:
     """The greatest of all their entries, or 1 if those are all 0."""
     return max(1, gcd(*(int(np.gcd.reduce(np.ravel(each), initial=0)) for each in wholes)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpu_sched.core.numbers import Number
-from gpu_sched.core.schedule import Assignment, Violation
+from gpu_sched.core.schedule import Assignment, Change, Violation
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,10 @@ class Result:
     measures: dict[str, Number] | None = None
     violations: list[Violation] = field(default_factory=list)
     schedule: list[Assignment]
+    changes: list[Change] | None = None
     origin: str | None = None
     time_unit: str | None = None
+    time_zone: str | None = None
     order: list[int] | None = None
     rejected: list[str] | None = None
     algorithm: str

@@ -1,13 +1,16 @@
 """A schedule, and what a checker says of it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.numbers import Exact, Number, exact, plain
 
 TIMES = ("setup_start", "start", "end", "leaves")
+STATES = ("planned", "started", "done")
+
+Key = tuple[str, int]  # a job, and the number of its operation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,18 +28,27 @@ class Assignment:
     start: Number
     end: Number | None = None
     leaves: Number | None = None  # in a job shop, when the machine is free again
+    family: str | None = field(default=None, compare=False)  # which its machine remembers once the job is gone
+    state: str | None = None  # where the times alone are not to tell
 
     def __post_init__(self) -> None:
         numbers = self.operation, self.share, self.setup_start, self.start, self.end, self.leaves
-        if valid.are_plain((self.job, self.machine), numbers) and self.job and self.start is not None:
+        is_plain = valid.are_plain((self.job, self.machine, self.family), numbers)
+        if is_plain and self.job and self.start is not None and self.state is None:
             return
         valid.store(self, "job", valid.text)
         valid.store(self, "machine", valid.optional, valid.text)
+        valid.store(self, "family", valid.optional, valid.text)
+        valid.store(self, "state", valid.optional, valid.choice, STATES)
         for name in ("operation", "share"):
             valid.store(self, name, valid.optional, valid.whole)
         valid.store(self, "start", valid.number, signed=True, places=None)
         for name in ("setup_start", "end", "leaves"):
             valid.store(self, name, valid.optional, valid.number, signed=True, places=None)
+
+    @property
+    def key(self) -> Key:
+        return self.job, self.operation or 1
 
     @property
     def begins(self) -> Number:
@@ -48,6 +60,33 @@ class Assignment:
 
 
 Schedule = Sequence[Assignment]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """How a row differs from the plan that a run started from: it has `moved`, or is `new` or `gone`."""
+
+    change: str
+    job: str
+    operation: int | None = None
+    old_machine: str | None = None
+    old_start: Number | None = None
+
+
+def changes_between(old: Schedule, new: Schedule) -> list[Change]:
+    before, after = ({row.key: row for row in rows} for rows in (old, new))
+    changes = []
+    for key, row in (before | after).items():
+        if (was := before.get(key)) is None:
+            changes.append(Change(change="new", job=row.job, operation=row.operation))
+        elif key not in after or was.start != row.start or was.machine not in (None, row.machine):
+            change = "moved" if key in after else "gone"
+            changes.append(
+                Change(
+                    change=change, job=row.job, operation=row.operation, old_machine=was.machine, old_start=was.start
+                )
+            )
+    return changes
 
 
 @dataclass(frozen=True)

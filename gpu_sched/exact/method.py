@@ -79,6 +79,11 @@ def refusal(method: str, cause: str, instead: str) -> InputError:
     return InputError(f"{method} {cause}; use {instead}")
 
 
+def require_no_breaks(method: str, has_breaks: bool) -> None:
+    if has_breaks:
+        raise refusal(method, "does not apply to breaks or shifts", "'cp' or 'auto'")
+
+
 def fits_in_memory(needed_bytes: float) -> bool:
     return needed_bytes <= USABLE_MEMORY * memory_limit()
 

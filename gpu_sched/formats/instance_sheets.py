@@ -15,18 +15,29 @@ from gpu_sched.problems.catalogue import FILE_KINDS, PROBLEMS, FileInstance
 
 FORMAT = 1
 KINDS = {kind: problem.load(problem.sheets) for kind, problem in PROBLEMS.items() if problem.sheets}
-SETTINGS = ("timing", "gap_horizon", "buffers", "horizon", "capacity", "time_unit", "origin")
+SETTINGS = ("timing", "gap_horizon", "buffers", "horizon", "capacity", "time_unit", "origin", "time_zone")
 
 
 def read_instance(grids: list[Grid], hints: Hints) -> FileInstance:
     book = Book(grids, hints)
-    book.setting("format", lambda cell: check_format(book.number(cell), FORMAT))
+    is_ours = book.setting("format", lambda cell: check_format(book.number(cell), FORMAT))
+    # The workbooks that were written before this setting have midnight as a bare date.
+    book.bare_dates = book.setting("bare_dates", lambda cell: valid.choice(book.word(cell), ("start", "end"))) or (
+        "start" if is_ours else "end"
+    )
     likely = next(
         (kind for kind, each in PROBLEMS.items() if each.own_sheet and book.has(each.own_sheet)), FILE_KINDS[0]
     )
     kind = book.setting("kind", lambda cell: valid.choice(book.word(cell), list(KINDS))) or likely
     table = book.table("machines", ["machine"], ["machine"])
-    instance = KINDS[kind].read(book, [r["machine"] for _, r in table.records({"machine": book.text}, ["machine"])])
+    machines, read = (
+        [record["machine"] for _, record in table.records({"machine": book.text}, ["machine"])],
+        KINDS[kind].read,
+    )
+    if kind == FILE_KINDS[0] and (book.has("maintenance") or book.fills("jobs", "after")):  # which only a shop has
+        read = KINDS["jobshop"].read_job_list
+    instance = read(book, machines)
+    book.report_assumptions()
     book.report_unread()
     return instance
 
@@ -39,6 +50,8 @@ def instance_workbook(instance: FileInstance) -> bytes:
         settings["objective"] = objective_cell(instance.objective)
     if getattr(instance, "same_order", False):
         settings["same_order"] = "yes"
+    if getattr(instance, "origin", None):
+        settings["bare_dates"] = "end"
     if instance.machines:
         grids.append(Grid("machines", [["machine"], *([machine] for machine in instance.machines)]))
     if any(text != text.strip() or plain_title(text) in TOTALS for text in _texts(as_data(instance))):

@@ -1,6 +1,7 @@
 """The project's own JSON files: instances, results and bare schedules."""
 
 import json
+from dataclasses import fields
 from typing import Any, cast
 
 from gpu_sched.core import validation as valid
@@ -39,7 +40,7 @@ def parse_schedule(text: str, axis: TimeAxis | None = None) -> list[Assignment]:
         check_format(data.get("format", FORMAT))
         if "schedule" not in data:
             raise InputError("the key 'schedule' is missing")
-        data, own = data["schedule"], TimeAxis.of(Dated(origin=data.get("origin"), time_unit=data.get("time_unit")))
+        data, own = data["schedule"], TimeAxis.of(Dated(**{key.name: data.get(key.name) for key in fields(Dated)}))
     rows = build(list[Assignment], data, "schedule")
     if not own or not axis or own == axis or own.has_dates != axis.has_dates:
         return rows

@@ -9,10 +9,10 @@ from typing import Any
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located
-from gpu_sched.core.notices import Notify
+from gpu_sched.core.notices import WARNING, Notify
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.schedule import Assignment
-from gpu_sched.core.time_axis import TimeAxis, time_in
+from gpu_sched.core.time_axis import TimeAxis, is_now, present_minute, time_in
 from gpu_sched.core.values import reporting_rounding
 from gpu_sched.formats import json_files
 from gpu_sched.formats.instance_sheets import read_instance
@@ -23,6 +23,7 @@ from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.grids import csv_grid, is_workbook, workbook_grids
 from gpu_sched.io.sheets.tables import is_title
+from gpu_sched.problems.breaks import parse_shifts
 from gpu_sched.problems.catalogue import PROBLEMS, FileInstance
 from gpu_sched.problems.problem import Instance
 
@@ -32,7 +33,7 @@ READERS: dict[str, Callable[[str, Hints], FileInstance]] = {
     **{name: problem.load(reader) for problem in PROBLEMS.values() for name, reader in problem.readers.items()},
 }
 # The fields of an instance that `--with` may set, whatever the format.
-OVERRIDES = ("timing", "buffers", "same_order")
+OVERRIDES = ("timing", "buffers", "same_order", "origin", "time_unit", "time_zone", "shifts")
 SPELLING = ("encoding", "decimal", "date_order", "serial_dates")
 
 
@@ -66,6 +67,9 @@ def read(
         changes = {name: hints.take(name) for name in OVERRIDES if hasattr(instance, name)}
         hints.require_used()
         changes = {name: value for name, value in changes.items() if value is not None}
+        if "shifts" in changes:
+            with located("--with shifts"):
+                changes["shifts"] = parse_shifts(str(changes["shifts"]))
         return replace(instance, **changes) if changes else instance
 
 
@@ -93,7 +97,10 @@ def read_schedule(
 
 
 def read_time(value: Any, instance: Instance, options: Mapping[str, Any]) -> Number:
-    """A number, or a date or clock time in the time axis of `instance`, as text or not."""
+    """A number, or a date, a clock time or "now" in the time axis of `instance`, as text or not."""
+    if is_now(value):
+        axis = TimeAxis.of(instance)
+        value = present_minute(axis and (axis.zone or axis.origin.tzinfo))
     if not isinstance(value, str | time):
         return valid.finite(time_in(instance, value))
     hints = Hints(None, {"decimal": "point", "date_order": options.get("date_order")})
@@ -101,4 +108,8 @@ def read_time(value: Any, instance: Instance, options: Mapping[str, Any]) -> Num
 
 
 def _hints(path: object, index: int | None, options: Mapping[str, Any] | None, notify: Notify | None) -> Hints:
-    return Hints(index, options or {}, lambda message: (notify or warnings.warn)(f"{path}: {message}"))
+    def about_the_file(message: str) -> None:
+        is_warning = message.startswith(WARNING)
+        (notify or warnings.warn)(WARNING * (is_warning and bool(notify)) + f"{path}: {message.removeprefix(WARNING)}")
+
+    return Hints(index, options or {}, about_the_file)

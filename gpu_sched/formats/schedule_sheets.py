@@ -4,28 +4,31 @@ from dataclasses import fields
 from typing import Any
 from unicodedata import normalize
 
+from gpu_sched.core.errors import InputError
+from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import as_data
 from gpu_sched.core.result import Result
-from gpu_sched.core.schedule import TIMES, Assignment
+from gpu_sched.core.schedule import STATES, TIMES, Assignment, Change
 from gpu_sched.core.time_axis import TimeAxis
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.book import Book
-from gpu_sched.io.sheets.cells import date_cell, grid_of
+from gpu_sched.io.sheets.cells import date_cell, grid_of, with_dates
 from gpu_sched.io.sheets.grids import Grid, csv_bytes, unescaped, workbook_bytes
 from gpu_sched.problems.catalogue import FileInstance
 from gpu_sched.report.lateness import lateness
 
 FIELDS = [entry.name for entry in fields(Assignment)]
 DERIVED = ("due", "late")  # for the reader's eyes only
-SUMMARY = ("bound", "gap", "timing", "time_unit", "algorithm", "seed", "stop", "seconds")
+ACTUAL = ("actual_start", "actual_end")
+SUMMARY = ("bound", "gap", "timing", "origin", "time_unit", "time_zone", "algorithm", "seed", "stop", "seconds")
 
 
 def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) -> list[Assignment]:
     book = Book(grids, hints, TimeAxis.of(instance))
-    table = book.table("schedule", [*FIELDS, *DERIVED], ["job", "start"], or_first=True)
+    table = book.table("schedule", [*FIELDS, *DERIVED, *ACTUAL], ["job", "start"], or_first=True)
     for field in DERIVED:
         table.columns.pop(field, None)
-    book.restore_serial_dates([table], TIMES)
+    book.restore_serial_dates([table], [*TIMES, *ACTUAL])
     known = {_tidied(name): name for name in _names(instance)} | {name: name for name in _names(instance)}
 
     def name(cell: Any) -> str:
@@ -34,12 +37,25 @@ def read_rows(grids: list[Grid], hints: Hints, instance: FileInstance | None) ->
         return known.get(text) or known.get(_tidied(text), text.strip())
 
     readers: dict[str, Any] = {"job": name, "machine": name, "operation": book.number, "share": book.number}
-    rows = list(
-        book.built(table, Assignment, readers | {field: book.dates(field) for field in TIMES}, ["job", "start"])
-    )
+    readers |= {"family": name, "state": book.word} | {field: book.dates(field) for field in (*TIMES, *ACTUAL)}
+    if any(book.word(cell) not in STATES for _, cell in table.cells("state")):
+        hints.notify(f"{table.grid.place(table.header)}: a column 'state' needs the values {', '.join(STATES)}")
+        table.unread.append(table.columns.pop("state"))
+    rows = list(book.built(table, _row, readers, ["job", "start"]))
     book.unread.clear()  # a result's other sheets
     book.report_unread()
     return rows
+
+
+def _row(actual_start: Number | None = None, actual_end: Number | None = None, **planned: Any) -> Assignment:
+    """Actual times replace the plan's."""
+    if actual_start is not None:
+        planned |= {"start": actual_start, "state": "started"} | dict.fromkeys(("setup_start", "end", "leaves"))
+    if actual_end is not None:
+        planned |= {"end": actual_end, "state": "done", "leaves": None}
+        if actual_end < planned["start"]:
+            raise InputError("its actual end is before its start")
+    return Assignment(**planned)
 
 
 def _tidied(name: str) -> str:
@@ -65,6 +81,9 @@ def result_workbook(result: Result, instance: FileInstance | None) -> bytes:
         "rejected": [["job"], *([job] for job in result.rejected or ())],
         "trade-offs": [["profit", "total_duration"], *([e.profit, e.total_duration] for e in result.archive or ())],
     }
+    changes = as_data(result.changes or [])
+    with_dates(changes, ["old_start"], TimeAxis.of(result))
+    lists["changes"] = grid_of("changes", changes, (entry.name for entry in fields(Change))).rows
     others = [Grid(name, rows) for name, rows in lists.items() if len(rows) > 1]
     return workbook_bytes([_schedule(result, instance, date_cell), *others])
 

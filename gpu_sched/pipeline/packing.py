@@ -33,14 +33,26 @@ def prepare(
     resolved: Resolved, limits: Limits, backend: Backend, callback: Callback | None = None, earlier_seconds: float = 0
 ) -> Prepared:
     spec, problem, clock = resolved.spec, resolved.problem, Clock(backend, earlier_seconds)
-    freeze = _freeze(resolved)
-    space = space_of(freeze.instance, backend, resolved.problem_settings)
+    freeze, space = _restated(resolved, backend)
     run = Run(space, spec.seed, limits, clock, callback, spec.preset)
     fitted = replace(resolved, settings=resolved.algorithm.fit(resolved.settings, spec.parameters, run))
     post_processor = (problem.load(problem.post_processor) if problem.post_processor else PostProcessor)(run, freeze)
     if spec.start:
         _take_start(run, problem, freeze)
     return Prepared(fitted, run, freeze, post_processor)
+
+
+def _restated(resolved: Resolved, backend: Backend) -> tuple[Freeze, Space]:
+    freeze: Freeze | None = _freeze(resolved)
+    while freeze:
+        space = space_of(freeze.instance, backend, resolved.problem_settings)
+        if not freeze.is_active:
+            return freeze, space
+        solutions, scores = space.scored(space.adopt(freeze.start))
+        if freeze.in_original(schedule := space.schedule(solutions[best_row(scores)])) is not None:
+            return freeze, space
+        freeze = freeze.relaxed(schedule)
+    raise InputError("freeze_before: what has begun cannot stay where it is in this instance")
 
 
 def _freeze(resolved: Resolved) -> Freeze:
@@ -57,8 +69,7 @@ def _take_start(run: Run[Space], problem: Problem, freeze: Freeze) -> None:
     solutions, scores = run.score(run.space.adopt(freeze.start))
     if freeze.is_active:
         row = best_row(scores)
-        if (schedule := freeze.in_original(run.space.schedule(solutions[row]))) is None:
-            raise InputError("freeze_before: what has begun cannot stay where it is in this instance")
-        levels = zip(problem.check(freeze.original, schedule).objective, run.space.objective(scores[row]), strict=True)
+        verdict = problem.check(freeze.original, freeze.in_original(run.space.schedule(solutions[row])) or [])
+        levels = zip(verdict.objective, run.space.objective(scores[row]), strict=True)
         run.offsets = [exact(whole) - exact(rest) for whole, rest in levels]
     run.offer(solutions, scores)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpu_sched.core.notices import tell
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import as_data
 from gpu_sched.core.result import Result
-from gpu_sched.core.schedule import Assignment, Verdict
+from gpu_sched.core.schedule import Assignment, Verdict, changes_between
 from gpu_sched.core.version import VERSION
 from gpu_sched.pipeline.packing import Prepared
 from gpu_sched.pipeline.resolving import Resolved
@@ -20,9 +21,13 @@ def report(prepared: Prepared, stop: str) -> Result:
     run.raise_bound(0, run.space.cheap_bound())
     bound = run.objective(np.array([0, run.bounds[0]]))[0] if np.isfinite(run.bounds[0]) else None
     proof = "optimal" if run.is_optimal and verdict.feasible else "infeasible" if run.is_infeasible else None
-    if not prepared.post_processor.trusts_scores:
+    # The checker knows of no changeover from a job that is gone, so its costs may differ by more than a constant.
+    is_offset = (
+        np.allclose(run.objective(run.best_score), verdict.objective, rtol=1e-9) or not prepared.freeze.is_active
+    )
+    if not (prepared.post_processor.trusts_scores and is_offset):
         bound, proof = None, None
-    if (start := _better_start(resolved, verdict)) is not None:
+    if prepared.freeze.keeps_start and (start := _better_start(resolved, verdict)) is not None:
         schedule, verdict, bound, proof = *start, None, None
     result = Result(
         status=proof or ("feasible" if verdict.feasible else "unknown"),
@@ -34,8 +39,10 @@ def report(prepared: Prepared, stop: str) -> Result:
         measures=verdict.measures,
         violations=list(verdict.violations),
         schedule=schedule,
+        changes=changes_between(spec.start, schedule) if spec.start else None,
         origin=getattr(instance, "origin", None),
         time_unit=getattr(instance, "time_unit", None),
+        time_zone=getattr(instance, "time_zone", None),
         **prepared.post_processor.fields(),
         algorithm=spec.algorithm,
         backend=run.backend.name,
@@ -58,13 +65,16 @@ def _checked(prepared: Prepared) -> tuple[list[Assignment], Verdict]:
     resolved, run, freeze, post_processor = prepared
     check, space, found = resolved.problem.check, run.space, run.space.schedule(run.best_solution)
     verdict = post_processor.confirmed(check(freeze.instance, found), run.best_score)
+    found = post_processor.finished(found)
     if not freeze.is_active:
         return found, verdict
     # Only where nothing is feasible can the nearest miss have moved a frozen job.
     schedule = freeze.in_original(found) or freeze.in_original(
         space.schedule(space.adopt(freeze.keeping_frozen(found))[0])
     )
-    return schedule or [], check(freeze.original, schedule or [])
+    verdict, notices = freeze.judged(check(freeze.original, schedule or []), verdict)
+    tell(run.backend.notify, notices)
+    return freeze.with_extra_rows(schedule or []), verdict
 
 
 def _better_start(resolved: Resolved, found: Verdict) -> tuple[list[Assignment], Verdict] | None:

@@ -15,6 +15,29 @@ class Freeze:
     def __init__(self, original: Any, instance: Any, start: Schedule) -> None:
         self.original, self.instance, self.start = original, instance, start  # the last two as the search sees them
         self.is_active = instance is not original
+        self.plan = start  # the rows that may yet move
+
+    @property
+    def notices(self) -> list[str]:
+        """On what it has made of the start."""
+        return []
+
+    @property
+    def keeps_start(self) -> bool:
+        """Whether the start itself, if it is valid, keeps the freeze."""
+        return True
+
+    def relaxed(self, schedule: Schedule) -> "Freeze | None":
+        """One that holds less in place, since even the start's own `schedule` does not keep this one."""
+        return None
+
+    def judged(self, whole: Verdict, rest: Verdict) -> tuple[Verdict, list[str]]:
+        """From the verdicts under both instances, the one to report, and notices on the faults of the past."""
+        return whole, []
+
+    def with_extra_rows(self, schedule: list[Assignment]) -> list[Assignment]:
+        """Those that the checker is not to see."""
+        return schedule
 
     def in_original(self, schedule: Schedule) -> list[Assignment] | None:
         """A schedule of the restated instance as one of the original, or None if it moves a frozen job."""

@@ -4,7 +4,7 @@ from math import isclose
 from typing import Any, Generic
 
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.schedule import Verdict
+from gpu_sched.core.schedule import Assignment, Verdict
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import P
 from gpu_sched.problems.freezing import Freeze
@@ -29,6 +29,10 @@ class PostProcessor(Generic[P]):
 
     def improve(self, stop: str) -> None:
         """Work on the run, which ended for the reason `stop`."""
+
+    def finished(self, schedule: list[Assignment]) -> list[Assignment]:
+        """That of a solution, with any change of its times that costs nothing."""
+        return schedule
 
     def fields(self) -> dict[str, Any]:
         """The problem's own fields of the result."""

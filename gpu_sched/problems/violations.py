@@ -1,9 +1,11 @@
-"""What the checkers share: a list of broken rules, and the rules that hold in every problem."""
+"""What the checkers share: a list of broken rules, and the rules and terms that hold in several problems."""
 
 from collections.abc import Container, Iterable, Iterator
+from typing import Any
 
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Violation
+from gpu_sched.problems.calendars import ALWAYS_WORKING, Calendar
 
 
 class Violations(list[Violation]):
@@ -26,16 +28,24 @@ class Violations(list[Violation]):
         where = "no machine" if row.machine is None else f"machine {row.machine!r}, which is not in the instance"
         self.add("unknown-machine", [row.job], f"job {row.job!r} is on {where}")
 
-    def end_of(self, row: Assignment, duration: Exact) -> Exact:
-        """When a row ends, which must be `duration` after its start."""
+    def end_of(
+        self, row: Assignment, duration: Exact, calendar: Calendar = ALWAYS_WORKING, pausable: bool = True
+    ) -> Exact:
+        """When a row ends, which must be when its `duration` has been worked."""
         start = exact(row.start)
-        if row.end is None:
-            return start + duration
-        given = exact(row.end) - start
-        if given != duration:
-            message = f"job {row.job!r} takes {plain(duration)}, but is given {plain(given)}"
-            self.add("duration", [row.job], message, max(given - duration, duration - given))
-        return start + given
+        end = done = calendar.end_of(start, duration)
+        if row.end is not None and (end := exact(row.end)) != done:
+            given = calendar.work_between(start, end)
+            cause = f"is given {plain(given)}" if given != duration else f"is done at {plain(done)}, not {row.end}"
+            self.add(
+                "duration",
+                [row.job],
+                f"job {row.job!r} takes {plain(duration)}, but {cause}",
+                max(end - done, done - end),
+            )
+        if interruption := calendar.interruption(start, done, pausable):
+            self.add("break", [row.job], f"job {row.job!r} {interruption}")
+        return end
 
     def check_release(self, job: str, start: Exact, release: Exact) -> None:
         if start < release:
@@ -46,3 +56,11 @@ class Violations(list[Violation]):
         if end > deadline:
             message = f"job {job!r} ends {plain(end - deadline)} after its deadline of {plain(deadline)}"
             self.add("deadline", [job], message, end - deadline)
+
+
+def add_job_terms(terms: dict[str, Exact], job: Any, end: Exact) -> None:
+    """Those that sequencing and job shops have in common."""
+    terms["flow_time"] += exact(job.tardiness_weight) * (end - exact(job.release))
+    if job.due is not None and (late := end - exact(job.due)) > 0:
+        terms["max_tardiness"] = max(terms["max_tardiness"], late)
+        terms["late_jobs"] += 1

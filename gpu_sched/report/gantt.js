@@ -4,22 +4,31 @@ const { timeAxis, charts } = JSON.parse(document.getElementById("data").textCont
 const [canvas, tip, find] = ["gantt", "tip", "find"].map((id) => document.getElementById(id));
 const pen = canvas.getContext("2d");
 const AXIS = 22;
-const INK = { setup: "#a0aec0", late: "#e53e3e", maintenance: "#2d3748", blocked: "#f6e05e" };
+const INK = { setup: "#a0aec0", late: "#e53e3e", maintenance: "#2d3748", blocked: "#f6e05e", break: "#e8e4dc", paused: "#805ad5" };
 const CLOCK_STEPS = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800, 604800];
 
 let chart, laneHeight, gutter, from, to;
 let dragged = null;
 
+const localClock = timeAxis?.zone && new Intl.DateTimeFormat("sv", { timeZone: timeAxis.zone, dateStyle: "short", timeStyle: "medium" });
+
 const begins = (bar) => bar.setup_start ?? bar.start;
 const ends = (bar) => bar.leaves ?? bar.end ?? bar.start;
+const earliest = charts.flatMap((each) => each.bars).reduce((first, bar) => Math.min(first, begins(bar)), 0);
 const horizon = charts.flatMap((each) => each.bars).reduce((last, bar) => Math.max(last, ends(bar)), 0) || 1;
 const plotWidth = () => canvas.clientWidth - gutter - 10;
 const toX = (time) => gutter + ((time - from) / (to - from)) * plotWidth();
 const toTime = (x) => from + ((x - gutter) / plotWidth()) * (to - from);
 
+// What the zone's clocks are ahead of UTC, in seconds.
+function offsetAt(second) {
+  return localClock ? Date.parse(`${localClock.format(second * 1000).replace(" ", "T")}Z`) / 1000 - second : 0;
+}
+
 function label(time) {
   if (!timeAxis) return String(+time.toPrecision(12));
-  const text = new Date(Math.round(timeAxis.origin + time * timeAxis.unit) * 1000).toISOString();
+  const second = Math.round(timeAxis.origin + time * timeAxis.unit);
+  const text = new Date((second + offsetAt(second)) * 1000).toISOString();
   return text.slice(timeAxis.dated ? 0 : 11, text.slice(17, 19) === "00" ? 16 : 19).replace("T", " ");
 }
 
@@ -29,9 +38,33 @@ function ticks() {
   const power = 10 ** Math.floor(Math.log10(least));
   const plain = [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
   const step = timeAxis ? (CLOCK_STEPS.find((each) => each >= least) ?? Math.ceil(least / 604800) * 604800) : plain;
-  const first = Math.ceil((origin + from * unit) / step);
-  const count = Math.floor((origin + to * unit) / step) - first + 1;
-  return Array.from({ length: Math.max(0, count) }, (_, k) => ((first + k) * step - origin) / unit);
+  const offset = offsetAt(Math.round(origin + from * unit));
+  const first = Math.ceil((origin + offset + from * unit) / step);
+  const count = Math.floor((origin + offset + to * unit) / step) - first + 1;
+  const onTheClock = (shown) => shown - (step > 3600 ? offsetAt(shown - offset) : offset);
+  return Array.from({ length: Math.max(0, count) }, (_, k) => (onTheClock((first + k) * step) - origin) / unit);
+}
+
+// The parts of its machine's breaks that lie between two times.
+function pauses(bar, start, end) {
+  const breaks = chart.breaks[Math.floor(bar.lanes[0]?.[0] / chart.units)] ?? [];
+  let [low, high] = [0, breaks.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    [low, high] = breaks[middle][1] <= start ? [middle + 1, high] : [low, middle];
+  }
+  while (high < breaks.length && breaks[high][0] < end) high++;
+  return start < end ? breaks.slice(low, high).map(([first, last]) => [Math.max(first, start), Math.min(last, end)]) : [];
+}
+
+// Work is drawn where it is done, and a thin line joins its parts.
+function fillWork(bar, colour, start, end, top, height) {
+  for (const [first, last] of pauses(bar, start, end)) {
+    if (start < first) fill(colour, start, first, top, height);
+    fill(colour === INK.setup ? colour : INK.paused, first, last, top + Math.round(height / 2) - 1, 2);
+    start = last;
+  }
+  fill(colour, start, end, top, height);
 }
 
 function fill(colour, start, end, top, height) {
@@ -45,12 +78,12 @@ function drawBar(bar, top, height) {
   const end = bar.end ?? bar.start;
   // Hues step by the golden angle, and keep clear of the red that marks lateness.
   const colour = bar.maintenance ? INK.maintenance : `hsl(${70 + ((bar.hue * 99.3 + 135) % 260)} 55% 72%)`;
-  if (begins(bar) < bar.start) fill(INK.setup, begins(bar), bar.start, top + height / 4, height / 2);
+  if (begins(bar) < bar.start) fillWork(bar, INK.setup, begins(bar), bar.start, top + height / 4, height / 2);
   if (ends(bar) > end) fill(INK.blocked, end, ends(bar), top + height / 4, height / 2);
-  fill(colour, bar.start, end, top, height);
+  fillWork(bar, colour, bar.start, end, top, height);
   if (bar.late > 0) fill(INK.late, bar.start, end, top + height - Math.min(5, height / 3), Math.min(5, height / 3));
   const left = Math.max(gutter, toX(bar.start));
-  const room = Math.min(canvas.clientWidth, toX(end)) - left - 5;
+  const room = Math.min(canvas.clientWidth, toX(pauses(bar, bar.start, end)[0]?.[0] ?? end)) - left - 5;
   if (room > 6 && height > 11 && pen.measureText(bar.job).width <= room) {
     pen.fillStyle = bar.maintenance ? "white" : "#1a202c";
     pen.fillText(bar.job, left + 3, top + height / 2);
@@ -62,6 +95,9 @@ function draw() {
   Object.assign(canvas, { width: width * scale, height: height * scale }).style.height = `${height}px`;
   pen.scale(scale, scale);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+  chart.breaks.forEach((breaks, number) => {
+    for (const [start, end] of breaks) fill(INK.break, start, end, AXIS + number * laneHeight, laneHeight);
+  });
   for (const tick of ticks()) {
     pen.fillStyle = "#e2e8f0";
     pen.fillRect(toX(tick), 4, 1, height);
@@ -83,8 +119,8 @@ function draw() {
 }
 
 function look(start, span) {
-  span = Math.min(horizon, Math.max(horizon * 1e-7, span));
-  from = Math.max(0, Math.min(horizon - span, start));
+  span = Math.min(horizon - earliest, Math.max(horizon * 1e-7, span));
+  from = Math.max(earliest, Math.min(horizon - span, start));
   to = from + span;
   draw();
 }
@@ -101,18 +137,21 @@ function show(number) {
     late: (bar) => bar.late > 0,
     maintenance: (bar) => bar.maintenance,
     blocked: (bar) => ends(bar) > bar.end,
+    break: () => chart.breaks.some((breaks) => breaks.length),
+    paused: (bar) => pauses(bar, bar.start, bar.end).length,
   };
   const entries = Object.keys(INK).filter((name) => chart.bars.some(used[name]));
   const swatch = (name) => Object.assign(document.createElement("i"), { style: `background: ${INK[name]}` });
   document.getElementById("legend").replaceChildren(...entries.flatMap((name) => [swatch(name), name]));
-  look(from ?? 0, from === undefined ? horizon : to - from);
+  look(from ?? earliest, from === undefined ? Infinity : to - from);
 }
 
 function describe(bar) {
   const facts = ["operation", "machine", "share", "family"].filter((name) => name in bar).map((name) => `${name} ${bar[name]}`);
   const times = ["setup_start", "start", "end", "leaves", "due"].filter((name) => name in bar);
   const late = bar.late > 0 ? [`late by ${bar.late}`] : [];
-  return [bar.job, ...facts, ...times.map((name) => `${name.replace("_", " ")} ${label(bar[name])}`), ...late].join("\n");
+  const paused = pauses(bar, bar.start, bar.end).slice(0, 5).map(([start, end]) => `paused ${label(start)} to ${label(end)}`);
+  return [bar.job, ...facts, ...times.map((name) => `${name.replace("_", " ")} ${label(bar[name])}`), ...paused, ...late].join("\n");
 }
 
 function point(event) {
@@ -141,7 +180,7 @@ canvas.onwheel = (event) => {
 };
 document.getElementById("zoom-in").onclick = () => zoom(2);
 document.getElementById("zoom-out").onclick = () => zoom(0.5);
-document.getElementById("zoom-all").onclick = () => look(0, horizon);
+document.getElementById("zoom-all").onclick = () => look(earliest, Infinity);
 find.oninput = () => {
   const own = chart.bars.filter((bar) => bar.job.toLowerCase() === find.value.toLowerCase());
   if (!own.length) return draw();

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
+from gpu_sched.core.numbers import exact, plain
 from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Schedule
 from gpu_sched.core.time_axis import SECONDS_IN, TimeAxis
@@ -15,6 +16,7 @@ from gpu_sched.report.pages import page, paragraph, section, shown, side_by_side
 from gpu_sched.report.proofs import proviso
 
 EARLIEST_SECOND = 1e-3
+MOST_CHANGES, MOST_BREAKS = 1000, 50_000  # that a page shows
 GANTT = """<div class="tools">
 <button id="zoom-in" aria-label="Zoom in">+</button><button id="zoom-out" aria-label="Zoom out">&minus;</button>
 <button id="zoom-all">Show all</button><input id="find" type="search" placeholder="Find a job" aria-label="Find a job">
@@ -29,11 +31,23 @@ def result_page(result: Result, instance: FileInstance | None) -> str:
     bound = f", within {result.gap:.2%} of the bound {shown(result.bound or 0)}" if result.gap else ""
     summary = f"{result.status.capitalize()}: objective {', '.join(map(shown, result.objective))}{bound}. "
     summary += f"The proof {condition}. " if (condition := proviso(result)) else ""
+    summary += (
+        f"The plan starts at {axis.text(0)}{f' in {axis.zone}' * bool(axis.zone)}. "
+        if (axis := TimeAxis.of(result))
+        else ""
+    )
     summary += f"Found by {result.algorithm} in {result.seconds:g} s, with seed {result.seed}."
     sections = [paragraph(summary), section("Gantt chart", GANTT), side_by_side(_figures(result))]
     if result.violations:
         sections.insert(
             1, section("Broken rules", table(["Rule", "How"], ([v.rule, v.message] for v in result.violations)))
+        )
+    if result.changes:
+        sections.append(
+            section(
+                "Changes to the old plan",
+                table(["Job", "Operation", "Change", "Was on", "Was to start"], _changes(result)),
+            )
         )
     if result.rejected:
         sections.append(section("Rejected in the best schedule", paragraph(", ".join(result.rejected))))
@@ -58,11 +72,39 @@ def _figures(result: Result) -> Iterator[str]:
     yield section("Convergence", plots.lines({"best": curve}, "seconds", f"objective, level {level + 1}"))
 
 
+def _changes(result: Result) -> Iterator[list[Any]]:
+    axis = TimeAxis.of(result)
+    for change in (result.changes or ())[:MOST_CHANGES]:
+        was = (
+            ""
+            if change.old_start is None
+            else axis.text(change.old_start)
+            if axis and axis.has_dates
+            else change.old_start
+        )
+        yield [change.job, change.operation or "", change.change, change.old_machine or "", was]
+
+
 def _time_axis(result: Result) -> dict[str, Any] | None:
     if not (axis := TimeAxis.of(result)):
         return None
-    origin = (axis.origin.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
-    return {"origin": origin, "unit": SECONDS_IN[axis.unit], "dated": axis.has_dates}
+    origin = (
+        axis.origin.timestamp()
+        if axis.zone
+        else (axis.origin.replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
+    )
+    return {"origin": origin, "unit": SECONDS_IN[axis.unit], "dated": axis.has_dates, "zone": result.time_zone}
+
+
+def _breaks(instance: FileInstance | None, schedule: Schedule) -> dict[str, list[list[float]]]:
+    """Of each machine that has any while the schedule lasts."""
+    calendars = getattr(instance, "calendars", {})
+    until = exact(max([0, *(row.leaves or row.end or row.start for row in schedule)]))
+    own = {
+        each: [list(map(plain, span)) for span in each.breaks(until, MOST_BREAKS // len(calendars))]
+        for each in set(calendars.values())
+    }
+    return {machine: own[calendar] for machine, calendar in calendars.items() if own[calendar]}
 
 
 def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
@@ -78,6 +120,7 @@ def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
             dict.fromkeys([*getattr(instance, "machines", ()), *(row.machine for row in schedule)])
         )
     }
+    breaks = _breaks(instance, schedule)
     hues, bars = dict[str, int](), []
     spans = _shares(schedule) if any(row.share for row in schedule) else [[(0, 1)]] * len(schedule)
     units = max([getattr(instance, "capacity", 1), *(first + count for own in spans for first, count in own)])
@@ -85,7 +128,7 @@ def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
         [(lanes[row.machine] * units + first, n) for first, n in own] for row, own in zip(schedule, spans, strict=True)
     ]
     for row, own, dates in zip(schedule, spans, lateness(instance, schedule), strict=True):
-        bar = {name: value for name, value in vars(row).items() if value is not None} | (
+        bar = {name: value for name, value in vars(row).items() if value is not None and name != "family"} | (
             dates._asdict() if dates else {}
         )
         family = families.get((row.job, row.operation or 1)) or row.job
@@ -95,6 +138,7 @@ def _chart(instance: FileInstance | None, schedule: Schedule) -> dict[str, Any]:
         bars.append(bar | ({"maintenance": True} if row.job in stops else {}))
     return {
         "machines": [name for name in lanes if name],
+        "breaks": [breaks.get(name or "", []) for name in lanes],
         "units": units,
         "height": units * max(len(lanes), 1),
         "bars": bars,

@@ -29,28 +29,32 @@ DEVICE void repair(const JobShopData& data, const Clocks& work, int* order) {
   }
 }
 
-// With buffers, no setups and no freeze.
-DEVICE void time_plain_job(const JobShopData& data, const Clocks& work, int job, Time ready) {
+// With buffers, and no setups, breaks or old plan. Returns its end.
+DEVICE Time time_plain_job(const JobShopData& data, const Clocks& work, int job, Time ready) {
   for (int operation = data.first_operation[job]; operation < data.first_operation[job + 1]; ++operation) {
     const Time start = work.start[operation] = greater(ready, work.free[data.machine_of[operation]]);
     work.free[data.machine_of[operation]] = start + data.duration[operation];
     ready = start + data.lag[operation];
   }
+  return ready;
 }
 
-DEVICE void time_job(const JobShopData& data, const Clocks& work, int job, Time ready, Cost* score) {
+DEVICE Time time_job(const JobShopData& data, const Clocks& work, int job, Time ready, Cost* score) {
   for (int operation = data.first_operation[job]; operation < data.first_operation[job + 1]; ++operation) {
     const int machine = data.machine_of[operation], family = data.family[operation];
     const int entry = changeover_entry(data, machine, work.family[machine], family);
-    const Time setup = data.setup_time[entry], free = work.free[machine] + setup;
-    const Time start = work.start[operation] =
-        greater(greater(ready, free), release_of(data, operation, operation, setup));
-    if (data.blocking && operation > data.first_operation[job]) work.free[data.machine_of[operation - 1]] = start;
+    const Time setup = data.setup_time[entry], prepared = end_of_setup(data, operation, work.free[machine], setup);
+    const Span span =
+        span_of(data, operation, greater(greater(ready, prepared), release_of(data, operation, operation, setup)));
+    work.start[operation] = span.start;
+    if (data.blocking && operation > data.first_operation[job]) work.free[data.machine_of[operation - 1]] = span.start;
     if (data.counts_setups) add_setup_cost(data, entry, score);
-    work.free[machine] = start + data.duration[operation];
-    ready = start + data.lag[operation];
+    if (data.has_last_fits || data.counts_moves) add_operation_cost(data, operation, span, score);
+    work.free[machine] = span.end;
+    ready = span.end + wait_after(data, operation);
     if (family != NONE) work.family[machine] = family;
   }
+  return ready;
 }
 
 // It is repaired in place.
@@ -61,22 +65,27 @@ ROUTINE void score_order(const JobShopData& data, const Clocks& work, int* order
     work.family[machine] = data.families - 1;
   }
   for (int column = 0; column < data.columns; ++column) score[column] = data.zero;
-  Time makespan = 0;
+  Time makespan = 0, max_tardiness = 0;
+  const bool has_setups = data.has_setup_time || data.counts_setups;
   for (int place = 0; place < data.jobs; ++place) {
     const int job = order[place], operation = data.first_operation[job];
     Time ready = data.release[operation];
     for (int index = data.follows_from[operation]; index < data.follows_from[operation + 1]; ++index) {
-      ready = greater(ready, work.start[data.follows[index]] + data.lag[data.follows[index]]);
+      ready = greater(ready, work.end[data.job_of[data.follows[index]]]);
     }
-    if (data.blocking || data.has_setup_time || data.counts_setups || data.is_frozen) {
-      time_job(data, work, job, ready, score);
+    if (data.blocking || has_setups || data.is_frozen || data.has_breaks || data.counts_moves) {
+      work.end[job] = time_job(data, work, job, ready, score);
     } else {
-      time_plain_job(data, work, job, ready);
+      work.end[job] = time_plain_job(data, work, job, ready);
     }
-    const Time time = work.start[data.scored[job]] + data.scored_delay[job];
+    const Time time = job < data.real_jobs ? work.end[job] : work.start[operation];
+    if (data.counts_max_tardiness) max_tardiness = greater(max_tardiness, time - data.due[job]);
     if (job < data.real_jobs) makespan = greater(makespan, time);
     add_job_cost(data, job, time, score);
   }
-  for (int column = 0; column < data.columns; ++column) score[column] += data.makespan_weight[column] * makespan;
+  for (int column = 0; column < data.columns; ++column) {
+    score[column] += data.makespan_weight[column] * makespan;
+    if (data.counts_max_tardiness) score[column] += data.max_tardiness_weight[column] * max_tardiness;
+  }
   for (int pin = 0; pin < data.pins; ++pin) score[0] += pin_cost(data, pin, work.start);
 }

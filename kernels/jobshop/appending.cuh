@@ -6,8 +6,7 @@ DEVICE Time ready_at(const JobShopData& data, const Orders& orders, int operatio
   Time ready = data.release[operation];
   for (int index = data.follows_from[operation]; index < data.follows_from[operation + 1]; ++index) {
     const int before = data.follows[index];
-    if (before < data.operations)
-      ready = greater(ready, orders.start[before] + data.lag[option_of(data, orders, before)]);
+    if (before < data.operations) ready = greater(ready, ready_after(data, orders, before));
   }
   return ready;
 }
@@ -16,10 +15,10 @@ DEVICE Time ready_at(const JobShopData& data, const Orders& orders, int operatio
 DEVICE Time time_option(const JobShopData& data, const Orders& orders, int option, Time ready) {
   const int operation = data.operation_of[option], last = orders.before[data.nodes + data.machine_of[option]];
   const Time setup = setup_before(data, orders, last, option);
-  const Time free = orders.start[last] + data.duration[option_of(data, orders, last)];
+  const Time prepared = end_of_setup(data, option, end_of(data, orders, last), setup);
   choose(data, orders, option);
-  orders.start[operation] = greater(greater(ready, free + setup), release_of(data, operation, option, setup));
-  return orders.start[operation] + 2 * data.duration[option] + setup;
+  start_from(data, orders, operation, greater(greater(ready, prepared), release_of(data, operation, option, setup)));
+  return end_of(data, orders, operation) + data.duration[option] + setup;
 }
 
 DEVICE void time_best_option(const JobShopData& data, const Orders& orders, int operation, Time ready) {

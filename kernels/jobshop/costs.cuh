@@ -1,5 +1,7 @@
 // A shop's setups, and the parts of its score.
 #pragma once
+#include "calendars.cuh"
+#include "replanning.cuh"
 #pragma views gpu_sched.problems.jobshop.views
 
 // Of the setup tables, between two families. One to maintenance is nil, as is one to the machine's end.
@@ -7,10 +9,36 @@ DEVICE int changeover_entry(const JobShopData& data, int machine, int before, in
   return data.setup_table[machine] + before * data.families + (after == NONE ? data.families - 1 : after);
 }
 
+DEVICE Time end_of_setup(const JobShopData& data, int option, Time free, Time setup) {
+  return end_of_work(data, data.machine_of[option], free, setup);
+}
+
 // Of a node by which this option enters its machine.
 DEVICE Time release_of(const JobShopData& data, int node, int option, Time setup) {
   if (!data.has_setup_time || data.has_begun[node]) return data.release[node];
-  return greater(data.release[node], data.free_from[data.machine_of[option]] + setup);
+  return greater(data.release[node], end_of_setup(data, option, data.free_from[data.machine_of[option]], setup));
+}
+
+DEVICE Span span_of(const JobShopData& data, int option, Time ready) {
+  if (!data.has_breaks) return {ready, ready + data.duration[option]};
+  return span_of_work(data, data.machine_of[option], ready, data.duration[option], data.fits_until[option]);
+}
+
+DEVICE Time wait_after(const JobShopData& data, int option) { return data.lag[option] - data.duration[option]; }
+
+// For how long an operation pauses that must not.
+DEVICE Time misfit(const JobShopData& data, int option, const Span& span) {
+  return data.has_last_fits && data.fits_until[option] >= 0 ? span.end - span.start - data.duration[option] : 0;
+}
+
+DEVICE int move_of(const JobShopData& data, int option, Time start) {
+  const int operation = data.operation_of[option];
+  return move_cost(data.planned_option[operation], data.planned_start[operation], option, start, data.ahead_cost);
+}
+
+DEVICE void add_operation_cost(const JobShopData& data, int option, const Span& span, Cost* score) {
+  score[0] += misfit(data, option, span);
+  if (data.counts_moves) score[data.columns - 1] += move_of(data, option, span.start);
 }
 
 DEVICE Cost cost_past(const JobShopData& data, int kink, int column, Time time) {

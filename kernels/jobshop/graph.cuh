@@ -52,6 +52,32 @@ DEVICE Arc arc_at(const JobShopData& data, const Orders& orders, const Arcs& arc
   return {tail, data.exit_delay[option] + arcs.setup};
 }
 
+// The earliest start that a machine's arc of this length allows, from the span of its tail.
+DEVICE Time arrival_on_machine(const JobShopData& data, const Orders& orders, const Arcs& arcs, Time length,
+                               const Span& tail) {
+  const Time leaves = length > arcs.setup ? tail.end : tail.start;
+  return end_of_setup(data, option_of(data, orders, arcs.neighbour), leaves, arcs.setup);
+}
+
+// The earliest start that it allows. Its length leaves out the breaks.
+DEVICE Time arrival_by(const JobShopData& data, const Orders& orders, const Arcs& arcs, int index, const Arc& arc) {
+  if (!data.has_breaks) return orders.start[arc.tail] + arc.length;
+  if (index < arcs.fixed) return ready_after(data, orders, arc.tail);
+  return arrival_on_machine(data, orders, arcs, arc.length, {orders.start[arc.tail], orders.end[arc.tail]});
+}
+
+// The first moment at which a range of `work.open` can all start, or NEVER.
+DEVICE Time start_together(const JobShopData& data, const Workspace& work, int begin, int end, Time ready) {
+  Time time = ready;
+  for (int agreed = 0, member = begin; agreed < end - begin; member = member + 1 < end ? member + 1 : begin) {
+    if (time > ready + data.patience) return NEVER;
+    const Time start = start_from(data, work.now, work.open[member], time);
+    agreed = start == time ? agreed + 1 : 1;
+    time = start;
+  }
+  return time;
+}
+
 // Time an unseen node and all that it waits for, by Tarjan's search for strong components, and count them as `done`.
 //
 // A component is a ring of jobs that swap machines at one instant, or a deadlock.
@@ -68,7 +94,7 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
     for (int index = 0; index < arcs.total; ++index) {
       const Arc arc = arc_at(data, orders, arcs, index);
       if (low[arc.tail] == FINISHED_NODE) {
-        start = greater(start, orders.start[arc.tail] + arc.length);
+        start = greater(start, arrival_by(data, orders, arcs, index, arc));
       } else if (low[arc.tail] == UNSEEN) {
         unseen = arc.tail;
       } else if (arc.tail != node) {
@@ -91,6 +117,10 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
     if (low[node] == height) {
       for (int member = height + 1; member < opened; ++member) {
         start = greater(start, orders.start[work.open[member]]);
+      }
+      if (data.has_breaks) {
+        start = start_together(data, work, height, opened, start);
+        if (start == NEVER) return {height, opened};
       }
       while (opened > height) {
         --opened;
@@ -171,7 +201,7 @@ ROUTINE bool break_deadlocks(const JobShopData& data, const Workspace& work, int
 }
 
 DEVICE Time leaves_at(const JobShopData& data, const Orders& orders, int operation) {
-  Time time = 0;
+  Time time = data.has_breaks && operation < data.nodes ? orders.end[operation] : 0;
   if (operation < data.nodes) {
     for (int index = data.exit_from[operation]; index < data.exit_from[operation + 1]; ++index) {
       time = greater(time, orders.start[data.exit[index]] + data.exit_delay[option_of(data, orders, operation)]);

@@ -37,7 +37,8 @@ DEVICE int binding_arc(const JobShopData& data, const Orders& orders, int node, 
   for (int index = 0; index < arcs.total; ++index) {
     const Arc arc = arc_at(data, orders, arcs, index);
     const int lot = lot_of(seed + index, node);
-    if (arc.tail != node && orders.start[arc.tail] + arc.length == orders.start[node] && lot > highest) {
+    const Time start = span_of(data, option_of(data, orders, node), arrival_by(data, orders, arcs, index, arc)).start;
+    if (arc.tail != node && start == orders.start[node] && lot > highest) {
       const bool on_machine = index >= arcs.fixed && data.job_of[arcs.neighbour] != data.job_of[data.entering[node]];
       binding = 2 * arc.tail + int(on_machine);
       highest = lot;

@@ -7,6 +7,28 @@ DEVICE int option_of(const JobShopData& data, const Orders& orders, int node) {
   return data.flexible ? orders.option[node] : node;
 }
 
+DEVICE Time end_of(const JobShopData& data, const Orders& orders, int node) {
+  return data.has_breaks ? orders.end[node] : orders.start[node] + data.duration[option_of(data, orders, node)];
+}
+
+// When a node that always follows it may start.
+DEVICE Time ready_after(const JobShopData& data, const Orders& orders, int node) {
+  const int option = option_of(data, orders, node);
+  return data.has_breaks ? orders.end[node] + wait_after(data, option) : orders.start[node] + data.lag[option];
+}
+
+DEVICE void set_span(const JobShopData& data, const Orders& orders, int node, const Span& span) {
+  orders.start[node] = span.start;
+  if (data.has_breaks) orders.end[node] = span.end;
+}
+
+// Start it as soon as its machine works, and return when that is.
+DEVICE Time start_from(const JobShopData& data, const Orders& orders, int node, Time ready) {
+  const Span span = span_of(data, option_of(data, orders, node), ready);
+  set_span(data, orders, node, span);
+  return span.start;
+}
+
 // For an operation that is not linked.
 DEVICE void choose(const JobShopData& data, const Orders& orders, int option) {
   if (data.flexible) orders.option[data.operation_of[option]] = option;
@@ -65,7 +87,7 @@ DEVICE void unlink_all(const JobShopData& data, const Orders& orders) {
   for (int marker = data.nodes; marker < data.nodes + data.machines; ++marker) {
     orders.before[marker] = marker;
     orders.after[marker] = marker;
-    orders.start[marker] = 0;
+    set_span(data, orders, marker, {0, 0});
   }
 }
 
@@ -101,6 +123,7 @@ DEVICE void store(const JobShopData& data, const Orders& orders, int* solution) 
 
 DEVICE Time scored_time(const JobShopData& data, const Orders& orders, int job) {
   const int node = data.scored[job];
+  if (data.has_breaks && job < data.real_jobs) return orders.end[node];
   const bool has_choice = data.flexible && job < data.real_jobs;
   return orders.start[node] + (has_choice ? data.duration[orders.option[node]] : data.scored_delay[job]);
 }
@@ -111,6 +134,13 @@ DEVICE Time makespan_of(const JobShopData& data, const Orders& orders) {
   return makespan;
 }
 
+DEVICE Time max_tardiness_of(const JobShopData& data, const Orders& orders) {
+  Time longest = 0;
+  for (int job = 0; job < data.real_jobs; ++job)
+    longest = greater(longest, scored_time(data, orders, job) - data.due[job]);
+  return longest;
+}
+
 // That of a linked operation.
 DEVICE int own_setup_entry(const JobShopData& data, const Orders& orders, int operation) {
   return setup_entry(data, orders, orders.before[operation], option_of(data, orders, operation));
@@ -119,6 +149,14 @@ DEVICE int own_setup_entry(const JobShopData& data, const Orders& orders, int op
 DEVICE void write_score(const JobShopData& data, const Orders& orders, Cost* score) {
   const Time makespan = data.counts_makespan ? makespan_of(data, orders) : 0;
   for (int column = 0; column < data.columns; ++column) score[column] = data.makespan_weight[column] * makespan;
+  if (data.counts_max_tardiness) {
+    const Time longest = max_tardiness_of(data, orders);
+    for (int column = 0; column < data.columns; ++column) score[column] += data.max_tardiness_weight[column] * longest;
+  }
+  for (int operation = 0; operation < (data.has_last_fits || data.counts_moves ? data.operations : 0); ++operation) {
+    const Span span{orders.start[operation], end_of(data, orders, operation)};
+    add_operation_cost(data, option_of(data, orders, operation), span, score);
+  }
   for (int job = 0; job < data.jobs; ++job) add_job_cost(data, job, scored_time(data, orders, job), score);
   for (int operation = 0; operation < (data.counts_setups ? data.operations : 0); ++operation) {
     if (orders.before[operation] != NONE) add_setup_cost(data, own_setup_entry(data, orders, operation), score);

@@ -21,6 +21,23 @@ struct LaneArcs {
   }
 };
 
+// The span of each of so many lanes' nodes, which with breaks each must work out in turn.
+DEVICE Span hand_on_spans(const JobShopData& data, const Orders& orders, const Arcs& arcs, const LaneArcs& inner,
+                          Time ready, int count) {
+  const int option = option_of(data, orders, arcs.head);
+  const Time wait = wait_after(data, option);
+  Span own{};
+  for (int tail_lane = 0; tail_lane < count; ++tail_lane) {
+    if (lane() == tail_lane) own = span_of(data, option, ready);
+    const Span tail = from_lane(own, tail_lane);
+    const Time tail_wait = from_lane(wait, tail_lane);
+    if (inner.fixed >> tail_lane & 1) ready = greater(ready, tail.end + tail_wait);
+    if (inner.exits >> tail_lane & 1)
+      ready = greater(ready, arrival_on_machine(data, orders, arcs, inner.exit_delay, tail));
+  }
+  return own;
+}
+
 // Finishes the roots from `first` on, a lane to each, up to one that waits for a later one. Returns how many there
 // were.
 //
@@ -37,7 +54,7 @@ DEVICE int finish_in_order(const JobShopData& data, const Workspace& work, int f
     const Arc arc = arc_at(data, work.now, arcs, index);
     const int tail_lane = work.rank[arc.tail] - first;
     if (work.low[arc.tail] == FINISHED_NODE) {
-      start = greater(start, work.now.start[arc.tail] + arc.length);
+      start = greater(start, arrival_by(data, work.now, arcs, index, arc));
     } else if (tail_lane < lane()) {
       inner.add(arcs, index, arc, tail_lane);
     } else {
@@ -47,14 +64,15 @@ DEVICE int finish_in_order(const JobShopData& data, const Workspace& work, int f
   const unsigned waiting = lanes_where(waits);
   const int count = waiting ? first_lane(waiting) : lesser(WARP, data.nodes - first);
 #pragma unroll 4
-  for (int tail_lane = 0; tail_lane < count - 1; ++tail_lane) {
+  for (int tail_lane = 0; tail_lane < (data.has_breaks ? 0 : count - 1); ++tail_lane) {
     const Time length = inner.length_from(tail_lane, from_lane(lag, tail_lane));
     start = greater(start, from_lane(start, tail_lane) + length);
   }
+  const Span span = data.has_breaks ? hand_on_spans(data, work.now, arcs, inner, start, count) : Span{start};
   const unsigned finished = lanes_where(is_unseen && lane() < count);
   __syncwarp();
   if (finished >> lane() & 1) {
-    work.now.start[node] = start;
+    set_span(data, work.now, node, span);
     work.low[node] = FINISHED_NODE;
     work.now.sorted[done + lanes_before(finished)] = node;
   }

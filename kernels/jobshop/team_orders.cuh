@@ -12,6 +12,7 @@ DEVICE void copy_orders(const JobShopData& data, const Orders& target, const Ord
     target.after[node] = after;
     target.sorted[node] = sorted;
     if (data.flexible) target.option[node] = source.option[node];
+    if (data.has_breaks) target.end[node] = source.end[node];
   }
   __syncwarp();
 }
@@ -41,7 +42,8 @@ DEVICE Time team_makespan(const JobShopData& data, const Orders& orders) {
 }
 
 DEVICE void team_write_score(const JobShopData& data, const Orders& orders, Cost* score) {
-  if (FLOAT_COSTS) return by_leader([&] { write_score(data, orders, score); });
+  const bool has_rare_costs = data.counts_max_tardiness || data.has_last_fits || data.counts_moves;
+  if (FLOAT_COSTS || has_rare_costs) return by_leader([&] { write_score(data, orders, score); });
   const Time makespan = data.counts_makespan ? team_makespan(data, orders) : 0;
   __syncwarp();
   for (int column = 0; column < data.columns; ++column) {

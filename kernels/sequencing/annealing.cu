@@ -35,7 +35,7 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
   const bool is_whole = !has_window(chain);
   Counts counts = counts_so_far(chain, segment);
   Random first_random{step_seed(segment, row, -1)};
-  if (!segment.resumes) begin_chain(data, prices, state, work, chain);
+  if (!segment.resumes) begin_chain(data, prices, state, work, chain, step_seed(segment, row, -1));
   Compound compound = segment.resumes ? saved_compound(state) : next_compound(proposal, 0, first_random);
   const int size = state.size[0], effort = EFFORT_OF_A_MOVE + size / (JOBS_PER_EFFORT * data.machines);
   Long change = 0;
@@ -69,6 +69,11 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
       counts.pause_at -= effort;
       change += priced.change;
       if (is_whole) keep_if_best(data, prices, state, work, chain);
+      if (compound.patience == 0 && has_reached_aim(data, state)) {
+        aim_below_max_tardiness(state);
+        store_state(data, state, chain.current.solution);
+        stale = true;
+      }
     } else if (compound.patience > 0) {
       compound.patience -= steps;
       if (compound.patience == 0) {

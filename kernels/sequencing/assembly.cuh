@@ -1,7 +1,7 @@
 // Builds a solution from jobs that are placed one at a time, and repairs it where machines may not wait.
 #pragma once
 #include "heap.cuh"
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/totals.cuh"
 
 DEVICE void clear_machines(const SequencingData& data, const Workspace& work) {
@@ -36,7 +36,7 @@ DEVICE void group_by_machine(const SequencingData& data, const Workspace& work, 
 }
 
 DEVICE bool has_arrived(const SequencingData& data, int machine, int before, int job, Time clock) {
-  return clock + lead_time(data, machine, before, job) >= released_end(data, machine, job);
+  return earliest_end(data, machine, before, job, clock) >= released_end(data, machine, job);
 }
 
 // Pass over jobs that have not arrived, and run each as soon as it has.
@@ -60,7 +60,7 @@ DEVICE void defer_unreleased(const SequencingData& data, int machine, int* order
       }
     }
     order[position] = job;
-    clock += lead_time(data, machine, before, job);
+    clock = earliest_end(data, machine, before, job, clock);
     before = job;
   }
 }

@@ -1,5 +1,6 @@
 // What one job takes and costs.
 #pragma once
+#include "replanning.cuh"
 #pragma views gpu_sched.problems.sequencing.views
 
 DEVICE int machine_count(const SequencingData& data) { return data.parallel ? data.machines : 1; }
@@ -20,6 +21,10 @@ DEVICE Time lead_time(const SequencingData& data, int machine, int before, int j
   return data.folded ? setup : setup + duration_on(data, machine, job);
 }
 
+DEVICE Time setup_time_of(const SequencingData& data, int machine, int before, int job) {
+  return lead_time(data, machine, before, job) - duration_on(data, machine, job);
+}
+
 DEVICE Time clearing_time(const SequencingData& data, int machine, int last) {
   return data.has_setup_time ? data.setup_time[setup_cell(data, machine, last, data.jobs)] : 0;
 }
@@ -30,40 +35,45 @@ DEVICE Cost changeover_cost(const SequencingData& data, int machine, int before,
 
 // When `job` ends if it starts on its release.
 DEVICE Time released_end(const SequencingData& data, int machine, int job) {
+  if (data.has_breaks) return data.released_end[machine * data.jobs + job];
   return data.release[job] + duration_on(data, machine, job);
-}
-
-// When `job` ends if it follows `before`, which ended at `clock`, and waits only where it must.
-DEVICE Time earliest_end(const SequencingData& data, int machine, int before, int job, Time clock) {
-  Time end = clock + lead_time(data, machine, before, job);
-  if (data.has_release && !data.no_idle) end = greater(end, released_end(data, machine, job));
-  return end;
 }
 
 // The ticks by which a job that ends at `end` starts before its release or ends after its deadline.
 DEVICE Time violation_at(const SequencingData& data, int machine, int job, Time end) {
   Time ticks = 0;
   if (data.has_release && data.no_idle) ticks += greater(0, released_end(data, machine, job) - end);
-  if (data.has_deadline) ticks += greater(0, end - data.deadline[job]);
+  if (data.has_deadline) {
+    ticks += greater(0, end - (data.has_breaks ? data.deadline_end[machine * data.jobs + job] : data.deadline[job]));
+  }
   return ticks;
 }
 
-DEVICE Cost tardiness_at(const SequencingData& data, int job, Time end) {
+DEVICE Cost tardiness_at(const SequencingData& data, int job, Time date) {
   if (!data.has_tardiness) return data.zero;
-  const Time late = greater(0, end - data.due[job]);
+  const Time late = greater(0, date - data.due[job]);
   if (!data.has_curves) return data.tardiness_weight[job] * late;
   const Cost fee = data.late_fee[job] * int(late > 0);  // behind a branch, its load would wait for that of the date
   return (data.tardiness_weight[job] + data.tardiness_squared_weight[job] * late) * late + fee;
 }
 
-DEVICE Cost earliness_at(const SequencingData& data, int job, Time end) {
+DEVICE Cost earliness_at(const SequencingData& data, int job, Time date) {
   if (!data.has_earliness) return data.zero;
-  const Time early = greater(0, data.due[job] - end);
+  const Time early = greater(0, data.due[job] - date);
   if (!data.has_curves) return data.earliness_weight[job] * early;
   return (data.earliness_weight[job] + data.earliness_squared_weight[job] * early) * early;
 }
 
-DEVICE Time work_before_horizon(const SequencingData& data, int machine, int job, Time end) {
-  if (!data.counts_gap) return 0;
-  return lesser(end, data.gap_horizon) - lesser(end - duration_on(data, machine, job), data.gap_horizon);
+DEVICE Cost flow_time_at(const SequencingData& data, int job, Time date) {
+  return data.counts_flow_time ? data.flow_weight[job] * (date - data.arrival[job]) : data.zero;
+}
+
+DEVICE Time ticks_late(const SequencingData& data, int job, Time date) {
+  return data.counts_max_tardiness || data.counts_late_jobs ? greater(0, date - data.late_after[job]) : 0;
+}
+
+DEVICE int move_at(const SequencingData& data, int machine, int job, Time date) {
+  return data.counts_moves
+             ? move_cost(data.planned_machine[job], data.planned_date[job], machine, date, data.ahead_cost)
+             : 0;
 }

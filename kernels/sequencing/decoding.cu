@@ -4,7 +4,7 @@
 // key. Most values leave the job to the machine that suits it best at that moment, which makes random keys
 // decode well; the rest name a machine, which keeps every schedule within reach.
 #include "sequencing/assembly.cuh"
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/totals.cuh"
 
 // Time that a machine spends is lost to all later jobs, so it weighs more than time that one job waits.
@@ -16,7 +16,7 @@ DEVICE int best_machine(const SequencingData& data, const Workspace& work, int j
   for (int option = data.eligible_from[job]; option < data.eligible_from[job + 1]; ++option) {
     const int machine = data.eligible[option];
     const int before = work.last_job[machine];
-    const Time end = earliest_end(data, machine, before, job, work.clock[machine]);
+    const Time end = date_of(data, machine, earliest_end(data, machine, before, job, work.clock[machine]));
     double price = double(end + MACHINE_TIME_WEIGHT * lead_time(data, machine, before, job));
     if (data.has_setup_cost) price += data.cost_in_ticks * changeover_cost(data, machine, before, job);
     if (best < 0 || price < least) {

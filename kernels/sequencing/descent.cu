@@ -63,7 +63,7 @@ TEAM_PER_ROW void descend(int rows, const SequencingData data, const Rows<Descen
     for (int job = lane(); job < data.jobs; job += WARP) agenda.jobs[job] = job;
     team_fill(agenda.is_listed, 1, data.jobs);
     if (is_leader()) agenda.count[0] = data.jobs;
-    begin_chain(data, prices, state, work, chain);
+    begin_chain(data, prices, state, work, chain, step_seed(segment, row, -1));
   }
   Long change = segment.resumes ? agenda.change[0] : 0;
   for (bool stale = !segment.resumes;;) {

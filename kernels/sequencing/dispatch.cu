@@ -7,7 +7,7 @@
 #include "encoding.cuh"
 #include "random.cuh"
 #include "sequencing/assembly.cuh"
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/totals.cuh"
 #include "team.cuh"
 
@@ -28,11 +28,12 @@ DEVICE Rule rule_at(const float* rates) { return {int(rates[0]), rates[1], rates
 DEVICE float priority(const SequencingData& data, const Workspace& work, const Rule& rule, int job, int machine) {
   const Time clock = work.clock[machine];
   const int before = work.last_job[machine];
-  const Time end = earliest_end(data, machine, before, job, clock);
+  const Time end = earliest_end(data, machine, before, job, clock), date = date_of(data, machine, clock);
   float value = rule.urgency * data.urgency[job] - rule.waste * float(end - clock - data.shortest[job]);
-  if (data.parallel) value -= rule.load * float(clock - work.clock[0]);  // which keeps it small
-  if (data.has_tardiness || data.has_earliness || data.has_deadline) {
-    value -= rule.slack * float(greater(0, data.wanted_by[job] - clock - data.shortest[job]));
+  if (data.parallel) value -= rule.load * float(date - date_of(data, 0, work.clock[0]));  // which keeps it small
+  if (data.has_tardiness || data.has_earliness || data.has_deadline || data.counts_max_tardiness ||
+      data.counts_late_jobs) {
+    value -= rule.slack * float(greater(0, data.wanted_by[job] - date - data.shortest[job]));
   }
   if (data.has_setup_cost) value -= rule.cost * float(changeover_cost(data, machine, before, job));
   if (data.no_idle && data.has_release && end < released_end(data, machine, job)) value -= UNRELEASED;

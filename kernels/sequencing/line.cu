@@ -2,7 +2,7 @@
 //
 // Lanes read and write consecutive positions. Costs must be whole numbers: they are summed out of order.
 #include "sequencing/assembly.cuh"
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/team_ends.cuh"
 #include "sequencing/totals.cuh"
 #include "sorting.cuh"
@@ -26,13 +26,17 @@ DEVICE void repair_and_score(const SequencingData& data, int* solution, const Wo
     clock = from_lane(end, WARP - 1);
   }
   const int last = data.jobs > 0 ? solution[data.jobs - 1] : data.jobs;
-  const Totals total{team_sum(own.violation, data.has_release || data.has_deadline),
-                     data.counts_makespan ? clock + clearing_time(data, 0, last) : 0,
+  const Totals total{data.counts_makespan ? finish_of(data, 0, last, clock) : 0,
+                     team_sum(own.gap, data.counts_gap) + data.gap_horizon,
+                     team_sum(own.violation, data.has_release || data.has_deadline),
                      team_sum(own.tardiness, data.has_tardiness),
                      team_sum(own.earliness, data.has_earliness),
                      team_sum(own.setup_cost, data.has_setup_cost),
                      team_sum(own.setup_time, data.counts_setup_time),
-                     team_sum(own.gap, data.counts_gap) + data.gap_horizon};
+                     team_sum(own.flow_time, data.counts_flow_time),
+                     data.counts_max_tardiness ? team_max(own.max_tardiness) : 0,
+                     team_sum(own.late_jobs, data.counts_late_jobs),
+                     team_sum(own.moves, data.counts_moves)};
   if (is_leader()) weigh(data, total, score);
 }
 

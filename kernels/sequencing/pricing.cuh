@@ -5,7 +5,7 @@
 // its price. With them, the few moves that the estimate does not rule out are priced job by job, until the schedule
 // falls back into step. One lane makes an estimate, and the whole team a price.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/move.cuh"
 #include "sequencing/team_ends.cuh"
 #include "sequencing/state.cuh"
@@ -34,7 +34,7 @@ DEVICE Prefix price_block(const SequencingData& data, const Prices& prices, cons
     if (data.parallel && duration_on(data, machine, job) < 0) prefix.change = REFUSED;
     prefix.clock = earliest_end(data, machine, prefix.last, job, prefix.clock);
     prefix.change += arc_change(data, prices, state, machine, prefix.last, job);
-    if (data.dated) prefix.change += date_price(data, prices, machine, job, prefix.clock) - state.price[job];
+    if (data.dated) prefix.change += date_price(data, prices, state, machine, job, prefix.clock) - state.price[job];
     prefix.last = job;
   }
   return prefix;
@@ -42,9 +42,9 @@ DEVICE Prefix price_block(const SequencingData& data, const Prices& prices, cons
 
 DEVICE void price_shifted(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
                           Prefix& prefix, int job, Time shift) {
-  const Long step = date_price(data, prices, machine, job, state.end[job] + shift) - state.price[job];
+  const Long step = date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job];
   prefix.own_change += step;
-  prefix.own_excess += greater(0, step - state.slope[job] * shift);
+  if (!data.has_breaks) prefix.own_excess += greater(0, step - state.slope[job] * shift);
 }
 
 // Append slots that stay on their machine.
@@ -90,7 +90,7 @@ DEVICE Prefix prefix_before(const ChainState& state, int slot, const Prefix& so_
 }
 
 DEVICE Time span_of(const SequencingData& data, int machine, int last, Time clock) {
-  return data.counts_makespan ? clock + clearing_time(data, machine, last) : clock;
+  return data.counts_makespan ? finish_of(data, machine, last, clock) : clock;
 }
 
 DEVICE bool is_within_machine(const SequencingData& data, const Move& move) {

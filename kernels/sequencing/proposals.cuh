@@ -1,7 +1,7 @@
 // Draws moves that have a fair chance: most of a neighbourhood is hopeless, and pricing it is wasted time.
 #pragma once
 #include "random.cuh"
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
 #include "sequencing/state.cuh"
@@ -105,7 +105,7 @@ DEVICE int slot_at_time(const SequencingData& data, const ChainState& state, int
 // Where Smith's rule puts a job, among the late jobs or among the early ones.
 DEVICE int slot_by_ratio(const SequencingData& data, const Proposal& proposal, const ChainState& state, int machine,
                          int job, Random& random) {
-  const int pivot = slot_at_time(data, state, machine, data.due[job]);
+  const int pivot = slot_at_time(data, state, machine, clock_at(data, machine, data.due[job]));
   const bool late = !data.has_earliness || below(random, 2) == 0;
   const float* ratio = late ? proposal.late_ratio : proposal.early_ratio;
   int low = late ? pivot : first_slot(data, machine);
@@ -240,7 +240,7 @@ DEVICE Move propose(const SequencingData& data, const Prices& prices, const Prop
     if (other == machine) {
       at = heads ? begin - distance : end + distance - replaced;
     } else {
-      const Time time = heads ? data.wanted_by[job] : state.end[job];
+      const Time time = heads ? clock_at(data, other, data.wanted_by[job]) : state.end[job];
       at = slot_at_time(data, state, other, time - duration_on(data, other, job) / 2) - (distance >> 1);
     }
   }

@@ -3,7 +3,7 @@
 // Busy periods, which idle time separates, are timed independently. So only those that a move touches are timed
 // again, and their neighbours as well if the new times bump into them.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
 #include "sequencing/state.cuh"
@@ -71,6 +71,10 @@ DEVICE Retimed retime(const SequencingData& data, const Prices& prices, const Ch
   Time* ends = work.ends + offset;
   int begin = busy_begin(data, state, machine, splice.begin);
   int end = busy_end(state, machine, splice.end);
+  if (is_irregular(data)) {  // then idle time does not keep busy periods apart
+    begin = first_slot(data, machine);
+    end = state.stop[machine];
+  }
   int count = 0;
   bool fits = false;
   while (!fits) {
@@ -95,7 +99,7 @@ DEVICE Retimed retime(const SequencingData& data, const Prices& prices, const Ch
   Long change = 0;
   for (int index = lane(); index < count; index += WARP) {
     const int job = order[index], before = index > 0 ? order[index - 1] : state.order[begin - 1];
-    change += date_price(data, prices, machine, job, ends[index]) - state.price[job];
+    change += date_price(data, prices, state, machine, job, ends[index]) - state.price[job];
     change += arc_change(data, prices, state, machine, before, job);
   }
   change = team_sum(change);

@@ -1,5 +1,5 @@
 // Scores and times whole solutions.
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/totals.cuh"
 #include "sequencing/timing.cuh"
 

@@ -2,8 +2,9 @@
 //
 // Both sums follow a change of the slots from `begin` to `end`. Lanes run backwards through the slots.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/state.cuh"
+#include "sequencing/timing.cuh"
 #include "team.cuh"
 
 // Where a machine never stands idle.
@@ -33,7 +34,9 @@ DEVICE void balance_busy_period(const SequencingData& data, const ChainState& st
   const int head = state.order[begin], stop = state.busy_end[head];
   const Long rest = state.tail_slope[begin];
   if (state.end[head] > greater(released_end(data, machine, head), lead_time(data, machine, data.jobs, head))) {
-    const auto is_on_time = [&](int slot) { return state.end[state.order[slot]] == data.due[state.order[slot]]; };
+    const auto is_on_time = [&](int slot) {
+      return state.end[state.order[slot]] == due_end(data, machine, state.order[slot]);
+    };
     const int end = lesser(team_find(begin, stop, is_on_time) + 1, stop);
     __syncwarp();
     for (int slot = begin + lane(); slot < end; slot += WARP) {

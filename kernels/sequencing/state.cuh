@@ -3,7 +3,7 @@
 // A chain compares moves by one number, a weighted sum of the terms. It keeps the exact terms beside that, so its best
 // solution is best by the true objective.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 
 // The exact terms that are kept for each job.
 constexpr int JOB_VIOLATION = 0;
@@ -12,6 +12,10 @@ constexpr int JOB_EARLINESS = 2;
 constexpr int JOB_SETUP_COST = 3;
 constexpr int JOB_SETUP_TIME = 4;
 constexpr int JOB_WORK = 5;
+constexpr int JOB_FLOW_TIME = 6;
+constexpr int JOB_TICKS_LATE = 7;
+constexpr int JOB_IS_LATE = 8;
+constexpr int JOB_MOVE = 9;
 
 DEVICE int first_slot(const SequencingData& data, int machine) {
   return data.parallel ? data.slot_from[machine] + 1 : 1;
@@ -19,10 +23,6 @@ DEVICE int first_slot(const SequencingData& data, int machine) {
 
 DEVICE int machine_of(const SequencingData& data, const ChainState& state, int job) {
   return data.parallel ? state.machine[job] : 0;
-}
-
-DEVICE Time setup_time_of(const SequencingData& data, int machine, int before, int job) {
-  return lead_time(data, machine, before, job) - duration_on(data, machine, job);
 }
 
 DEVICE bool can_violate(const SequencingData& data) { return data.has_deadline || (data.no_idle && data.has_release); }
@@ -57,21 +57,45 @@ DEVICE Long arc_change(const SequencingData& data, const Prices& prices, const C
   return prices_setups(data) ? arc_price(data, prices, machine, before, job) - state.arc[job] : 0;
 }
 
-DEVICE Long date_price(const SequencingData& data, const Prices& prices, int machine, int job, Time end) {
-  Long price = data.has_tardiness ? tardiness_price(data, prices, tardiness_at(data, job, end)) : 0;
-  if (data.has_earliness) price += earliness_price(data, prices, earliness_at(data, job, end));
+DEVICE Long sloped_price(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                         int job, Time end, Time date) {
+  Long price = data.has_tardiness ? tardiness_price(data, prices, tardiness_at(data, job, date)) : 0;
+  if (data.has_earliness) price += earliness_price(data, prices, earliness_at(data, job, date));
   if (can_violate(data)) price += prices.violation * violation_at(data, machine, job, end);
   if (data.counts_gap) price -= prices.gap * work_before_horizon(data, machine, job, end);
+  if (data.counts_flow_time) {
+    price += prices.flow_time * (whole(data, prices, flow_time_at(data, job, date)) >> prices.flow_time_bits);
+  }
+  if (data.counts_max_tardiness) {
+    price += prices.max_tardiness * greater(0, ticks_late(data, job, date) - state.tolerated[0]);
+  }
+  if (data.counts_late_jobs) price += prices.late_tick * lesser(ticks_late(data, job, date), prices.late_ticks);
   return price;
 }
 
-// A fee is paid once, not with every tick.
-DEVICE Long slope_at(const SequencingData& data, const Prices& prices, int machine, int job, Time end, Long price) {
-  Long slope = date_price(data, prices, machine, job, end + 1) - price;
-  if (data.has_curves && data.has_tardiness) {
-    slope -= tardiness_price(data, prices, data.late_fee[job]) * int(end == data.due[job]);
+DEVICE Long step_price(const SequencingData& data, const Prices& prices, int machine, int job, Time date) {
+  Long price = prices.moves * move_at(data, machine, job, date);
+  if (data.counts_late_jobs && date > data.late_after[job]) {
+    price += prices.late_jobs - prices.late_discount * data.shortest[job];
   }
-  return slope;
+  return price;
+}
+
+DEVICE Long date_price(const SequencingData& data, const Prices& prices, const ChainState& state, int machine, int job,
+                       Time end) {
+  const Time date = date_of(data, machine, end);
+  return sloped_price(data, prices, state, machine, job, end, date) + step_price(data, prices, machine, job, date);
+}
+
+// A fee is paid once, not with every tick. Breaks are spread evenly over the ticks.
+DEVICE Long slope_at(const SequencingData& data, const Prices& prices, const ChainState& state, int machine, int job,
+                     Time end, Time date) {
+  Long slope = sloped_price(data, prices, state, machine, job, end + 1, date + 1);
+  slope -= sloped_price(data, prices, state, machine, job, end, date);
+  if (data.has_curves && data.has_tardiness) {
+    slope -= tardiness_price(data, prices, data.late_fee[job]) * int(date == data.due[job]);
+  }
+  return data.has_breaks ? slope * prices.stretch >> STRETCH_BITS : slope;
 }
 
 // What a window pays for ending at `span`, beyond its `span_price`.

@@ -3,7 +3,7 @@
 // The heap is sequential. But where most jobs are late, scans can show that all but the first few start as soon as they
 // can, and only those few go through it.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/team_ends.cuh"
 #include "sequencing/timing.cuh"
 #include "team.cuh"
@@ -21,9 +21,9 @@ DEVICE void write_earliest_ends(const SequencingData& data, int machine, int pre
 }
 
 // The cost of ending one tick later.
-DEVICE Cost slope_of(const SequencingData& data, int job, Time end) {
-  return end < data.due[job] ? -data.weights[EARLINESS] * data.earliness_weight[job]
-                             : data.weights[TARDINESS] * data.tardiness_weight[job];
+DEVICE Cost slope_of(const SequencingData& data, int machine, int job, Time end) {
+  return end < due_end(data, machine, job) ? -data.weights[EARLINESS] * data.earliness_weight[job]
+                                           : data.weights[TARDINESS] * data.tardiness_weight[job];
 }
 
 // A position from which on the earliest `ends` are the best: no job there gains by waiting, and all those before it
@@ -36,7 +36,7 @@ DEVICE int first_settled(const SequencingData& data, int machine, const int* ord
     const bool is_before_idle =
         0 <= position && position + 1 < count &&
         ends[position + 1] > ends[position] + lead_time(data, machine, order[position], order[position + 1]);
-    const Cost slope = position >= 0 ? slope_of(data, order[position], ends[position]) : data.zero;
+    const Cost slope = position >= 0 ? slope_of(data, machine, order[position], ends[position]) : data.zero;
     tail_slope = team_segmented_sum(slope, lanes_where(is_before_idle), tail_slope);
     gaining = lanes_where(tail_slope < 0);
     if (position >= 0 && (!gaining || lane() < first_lane(gaining))) own.offer(position, tail_slope);
@@ -46,7 +46,7 @@ DEVICE int first_settled(const SequencingData& data, int machine, const int* ord
   const auto [firmest, resistance] = team_highest(own);
   Cost push = data.zero;
   for (int position = lane(); position < firmest; position += WARP) {
-    push -= lesser(data.zero, slope_of(data, order[position], ends[position]));
+    push -= lesser(data.zero, slope_of(data, machine, order[position], ends[position]));
   }
   return firmest >= 0 && team_sum(push) <= resistance ? firmest : count;
 }
@@ -56,7 +56,7 @@ DEVICE void team_best_ends(const SequencingData& data, int machine, int predeces
   __syncwarp();
   write_earliest_ends(data, machine, predecessor, order, count, ends);
   __syncwarp();
-  const int settled = FLOAT_COSTS ? count : first_settled(data, machine, order, count, ends);
+  const int settled = FLOAT_COSTS || is_irregular(data) ? count : first_settled(data, machine, order, count, ends);
   by_leader([&] {
     const bool is_bounded = 0 < settled && settled < count;
     const Time latest_end =

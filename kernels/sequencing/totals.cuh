@@ -1,30 +1,39 @@
 // Adds up the terms of a solution and weighs them into a score.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/timing.cuh"
 
 struct Totals {
-  Cost violation;
   Time makespan;
+  Time gap;
+  Cost violation;
   Cost tardiness;
   Cost earliness;
   Cost setup_cost;
   Time setup_time;
-  Time gap;
+  Cost flow_time;
+  Time max_tardiness;
+  int late_jobs;
+  int moves;
 };
 
-DEVICE Totals empty_totals(const SequencingData& data) { return {data.zero, 0, data.zero, data.zero, data.zero, 0, 0}; }
+DEVICE Totals empty_totals(const SequencingData& data) {
+  return {0, 0, data.zero, data.zero, data.zero, data.zero, 0, data.zero, 0, 0, 0};
+}
 
 DEVICE Totals with_job(const SequencingData& data, int machine, int before, int job, Time end, const Totals& total) {
-  const Time setup =
-      data.counts_setup_time ? lead_time(data, machine, before, job) - duration_on(data, machine, job) : 0;
-  return {total.violation + violation_at(data, machine, job, end),
-          total.makespan,
-          total.tardiness + tardiness_at(data, job, end),
-          total.earliness + earliness_at(data, job, end),
+  const Time date = data.dated ? date_of(data, machine, end) : end;
+  return {total.makespan,
+          total.gap - work_before_horizon(data, machine, job, end),
+          total.violation + violation_at(data, machine, job, end),
+          total.tardiness + tardiness_at(data, job, date),
+          total.earliness + earliness_at(data, job, date),
           total.setup_cost + changeover_cost(data, machine, before, job),
-          total.setup_time + setup,
-          total.gap - work_before_horizon(data, machine, job, end)};
+          total.setup_time + (data.counts_setup_time ? setup_time_of(data, machine, before, job) : 0),
+          total.flow_time + flow_time_at(data, job, date),
+          greater(total.max_tardiness, ticks_late(data, job, date)),
+          total.late_jobs + int(ticks_late(data, job, date) > 0),
+          total.moves + move_at(data, machine, job, date)};
 }
 
 // `total` with one more machine, which runs `order`.
@@ -40,9 +49,9 @@ DEVICE Totals with_machine(const SequencingData& data, int machine, const int* o
     sums = with_job(data, machine, before, job, end, sums);
     before = job;
   }
-  const Time makespan = data.counts_makespan ? greater(total.makespan, end + clearing_time(data, machine, before)) : 0;
-  const Time gap = sums.gap + data.gap_horizon;
-  return {sums.violation, makespan, sums.tardiness, sums.earliness, sums.setup_cost, sums.setup_time, gap};
+  sums.makespan = data.counts_makespan ? greater(total.makespan, finish_of(data, machine, before, end)) : 0;
+  sums.gap += data.gap_horizon;
+  return sums;
 }
 
 DEVICE void weigh(const SequencingData& data, const Totals& total, Cost* score) {
@@ -52,6 +61,10 @@ DEVICE void weigh(const SequencingData& data, const Totals& total, Cost* score) 
     score[level + 1] = weights[MAKESPAN] * total.makespan + weights[TARDINESS] * total.tardiness +
                        weights[EARLINESS] * total.earliness + weights[SETUP_COST] * total.setup_cost +
                        weights[SETUP_TIME] * total.setup_time + weights[GAP] * total.gap;
+    if (data.counts_flow_time || data.counts_max_tardiness || data.counts_late_jobs || data.counts_moves) {
+      score[level + 1] += weights[FLOW_TIME] * total.flow_time + weights[MAX_TARDINESS] * total.max_tardiness +
+                          weights[LATE_JOBS] * total.late_jobs + weights[MOVES] * total.moves;
+    }
   }
 }
 

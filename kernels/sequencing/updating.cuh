@@ -1,6 +1,6 @@
 // Brings a chain's state up to date after a move, and converts between that and a solution. It takes a whole team.
 #pragma once
-#include "sequencing/costs.cuh"
+#include "sequencing/clocks.cuh"
 #include "sequencing/move.cuh"
 #include "sequencing/pricing.cuh"
 #include "sequencing/retiming.cuh"
@@ -30,21 +30,31 @@ DEVICE void record_setup(const SequencingData& data, const Prices& prices, const
 DEVICE void record_date(const SequencingData& data, const Prices& prices, const ChainState& state, Long* totals,
                         int machine, int job, Time end) {
   // All reads come before the first write, which might be to the same place for all that the compiler knows.
-  const Long price = date_price(data, prices, machine, job, end),
-             slope = slope_at(data, prices, machine, job, end, price);
+  const Time date = date_of(data, machine, end);
+  const Long price =
+      sloped_price(data, prices, state, machine, job, end, date) + step_price(data, prices, machine, job, date);
+  const Long slope = slope_at(data, prices, state, machine, job, end, date);
   const Long violation = violation_at(data, machine, job, end), work = work_before_horizon(data, machine, job, end);
-  const Cost tardiness = tardiness_at(data, job, end), earliness = earliness_at(data, job, end);
+  const Cost tardiness = tardiness_at(data, job, date), earliness = earliness_at(data, job, date);
   state.slope[job] = slope;
   state.price[job] = price;
   if (can_violate(data)) set_term(data, state, totals, job, JOB_VIOLATION, violation);
   if (data.has_tardiness) set_term(data, state, totals, job, JOB_TARDINESS, whole(data, prices, tardiness));
   if (data.has_earliness) set_term(data, state, totals, job, JOB_EARLINESS, whole(data, prices, earliness));
   if (data.counts_gap) set_term(data, state, totals, job, JOB_WORK, work);
+  if (data.counts_flow_time) {
+    set_term(data, state, totals, job, JOB_FLOW_TIME, whole(data, prices, flow_time_at(data, job, date)));
+  }
+  if (data.counts_max_tardiness) state.terms[JOB_TICKS_LATE * data.jobs + job] = ticks_late(data, job, date);
+  if (data.counts_late_jobs) set_term(data, state, totals, job, JOB_IS_LATE, int(date > data.late_after[job]));
+  if (data.counts_moves) set_term(data, state, totals, job, JOB_MOVE, move_at(data, machine, job, date));
 }
 
 DEVICE void add_to_totals(const SequencingData& data, const ChainState& state, const Long* own) {
-  const bool is_used[JOB_TERMS] = {can_violate(data),   data.has_tardiness,     data.has_earliness,
-                                   data.has_setup_cost, data.counts_setup_time, data.counts_gap};
+  const bool is_used[JOB_TERMS] = {
+      can_violate(data),      data.has_tardiness, data.has_earliness,    data.has_setup_cost,
+      data.counts_setup_time, data.counts_gap,    data.counts_flow_time, false,
+      data.counts_late_jobs,  data.counts_moves};
   Long added = 0;
 #pragma unroll
   for (int term = 0; term < JOB_TERMS; ++term) {
@@ -123,16 +133,28 @@ DEVICE void make_move(const SequencingData& data, const Prices& prices, const Ch
 }
 
 DEVICE void score_state(const SequencingData& data, const Prices& prices, const ChainState& state) {
-  const Totals totals{data.zero + state.totals[JOB_VIOLATION],
-                      data.counts_makespan ? longest_span(data, state, -1, -1) : 0,
+  Time max_tardiness = 0;
+  if (data.counts_max_tardiness) {
+    for (int job = lane(); job < data.jobs; job += WARP) {
+      max_tardiness = greater(max_tardiness, state.terms[JOB_TICKS_LATE * data.jobs + job]);
+    }
+    max_tardiness = team_max(max_tardiness);
+  }
+  const Totals totals{data.counts_makespan ? longest_span(data, state, -1, -1) : 0,
+                      data.machines * data.gap_horizon - state.totals[JOB_WORK],
+                      data.zero + state.totals[JOB_VIOLATION],
                       prices.cost_step * state.totals[JOB_TARDINESS],
                       prices.cost_step * state.totals[JOB_EARLINESS],
                       prices.cost_step * state.totals[JOB_SETUP_COST],
                       state.totals[JOB_SETUP_TIME],
-                      data.machines * data.gap_horizon - state.totals[JOB_WORK]};
-  __syncwarp();
-  if (is_leader()) weigh(data, totals, state.score);
-  __syncwarp();
+                      prices.cost_step * state.totals[JOB_FLOW_TIME],
+                      max_tardiness,
+                      int(state.totals[JOB_IS_LATE]),
+                      int(state.totals[JOB_MOVE])};
+  by_leader([&] {
+    state.max_tardiness[0] = max_tardiness;
+    weigh(data, totals, state.score);
+  });
 }
 
 DEVICE void load_state(const SequencingData& data, const Prices& prices, const ChainState& state, const Workspace& work,

@@ -16,9 +16,9 @@ DEVICE void price_tail(const SequencingData& data, const Prices& prices, const C
   Long delayed = 0, advanced = 0;
   for (int slot = begin + lane(); slot < state.stop[machine]; slot += WARP) {
     const int job = state.order[slot];
-    delayed += date_price(data, prices, machine, job, state.end[job] + reach) - state.price[job];
+    delayed += date_price(data, prices, state, machine, job, state.end[job] + reach) - state.price[job];
     if (!data.waits || slot < state.busy_end[last]) {
-      advanced += date_price(data, prices, machine, job, state.end[job] - reach) - state.price[job];
+      advanced += date_price(data, prices, state, machine, job, state.end[job] - reach) - state.price[job];
     }
   }
   const Long saving = -team_sum(advanced) / reach, loss = team_sum(delayed) / reach;

@@ -110,10 +110,11 @@ def test_exact_methods_keep_a_frozen_plant(algorithm):
     assert result.status == "optimal"
 
 
-def test_a_past_that_no_longer_fits_is_refused():
-    instance = sequencing.earliness_example()
-    with pytest.raises(InputError, match=r"what has begun does not fit.*before its release"):
-        quick(instance, start=[{"job": "2", "start": 0}], freeze_before=1)
+def test_a_past_of_batches_that_no_longer_fits_is_refused():
+    instance = INSTANCES["batch"]()
+    widest = [{"job": job.id, "share": job.modes[-1].share, "start": 0} for job in instance.jobs]
+    with pytest.raises(InputError, match="what has begun does not fit"):
+        quick(instance, start=widest, freeze_before=1)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from itertools import product
 from typing import Any, TypeVar
@@ -13,9 +13,10 @@ from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_DECIMALS
 from gpu_sched.core.numbers import Number, exact, plain
-from gpu_sched.core.time_axis import ANY_DAY, SECONDS_IN, TimeAxis
+from gpu_sched.core.time_axis import ANY_DAY, SECONDS_IN, TimeAxis, is_now, present_minute, zone_named
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.grids import Cell, Grid
+from gpu_sched.io.sheets.origins import earliest_release
 from gpu_sched.io.sheets.spelling import DATE_ORDERS, DECIMAL_MARKS, Spelling
 from gpu_sched.io.sheets.tables import UNIT_NAMED, Reader, Table, is_blank, plain_title
 
@@ -23,6 +24,7 @@ T = TypeVar("T")
 
 RELEASES = ("release", "earliest_start")
 DATES = (*RELEASES, "due", "deadline", "latest_start")
+DAY_ENDS = ("due", "deadline", "last day")  # where a date without a time may mean the end of that day
 SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (40_000, 60_000)  # the years 2009 to 2064
 MOST_COLUMNS_NAMED = 30
 _LENGTH = re.compile(rf"\s*([0-9.,]+)\s*({'|'.join(UNIT_NAMED)})\.?\s*", re.IGNORECASE)
@@ -36,6 +38,8 @@ class Book:
         self.tables: list[Table] = []
         self.stated_unit: str | None = None
         self._has_bare_lengths, self._has_dates = False, dict[str, bool]()
+        self._zone, self._offsets, self._bare_date = axis and axis.zone, set[timedelta | None](), ""
+        self.bare_dates: str | None = None
         self._settings: dict[str, tuple[str, Cell]] = {}
         decimal = self.setting("decimal", lambda cell: valid.choice(cell, list(DECIMAL_MARKS)))
         self.spelling = Spelling(
@@ -46,6 +50,7 @@ class Book:
             if "value" in record:
                 self._settings[record["setting"]] = f"{table.grid.place(row)}: {record['setting']}", record["value"]
         self.is_verbatim = self.setting("verbatim", valid.truth)
+        self._has_serial_dates = self.setting("serial_dates", valid.truth)
         self.stated_unit = self.setting("time_unit", _unit) or (axis.unit if axis else None)
         self.unit = self.stated_unit
 
@@ -64,6 +69,13 @@ class Book:
 
     def has(self, name: str) -> bool:
         return bool(self.unread.keys() & {name, name.removesuffix("s")})
+
+    def fills(self, name: str, field: str) -> bool:
+        """Whether that sheet, or else the first, has something in such a column."""
+        named = [grid for title, grid in self.unread.items() if title in (name, name.removesuffix("s"))]
+        return any(
+            any(Table(grid, ["id", "duration", field], []).cells(field)) for grid in [*named, *self.unread.values()][:1]
+        )
 
     def table(self, name: str, fields: Sequence[str], required: Sequence[str], or_first: bool = False) -> Table:
         grid = (
@@ -105,6 +117,9 @@ class Book:
     def word(self, cell: Cell) -> str:
         return str(cell).strip().lower()
 
+    def truth(self, cell: Cell) -> bool:
+        return valid.truth(self.text(cell).strip())
+
     def names(self, cell: Cell) -> list[str]:
         """Separated by commas or semicolons, or as a JSON list."""
         if (text := self.text(cell)).startswith("["):
@@ -140,30 +155,29 @@ class Book:
             raise InputError(
                 "some durations have a unit and some have none; state it, such as --with time_unit=minutes"
             )
+        self._zone = self.setting("time_zone", zone_named)
         origin = self.setting("origin", self._origin)
         self.restore_serial_dates(tables, DATES)
         if origin is None:
-            cells = (
-                (table, row, table.columns[field])
-                for table in tables
-                for field in RELEASES
-                for row, _ in table.cells(field)
-            )
-            moments = [
-                found for table, row, k in cells if (found := table.read(row, k, self.spelling.moment)) is not None
+            releases = [
+                moment for table in tables for field in RELEASES for moment in self._moments(table, field).values()
             ]
-            dates = [moment for moment in moments if isinstance(moment, datetime)]
-            origin = (
-                min(dates, key=lambda date: date.replace(tzinfo=date.tzinfo or UTC))
-                if dates
-                else min(moments, default=None)
-            )
+            released = self._moments(tables[0], "release")
+            wanted = self._moments(tables[0], "deadline") | self._moments(tables[0], "due")
+            unreleased = [wanted.get(row) for row in tables[0].body if row not in released]
+            origin = earliest_release(releases, unreleased, self.hints.notify)
         if origin is not None and self.unit:
-            self.axis = TimeAxis(ANY_DAY + origin if isinstance(origin, timedelta) else origin, self.unit)
+            self.axis = TimeAxis.starting(
+                ANY_DAY + origin if isinstance(origin, timedelta) else origin, self.unit, self._zone
+            )
+
+    def _moments(self, table: Table, field: str) -> dict[int, datetime | timedelta]:
+        read = {row: table.read(row, table.columns[field], self.spelling.moment) for row, _ in table.cells(field)}
+        return {row: moment for row, moment in read.items() if moment is not None}
 
     def restore_serial_dates(self, tables: Sequence[Table], fields: Sequence[str]) -> None:
         """A spreadsheet's date that loses its format is a count of days."""
-        are_dates = self.setting("serial_dates", valid.truth)
+        are_dates = self._has_serial_dates
         for table, field in product(tables if self.unit and are_dates is not False else (), fields):
             days = {}
             with suppress(InputError):
@@ -175,11 +189,14 @@ class Book:
                         f"{table.grid.place(min(days))}: {field!r} may be dates that lost their format; {advice}"
                     )
                 for row, day in days.items():
-                    table.grid.rows[row][table.columns[field]] = SERIAL_ZERO + timedelta(seconds=round(86_400 * day))
+                    moment = SERIAL_ZERO + timedelta(seconds=round(86_400 * day))
+                    table.grid.rows[row][table.columns[field]] = moment.date() if day == int(day) else moment
 
     def _origin(self, cell: Cell) -> datetime | timedelta:
+        if is_now(cell):
+            return present_minute(self._zone)
         if (moment := self.spelling.moment(cell)) is None:
-            raise valid.wrong("a date or a clock time", cell)
+            raise valid.wrong("a date, a clock time or 'now'", cell)
         return moment
 
     def dates(self, field: str) -> Reader:
@@ -189,7 +206,15 @@ class Book:
             moment = self.spelling.moment(cell)
             if self._has_dates.setdefault(field, moment is not None) != (moment is not None):
                 raise InputError(f"{str(cell)!r} mixes numbers and dates in one column")
-            return self.number(cell) if moment is None else self._time_of(moment, field)
+            if isinstance(moment, datetime):
+                self._offsets.add(moment.utcoffset())
+                if field in DAY_ENDS and self.spelling.is_bare_date(cell) and moment.date() < date.max:
+                    self._bare_date = self._bare_date or f"{moment:%Y-%m-%d}" * (field != "last day")
+                    moment += timedelta(days=self.bare_dates != "start" or field == "last day")
+            time = self.number(cell) if moment is None else self._time_of(moment, field)
+            if moment is not None and time < 0 and field in ("deadline", "latest_start"):
+                raise InputError(f"{str(cell)!r} is before the plan starts, so it cannot be met")
+            return time
 
         return read
 
@@ -207,12 +232,28 @@ class Book:
                 raise InputError("a date needs an origin with a date, such as --with origin='2026-03-02 08:00'")
             return self.axis.time_of(moment)
         midnight = self.axis.origin.replace(hour=0, minute=0, second=0, microsecond=0)
-        if (time := self.axis.time_of(midnight + moment)) < 0 and field not in RELEASES:
+        if (time := self.axis.time_of(midnight + moment)) < 0 and field not in (*RELEASES, "first day", "last day"):
             raise InputError("is before the plan starts; give its date, or write 26:00 for 02:00 on the next day")
         return time
 
     def calendar_fields(self) -> dict[str, Any]:
-        return {"origin": self.axis and self.axis.text(0), "time_unit": self.unit}
+        return {
+            "origin": self.axis and self.axis.text(0),
+            "time_unit": self.unit,
+            "time_zone": self._zone and self._zone.key,
+        }
+
+    def report_assumptions(self) -> None:
+        if self._bare_date:
+            meant, other = ("start", "end") if self.bare_dates == "start" else ("end", "start")
+            advice = f"for its {other}, use --with bare_dates={other}"
+            self.hints.notify(
+                f"a due date without a time, such as {self._bare_date}, means the {meant} of that day; {advice}"
+            )
+        if len(self._offsets - {None}) > 1 and not self._zone:
+            self.hints.notify(
+                "times are shown with the origin's offset; for local ones, use such as --with time_zone=Europe/Berlin"
+            )
 
     def report_unread(self) -> None:
         for place, _ in self._settings.values():

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from datetime import time as time_of_day
 from typing import Any
 
 from gpu_sched.core.errors import InputError
@@ -45,4 +47,8 @@ def with_dates(records: Sequence[dict[str, Any]], fields: Iterable[str], axis: T
             reads_back = False
         if reads_back and (axis.has_dates or all(record[field] >= 0 for record in filled)):
             for record in filled:
-                record[field] = date_cell(axis, record[field])
+                cell = date_cell(axis, record[field])
+                is_midnight = (
+                    isinstance(cell, datetime) and cell.time() == time_of_day()
+                )  # it would read back as a bare date
+                record[field] = axis.text(record[field]) if is_midnight else cell

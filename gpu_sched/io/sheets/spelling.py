@@ -73,6 +73,14 @@ class Spelling:
                 return midnight + clock
         raise valid.wrong("a number, a date or a clock time", cell)
 
+    def is_bare_date(self, cell: Cell) -> bool:
+        """Whether a date has no time."""
+        return (
+            ":" not in cell and not re.search("[0-9]T[0-9]", cell)
+            if isinstance(cell, str)
+            else not isinstance(cell, datetime)
+        )
+
     def _day(self, text: str) -> datetime | None:
         if not (parts := _DATE_PARTS.fullmatch(text.lower())):
             return None

@@ -21,10 +21,14 @@ ALIASES = {
     "deadline": ("harddeadline", "latestend"),
     "tardiness_weight": ("weight",),
     "machine": ("machines", "resource", "line"),
+    "machines": ("machine", "resource", "line"),
+    "after": ("predecessors", "predecessor", "dependson"),
+    "days": ("day", "weekday", "weekdays"),
     "operation": ("step",),
     "wait": ("waitafter", "waitingtime"),
-    "start": ("starttime", "startdate"),
-    "end": ("endtime", "enddate", "finish"),
+    "start": ("starttime", "startdate", "from", "date"),
+    "end": ("endtime", "enddate", "finish", "to", "until"),
+    "actual_end": ("actualfinish",),
 }
 TOTALS = ("total", "totals", "sum", "grandtotal")
 UNITS = {

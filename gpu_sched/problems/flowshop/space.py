@@ -20,6 +20,7 @@ from gpu_sched.problems.jobshop.shop_space import ShopSpace
 from gpu_sched.problems.jobshop.timetables import by_machine, placement_in
 from gpu_sched.problems.jobshop.views import JobShopData
 from gpu_sched.problems.order_space import OrderSpace
+from gpu_sched.problems.replanning.pieces import OldPlan
 
 HOT, COLD = 0.1, 0.025  # of the iterated greedy search, in mean durations and setups
 
@@ -28,8 +29,10 @@ class FlowShopSpace(ShopSpace, OrderSpace):
     kernels, workspace, timetable = "flowshop", Clocks, "orders.timetable"
     moves = (MoveKind("shift", 0), MoveKind("swap", 1))
 
-    def __init__(self, instance: JobShop, backend: Backend, settings: ShopSettings) -> None:
-        packed = pack(instance, settings.published_weights)
+    def __init__(
+        self, instance: JobShop, backend: Backend, settings: ShopSettings, plan: OldPlan | None = None
+    ) -> None:
+        packed = pack(instance, settings.published_weights, plan)
         super().__init__(packed, backend, packed.data.jobs)
         self.order_items(self.data.jobs)
         self.tick_type = packed.tick_type(paths=self.data.longest_job + 1)  # the delays of all stages are added up

@@ -44,6 +44,7 @@ class Clocks(NamedTuple):
     family: Ints = length(lambda data: data.machines)
     score: Costs = length(lambda data: data.columns)
     start: Times = length(lambda data: data.nodes)
+    end: Times = length(lambda data: data.jobs)  # of each job
     trial: Ints = PER_JOB
     # For putting jobs behind those that they follow.
     given: Ints = PER_JOB

@@ -49,7 +49,7 @@ class Auto(Memetic):
         super().__init__(run, settings)
         data = self.space.data
         self.turns: tuple[str, ...] = (ANNEAL,)
-        is_classic = not (data.flexible or self.space.instance.setups)
+        is_classic = not (data.flexible or self.space.instance.setups or data.has_breaks or data.counts_max_tardiness)
         if self.space.has_tabu_search or not is_classic or data.operations > MOST_OPERATIONS:
             return
         graph = Disjunctions(self.space.packed)

@@ -16,6 +16,7 @@ def least_cost(packed: Packed, level: int) -> float:
     first, is_real = data.first_operation[:-1], np.arange(data.jobs) < data.real_jobs
     ends = data.release[first] + data.remaining[first] * is_real
     cost = data.makespan_weight[column] * int(max([ends[is_real].max(initial=0), *_busy_until(packed, ends)]))
+    cost += data.max_tardiness_weight[column] * int((ends - data.due).max(initial=0))
     if data.zero.dtype.kind == "f":  # a sum of floats could be rounded above a true cost
         return cost
     past = np.maximum(0, ends.repeat(np.diff(data.kink_from)) - data.kink_at)

@@ -11,7 +11,7 @@ from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
 from gpu_sched.problems.jobshop.instance import TERMS, JobShop
 from gpu_sched.problems.jobshop.jobs import Maintenance, ShopJob
 from gpu_sched.problems.setups import changeover
-from gpu_sched.problems.violations import Violations
+from gpu_sched.problems.violations import Violations, add_job_terms
 
 Event = tuple[str, int]  # the start of a job's operation, or one past its last for its move to a merge machine
 
@@ -101,7 +101,7 @@ def _stays(
         elif (job.id, number) in found:
             violations.add("duplicate", [job.id], f"{found[job.id, number]} is scheduled more than once")
         else:
-            stay = found[job.id, number] = _stay(job, number, row, job.id not in stops, violations)
+            stay = found[job.id, number] = _stay(instance, job, number, row, job.id not in stops, violations)
             by_machine[stay.machine].append(stay)
     stays: dict[str, list[_Stay]] = defaultdict(list)
     for job in jobs.values():
@@ -113,12 +113,15 @@ def _stays(
     return stays, by_machine
 
 
-def _stay(job: ShopJob, number: int, row: Assignment, has_family: bool, violations: Violations) -> _Stay:
+def _stay(
+    instance: JobShop, job: ShopJob, number: int, row: Assignment, has_family: bool, violations: Violations
+) -> _Stay:
     operation, start, event = job.operations[number - 1], exact(row.start), (job.id, number)
     durations, family = operation.durations, job.family_of(operation) if has_family else None
     machine = row.machine if row.machine and row.machine in durations else next(iter(durations))
     is_lost = len(durations) > 1 and machine != row.machine
-    end = start if is_lost else violations.end_of(row, exact(durations[machine]))
+    calendar = instance.calendars[machine]
+    end = start if is_lost else violations.end_of(row, exact(durations[machine]), calendar, operation.pausable)
     stay = _Stay(job, number, row, machine, family, start, end, start, end, [event], [event])
     if is_lost:
         violations.add("eligibility", [job.id], f"{stay} needs one of the machines {', '.join(map(repr, durations))}")
@@ -141,7 +144,8 @@ def _extend_holds(instance: JobShop, stays: dict[str, list[_Stay]], by_machine: 
         earlier = sorted((s for s in by_machine[merged.machine] if s.start < merged.start), key=lambda s: s.start)
         family = next((s.family for s in reversed(earlier) if s.family), None)
         free = max((stay.leaves for stay in earlier), default=0)
-        free += changeover(instance.setups_on.get(merged.machine), family, merged.family or "")[0]
+        setup = changeover(instance.setups_on.get(merged.machine), family, merged.family or "")[0]
+        free = instance.calendars[merged.machine].end_of(free, setup)
         for part in parts:
             part.leaves = max(part.end, free if part.row.leaves is None else exact(part.row.leaves))
             part.exits = [(part.job.id, part.number + 1)]
@@ -184,8 +188,8 @@ def _check_setups(instance: JobShop, held: list[_Stay], terms: dict[str, Exact],
             terms["setup_time"] += setup
             terms["setup_cost"] += cost
             free = 0 if not before else before.end if before.exits == stay.entries else before.leaves
-            room = stay.enters - (free if stay.row.setup_start is None else max(free, exact(stay.row.setup_start)))
-            if room < setup and setup:
+            begins = free if stay.row.setup_start is None else max(free, exact(stay.row.setup_start))
+            if setup and (room := instance.calendars[stay.machine].work_between(begins, stay.enters)) < setup:
                 message = f"{stay} needs a setup of {plain(setup)} on machine {stay.machine!r}"
                 violations.add("setup", [stay.job.id], f"{message}, but has {plain(room)} for it", setup - room)
 
@@ -226,6 +230,7 @@ def _score_job(
 ) -> None:
     terms["makespan"] = max(terms["makespan"], completion)
     terms["penalty"] += job_penalty(job, completion, instance.blocking)
+    add_job_terms(terms, job, completion)
     if job.due is not None:
         terms["tardiness"] += exact(job.tardiness_weight) * max(0, completion - exact(job.due))
     if job.deadline is not None:

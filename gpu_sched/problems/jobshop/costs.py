@@ -16,7 +16,7 @@ from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.jobs import Maintenance, ShopJob
 
 VIOLATION = "violation"
-TOTALS = ("makespan", "setup_time", "setup_cost")  # the terms that belong to no one job
+TOTALS = ("makespan", "max_tardiness", "setup_time", "setup_cost")  # the terms that belong to no one job
 
 
 class Kink(NamedTuple):
@@ -32,10 +32,12 @@ def job_kinks(instance: JobShop, job: ShopJob) -> Iterator[Kink]:
     dates = [exact(date) for date in (job.due, job.deadline) if date is not None]
     if instance.blocking:
         yield Kink(0, "penalty", Fraction(1, 100))
+    yield Kink(exact(job.release), "flow_time", exact(job.tardiness_weight))
     if dates:
         yield Kink(min(dates), "penalty", 1, 1000 * instance.blocking)
     if job.due is not None:
         yield Kink(exact(job.due), "tardiness", exact(job.tardiness_weight))
+        yield Kink(exact(job.due), "late_jobs", jump=1)
     if job.deadline is not None:
         yield Kink(exact(job.deadline), "penalty", 9 if instance.blocking else 99)
         yield _miss(instance, exact(job.deadline), "missed_deadlines")
@@ -54,12 +56,13 @@ def _miss(instance: JobShop, time: Exact, term: str) -> Kink:
 
 
 def cost_tables(
-    instance: JobShop, per_unit: int, horizon: int, setup_cost: Array
+    instance: JobShop, per_unit: int, horizon: int, setup_cost: Array, counts_moves: bool
 ) -> tuple[dict[str, Any], list[Exact]]:
     """The cost fields of a `JobShopData`, and what one step of each level is worth to the user."""
     columns: list[dict[str, Exact]] = [
         {VIOLATION: per_unit},
         *({term: exact(w) for term, w in level.items()} for level in instance.objective),
+        *[{}] * counts_moves,
     ]
     all_kinks = [job_kinks(instance, job) for job in instance.jobs]
     all_kinks += [maintenance_kinks(instance, stop) for stop in instance.maintenance]
@@ -75,7 +78,7 @@ def cost_tables(
         rates += [merged[time] for time in sorted(merged)]
         kink_from.append(len(times))
     cost_steps = _steps_per_unit(setup_cost)
-    for term, step in zip(TOTALS, (per_unit, per_unit, cost_steps or 1), strict=True):
+    for term, step in zip(TOTALS, (per_unit, per_unit, per_unit, cost_steps or 1), strict=True):
         rates.append([rate for weights in columns for rate in (Fraction(weights.get(term, 0), step), 0)])
     table = np.array(rates, object).reshape(len(rates), len(columns), 2)
     steps = [lcm(*(rate.denominator for rate in table[:, column].flat)) for column in range(len(columns))]

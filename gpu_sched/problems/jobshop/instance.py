@@ -9,23 +9,25 @@ from typing import ClassVar
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_MACHINES, MAX_OPERATIONS
-from gpu_sched.core.time_axis import Dated
+from gpu_sched.problems.breaks import WithBreaks
 from gpu_sched.problems.jobshop.combinations import check_blocking, check_families, check_same_route
 from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
 from gpu_sched.problems.setups import Setups, tables_by_machine
 
-TERMS = ("makespan", "tardiness", "missed_maintenance", "missed_deadlines", "penalty", "setup_time", "setup_cost")
+TERMS = (
+    *("makespan", "tardiness", "missed_maintenance", "missed_deadlines", "penalty", "setup_time", "setup_cost"),
+    *("flow_time", "max_tardiness", "late_jobs"),
+)
 BUFFERS = ("unlimited", "blocking", "blocking-swap")
 PLANT_OBJECTIVE = ({"missed_maintenance": 1}, {"missed_deadlines": 1}, {"penalty": 1})
 
 
 @dataclass(frozen=True, kw_only=True)
-class JobShop(Dated):
+class JobShop(WithBreaks):
     """Jobs that each visit machines in an order of their own."""
 
     kind: ClassVar[str] = "jobshop"
 
-    machines: Sequence[str]
     buffers: str = "unlimited"
     same_order: bool = False
     jobs: Sequence[ShopJob]
@@ -35,7 +37,6 @@ class JobShop(Dated):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        valid.store(self, "machines", valid.names, MAX_MACHINES)
         valid.store(self, "buffers", valid.choice, BUFFERS)
         valid.store(self, "same_order", valid.truth)
         valid.store(self, "jobs", valid.records, ShopJob)
@@ -111,9 +112,13 @@ class JobShop(Dated):
         return self.blocking and any(other.link == "merge" for other in self.takers[job.id])
 
 
-def require_classic(shop: JobShop, method: str, instead: str, takes_setups: bool = False) -> None:
-    """For the thesis's methods that only put fixed operations in order."""
-    if shop.flexible or (shop.setups and not takes_setups):
-        raise InputError(
-            f"{method} does not apply to {'a choice of machines' if shop.flexible else 'setups'}; use {instead}"
-        )
+def require_classic(shop: JobShop, method: str, instead: str, by_kernels: bool = False) -> None:
+    """For the thesis's methods, which put fixed operations in order. Unless timed `by_kernels` they add up arcs."""
+    beyond_arcs = {
+        "setups": shop.setups,
+        "breaks": shop.has_breaks,
+        "the term 'max_tardiness'": shop.counts("max_tardiness"),
+    }
+    for feature, is_used in ({"a choice of machines": shop.flexible} | ({} if by_kernels else beyond_arcs)).items():
+        if is_used:
+            raise InputError(f"{method} does not apply to {feature}; use {instead}")

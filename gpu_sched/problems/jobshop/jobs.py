@@ -22,6 +22,7 @@ class Operation:
     duration: Number | Mapping[str, Number] = None  # type: ignore[assignment]
     family: str | None = None
     wait: Number = 0
+    pausable: bool = True
 
     def __post_init__(self) -> None:
         if self.duration is None:
@@ -30,12 +31,14 @@ class Operation:
             valid.are_plain((self.machine, self.family), (self.duration, self.wait))
             and self.machine
             and self.wait is not None
+            and self.pausable is True
         ):
             return
         valid.store(self, "machine", valid.optional, valid.text)
         valid.store(self, "duration", valid.durations)
         valid.store(self, "family", valid.optional, valid.text)
         valid.store(self, "wait", valid.number)
+        valid.store(self, "pausable", valid.truth)
         if (self.machine is None) != isinstance(self.duration, dict):
             raise InputError("needs either a machine and a duration, or a duration for each machine that may run it")
         if isinstance(self.duration, dict) and len(self.duration) == 1:  # which is no choice

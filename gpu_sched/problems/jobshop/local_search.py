@@ -1,7 +1,7 @@
 """The local search of `auto` and of the hybrids, tuned to an instance: tabu search for the makespan, else annealing."""
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -9,11 +9,18 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Chains, LocalSearch
 from gpu_sched.core.views import Segment
 from gpu_sched.problems.jobshop.bounds import least_cost
+from gpu_sched.problems.jobshop.relocation_prices import prices_for, relocations_for, typical_changes
+from gpu_sched.problems.jobshop.relocation_views import Relocating
 from gpu_sched.problems.jobshop.shop_space import ShopSpace
 from gpu_sched.problems.jobshop.tabu_search import TabuSearch
 from gpu_sched.problems.jobshop.views import JobShopData
 
 MISS_DISCOUNT = 0.03  # misses are priced this much lower than in a weighted score, so that chains pass through them
+HOT, COLD, RELOCATION_SWEEPS = (
+    2.0,
+    0.06,
+    30,
+)  # of `relocation`: in typical changes, and in moves for each pair of operations
 
 
 def tabu_search(space: ShopSpace, level: int) -> LocalSearch:
@@ -37,6 +44,28 @@ def annealing(space: ShopSpace, level: int) -> LocalSearch:
     cold = max(hot / 10_000, min(hot, packed.finest) / (5 if blocking else 20))
     cycle, bound = max(1000, size**2 // (3 if blocking else 1)), least_cost(packed, level)
     return _breeding(space, LocalSearch(advance, hot, cold, cycle, 1 + 10**5 // size, bound))
+
+
+def relocates(data: JobShopData) -> bool:
+    """Whether `relocation` does better than `annealing`, which threads whole jobs through the gaps."""
+    is_classic = not (data.flexible or data.has_setup_time or data.counts_setups or data.has_breaks)
+    return (
+        data.operations > 0 and not data.blocking and (not is_classic or data.counts_max_tardiness or data.counts_moves)
+    )
+
+
+def relocation(space: ShopSpace, level: int) -> LocalSearch:
+    data, upload = space.data, space.backend.upload_view
+    moves, typical = upload(relocations_for(space.packed)), float(typical_changes(data)[level + 1])
+    prices_at = lru_cache(1)(lambda penalty_factor: upload(prices_for(data, level, penalty_factor)))
+
+    def advance(chains: Chains, segment: Segment) -> None:
+        space.launch_chains(
+            "relocating.anneal", chains, segment, prices_at(segment.penalty_factor), moves, scratch=Relocating
+        )
+
+    cycle, bound = max(1000, RELOCATION_SWEEPS * data.operations**2), least_cost(space.packed, level)
+    return _breeding(space, LocalSearch(advance, HOT * typical, COLD * typical, cycle, 10_000, bound))
 
 
 def _breeding(space: ShopSpace, search: LocalSearch) -> LocalSearch:

@@ -6,6 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.core.schedule import Assignment
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.views import NONE
 
@@ -61,6 +62,11 @@ class Network:
         for number, job in enumerate(jobs):
             for other in job.after:
                 self._join(self.number[other], self.first[number], job.link if instance.blocking else None)
+
+    def operation_in(self, row: Assignment) -> int | None:
+        """None for one that the shop lacks."""
+        job, step = self.number.get(row.job), row.operation or 1
+        return self.first[job] + step - 1 if job is not None and step <= self.first[job + 1] - self.first[job] else None
 
     def _join(self, job: int, operation: int, link: str | None) -> None:
         """A job that merges is complete only once it has moved."""

@@ -1,6 +1,7 @@
 """Job shops, with maintenance and blocking. Their kernels are in `kernels/` and `cpu_fallback/jobshop`."""
 
 from gpu_sched.problems.jobshop.checker import check
+from gpu_sched.problems.jobshop.factories import Factory
 from gpu_sched.problems.jobshop.freezing import FrozenShop
 from gpu_sched.problems.jobshop.generators import MaintenancePlant
 from gpu_sched.problems.jobshop.instance import JobShop
@@ -26,8 +27,9 @@ PROBLEM = Problem(
         "bnb": "exact.bnb:BranchAndBound",
     },
     gpu_pays="shop_space:gpu_pays",
+    post_processor=f"{__package__}.steadying:SteadyShop",
     freeze=FrozenShop,
-    recipes={"maintenance": MaintenancePlant, "jobshop": RandomJobShop, "flowshop": RandomFlowShop},
+    recipes={"maintenance": MaintenancePlant, "jobshop": RandomJobShop, "flowshop": RandomFlowShop, "factory": Factory},
     readers={
         "jsplib": "readers.routes:jsplib",
         "orlib-shops": "readers.routes:orlib_shops",

@@ -7,18 +7,21 @@ from typing import Any
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_OPERATIONS
+from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import as_data
 from gpu_sched.core.time_axis import TimeAxis
-from gpu_sched.io.sheets.book import DATES, Book, parse_objective
+from gpu_sched.io.sheets.book import DATES, Book
 from gpu_sched.io.sheets.cells import grid_of, names_cell, with_dates
 from gpu_sched.io.sheets.grids import Grid
 from gpu_sched.io.sheets.tables import Table
+from gpu_sched.problems.break_sheets import calendar_grids, read_calendar
+from gpu_sched.problems.job_lists import WEIGHTS, JobList, read_objective
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
 from gpu_sched.problems.setup_sheets import read_setups, setup_grids
 
 JOB_FIELDS = [entry.name for entry in fields(ShopJob) if entry.name != "operations"]
-STEP_FIELDS = ("job", "operation", "machine", "duration", "family", "wait")
+STEP_FIELDS = ("job", "operation", "machine", "duration", "family", "wait", "pausable")
 STOP_FIELDS = [entry.name for entry in fields(Maintenance)]
 
 
@@ -28,11 +31,7 @@ def read(book: Book, machines: list[str]) -> JobShop:
     for table in (steps, listed, stops):
         table.require_at_most(MAX_OPERATIONS, "operations")
     book.fix_calendar([listed, stops], (cell for _, cell in steps.cells("duration")))
-    readers: dict[str, Any] = dict.fromkeys(("id", "job", "machine", "family"), book.text) | {
-        field: book.dates(field) for field in DATES
-    }
-    readers |= {"operation": book.number, "tardiness_weight": book.number, "duration": book.length, "wait": book.length}
-    readers |= {"after": book.names, "link": book.word}
+    readers = _readers(book)
     routes = _routes(steps, readers)
 
     def job(**record: Any) -> ShopJob:
@@ -44,17 +43,12 @@ def read(book: Book, machines: list[str]) -> JobShop:
     for row, cell in steps.cells("job") if jobs else ():
         if book.text(cell) not in ids:
             raise InputError(f"{steps.grid.place(row)}: {unknown('job', book.text(cell), ids)}")
-    maintenance = book.distinct(stops, list(book.built(stops, Maintenance, readers, STOP_FIELDS)))
+    maintenance = _maintenance(book, stops)
     used = [
         *(name for route in routes.values() for step in route for name in step.durations),
         *(stop.machine for stop in maintenance),
     ]
     setups = read_setups(book)
-    first = {
-        "tardiness": any(job.due is not None for job in jobs),
-        "setup_cost": any(each.cost is not None for each in setups),
-    }
-    usual = [level for level in ({term: 1 for term in first if first[term]}, {"makespan": 1}) if level]
     return JobShop(
         machines=machines or list(dict.fromkeys(used)),
         buffers=book.setting("buffers", book.word) or "unlimited",
@@ -62,9 +56,48 @@ def read(book: Book, machines: list[str]) -> JobShop:
         setups=setups,
         jobs=jobs or [job(id=name) for name in routes],
         maintenance=maintenance,
-        objective=book.setting("objective", parse_objective) or usual,
-        **book.calendar_fields(),
+        objective=read_objective(book, jobs, setups),
+        **read_calendar(book),
     )
+
+
+def read_job_list(book: Book, machines: list[str]) -> JobShop:
+    """Jobs of one operation each, as for sequencing, but with predecessors or maintenance."""
+    listed = JobList(book, machines, ["after"], lambda: [book.table("maintenance", STOP_FIELDS, STOP_FIELDS)])
+    beyond = "with predecessors or maintenance the jobs are planned as a job shop, which has no"
+
+    def job(duration: Any, pausable: bool = True, release: Number = 0, **record: Any) -> ShopJob:
+        for name in WEIGHTS[1:]:
+            if record.pop(name, 0):
+                raise InputError(f"{beyond} {name}")
+        durations = duration if isinstance(duration, dict) else dict.fromkeys(listed.machines, duration)
+        return ShopJob(operations=[Operation(None, durations, pausable=pausable)], release=max(0, release), **record)
+
+    if (timing := book.setting("timing", book.word)) not in (None, "earliest"):
+        raise InputError(f"{beyond} timing {timing!r}")
+    jobs, setups = listed.jobs(job), listed.setups()
+    return JobShop(
+        machines=listed.machines,
+        jobs=jobs,
+        setups=setups,
+        maintenance=_maintenance(book, listed.others[0]),
+        objective=read_objective(book, jobs, setups),
+        **read_calendar(book),
+    )
+
+
+def _readers(book: Book) -> dict[str, Any]:
+    readers: dict[str, Any] = dict.fromkeys(("id", "job", "machine", "family"), book.text)
+    readers |= {"operation": book.number, "tardiness_weight": book.number, "duration": book.length, "wait": book.length}
+    return (
+        readers
+        | {field: book.dates(field) for field in DATES}
+        | {"after": book.names, "link": book.word, "pausable": book.truth}
+    )
+
+
+def _maintenance(book: Book, stops: Table) -> list[Maintenance]:
+    return book.distinct(stops, list(book.built(stops, Maintenance, _readers(book), STOP_FIELDS)))
 
 
 def _routes(table: Table, readers: dict[str, Any]) -> dict[str, list[Operation]]:
@@ -80,19 +113,32 @@ def _routes(table: Table, readers: dict[str, Any]) -> dict[str, list[Operation]]
 
 
 def _with_choice(step: Operation, other: Operation) -> Operation:
-    """A family or a wait need be given only once."""
+    """A family, a wait or that it cannot pause need be given only once."""
     if other.machine in step.durations:
         raise InputError(f"it is on machine {other.machine!r} too")
     for name in ("family", "wait"):
         if len({getattr(step, name), getattr(other, name)} - {None, 0}) > 1:
             raise InputError(f"it has another {name}")
-    return Operation(None, {**step.durations, **other.durations}, step.family or other.family, step.wait or other.wait)
+    return Operation(
+        None,
+        {**step.durations, **other.durations},
+        step.family or other.family,
+        step.wait or other.wait,
+        step.pausable and other.pausable,
+    )
 
 
 def grids(instance: JobShop) -> Iterator[Grid]:
     jobs, stops = as_data(instance.jobs), as_data(instance.maintenance)
     steps = [
-        as_data(step) | {"job": job.id, "operation": number, "machine": machine, "duration": duration}
+        as_data(step)
+        | {
+            "job": job.id,
+            "operation": number,
+            "machine": machine,
+            "duration": duration,
+            "pausable": None if step.pausable else "no",
+        }
         for job in instance.jobs
         for number, step in enumerate(job.operations, 1)
         for machine, duration in step.durations.items()
@@ -104,3 +150,4 @@ def grids(instance: JobShop) -> Iterator[Grid]:
     yield grid_of("operations", steps, STEP_FIELDS, always=4)
     yield from setup_grids(instance.setups)
     yield grid_of("maintenance", stops, STOP_FIELDS, always=len(STOP_FIELDS))
+    yield from calendar_grids(instance)

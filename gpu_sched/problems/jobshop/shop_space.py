@@ -1,18 +1,23 @@
 """What the spaces of job shops and of permutation flow shops have in common."""
 
 from abc import abstractmethod
+from math import ceil
+from typing import Any, cast
 
 import numpy as np
 
 from gpu_sched.core.backend import Backend
-from gpu_sched.core.numbers import Array
+from gpu_sched.core.numbers import Array, Number
 from gpu_sched.core.schedule import Assignment
 from gpu_sched.core.space import AnnealingSpace, LocalSearchSpace, MoveSpace
 from gpu_sched.problems.jobshop.bounds import least_cost
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.packing import Packed
+from gpu_sched.problems.jobshop.settings import ShopSettings
 from gpu_sched.problems.jobshop.timetables import by_machine, schedule_of
+from gpu_sched.problems.jobshop.views import DEADLOCK
 from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, KernelSpace
+from gpu_sched.problems.replanning.pieces import OldPlan
 
 MOST_ON_A_GPU = 20_000  # operations
 
@@ -36,11 +41,19 @@ class ShopSpace(KernelSpace, MoveSpace, AnnealingSpace, LocalSearchSpace):
     def solution_with(self, options: Array) -> Array:
         """The reverse of `options_in`."""
 
+    def with_plan(self, plan: OldPlan) -> "ShopSpace":
+        return cast(Any, type(self))(self.instance, self.backend, ShopSettings(), plan)
+
     def neighbourhood_size(self, solution: Array, move: int) -> float:
         return np.inf
 
     def cheap_bound(self) -> float:
         return least_cost(self.packed, 0)
+
+    def objective(self, score: Array) -> list[Number]:
+        if self.packed.calendars and self.packed.in_working_time and score[1] < DEADLOCK:
+            score = np.array([0, self.packed.calendars.of(0).calendar_time(max(0, ceil(score[1])))])
+        return super().objective(score)
 
     def typical_change(self, solution: Array) -> float:
         return self.packed.typical

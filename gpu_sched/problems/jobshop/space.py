@@ -11,8 +11,9 @@ from gpu_sched.core.space import Chains, LocalSearch, MoveKind, Population
 from gpu_sched.core.views import Colony, Requests, Segment
 from gpu_sched.problems.jobshop.dispatchers import MANNERS, Dispatchers
 from gpu_sched.problems.jobshop.instance import JobShop
-from gpu_sched.problems.jobshop.local_search import annealing, tabu_search
+from gpu_sched.problems.jobshop.local_search import annealing, relocates, relocation, tabu_search
 from gpu_sched.problems.jobshop.packing import pack
+from gpu_sched.problems.jobshop.relocation_views import Relocating
 from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
 from gpu_sched.problems.jobshop.settings import ShopSettings
 from gpu_sched.problems.jobshop.shop_space import ShopSpace
@@ -21,6 +22,7 @@ from gpu_sched.problems.jobshop.timetables import by_machine, machine_keys, plac
 from gpu_sched.problems.jobshop.views import Rules, Workspace
 from gpu_sched.problems.kernel_space import DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder, keys_for
+from gpu_sched.problems.replanning.pieces import OldPlan
 
 MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("critical-shift", "shift", "reinsert", "reassign")))
 MOST_INSERTION_WORK = 10**8
@@ -30,8 +32,10 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
     kernels, workspace, timetable = "jobshop", Workspace, "scoring.timetable"
     specialised = ("tabu.tabu_search",)  # only choices of machine and setups vary there
 
-    def __init__(self, instance: JobShop, backend: Backend, settings: ShopSettings) -> None:
-        packed = pack(instance, settings.published_weights)
+    def __init__(
+        self, instance: JobShop, backend: Backend, settings: ShopSettings, plan: OldPlan | None = None
+    ) -> None:
+        packed = pack(instance, settings.published_weights, plan)
         super().__init__(packed, backend, packed.data.operations)
         self.settings, data = settings, packed.data
         self.genes, self.trail_length = max(1, (1 + data.flexible) * data.operations), data.operations
@@ -45,6 +49,7 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         self.has_tabu_search = packed.is_makespan_alone and not data.blocking
         self.has_windows = self.has_tabu_search and data.window < data.operations
         self.chain_bytes, self.bans = (self.scratch_bytes(Paths), BANS) if self.has_tabu_search else (0, 0)
+        self.chain_bytes = self.chain_bytes or relocates(data) * self.scratch_bytes(Relocating)
 
     def score(self, out: Population) -> None:
         self.launch("scoring.score", out)
@@ -87,7 +92,7 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         self.launch_chains("published.anneal", chains, segment, self.no_ants)
 
     def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
-        return (tabu_search if self.has_tabu_search else annealing)(self, level)
+        return (tabu_search if self.has_tabu_search else relocation if relocates(self.data) else annealing)(self, level)
 
     def adopt(self, schedule: Schedule) -> Array:
         """The orders as they are, with new jobs last; and the same decoded, which repairs a deadlock."""

@@ -1,12 +1,12 @@
 """Turns a shop's schedules into the options and times that kernels work with, and back."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched.core.numbers import Array, Number, plain
+from gpu_sched.core.numbers import Array, in_units
 from gpu_sched.core.schedule import Assignment, Schedule
+from gpu_sched.problems.calendar_packing import ends_of_work, latest_starts
 from gpu_sched.problems.jobshop.packing import Packed
 from gpu_sched.problems.jobshop.views import NONE, JobShopData
 
@@ -21,15 +21,17 @@ def schedule_of(packed: Packed, options: Array, starts: Array) -> list[Assignmen
     data, jobs, machines = packed.data, packed.network.instance.all_jobs, packed.network.instance.machines
     if not len(options):
         return []
-    operations = data.operation_of[options]
+    operations, machine, calendars = data.operation_of[options], data.machine_of[options], packed.calendars
+    if calendars and packed.in_working_time:
+        starts = calendars.of(0).calendar_time(starts + 1) - 1
     start, job = starts[operations], data.job_of[operations]
-    end, setup = start + data.duration[options], setup_times(data, options)
+    end, setup = ends_of_work(calendars, machine, start, data.duration[options]), setup_times(data, options)
     leaves = np.maximum(end, np.maximum.reduceat(starts[data.exit], data.exit_from[:-1])[operations])
     enters = np.minimum.reduceat(starts[data.entry], data.entry_from[:-1])[operations]
-    times = (
-        _in_units(each, packed.ticks_per_unit) for each in (np.where(setup, enters - setup, start), start, end, leaves)
-    )
-    numbers = job.tolist(), (operations - data.first_operation[job] + 1).tolist(), data.machine_of[options].tolist()
+    begins = np.where(setup, latest_starts(calendars, machine, enters, setup), start)
+    times = (in_units(each, packed.ticks_per_unit) for each in (begins, start, end, leaves))
+    has_families = bool(packed.network.instance.setups)
+    numbers = job.tolist(), (operations - data.first_operation[job] + 1).tolist(), machine.tolist()
     return [
         Assignment(
             job=jobs[job].id,
@@ -39,6 +41,7 @@ def schedule_of(packed: Packed, options: Array, starts: Array) -> list[Assignmen
             start=start,
             end=end,
             leaves=leaves,
+            family=jobs[job].operations[step - 1].family or jobs[job].family if has_families else None,
         )
         for job, step, machine, begins, start, end, leaves in zip(*numbers, *times, strict=True)
     ]
@@ -59,9 +62,7 @@ def placement_in(packed: Packed, schedule: Schedule) -> Placement:
     data, network, options = packed.data, packed.network, np.arange(packed.data.operations)
     start, leaves, listed = np.full((3, data.operations), np.inf)
     for index, row in enumerate(schedule):
-        job = network.number.get(row.job)
-        if job is not None and 0 < (row.operation or 1) <= network.first[job + 1] - network.first[job]:
-            operation = network.first[job] + (row.operation or 1) - 1
+        if (operation := network.operation_in(row)) is not None:
             for option in packed.options.of(operation) if data.flexible else ():
                 if network.instance.machines[data.machine_of[option]] == row.machine:
                     options[operation] = option
@@ -82,7 +83,3 @@ def machine_keys(packed: Packed, options: Array) -> Array:
 def by_machine(data: JobShopData, options: Array) -> Array:
     """The solution in which each machine takes its options in this order."""
     return options[np.argsort(data.machine_of[options], kind="stable")].astype(np.int32)
-
-
-def _in_units(ticks: Array, per_unit: int) -> list[Number]:
-    return ticks.tolist() if per_unit == 1 else [plain(Fraction(time, per_unit)) for time in ticks.tolist()]

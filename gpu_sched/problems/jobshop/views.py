@@ -12,7 +12,8 @@ NONE for each operation that is not placed.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Float, Floats, Ints, Tables, Times, length
+from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Float, Floats, Ints, Rare, Tables, Time, Times, length
+from gpu_sched.problems.calendar_views import CalendarTables
 
 NONE = -1
 DEADLOCK = 10**18  # the violation of orders that no times can satisfy
@@ -28,7 +29,7 @@ PLACE_AT_RANDOM = 2
 
 
 @dataclass(frozen=True)
-class JobShopData(Tables):
+class JobShopData(CalendarTables):
     jobs: int
     real_jobs: int  # those before the maintenance
     operations: int
@@ -59,6 +60,8 @@ class JobShopData(Tables):
     machine_of: Ints
     duration: Times  # [option], and 0 for a machine's marker
     lag: Times  # [option], from its start until a node that always follows it may start
+    fits_until: Times  # [option], the working time of its last start in a gap that it fits; -1 if it may pause
+    patience: Time  # how long a ring of swaps waits until all its machines work
 
     family: Ints  # [node], or NONE for maintenance
     setup_table: Ints  # [machine], where its table begins
@@ -82,7 +85,9 @@ class JobShopData(Tables):
     kink_at: Times  # [kink], rising
     kink_slope: Costs  # [kink, column]
     kink_jump: Costs
+    due: Times  # [job], for the longest tardiness
     makespan_weight: Costs  # [column]
+    max_tardiness_weight: Costs
     setup_time_weight: Costs
     setup_cost_weight: Costs
     column_weight: Doubles  # [column], which makes one number of a score
@@ -93,6 +98,11 @@ class JobShopData(Tables):
     has_begun: Bytes  # [node], its operation or its setup has
     free_from: Times  # [machine], when the setup of any other may begin
     pin_fee: Cost  # a violation greater than all others together
+
+    # In replanning, the last column may count the operations that have left their place in the old plan.
+    planned_option: Ints  # [operation], or NONE for a new one
+    planned_start: Times
+    ahead_cost: int
 
     # Under blocking, merges and splits tie jobs into groups. Whole groups can always be appended.
     group_of: Ints  # [operation]
@@ -110,6 +120,9 @@ class JobShopData(Tables):
     has_precedence: bool
     counts_makespan: bool
     counts_setups: bool
+    counts_max_tardiness: Rare
+    counts_moves: Rare
+    has_last_fits: Rare  # some operation that cannot pause fits in no gap that recurs
 
 
 class Rule(NamedTuple):
@@ -151,6 +164,7 @@ class Orders(NamedTuple):
     sorted: Ints = PER_NODE  # the nodes, each after those that it waits for
     start: Times = PER_NODE
     option: Ints = length(lambda data: data.flexible * (data.nodes + data.machines))
+    end: Times = length(lambda data: data.has_breaks * (data.nodes + data.machines))
 
 
 class Workspace(NamedTuple):

@@ -20,7 +20,12 @@ class Weights(NamedTuple):
 
 def column_weights(costs: dict[str, Any], mean_duration: float, mean_setup: float) -> Weights:
     setups = costs["setup_time_weight"] * mean_setup + costs["setup_cost_weight"] * costs["setup_cost"].mean()
-    slopes = np.vstack([np.vstack([costs["kink_slope"], costs["makespan_weight"]]) * mean_duration, setups])
+    slopes = np.vstack(
+        [
+            np.vstack([costs["kink_slope"], costs["makespan_weight"], costs["max_tardiness_weight"]]) * mean_duration,
+            setups,
+        ]
+    )
     # The steep slopes past a deadline are rarely reached, so a lower quantile stands for a level.
     gentle = [np.quantile(own[own > 0], 0.4, method="lower") if own.any() else 0 for own in slopes.T]
     scale = np.maximum(gentle, costs["kink_jump"].max(axis=0, initial=0))

@@ -23,11 +23,16 @@ class Auto(Memetic):
 
     def construct(self) -> None:
         super().construct()
-        run, data = self.run, self.space.data
-        if data.parallel and 0 < data.jobs <= MOST_JOBS and (data.has_tardiness or data.has_deadline):
+        run, packed = self.run, self.space.packed.unbroken
+        data = packed.data
+        if (
+            data.parallel
+            and 0 < data.jobs <= MOST_JOBS
+            and (data.has_tardiness or data.has_deadline or data.counts_max_tardiness)
+        ):
             run.offer(*run.score(beam_by_due_date(data, run.stop_if_due)[None]))
-        if groups := groups_of(self.space.packed):
-            order = plan_campaigns(self.space.packed, groups, self.backend, run.next_seed(), run.stop_if_due)
+        if groups := groups_of(packed):
+            order = plan_campaigns(packed, groups, self.backend, run.next_seed(), run.stop_if_due)
             keys = self.backend.upload(keys_for(order, self.space.genes))
             run.evaluate(1, lambda rows, out: self.space.decode(keys, out, 0))  # which defers jobs until their release
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
+from gpu_sched.problems.calendars import Calendar
 from gpu_sched.problems.sequencing.instance import TERMS, Sequencing, SequencingJob
-from gpu_sched.problems.violations import Violations
+from gpu_sched.problems.violations import Violations, add_job_terms
 
 
 class _Slot(NamedTuple):
@@ -37,7 +38,8 @@ def _slots_by_machine(instance: Sequencing, schedule: Schedule, violations: Viol
         elif (duration := job.duration_on(machine)) is None:
             violations.add("eligibility", [job.id], f"job {job.id!r} may not run on machine {machine!r}")
         else:
-            slots[machine].append(_Slot(exact(row.start), violations.end_of(row, exact(duration)), job, row))
+            end = violations.end_of(row, exact(duration), instance.calendars[machine], job.pausable)
+            slots[machine].append(_Slot(exact(row.start), end, job, row))
     for missing in sorted(jobs.keys() - {row.job for row in schedule}):
         violations.add("missing", [missing], f"job {missing!r} is not scheduled")
     return slots
@@ -47,30 +49,39 @@ def _check_machine(
     instance: Sequencing, machine: str, slots: list[_Slot], terms: dict[str, Exact], violations: Violations
 ) -> None:
     table, horizon = instance.setups_on.get(machine), exact(instance.gap_horizon or 0)
+    calendar = instance.calendars[machine]
     terms["gap"] += horizon
     before: SequencingJob | None = None
     holder: list[str] = []  # the job that ends last so far
     free: Exact = 0
-    for start, end, job, row in slots:
+    for slot in slots:
+        start, end, job, row = slot
         setup, cost = instance.setup_between(machine, before, job)
         terms["setup_time"] += setup
         terms["setup_cost"] += cost
-        terms["gap"] -= min(end, horizon) - min(start, horizon)
+        terms["gap"] -= calendar.work_between(min(start, horizon), min(end, horizon))
         setup_start = free if row.setup_start is None else exact(row.setup_start)
         begun, about = min(start, setup_start), f"job {job.id!r} on machine {machine!r}"
         if holder and begun < free:
             message = f"{about} begins at {plain(begun)}, but job {holder[0]!r} runs until {plain(free)}"
             violations.add("overlap", [*holder, job.id], message, free - begun)
-        elif (room := start - max(free, setup_start)) < setup and start >= 0:
+        elif (room := calendar.work_between(max(free, setup_start), start)) < setup and start >= 0:
             message = f"{about} needs a setup of {plain(setup)}, but has {plain(room)} for it"
             violations.add("setup", [*holder, job.id], message, setup - room)
-        elif instance.timing == "no-idle" and (wait := start - free - setup) > 0:
+        elif instance.timing == "no-idle" and (wait := _waiting(calendar, calendar.end_of(free, setup), slot)) > 0:
             violations.add("idle", [job.id], f"{about} leaves the machine idle for {plain(wait)}", wait)
         before = job
         if end >= free:
             holder, free = [job.id], end
     clearing = table.entry("last", before.setup_family) if table and before else 0
-    terms["makespan"] = max(terms["makespan"], free + clearing)
+    terms["makespan"] = max(terms["makespan"], calendar.end_of(free, clearing))
+
+
+def _waiting(calendar: Calendar, ready: Exact, slot: _Slot) -> Exact:
+    """By how much the job could have started sooner."""
+    needed = 0 if slot.job.pausable else calendar.work_between(slot.start, slot.end)
+    fitting = (opens for opens, closes in calendar.gaps(ready, slot.start) if closes - opens >= needed)
+    return slot.start - (next(fitting, slot.start) if slot.end > slot.start else ready)
 
 
 def _check_dates(slot: _Slot, terms: dict[str, Exact], violations: Violations) -> None:
@@ -78,6 +89,7 @@ def _check_dates(slot: _Slot, terms: dict[str, Exact], violations: Violations) -
     violations.check_release(job.id, slot.start, max(0, exact(job.release)))
     if job.deadline is not None:
         violations.check_deadline(job.id, slot.end, exact(job.deadline))
+    add_job_terms(terms, job, slot.end)
     late = 0 if job.due is None else slot.end - exact(job.due)
     if late > 0:
         rate = exact(job.tardiness_weight) + exact(job.tardiness_squared_weight) * late

@@ -9,10 +9,20 @@ from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_JOBS, MAX_MACHINES, MAX_TABLE_CELLS
 from gpu_sched.core.numbers import Exact, Number
-from gpu_sched.core.time_axis import Dated
+from gpu_sched.problems.breaks import WithBreaks
 from gpu_sched.problems.setups import Setups, changeover, tables_by_machine
 
-TERMS = ("makespan", "tardiness", "earliness", "setup_cost", "setup_time", "gap")
+TERMS = (
+    "makespan",
+    "tardiness",
+    "earliness",
+    "setup_cost",
+    "setup_time",
+    "gap",
+    "flow_time",
+    "max_tardiness",
+    "late_jobs",
+)
 TIMINGS = ("earliest", "no-idle", "best")
 CURVED_WEIGHTS = {"tardiness": ("tardiness_squared_weight", "late_fee"), "earliness": ("earliness_squared_weight",)}
 WEIGHTS = ("tardiness_weight", *CURVED_WEIGHTS["tardiness"], "earliness_weight", *CURVED_WEIGHTS["earliness"])
@@ -35,6 +45,7 @@ class SequencingJob:
     late_fee: Number = 0
     earliness_weight: Number = 0
     earliness_squared_weight: Number = 0
+    pausable: bool = True
 
     def __post_init__(self) -> None:
         valid.store(self, "id", valid.text)
@@ -45,6 +56,7 @@ class SequencingJob:
         valid.store(self, "deadline", valid.optional, valid.number)
         for name in WEIGHTS:
             valid.store(self, name, valid.weight)
+        valid.store(self, "pausable", valid.truth)
 
     @property
     def setup_family(self) -> str:
@@ -56,12 +68,11 @@ class SequencingJob:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sequencing(Dated):
+class Sequencing(WithBreaks):
     """Jobs to be put in order on one machine or on parallel machines."""
 
     kind: ClassVar[str] = "sequencing"
 
-    machines: Sequence[str]
     jobs: Sequence[SequencingJob]
     setups: Sequence[Setups] = ()
     timing: str = "earliest"
@@ -70,7 +81,6 @@ class Sequencing(Dated):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        valid.store(self, "machines", valid.names, MAX_MACHINES)
         valid.store(self, "jobs", valid.records, SequencingJob, MAX_JOBS)
         valid.store(self, "setups", valid.records, Setups, MAX_MACHINES)
         valid.store(self, "timing", valid.choice, TIMINGS)
@@ -121,7 +131,7 @@ class Sequencing(Dated):
 
     def _check_linear_first_level(self) -> None:
         first = self.objective[0]
-        for term in ("makespan", "gap"):
+        for term in ("makespan", "gap", "flow_time", "max_tardiness", "late_jobs"):
             if first.get(term):
                 raise InputError(f"the first level of the objective cannot hold {term!r}")
         for term, curved in CURVED_WEIGHTS.items():

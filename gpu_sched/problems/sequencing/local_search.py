@@ -25,7 +25,9 @@ from gpu_sched.problems.sequencing.prices import (
 from gpu_sched.problems.sequencing.proposals import as_published, cheap_predecessors, has_setups, proposal_for
 from gpu_sched.problems.sequencing.search.campaigns import groups_of
 from gpu_sched.problems.sequencing.views import (
+    LATE_JOBS,
     MAKESPAN,
+    MOVES,
     SETUP_COST,
     SETUP_TIME,
     TERMS,
@@ -38,7 +40,7 @@ from gpu_sched.problems.sequencing.views import (
 )
 
 # A move that may be accepted changes these two terms by less than a typical move does.
-TEMPERATURE_BY_TERM = {MAKESPAN: 0.3, SETUP_COST: 0.3}
+TEMPERATURE_BY_TERM = {MAKESPAN: 0.3, SETUP_COST: 0.3, LATE_JOBS: 0.3, MOVES: 0.5}
 MOST_EMPHASIS = 256  # on the earlier levels, which follows the penalty factor
 SHORTEST_WINDOW = 200  # jobs
 # On one machine with so many jobs, each with its own setups, a descent beats annealing.
@@ -65,7 +67,10 @@ def advancing(space: KernelSpace, data: SequencingData, prices: Prices, moves: P
 def tuned_search(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
     data = packed.data
     is_tour = has_setups(data) and data.own_family and not (data.parallel or data.best_timing)
-    if is_tour and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
+    has_true_estimates = not (
+        data.has_breaks or data.counts_max_tardiness or data.counts_late_jobs or data.counts_moves
+    )
+    if is_tour and has_true_estimates and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
         search = _descent(space, packed, level)
     else:
         search = _annealing(space, packed, sample, level)
@@ -97,7 +102,7 @@ def _descent(space: KernelSpace, packed: Packed, level: int) -> LocalSearch:
         return Sweep(candidates, SWEPT_CANDIDATES, *(round(share * 2 * prices.major_setup) for share in SWEEP_LIMITS))
 
     advance = _emphasising(space, packed, level, sweep_at)
-    cycle, bound = DESCENT_SWEEPS * data.jobs**2, least_cost(data, level)
+    cycle, bound = DESCENT_SWEEPS * data.jobs**2, least_cost(packed, level)
     return LocalSearch(advance, typical / 30, typical / 800, cycle, 200_000, bound, offspring_cycles=OFFSPRING_DESCENTS)
 
 
@@ -126,7 +131,7 @@ def _annealing(space: KernelSpace, packed: Packed, sample: Array, level: int) ->
         cold,
         max(1000, sweeps * data.jobs**2),
         steps,
-        least_cost(data, level),
+        least_cost(packed, level),
         warm=warm,
         most_windows=_most_windows(data, level),
         join=space.join_windows,
@@ -146,6 +151,8 @@ def _unguided(space: KernelSpace, packed: Packed, guided: LocalSearch, proposal:
 def _most_windows(data: SequencingData, level: int) -> int:
     """Without dates a move takes constant time anyway. No window sees the makespan of parallel machines."""
     if not data.dated or data.best_timing or (data.parallel and data.weights[: level + 1, MAKESPAN].any()):
+        return 1
+    if data.has_breaks or data.counts_max_tardiness or data.counts_moves:
         return 1
     return max(1, data.jobs // max(SHORTEST_WINDOW, 20 * data.machines))
 

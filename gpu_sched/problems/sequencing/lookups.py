@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.core.numbers import Array
-from gpu_sched.problems.sequencing.views import EARLINESS, TARDINESS, SequencingData
+from gpu_sched.problems.sequencing.views import EARLINESS, FLOW_TIME, LATE_JOBS, TARDINESS, SequencingData
 
 
 def setup_entries(data: SequencingData, table: Any, machine: Any, before: Any, after: Any) -> Array:
@@ -39,7 +39,7 @@ def setup_costs(data: SequencingData, machine: Any, before: Any, after: Any) -> 
 
 
 def date_costs(data: SequencingData, level: int, job: Any, earliest: Any, latest: Any) -> Array:
-    """The least that a job's tardiness and earliness cost at a level, if it ends between these times."""
+    """The least that a job's own terms cost at a level, if it ends between these times."""
     due, weights = data.due[job], data.weights[level]
     late, early = np.maximum(0, earliest - due), np.maximum(0, due - latest)
     fee, late_rate, late_curve, early_rate, early_curve = (
@@ -53,11 +53,16 @@ def date_costs(data: SequencingData, level: int, job: Any, earliest: Any, latest
         )
     )
     tardiness = (late_rate + late_curve * late) * late + fee * (late > 0)
-    return weights[TARDINESS] * tardiness + weights[EARLINESS] * (early_rate + early_curve * early) * early
+    costs = weights[TARDINESS] * tardiness + weights[EARLINESS] * (early_rate + early_curve * early) * early
+    if data.counts_flow_time:
+        costs = costs + weights[FLOW_TIME] * data.flow_weight[job] * (earliest - data.arrival[job])
+    return costs + weights[LATE_JOBS] * (earliest > data.late_after[job]) if data.counts_late_jobs else costs
 
 
 def latest_end(data: SequencingData) -> int:
     """No timing lets a job end later."""
+    if data.has_breaks:
+        return data.horizon
     tables = data.setup_time.max(axis=(0, 1))[data.family[:-1]].astype(np.int64)
     work = tables.sum() + (not data.folded) * data.duration.max(axis=0).sum()
     return int(work + max(np.max(data.release, initial=0), data.best_timing * np.max(data.due, initial=0)))

@@ -1,16 +1,19 @@
 """Packs a sequencing instance into the arrays that kernels read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_MAGNITUDE
-from gpu_sched.core.numbers import Array, Exact, decimal_places, whole_units
-from gpu_sched.core.views import NEVER
+from gpu_sched.core.numbers import Array, Exact, decimal_places, exact, whole_units
+from gpu_sched.core.views import MOVED, NEVER
+from gpu_sched.problems.calendar_packing import PackedCalendars, break_places, calendar_fields
 from gpu_sched.problems.costs import Rates, ScaledCosts, scale_costs
+from gpu_sched.problems.replanning.pieces import OldPlan
+from gpu_sched.problems.sequencing.clocks import WITHOUT_BREAKS, Clocks, without_breaks
 from gpu_sched.problems.sequencing.instance import TERMS, Sequencing
 from gpu_sched.problems.sequencing.views import SETUP_COST, SequencingData
 from gpu_sched.problems.setup_packing import PackedSetups, pack_setups
@@ -18,7 +21,9 @@ from gpu_sched.problems.setup_packing import PackedSetups, pack_setups
 # Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
 SPECIALISE_FROM_JOBS = 16
 LARGEST_FOLDED_TABLE = 1 << 21  # cells; more would not stay in cache
-DATED = ("has_tardiness", "has_earliness", "has_deadline", "counts_gap")
+DATED = ("has_tardiness", "has_earliness", "has_deadline")
+DATED_TERMS = ("gap", "flow_time", "max_tardiness", "late_jobs", "moves")
+DUE_TERMS = ("tardiness", "earliness", "max_tardiness", "late_jobs")
 PINNED_JOBS = 2  # how many jobs of a random individual have their machine named by its keys
 
 
@@ -30,6 +35,12 @@ class Packed:
     mean_duration: float  # in ticks, on each job's quickest machine
     mean_setup_time: float
     mean_setup_cost: float
+    calendars: PackedCalendars | None
+
+    @property
+    def unbroken(self) -> "Packed":
+        """For the constructions that know nothing of breaks."""
+        return replace(self, data=without_breaks(self.data, self.calendars), calendars=None) if self.calendars else self
 
     @property
     def mean_lead(self) -> float:
@@ -41,35 +52,41 @@ class Packed:
         return self.mean_setup_time + self.data.cost_in_ticks * self.mean_setup_cost
 
 
-def pack(instance: Sequencing) -> Packed:
+def pack(instance: Sequencing, plan: OldPlan | None = None) -> Packed:
+    """With an old `plan`, one more level counts the moves away from it. Its short search takes the general build."""
     jobs, machines = len(instance.jobs), len(instance.machines)
-    specialised = jobs >= SPECIALISE_FROM_JOBS
+    specialised = jobs >= SPECIALISE_FROM_JOBS and not plan
     duration, setups = _durations(instance), pack_setups(instance, [job.setup_family for job in instance.jobs])
     dates = {name: _column(instance, name) for name in ("release", "due", "deadline")}
+    arrival = dates["release"] * instance.counts("flow_time")
     dates["release"] = np.maximum(dates["release"], 0)
     gap_horizon = np.array((instance.gap_horizon or 0) if instance.counts("gap") else 0)
-    times = [duration, setups.time, *dates.values(), gap_horizon]
-    per_unit = 10 ** max(decimal_places(values) for values in times)
-    horizon = _horizon(duration, setups, dates, gap_horizon, per_unit)
-    costs = _costs(instance, setups, horizon, per_unit)
+    times = [duration, setups.time, *dates.values(), gap_horizon, arrival]
+    per_unit = 10 ** max(break_places(instance), *map(decimal_places, times))
+    horizon = _horizon(duration, setups, dates, gap_horizon, per_unit) - float(arrival.min(initial=0))
 
     duration, setup_time = whole_units(duration, per_unit), whole_units(setups.time, per_unit)
     release, due, deadline = (whole_units(values, per_unit) for values in dates.values())
     has_due = np.array([job.due is not None for job in instance.jobs], bool)
     deadline = np.where([job.deadline is None for job in instance.jobs], NEVER, deadline).astype(np.int64)
+    clocks = Clocks(instance, per_unit, duration, int(setup_time.max()), release, due) if instance.has_breaks else None
+    calendars = clocks.calendars if clocks else None
+    if clocks:
+        duration, horizon = clocks.duration, horizon + clocks.calendars.horizon / per_unit
+    costs = _costs(instance, setups, horizon, per_unit, bool(plan))
     eligible = duration.T >= 0
     shortest = np.where(eligible, duration.T, NEVER).min(axis=1)
     mean_duration, mean_setup_time = max(1.0, _mean(shortest)), _mean(setup_time)
-    wanted_by = np.minimum(
-        np.where(has_due & (instance.counts("tardiness") or instance.counts("earliness")), due, NEVER), deadline
-    )
+    wanted_by = np.minimum(np.where(has_due & any(map(instance.counts, DUE_TERMS)), due, NEVER), deadline)
     wanted_by = np.minimum(wanted_by, wanted_by[wanted_by < NEVER].max(initial=0) + round(mean_duration))
 
     rates = costs.rates
     setup_cost = rates.pop("setup_cost")
-    weighed = {term: bool(costs.weights[:, column].any()) for column, term in enumerate(TERMS)}
+    del rates["late_jobs"], rates["moves"]  # which are counts
+    weighed = {term: bool(costs.weights[:, column].any()) for column, term in enumerate([*TERMS, "moves"])}
     curves = ("tardiness_squared_weight", "late_fee", "earliness_squared_weight")
     used = {name: bool(values.any()) for name, values in rates.items()}
+    urgency = _urgency(rates, shortest + mean_duration / 100)
     has_setup_time = bool(setup_time.any())
     own_family = setups.time.shape[1] == jobs + 1 and np.array_equal(setups.family, np.arange(jobs + 1))
     folded = has_setup_time and own_family and machines * (jobs + 1) ** 2 <= LARGEST_FOLDED_TABLE
@@ -82,7 +99,7 @@ def pack(instance: Sequencing) -> Packed:
     fields: dict[str, Any] = {
         "jobs": jobs,
         "machines": machines,
-        "levels": len(instance.objective),
+        "levels": len(costs.units),
         "zero": costs.dtype.type(0),
         "weights": costs.weights,
         "duration": duration,
@@ -99,10 +116,20 @@ def pack(instance: Sequencing) -> Packed:
         "deadline": deadline,
         "gap_horizon": np.int64(whole_units(gap_horizon, per_unit)),
         **rates,
-        "queue": np.lexsort((-shortest, np.maximum(wanted_by, release + shortest))),
+        "arrival": whole_units(arrival, per_unit),
+        "late_after": np.where(has_due, due, NEVER),
+        **_planned(instance, plan, per_unit),
+        **calendar_fields(calendars),
+        "queue": np.lexsort(
+            (
+                -shortest,
+                -urgency * used["flow_weight"],
+                np.maximum(wanted_by, release + shortest * (not used["flow_weight"])),
+            )
+        ),
         "wanted_by": wanted_by,
         "shortest": shortest,
-        "urgency": _urgency(rates, shortest + mean_duration / 100),
+        "urgency": urgency,
         "cost_in_ticks": _cost_in_ticks(costs, setup_cost, mean_duration + mean_setup_time),
         "pinned_share": min(0.5, PINNED_JOBS / max(1, jobs)),
         "parallel": machines > 1,
@@ -114,16 +141,18 @@ def pack(instance: Sequencing) -> Packed:
         "has_setup_time": has_setup_time,
         "has_setup_cost": bool(setup_cost.any()),
         "has_release": bool(release.any()),
-        "has_deadline": bool((deadline < NEVER).any()),
-        "has_tardiness": any(used[name] for name in used if "earliness" not in name),
+        "has_tardiness": any(used[name] for name in used if name.startswith(("tardiness", "late"))),
         "has_earliness": any(used[name] for name in used if "earliness" in name),
         "has_curves": any(used[name] for name in curves),
-        "counts_makespan": weighed["makespan"],
-        "counts_setup_time": weighed["setup_time"],
-        "counts_gap": weighed["gap"],
+        **{f"counts_{term}": weighed[term] for term in ("makespan", "setup_time", *DATED_TERMS)},
     }
-    fields["waits"] = fields["best_timing"] or (fields["has_release"] and not fields["no_idle"])
-    fields["dated"] = any(fields[name] for name in DATED) or (fields["has_release"] and fields["no_idle"])
+    is_costly_if_late = rates["tardiness_weight"] > 0 if fields["best_timing"] else None
+    fields |= clocks.fields(due, deadline, fields["gap_horizon"], is_costly_if_late) if clocks else WITHOUT_BREAKS
+    fields["has_deadline"] = bool(((fields["deadline_end"] if clocks else deadline) < NEVER).any())
+    is_irregular = fields["has_unpausable"] or fields["calendar_clock"]
+    fields["waits"] = fields["best_timing"] or is_irregular or (fields["has_release"] and not fields["no_idle"])
+    fields["dated"] = any(fields[name] for name in DATED) or any(weighed[term] for term in DATED_TERMS)
+    fields["dated"] |= fields["has_release"] and fields["no_idle"]
     return Packed(
         SequencingData(**fields, specialised=specialised),
         per_unit,
@@ -131,7 +160,26 @@ def pack(instance: Sequencing) -> Packed:
         mean_duration,
         mean_setup_time,
         _mean(setup_cost),
+        calendars,
     )
+
+
+def _planned(instance: Sequencing, plan: OldPlan | None, per_unit: int) -> dict[str, Any]:
+    """Where and until when each job would run if it kept its start."""
+    rows, numbers = (
+        {row.job: row for row in (plan.rows if plan else ())},
+        {machine: k for k, machine in enumerate(instance.machines)},
+    )
+    machines, dates = np.full((2, max(1, len(instance.jobs) * bool(plan))), -1)
+    for index, job in enumerate(instance.jobs if plan else ()):
+        if (
+            (row := rows.get(job.id))
+            and row.machine in numbers
+            and (duration := job.duration_on(row.machine)) is not None
+        ):
+            end = instance.calendars[row.machine].end_of(exact(row.start), exact(duration))
+            machines[index], dates[index] = numbers[row.machine], round(end * per_unit)
+    return {"planned_machine": machines, "planned_date": dates, "ahead_cost": plan.ahead_cost if plan else 0}
 
 
 def _column(instance: Sequencing, name: str) -> Array:
@@ -163,7 +211,9 @@ def _horizon(duration: Array, setups: PackedSetups, dates: dict[str, Array], gap
     return start + work
 
 
-def _costs(instance: Sequencing, setups: PackedSetups, horizon: float, per_unit: int) -> ScaledCosts:
+def _costs(
+    instance: Sequencing, setups: PackedSetups, horizon: float, per_unit: int, counts_moves: bool
+) -> ScaledCosts:
     count = len(instance.jobs)
     dated = np.array([job.due is not None for job in instance.jobs], bool)
 
@@ -178,8 +228,12 @@ def _costs(instance: Sequencing, setups: PackedSetups, horizon: float, per_unit:
     terms["tardiness"] = rates("tardiness", tardiness_weight=1, tardiness_squared_weight=2, late_fee=0)
     terms["earliness"] = rates("earliness", earliness_weight=1, earliness_squared_weight=2)
     terms["setup_cost"] = {"setup_cost": Rates(setups.cost, 0, count)}
+    flow_weight = _column(instance, "tardiness_weight") * instance.counts("flow_time")
+    terms["flow_time"] = {"flow_weight": Rates(flow_weight, 1, count * horizon)}
+    terms |= {term: {term: Rates(np.ones(1, int), 0, MOVED * count)} for term in ("late_jobs", "moves")}
+    objective = [*instance.objective, *[{"moves": 1}] * counts_moves]
     all_machines = horizon * len(instance.machines)
-    return scale_costs(instance.objective, terms, per_unit, all_machines, 2 * count * horizon * per_unit)
+    return scale_costs(objective, terms, per_unit, all_machines, 2 * count * horizon * per_unit)
 
 
 def _narrowed(table: Array) -> Array:
@@ -197,6 +251,7 @@ def _mean(values: Array) -> float:
 
 def _urgency(rates: dict[str, Array], length: Array) -> Array:
     weight = rates["tardiness_weight"] + rates["late_fee"] / length + rates["tardiness_squared_weight"] * length
+    weight += rates["flow_weight"]
     return np.log((weight + weight.max() / 1000) / length) if weight.any() else np.zeros(len(length))
 
 

@@ -1,18 +1,25 @@
 """Weighs the terms of an objective into the one whole number by which a chain compares moves."""
 
+from dataclasses import replace
 from math import ceil, log2
 
 import numpy as np
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.core.views import MOVED
 from gpu_sched.problems.sequencing.lookups import latest_end
 from gpu_sched.problems.sequencing.packing import Packed
 from gpu_sched.problems.sequencing.views import (
     EARLINESS,
+    FLOW_TIME,
     GAP,
+    LATE_JOBS,
     MAKESPAN,
+    MAX_TARDINESS,
+    MOVES,
     SETUP_COST,
     SETUP_TIME,
+    STRETCH_BITS,
     TARDINESS,
     TERMS,
     Prices,
@@ -22,7 +29,7 @@ from gpu_sched.problems.sequencing.views import (
 DEAREST_SCHEDULE = 2.0**57  # leaves room for the slopes of an estimate, and for a violation as dear again
 LEAST_RATE = 2.0**8  # of a cost, so that rounding it changes little
 AMPLE_RATE = 2.0**30
-COSTS = [TARDINESS, EARLINESS, SETUP_COST]
+COSTS = [TARDINESS, EARLINESS, SETUP_COST, FLOW_TIME]
 
 # How much more a typical change weighs than one in the level being worked on, and how much less.
 EARLIER_LEVEL = 5.0
@@ -33,6 +40,10 @@ LOAD_GUIDE = 0.02
 PARALLEL_LOAD_GUIDE = 0.05
 EXCESS = 4.0
 LEEWAY = 2  # of a window, in mean leads
+# Of a late job's price, the share of its first ticks late, how many mean leads those are, and the longest job's discou
+LATE_TICKS_SHARE, LATE_TICKS, LATE_DISCOUNT = 0.3, 1.0, 0.5
+TARDINESS_MARGIN = 4  # in mean leads
+MOST_STRETCH = 8
 
 
 def term_changes(packed: Packed) -> Array:
@@ -48,6 +59,7 @@ def term_changes(packed: Packed) -> Array:
     )
     changes[EARLINESS] = (mean(data.earliness_weight) + mean(data.earliness_squared_weight) * lead) * lead
     changes[SETUP_COST], changes[SETUP_TIME] = packed.mean_setup_cost, packed.mean_setup_time
+    changes[FLOW_TIME], changes[LATE_JOBS], changes[MOVES] = mean(data.flow_weight) * lead, 1, MOVED
     return changes
 
 
@@ -69,14 +81,22 @@ def prices_for(packed: Packed, level: int, emphasis: int = 1) -> Prices:
     data, (term_prices, violation) = packed.data, term_prices_for(packed, level, emphasis)
     if balances_loads(data, level):
         load, term_prices[MAKESPAN] = term_prices[MAKESPAN], 0
-        return prices_of(packed, term_prices, violation, load, EXCESS * load)
-    guide = PARALLEL_LOAD_GUIDE if data.parallel else LOAD_GUIDE
-    return prices_of(
-        packed,
-        term_prices,
-        violation,
-        saves_time(data) * guide * typical_change(packed, level) / packed.mean_lead,
-    )
+        return _guided(packed, prices_of(packed, term_prices, violation, load, EXCESS * load), level)
+    guide = saves_time(data) * (PARALLEL_LOAD_GUIDE if data.parallel else LOAD_GUIDE)
+    load = guide * typical_change(packed, level) / packed.mean_lead
+    return _guided(packed, prices_of(packed, term_prices, violation, load), level)
+
+
+def _guided(packed: Packed, prices: Prices, level: int) -> Prices:
+    """Across the plateaus of the two terms that most moves leave as they are, unless an earlier level settled them."""
+    data = packed.data
+    if data.weights[:level, MAX_TARDINESS].any():
+        prices = replace(prices, tardiness_margin=0)
+    if data.weights[level, LATE_JOBS]:
+        ticks, fee = ceil(LATE_TICKS * packed.mean_lead), prices.late_jobs
+        tick, discount = int(LATE_TICKS_SHARE * fee / ticks), int(LATE_DISCOUNT * fee / data.shortest.max(initial=1))
+        prices = replace(prices, late_jobs=fee - tick * ticks, late_tick=tick, late_ticks=ticks, late_discount=discount)
+    return prices
 
 
 def unguided_prices(packed: Packed) -> Prices:
@@ -103,7 +123,7 @@ def prices_of(packed: Packed, term_prices: Array, violation: float, load: float 
     dearest = term_prices @ largest + horizon * (data.jobs * violation + data.machines * (load + excess) + delay)
     rates = term_prices / np.where(np.isin(np.arange(TERMS), COSTS), resolution, 1)
     least = min(rate for rate in (*rates, violation, load) if rate > 0)
-    scale = min(DEAREST_SCHEDULE / dearest, AMPLE_RATE / least)
+    scale = min(DEAREST_SCHEDULE / max(dearest, 1e-200), AMPLE_RATE / least)
     bits = {term: int(np.clip(ceil(log2(LEAST_RATE / (scale * (rates[term] or 1)))), 0, 62)) for term in COSTS}
     rates[COSTS] *= [2.0 ** bits[term] for term in COSTS]
 
@@ -112,6 +132,9 @@ def prices_of(packed: Packed, term_prices: Array, violation: float, load: float 
 
     major_setup = packed.mean_changeover / 2
     convex = not (data.best_timing or data.counts_gap or data.late_fee.any() or (data.waits and data.has_earliness))
+    convex &= not (data.counts_late_jobs or data.counts_moves or data.has_breaks)
+    timelines = packed.calendars.timelines if packed.calendars else []
+    stretch = np.mean([1 if line.is_endless else line.period / line.period_work for line in timelines] or 1)
     return Prices(
         scale=float(scale),
         resolution=float(resolution),
@@ -119,18 +142,28 @@ def prices_of(packed: Packed, term_prices: Array, violation: float, load: float 
         tardiness_bits=bits[TARDINESS],
         earliness_bits=bits[EARLINESS],
         setup_cost_bits=bits[SETUP_COST],
+        flow_time_bits=bits[FLOW_TIME],
         violation=whole(violation),
         tardiness=whole(rates[TARDINESS]),
         earliness=whole(rates[EARLINESS]),
         setup_cost=whole(rates[SETUP_COST]),
         setup_time=whole(rates[SETUP_TIME]),
         gap=whole(rates[GAP]),
+        flow_time=whole(rates[FLOW_TIME]),
+        moves=whole(rates[MOVES]),
+        late_jobs=whole(rates[LATE_JOBS]),
+        late_tick=0,
+        late_ticks=0,
+        late_discount=0,
+        max_tardiness=whole(rates[MAX_TARDINESS]),
+        tardiness_margin=ceil(TARDINESS_MARGIN * packed.mean_lead),
         makespan=whole(rates[MAKESPAN]),
         load=whole(load),
         excess=whole(excess),
         target_margin=int(1 + packed.mean_lead // 20),
         leeway=ceil(LEEWAY * packed.mean_lead),
         exact_every=0 if convex else 1 + data.jobs // 2,
+        stretch=round(min(stretch, MOST_STRETCH) * 2**STRETCH_BITS),
         delay=whole(delay),
         major_setup=whole(delay * major_setup) if data.has_setup_cost else ceil(major_setup),
     )
@@ -143,7 +176,11 @@ def dearest_violation(data: SequencingData) -> int:
 
 def _horizon(data: SequencingData) -> float:
     """No job ends further than this from any of its dates."""
-    return 1.0 + latest_end(data) + max(np.abs(data.due).max(initial=0), data.release.max(initial=0))
+    return (
+        1.0
+        + latest_end(data)
+        + max(np.abs(data.due).max(initial=0), np.abs(data.arrival).max(initial=0), data.release.max(initial=0))
+    )
 
 
 def _largest_terms(data: SequencingData) -> Array:
@@ -157,4 +194,6 @@ def _largest_terms(data: SequencingData) -> Array:
     largest[TARDINESS] += total(data.late_fee)
     largest[EARLINESS] = (total(data.earliness_weight) + total(data.earliness_squared_weight) * horizon) * horizon
     largest[SETUP_COST] = data.jobs * float(data.setup_cost.max())
+    largest[FLOW_TIME], largest[MAX_TARDINESS] = total(data.flow_weight) * horizon, data.jobs * horizon
+    largest[[LATE_JOBS, MOVES]] = MOVED * data.jobs
     return largest

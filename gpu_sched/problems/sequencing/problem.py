@@ -22,6 +22,7 @@ PROBLEM = Problem(
         "dd": "exact.dd:DiagramSearch",
     },
     gpu_pays="space:gpu_pays",
+    post_processor="steadying:SteadySequencing",
     freeze=FrozenSequencing,
     completed=completed,
     recipes={

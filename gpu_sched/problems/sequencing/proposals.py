@@ -27,7 +27,7 @@ def proposal_for(packed: Packed) -> Proposal:
         cheap_after=cheap_predecessors(packed) if like_a_tour else np.zeros(1, np.int32),
         quick_on=eligible[np.lexsort((data.duration[eligible, job_of], job_of))],
         early_ratio=-data.earliness_weight / length,
-        late_ratio=data.tardiness_weight / length,
+        late_ratio=(data.tardiness_weight + data.flow_weight) / length,
         longest_block=max(2, min(32, per_machine // 2)),
         patience=500 if like_a_knapsack else 100,
         kicks=4 if like_a_knapsack else 1,

@@ -1,25 +1,26 @@
 """The engine's operations for a sequencing instance."""
 
 from collections.abc import Callable
-from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 
 from gpu_sched.core.backend import Backend, DeviceArray
-from gpu_sched.core.numbers import Array, exact, plain
+from gpu_sched.core.numbers import Array, in_units
 from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.space import GenomeSpace, LocalSearch, LocalSearchSpace, MoveKind, MoveSpace, Population
 from gpu_sched.core.views import NEVER, SHORT_ROW, Breeding, Colony, Requests
+from gpu_sched.problems.calendar_packing import latest_starts
 from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, pheromone_shape
 from gpu_sched.problems.key_order import KeyOrder
+from gpu_sched.problems.replanning.pieces import OldPlan
 from gpu_sched.problems.sequencing.instance import Sequencing
 from gpu_sched.problems.sequencing.local_search import tuned_search
-from gpu_sched.problems.sequencing.lookups import solution_of
+from gpu_sched.problems.sequencing.lookups import setup_times, solution_of
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.rules import greedy_rules
 from gpu_sched.problems.sequencing.views import SHIFT, SWAP, DescentScratch, Workspace
+from gpu_sched.problems.timelines import Timeline
 
 MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("shift", "swap", "block-shift", "block-swap")))
 
@@ -27,8 +28,8 @@ MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("shift", "swap",
 class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace):
     kernels, workspace, moves = "sequencing", Workspace, MOVES
 
-    def __init__(self, instance: Sequencing, backend: Backend, settings: Settings) -> None:
-        self.instance, self.packed = instance, pack(instance)
+    def __init__(self, instance: Sequencing, backend: Backend, settings: Settings, plan: OldPlan | None = None) -> None:
+        self.instance, self.packed = instance, pack(instance, plan)
         data = self.data = self.packed.data
         self.size = self.trail_length = data.jobs
         self.width = self.genome = data.jobs + data.machines
@@ -39,6 +40,9 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         self._rates = backend.upload(greedy_rules(self.packed).astype(np.float32))
         self.rules, self.pheromone_shape = len(self._rates), pheromone_shape(self.width, data.jobs)
         self.chain_bytes = self.scratch_bytes(DescentScratch)  # a little more than annealing needs
+
+    def with_plan(self, plan: OldPlan) -> "SequencingSpace":
+        return SequencingSpace(self.instance, self.backend, Settings(), plan)
 
     def score(self, out: Population) -> None:
         self.launch("scoring.score", out)
@@ -70,20 +74,24 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         return tuned_search(self, self.packed, sample, level)._replace(recombine=self.recombine)
 
     def schedule(self, solution: Array) -> list[Assignment]:
-        order, ends = solution.tolist(), self.ends(solution).tolist()
-        per_unit, rows = self.packed.ticks_per_unit, []
-        for machine, (begin, stop) in zip(self.instance.machines, pairwise([0, *order[self.data.jobs :]]), strict=True):
-            before = None
-            for position in range(begin, stop):
-                job = self.instance.jobs[order[position]]
-                end = ends[position] if per_unit == 1 else Fraction(ends[position], per_unit)
-                start = end - exact(job.duration_on(machine))
-                setup_start = plain(start - self.instance.setup_between(machine, before, job)[0])
-                rows.append(
-                    Assignment(job=job.id, machine=machine, setup_start=setup_start, start=plain(start), end=plain(end))
-                )
-                before = job
-        return rows
+        data, instance, calendars, ends = self.data, self.instance, self.packed.calendars, self.ends(solution)
+        order, machine = solution[: data.jobs], self._machines_in(solution)
+        before = np.where(np.diff(machine, prepend=-1), data.jobs, np.roll(order, 1))
+        starts = latest_starts(calendars, machine, ends, data.duration[machine, order])
+        setup_starts = latest_starts(calendars, machine, starts, setup_times(data, machine, before, order))
+        times = (in_units(each, self.packed.ticks_per_unit) for each in (setup_starts, starts, ends))
+        jobs = [instance.jobs[job] for job in order.tolist()]
+        return [
+            Assignment(
+                job=job.id,
+                machine=instance.machines[own],
+                setup_start=setup_start,
+                start=start,
+                end=end,
+                family=job.family if instance.setups else None,
+            )
+            for job, own, setup_start, start, end in zip(jobs, machine.tolist(), *times, strict=True)
+        ]
 
     def adopt(self, schedule: Schedule) -> Array:
         """A job with no place, or none that it may have, goes to its quickest machine: by its due date, or last."""
@@ -103,13 +111,25 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         return np.array([solution_of(order, machine_of, data.machines) for order in orders])
 
     def prepare_schedule(self) -> None:
-        self.ends(np.zeros(self.width, np.int32))  # all machines are empty
+        self._clocks(np.zeros(self.width, np.int32))  # all machines are empty
 
-    def ends(self, solution: Array) -> Array:
-        """When the job at each position ends, in ticks."""
+    def _clocks(self, solution: Array) -> Array:
         ends = self.backend.empty(self.data.jobs, np.int64)
         self.launch("scoring.timetable", self.upload(solution[None]), ends)
         return self.backend.download(ends)
+
+    def ends(self, solution: Array) -> Array:
+        """When the job at each position ends, in ticks of the calendar. One that is not placed counts as any."""
+        clocks, calendars = self._clocks(solution), self.packed.calendars
+        if calendars is None or self.data.calendar_clock:
+            return clocks
+        return calendars.each(
+            Timeline.calendar_time, self._machines_in(solution), clocks * (np.arange(len(clocks)) < solution[-1])
+        )
+
+    def _machines_in(self, solution: Array) -> Array:
+        """Of each position."""
+        return np.searchsorted(solution[self.data.jobs : -1], np.arange(self.data.jobs), side="right")
 
 
 def gpu_pays(instance: Sequencing, algorithm: str) -> bool:

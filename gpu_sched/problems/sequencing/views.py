@@ -2,13 +2,16 @@
 
 A solution is a row of `jobs + machines` ints: the jobs in order, machine after machine, and then where
 each machine's jobs end. A score is the violation of hard rules followed by the objective's levels.
+
+With breaks, an `end` is read on its machine's clock, which counts working time, and a `date` on the calendar.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gpu_sched.core.layouts import Cost, Costs, Floats, Ints, Items, Long, Longs, Tables, Time, Times, length
+from gpu_sched.core.layouts import Cost, Costs, Floats, Ints, Items, Long, Longs, Rare, Tables, Time, Times, length
+from gpu_sched.problems.calendar_views import CalendarTables
 
 # The columns of `weights`.
 MAKESPAN = 0
@@ -17,7 +20,11 @@ EARLINESS = 2
 SETUP_COST = 3
 SETUP_TIME = 4
 GAP = 5
-TERMS = 6
+FLOW_TIME = 6
+MAX_TARDINESS = 7
+LATE_JOBS = 8
+MOVES = 9  # away from an old plan
+TERMS = 10
 
 # The kinds of move on a solution.
 SHIFT = 0
@@ -27,12 +34,13 @@ BLOCK_SWAP = 3
 
 CANDIDATES = 16
 MOST_TOUCHED = 16
-JOB_TERMS = 6
+JOB_TERMS = 10
+STRETCH_BITS = 4
 ROUND = 32  # the most steps that draw moves of one kind
 
 
 @dataclass(frozen=True)
-class SequencingData(Tables):
+class SequencingData(CalendarTables):
     """Times are ticks. The job numbered `jobs` stands for a machine's start and its end."""
 
     jobs: int
@@ -61,6 +69,21 @@ class SequencingData(Tables):
     late_fee: Costs
     earliness_weight: Costs
     earliness_squared_weight: Costs
+    flow_weight: Costs
+    arrival: Times  # the release, even if that is before time 0
+    late_after: Times  # the due date, or NEVER
+    planned_machine: Ints  # in an old plan, or -1
+    planned_date: Times
+    ahead_cost: int
+
+    # Only with breaks. The tables are [machine, job].
+    horizon: Time  # no job ends later
+    released_end: Times
+    deadline_end: Times  # which is also the end of the last gap that the job fits
+    fits_until: Times  # the working time of its last start in such a gap; -1 if it may pause
+    worked_by_due: Times
+    worked_by_limit: Times  # past which `best` timing does not delay it
+    worked_by_horizon: Times  # [machine], that of the term `gap`
 
     # What guides constructions; none of it enters a score.
     queue: Ints  # the jobs, most pressing first
@@ -88,6 +111,12 @@ class SequencingData(Tables):
     counts_makespan: bool
     counts_setup_time: bool
     counts_gap: bool
+    counts_flow_time: Rare
+    counts_max_tardiness: Rare
+    counts_late_jobs: Rare
+    counts_moves: Rare
+    has_unpausable: Rare
+    calendar_clock: Rare  # working time cannot tell when a job of no length ends that is released during a break
 
 
 @dataclass(frozen=True)
@@ -101,6 +130,7 @@ class Prices(Tables):
     tardiness_bits: int
     earliness_bits: int
     setup_cost_bits: int
+    flow_time_bits: int
 
     violation: Long
     tardiness: Long
@@ -108,6 +138,16 @@ class Prices(Tables):
     setup_cost: Long
     setup_time: Long
     gap: Long
+    flow_time: Long
+    moves: Long
+    # A count of late jobs is flat too. So lateness has a price for its first ticks, and a long job's has a discount.
+    late_jobs: Long
+    late_tick: Long
+    late_ticks: Time
+    late_discount: Long  # for each tick of its duration
+    # In place of the longest tardiness, each job pays for what is past a little less than the best one so far.
+    max_tardiness: Long
+    tardiness_margin: Time  # the most by which it is less
     # The makespan is flat under most moves, so a search for it alone prices every machine instead: its whole
     # load, and on top whatever reaches the best makespan so far. A little load guides due dates too.
     makespan: Long
@@ -116,6 +156,7 @@ class Prices(Tables):
     target_margin: Time  # how far below the best makespan the excess begins
     leeway: Time  # by how much a window may shift what follows it, before that counts as a violation
     exact_every: int  # one move in so many is priced whatever its estimate; 0 where estimates are true bounds
+    stretch: int  # the calendar time that passes in 2^STRETCH_BITS ticks of working time, on average
 
     # These guide proposals alone.
     delay: Long  # of a tick of a changeover
@@ -199,6 +240,9 @@ class ChainState(NamedTuple):
     size: Ints = ONE  # how many jobs it holds
     anchored: Ints = ONE  # 1 if each machine's last job stays where it is, because another window follows
     target: Times = ONE  # the span past which a machine pays `excess`
+    tolerated: Times = ONE  # the tardiness past which a job pays `max_tardiness`
+    margin: Times = ONE  # by which that is below the best
+    max_tardiness: Times = ONE  # as it was last scored
     totals: Longs = length(lambda data: JOB_TERMS)
     score: Costs = length(lambda data: data.levels + 1)
     touched: Ints = length(lambda data: MOST_TOUCHED)  # the latest jobs of a compound move

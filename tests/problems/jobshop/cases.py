@@ -11,8 +11,11 @@ import pytest
 from gpu_sched import InputError, JobShop, Maintenance, Operation, Setups, ShopJob, check, generate
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.numbers import exact, plain
+from gpu_sched.core.views import Breeding, Requests
 from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.jobshop.instance import BUFFERS, PLANT_OBJECTIVE, TERMS
+from tests.helpers import chains_from, segment
+from tests.problems.breaks import Ticks
 
 SOFT_RULES = {"deadline", "maintenance"}
 
@@ -200,11 +203,11 @@ def timed_by_hand(instance, solution, data=None):
     }
     start = {(job.id, number): exact(job.release) for job, number in steps}
     moved = dict.fromkeys((job.id for job in instance.jobs if instance.merges(job)), 0)
-    jobs = {job.id: job for job in instance.jobs}
+    jobs, ticks = {job.id: job for job in instance.jobs}, Ticks(instance)
 
     def end(job, number=-1):
         step = job.id, number % len(job.operations)
-        return start[step] + exact(job.operations[number].durations[machine[step]])
+        return ticks.end(machine[step], start[step], exact(job.operations[number].durations[machine[step]]))
 
     def leaves(job, number):
         if instance.blocking and number + 1 < len(job.operations):
@@ -224,13 +227,18 @@ def timed_by_hand(instance, solution, data=None):
             )
             if job.id in jobs and (table := instance.setups_on.get(own)):
                 now = job.family_of(job.operations[number])
-                free += table.entry("time", family[own], now) if own in family else table.entry("first", now)
+                setup = table.entry("time", family[own], now) if own in family else table.entry("first", now)
+                free = ticks.end(own, free, setup)
                 family[own] = now
             for part in parts:
                 moved[part] = max(end(jobs[part]), free)
             earlier = [max(end(jobs[other]), moved.get(other, 0)) for other in job.after]
             earlier = [end(job, number - 1) + exact(job.operations[number - 1].wait)] if number else earlier
-            start[job.id, number] = max([start[job.id, number], free, *earlier, *(moved[p] for p in parts)])
+            ready, operation = (
+                max([start[job.id, number], free, *earlier, *(moved[p] for p in parts)]),
+                job.operations[number],
+            )
+            start[job.id, number] = ticks.start(own, ready, operation.durations[own], operation.pausable)
             last[own] = job, number
         if before == (start, moved):
             return [
@@ -254,5 +262,28 @@ def assert_sound(space, out):
     """No deadlock, no overlap, and the checker's score."""
     for solution, score in zip(*out, strict=True):
         verdict = check(space.instance, space.schedule(solution))
-        assert {violation.rule for violation in verdict.violations} <= SOFT_RULES, verdict.violations
+        soft_rules = SOFT_RULES | ({"break"} if space.data.has_last_fits else set())
+        assert {violation.rule for violation in verdict.violations} <= soft_rules, verdict.violations
         assert (verdict.feasible, verdict.objective) == (score[0] == 0, pytest.approx(space.objective(score)))
+
+
+def assert_every_operation_is_sound(instance, seed):
+    space = space_for(instance)
+    out, children = space.allocate(3), space.allocate(3)
+    space.construct(slice(0, 3), out)
+    assert_sound(space, out)
+    keys = np.random.default_rng(seed).random((3, space.genes), np.float32)
+    space.decode(keys * np.float32([[1], [0.1], [1]]), out, 0)
+    assert_sound(space, out)
+    search = space.local_search(out.solutions[0], 0, lambda: None)
+    if search.recombine:
+        parents = np.array([(row, (row + 1) % 3, row) for row in range(3)], np.int32)
+        search.recombine(Breeding(out.solutions, out.solutions, parents, True, 0.0, 1, 0), children, seed)
+        assert_sound(space, children)
+    requests = np.array([(row, (seed + row) % len(space.moves), seed) for row in range(3)])
+    space.neighbours(Requests(out.solutions, requests, np.zeros(6, int)), children)
+    assert_sound(space, children)
+    for advance in (search.advance, space.anneal):
+        advance(chains := chains_from(out, [search.hot] * 3), segment(40, seed))
+        assert_sound(space, chains.best)
+        assert_sound(space, chains.current)

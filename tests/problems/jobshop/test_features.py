@@ -8,13 +8,12 @@ import pytest
 
 from gpu_sched import InputError, JobShop, Maintenance, Operation, Setups, ShopJob, check, solve
 from gpu_sched.algorithms import algorithm_for
-from gpu_sched.core.views import Breeding, Requests
 from gpu_sched.problems.catalogue import problem_of
 from gpu_sched.problems.jobshop.instance import BUFFERS
 from tests.exact.proving import assert_proves, prove
-from tests.helpers import chains_from, heuristics_on, segment
+from tests.helpers import heuristics_on
 from tests.problems.jobshop import cases
-from tests.problems.jobshop.cases import SOFT_RULES, assert_sound, job, shop
+from tests.problems.jobshop.cases import SOFT_RULES, job, shop
 
 MAKESPAN = [{"makespan": 1}]
 FEATURES = {
@@ -155,25 +154,7 @@ def test_a_group_may_need_a_slow_machine_to_avoid_deadlock():
 @pytest.mark.slow
 def test_every_operation_gives_schedules_that_pass_the_checker(features):
     for seed in range(120):
-        space = cases.space_for(drawn(seed, features, BUFFERS[seed % 4 % 3]))
-        out, children = space.allocate(3), space.allocate(3)
-        space.construct(slice(0, 3), out)
-        assert_sound(space, out)
-        keys = np.random.default_rng(seed).random((3, space.genes), np.float32)
-        space.decode(keys * np.float32([[1], [0.1], [1]]), out, 0)
-        assert_sound(space, out)
-        search = space.local_search(out.solutions[0], 0, lambda: None)
-        if search.recombine:
-            parents = np.array([(row, (row + 1) % 3, row) for row in range(3)], np.int32)
-            search.recombine(Breeding(out.solutions, out.solutions, parents, True, 0.0, 1, 0), children, seed)
-            assert_sound(space, children)
-        requests = np.array([(row, (seed + row) % len(space.moves), seed) for row in range(3)])
-        space.neighbours(Requests(out.solutions, requests, np.zeros(6, int)), children)
-        assert_sound(space, children)
-        for advance in (search.advance, space.anneal):
-            advance(chains := chains_from(out, [search.hot] * 3), segment(40, seed))
-            assert_sound(space, chains.best)
-            assert_sound(space, chains.current)
+        cases.assert_every_operation_is_sound(drawn(seed, features, BUFFERS[seed % 4 % 3]), seed)
 
 
 @pytest.mark.parametrize("features", ["both", "same order and setups"])

@@ -11,6 +11,7 @@ from gpu_sched.core.numbers import exact, plain
 from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.sequencing.instance import TERMS, TIMINGS
 from gpu_sched.problems.sequencing.numbering import numbered, numbered_jobs
+from tests.problems.breaks import Ticks
 
 
 def random_instance(seed, jobs=None, machines=None, timing=None, decimals=None):
@@ -52,7 +53,7 @@ def random_instance(seed, jobs=None, machines=None, timing=None, decimals=None):
     def level(terms):
         return {term: draw.choice([1, 1, 2, 0.5]) for term in terms}
 
-    levels = [level(draw.sample(TERMS, draw.randint(1, 3))) for _ in range(draw.randint(1, 3))]
+    levels = [level(draw.sample(TERMS[:6], draw.randint(1, 3))) for _ in range(draw.randint(1, 3))]
     if timing == "best":
         levels[0] = level(["earliness", "tardiness", *draw.sample(["setup_cost", "setup_time"], draw.randint(0, 2))])
     return Sequencing(
@@ -99,15 +100,16 @@ def kernel_scores(instance, many_lists, backend=None):
 
 def timed_by_hand(instance, lists):
     """The schedule that the instance's timing gives these machine lists."""
-    rows = []
+    rows, ticks = [], Ticks(instance)
     for machine, numbers in zip(instance.machines, lists, strict=True):
         jobs = [instance.jobs[number] for number in numbers]
         setups = [instance.setup_between(machine, *pair)[0] for pair in zip([None, *jobs], jobs, strict=False)]
         durations = [exact(job.duration_on(machine)) for job in jobs]
         starts, free = [], 0
         for job, setup, duration in zip(jobs, setups, durations, strict=True):
-            starts.append(free + setup if instance.timing == "no-idle" else max(free + setup, exact(job.release)))
-            free = starts[-1] + duration
+            ready = max(ticks.end(machine, free, setup), exact(job.release) * (instance.timing != "no-idle"))
+            starts.append(ticks.start(machine, ready, duration, job.pausable))
+            free = ticks.end(machine, starts[-1], duration)
         if instance.timing == "best" and jobs:
             starts = _best_starts(instance.objective[0], jobs, setups, durations, starts)
         rows += [Assignment(job=job.id, machine=machine, start=plain(at)) for job, at in zip(jobs, starts, strict=True)]

@@ -34,6 +34,8 @@ class Disjunctions:
         )
         work = packed.options.per_operation(np.maximum, data.lag).sum() + data.operations * data.setup_time.max()
         self.horizon = max(self.release, default=0) + int(work) // tick
+        if data.has_breaks and packed.calendars:
+            self.horizon = packed.calendars.horizon // tick
         self.pinned, self.operation_of = set(data.pinned.tolist()), data.operation_of.tolist()
         self.machine_of = data.machine_of[: data.operations]
         self.on_machine = [np.flatnonzero(data.machine_of == number).tolist() for number in range(data.machines)]

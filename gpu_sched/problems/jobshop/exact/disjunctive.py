@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_sched.core.numbers import Array, common_divisor
+from gpu_sched.core.views import NEVER
 from gpu_sched.exact.model import Expression, Formulation, Model
 from gpu_sched.problems.jobshop.exact.disjunctions import Disjunctions, Turn
 from gpu_sched.problems.jobshop.shop_space import ShopSpace
@@ -39,11 +40,14 @@ class Disjunctive(Formulation):
         self.choices = []
         self.order_machines()
         self.scored = [
-            self.start[node] + (self._chosen(node, graph.duration) if job < data.real_jobs else 0)
+            self.end_of(node) if job < data.real_jobs else self.start[node]
             for job, node in enumerate(graph.network.scored)
         ]
         for job, time, _, _ in self.kinks(0):
             model.at_least(time, self.scored[job])
+
+    def end_of(self, node: int) -> Expression:
+        return self.start[node] + self._chosen(node, self.graph.duration)
 
     def order_machines(self) -> None:
         self.order_pairs(self.graph.pairs())
@@ -110,6 +114,11 @@ class Disjunctive(Formulation):
             costs.append(weight * self.tick * (makespan := model.number(0, horizon)))
             for time in self.scored[: self.data.real_jobs]:
                 model.at_least(makespan, time)
+        if weight := self.data.max_tardiness_weight[level + 1].item():
+            dues = {job: due // self.tick for job, due in enumerate(self.data.due.tolist()) if due < NEVER}
+            costs.append(weight * self.tick * (longest := model.number(0, horizon - min([0, *dues.values()]))))
+            for job, due in dues.items():
+                model.at_least(longest, self.scored[job] - due)
         return model.total(costs)
 
     def solution(self) -> Array:
@@ -134,7 +143,9 @@ class Disjunctive(Formulation):
 
 
 def coarsest_tick(data: JobShopData) -> int:
-    return common_divisor(data.duration, data.lag, data.release, data.free_from, data.setup_time, data.kink_at)
+    dates = data.release, data.free_from, data.kink_at, data.due[data.due < NEVER] * data.counts_max_tardiness
+    breaks = (times[(times > 0) & (times < NEVER)] for times in (data.gap_opens, data.gap_closes))
+    return common_divisor(data.duration, data.lag, data.setup_time, *dates, *breaks)
 
 
 def forbids_swaps(data: JobShopData) -> bool:

@@ -33,7 +33,7 @@ class Intervals(Disjunctive):
             jobs = [option for option in own if self.data.family[graph.operation_of[option]] != NONE]
             if jobs and machine in instance.setups_on:
                 self._add_circuit(jobs, has_maintenance=len(jobs) < len(own))
-            self.model.native.add_no_overlap([self._hold(option) for option in own])
+            self.keep_apart(own)
         if self.rank:
             self.order_pairs(graph.pairs())
         elif instance.same_order:
@@ -89,22 +89,30 @@ class Intervals(Disjunctive):
         entry = int(data.setup_table[data.machine_of[after]] + next(families) * data.families + next(families))
         self.changeovers[before, after], setup = Changeover(flag, entry), int(data.setup_time.flat[entry]) // self.tick
         if not data.has_begun[graph.entries(after)[0]]:
-            model.at_least(self.enters[after], int(data.free_from[data.machine_of[after]]) // self.tick + setup, [flag])
+            self.set_up(after, int(data.free_from[data.machine_of[after]]) // self.tick, setup, flag)
         stays = before != NONE and graph.exits(before) == graph.entries(after)
         if before != NONE:
-            free = self.start[graph.operation_of[before]] + graph.duration[before] if stays else self.leaves[before]
+            free = self.end_on(before) if stays else self.leaves[before]
             if setup or stays or not set(graph.exits(before)) & set(graph.entries(after)):
-                model.at_least(self.enters[after], free + setup, [flag])
+                self.set_up(after, free, setup, flag)
         if after in self.setup:
             model.native.add(self.setup[after] == (0 if stays else setup)).only_enforce_if(flag)
         return flag
 
+    def set_up(self, option: int, free: Expression, setup: int, when: Expression) -> None:
+        self.model.at_least(self.enters[option], free + setup, [when])
+
+    def end_on(self, option: int) -> Expression:
+        """That of its operation, if it runs."""
+        return self.start[self.graph.operation_of[option]] + self.graph.duration[option]
+
+    def keep_apart(self, options: list[int]) -> None:
+        self.model.native.add_no_overlap([self._hold(option) for option in options])
+
     def _leaves(self, option: int) -> Expression:
         operation = self.graph.operation_of[option]
         exits = self.graph.network.exits[operation]
-        return (
-            self._extreme(exits, "add_max_equality") if exits else self.start[operation] + self.graph.duration[option]
-        )
+        return self._extreme(exits, "add_max_equality") if exits else self.end_on(option)
 
     def _hold(self, option: int) -> Expression:
         model, graph, operation = self.model, self.graph, self.graph.operation_of[option]

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 from gpu_sched.exact.constraint import BYTES_PER_LITERAL, ConstraintModel, require_constraint
 from gpu_sched.exact.linear import BYTES_PER_ROW, LinearModel, require_linear, solver_setting
-from gpu_sched.exact.method import ExactSettings, refusal, require_memory
+from gpu_sched.exact.method import ExactSettings, refusal, require_memory, require_no_breaks
 from gpu_sched.exact.model import Formulation
 from gpu_sched.exact.proof import Proof
+from gpu_sched.problems.calendar_models import LITERALS_PER_GAP, gap_count
 from gpu_sched.problems.jobshop.exact.disjunctions import Disjunctions
 from gpu_sched.problems.jobshop.exact.disjunctive import Disjunctive, coarsest_tick, forbids_swaps
 from gpu_sched.problems.jobshop.exact.intervals import Intervals
+from gpu_sched.problems.jobshop.exact.pausing import PausingIntervals
 from gpu_sched.problems.jobshop.shop_space import ShopSpace
 
 
@@ -24,6 +26,7 @@ class Mip(Proof[ShopSpace, MipSettings]):
     def admit(self) -> None:
         if self.space.instance.setups:
             raise refusal("mip", "has no setups in a job shop", "'cp' or 'auto'")
+        require_no_breaks("mip", self.space.data.has_breaks)
         require_memory("mip", 4 * BYTES_PER_ROW * self.space.packed.options.pairs)
         require_linear(Disjunctions(self.space.packed, coarsest_tick(self.space.data)).horizon, "'cp' or 'bnb'")
 
@@ -38,7 +41,9 @@ class Cp(Proof[ShopSpace, ExactSettings]):
         instance, options = self.space.instance, self.space.packed.options
         require_constraint(self.space)
         uses = (forbids_swaps(self.space.data) or instance.same_order) + bool(instance.setups)
-        require_memory("cp", 4 * BYTES_PER_LITERAL * (len(options.listed) + uses * options.pairs))
+        calendars = self.space.packed.calendars
+        each = 1 + LITERALS_PER_GAP * gap_count(calendars) if calendars and self.space.data.has_breaks else 1
+        require_memory("cp", 4 * BYTES_PER_LITERAL * (each * len(options.listed) + uses * options.pairs))
 
     def formulate(self) -> Formulation:
-        return Intervals(ConstraintModel(self.run), self.space)
+        return (PausingIntervals if self.space.data.has_breaks else Intervals)(ConstraintModel(self.run), self.space)

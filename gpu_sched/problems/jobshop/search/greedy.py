@@ -37,7 +37,7 @@ class Construction(Algorithm[JobShopSpace, ConstructionSettings]):
             try_rules(run)
         else:
             method = f"the variant {settings.variant!r}"
-            require_classic(self.space.instance, method, "variant=rules", takes_setups=settings.variant not in RULES)
+            require_classic(self.space.instance, method, "variant=rules", by_kernels=settings.variant not in RULES)
             topological(run)
         if settings.variant in RULES:
             run.offer(*run.score(ArcFixing(run).solution(settings.variant)[None]))
@@ -63,7 +63,7 @@ class Rollout(Algorithm[JobShopSpace, RolloutSettings]):
 
     def __init__(self, run: Run[JobShopSpace], settings: RolloutSettings) -> None:
         super().__init__(run, settings)
-        require_classic(self.space.instance, "rollout", "'aco' or 'auto'", takes_setups=True)
+        require_classic(self.space.instance, "rollout", "'aco' or 'auto'", by_kernels=True)
         self.data, self.partial = run.space.data, nothing_placed(run)
         run.reserve(settings.population, 64 * self.data.busiest)
         topological(run)

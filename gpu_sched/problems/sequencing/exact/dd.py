@@ -9,8 +9,8 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
 from gpu_sched.exact.constraint import ConstraintModel, require_constraint
-from gpu_sched.exact.method import exhausted, refusal, require_memory
-from gpu_sched.problems.sequencing.exact.cp import Circuits
+from gpu_sched.exact.method import exhausted, refusal, require_memory, require_no_breaks
+from gpu_sched.problems.sequencing.exact.circuits import Circuits
 from gpu_sched.problems.sequencing.exact.diagram import NO_ARC, ROUNDING, Diagram
 from gpu_sched.problems.sequencing.exact.scope import Scope, arcs_of
 from gpu_sched.problems.sequencing.exact.start import SequencingMethod, StartSettings
@@ -58,6 +58,7 @@ class DiagramSearch(SequencingMethod[DiagramSettings]):
     def __init__(self, run: Run[SequencingSpace], settings: DiagramSettings) -> None:
         super().__init__(run, settings)
         data = self.data = self.space.data
+        require_no_breaks("dd", data.has_breaks)
         if data.parallel:
             raise refusal("dd", "is for one machine", "'cp' or 'mip'")
         if settings.orders_by == "solver":

@@ -9,11 +9,11 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import setting
 from gpu_sched.exact.constraint import BYTES_PER_LITERAL, ConstraintModel, require_constraint
 from gpu_sched.exact.linear import LinearModel, require_linear
-from gpu_sched.exact.method import fits_in_memory, require_memory
+from gpu_sched.exact.method import fits_in_memory, require_memory, require_no_breaks
 from gpu_sched.exact.model import Expression, Formulation
 from gpu_sched.exact.proof import take_bound
 from gpu_sched.problems.sequencing.exact import neighbourhoods
-from gpu_sched.problems.sequencing.exact.cp import Circuits
+from gpu_sched.problems.sequencing.exact.circuits import Circuits
 from gpu_sched.problems.sequencing.exact.mip import Aggregated, Simplified
 from gpu_sched.problems.sequencing.exact.scope import Scope, arc_count, whole_instance
 from gpu_sched.problems.sequencing.exact.start import SequencingMethod, StartSettings
@@ -62,6 +62,7 @@ class Lns(SequencingMethod[LnsSettings]):
     def __init__(self, run: Run[SequencingSpace], settings: LnsSettings) -> None:
         super().__init__(run, settings)
         data = self.data = self.space.data
+        require_no_breaks("lns", data.has_breaks)
         if settings.solver == "cp":
             require_constraint(self.space)
         else:

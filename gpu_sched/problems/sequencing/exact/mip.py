@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.settings import setting
 from gpu_sched.exact.linear import BYTES_PER_ROW, LinearModel, require_linear, solver_setting
-from gpu_sched.exact.method import refusal, require_memory
+from gpu_sched.exact.method import refusal, require_memory, require_no_breaks
 from gpu_sched.exact.model import Expression, Formulation
 from gpu_sched.exact.proof import Proof
 from gpu_sched.problems.sequencing.exact.scope import arc_count, whole_instance
@@ -198,6 +198,7 @@ class Mip(SequencingMethod[MipSettings], Proof[SequencingSpace, MipSettings]):
 
     def admit(self) -> None:
         data, name = self.space.data, self.settings.formulation
+        require_no_breaks("mip", data.has_breaks)
         require_linear(latest_end(in_coarsest_ticks(data)[0]), "'cp' or 'auto'")
         if data.parallel and not FORMULATIONS[name].parallel:
             raise refusal(f"the formulation {name!r}", "is for one machine", "formulation=m6")

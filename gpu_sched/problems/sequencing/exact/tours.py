@@ -12,14 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_sched.core.numbers import Array
+from gpu_sched.core.views import NEVER
 from gpu_sched.exact.model import Expression, Formulation, Model
 from gpu_sched.problems.sequencing.exact.scope import Scope, arcs_of
 from gpu_sched.problems.sequencing.exact.ticks import in_coarsest_ticks
 from gpu_sched.problems.sequencing.lookups import latest_end, setup_costs, setup_times
 from gpu_sched.problems.sequencing.views import (
     EARLINESS,
+    FLOW_TIME,
     GAP,
+    LATE_JOBS,
     MAKESPAN,
+    MAX_TARDINESS,
     SETUP_COST,
     SETUP_TIME,
     TARDINESS,
@@ -64,7 +68,7 @@ class Tours(Formulation):
         self.link()
         self._keep_dates()
         if (data.no_idle and data.has_release) or (data.has_earliness and not data.best_timing):
-            self._forbid_waiting()
+            self.forbid_waiting()
         if scope.ranks:
             self._keep_ranks()
 
@@ -86,10 +90,11 @@ class Tours(Formulation):
     def cost(self, level: int) -> Expression:
         weights, total = self.data.weights[level].tolist(), self.model.total
         terms: dict[int, Callable[[], Expression]] = {
-            MAKESPAN: lambda: self._makespan,
+            MAKESPAN: lambda: self.makespan,
             SETUP_COST: lambda: total(arc.cost * arc.taken for arc in self.steps if arc.cost),
             SETUP_TIME: lambda: total(arc.setup * arc.taken for arc in self.steps if arc.setup),
             GAP: lambda: self._gap,
+            MAX_TARDINESS: lambda: self._max_tardiness,
         }
         factors = np.broadcast_to(self.scope.job_factors, self.data.jobs).tolist()
         dates = (factors[job] * cost for job in self.jobs for cost in self._date_costs(job, weights))
@@ -130,7 +135,7 @@ class Tours(Formulation):
         for job, end in self.scope.fixed_ends.items():
             self.model.equal(self.end[job], end // self.tick)
 
-    def _forbid_waiting(self) -> None:
+    def forbid_waiting(self) -> None:
         """But for a release, where the timing allows that."""
         model = self.model
         for job in self.jobs:
@@ -172,12 +177,16 @@ class Tours(Formulation):
             yield unit * (joint := model.number(0, max(divide(rate, unit) * most for rate, _, most in ramps)))
             for rate, excess, _ in ramps:
                 model.at_least(joint, divide(rate, unit) * excess)
-        if fee := weights[TARDINESS] * data.late_fee[job].item():
+        if rate := weights[FLOW_TIME] * data.flow_weight[job].item():
+            yield rate * (self.end[job] - data.arrival[job].item())
+        if fee := weights[TARDINESS] * data.late_fee[job].item() + weights[LATE_JOBS] * bool(
+            data.late_after[job] < NEVER
+        ):
             model.at_least(0, late, [model.negated(is_late := model.flag())], most_late)
             yield fee * is_late
 
     @cached_property
-    def _makespan(self) -> Expression:
+    def makespan(self) -> Expression:
         model, closing = self.model, self.into[self.dummy]
         makespan = model.number(0, self.horizon + max((arc.setup for arc in closing), default=0))
         for machine in range(self.data.machines):
@@ -188,13 +197,24 @@ class Tours(Formulation):
         return makespan
 
     @cached_property
+    def _max_tardiness(self) -> Expression:
+        longest = self.model.number(0, self.horizon - min(0, *self.due, 0))
+        for job in np.flatnonzero(self.data.late_after < NEVER).tolist():
+            self.model.at_least(longest, self.end[job] - self.due[job])
+        return longest
+
+    def worked_by_horizon(self, job: int) -> Expression:
+        """Its machine's working time from the job's start to the horizon of the term `gap`."""
+        return int(self.data.gap_horizon) - self.end[job] + self.length[job]
+
+    @cached_property
     def _gap(self) -> Expression:
         model, horizon, worked = self.model, int(self.data.gap_horizon), []
         for job in self.jobs:
             begun, before_horizon = model.flag(), model.number(0, horizon)
             model.at_least(self.length[job], before_horizon)
             model.at_least(horizon * begun, before_horizon)
-            model.at_least(horizon - self.end[job] + self.length[job], before_horizon, [begun], self.horizon)
+            model.at_least(self.worked_by_horizon(job), before_horizon, [begun], self.horizon)
             worked.append(before_horizon)
         return self.data.machines * horizon - model.total(worked)
 

@@ -1,0 +1,112 @@
+"""Converts between calendar time and a machine's working time, in which work that pauses is a plain addition."""
+
+from typing import NamedTuple
+
+from gpu_sched.core.layouts import Time
+from gpu_sched.dialect.common import inline, routine
+from gpu_sched.problems.calendar_views import CalendarTables
+
+
+class Span(NamedTuple):
+    start: Time
+    end: Time
+
+
+@inline
+def bucket_of(data: CalendarTables, calendar: int, time: Time) -> int:
+    return calendar * data.buckets + min(time >> data.bucket_bits, data.buckets - 1)
+
+
+@inline
+def gap_at(data: CalendarTables, calendar: int, time: Time) -> int:
+    """The last that has opened, at a time within the table."""
+    gap = data.gap_by_time[bucket_of(data, calendar, time)]
+    while data.gap_opens[gap + 1] <= time:
+        gap += 1
+    return gap
+
+
+@inline
+def gap_of_work(data: CalendarTables, calendar: int, worked: Time) -> int:
+    """The first by whose end so much has been worked, which is within the table."""
+    gap = data.gap_by_work[bucket_of(data, calendar, worked)]
+    while data.gap_worked[gap + 1] < worked:
+        gap += 1
+    return gap
+
+
+@inline
+def laps_of_work(data: CalendarTables, calendar: int, worked: Time) -> int:
+    """The periods by which that lies past the table."""
+    past = worked - data.gap_worked[data.table_end[calendar]]
+    return (past - 1) // data.period_work[calendar] + 1 if past > 0 else 0
+
+
+@inline
+def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
+    """That which has passed by then."""
+    calendar, skipped = data.calendar_of[machine], 0
+    past = time - data.gap_opens[data.table_end[calendar]]
+    if past >= 0:
+        laps = past // data.period[calendar] + 1
+        time, skipped = time - laps * data.period[calendar], laps * data.period_work[calendar]
+    gap = gap_at(data, calendar, time)
+    return skipped + data.gap_worked[gap] + min(time, data.gap_closes[gap]) - data.gap_opens[gap]
+
+
+@inline
+def calendar_time(data: CalendarTables, machine: int, worked: Time) -> Time:
+    """The first moment by which so much working time has passed."""
+    calendar, skipped = data.calendar_of[machine], 0
+    laps = laps_of_work(data, calendar, worked)
+    if laps > 0:
+        worked, skipped = worked - laps * data.period_work[calendar], laps * data.period[calendar]
+    gap = gap_of_work(data, calendar, worked)
+    return skipped + data.gap_opens[gap] + worked - data.gap_worked[gap]
+
+
+@inline
+def gap_in_working_time(data: CalendarTables, machine: int, worked: Time) -> Span:
+    """That in which this moment lies."""
+    calendar = data.calendar_of[machine]
+    skipped = laps_of_work(data, calendar, worked) * data.period_work[calendar]
+    gap = gap_of_work(data, calendar, worked - skipped)
+    return Span(skipped + data.gap_worked[gap], skipped + data.gap_worked[gap + 1])
+
+
+@inline
+def fitting_end(data: CalendarTables, machine: int, end: Time, work: Time) -> Time:
+    """In working time, the first from `end` on at which the work meets no break. There must be one."""
+    while True:
+        opens = gap_in_working_time(data, machine, end).start
+        if opens <= end - work:
+            return end
+        end = opens + work
+
+
+@routine
+def span_over_breaks(data: CalendarTables, machine: int, ready: Time, work: Time, fits_until: Time) -> Span:
+    start = working_time(data, machine, ready)
+    if start <= fits_until:
+        start = fitting_end(data, machine, start + work, work) - work
+    return Span(calendar_time(data, machine, start + 1) - 1, calendar_time(data, machine, start + work))
+
+
+@inline
+def span_of_work(data: CalendarTables, machine: int, ready: Time, work: Time, fits_until: Time) -> Span:
+    """It waits for a gap that it fits if it can start by the working time `fits_until`, and otherwise pauses."""
+    if work == 0:
+        return Span(ready, ready)
+    calendar = data.calendar_of[machine]
+    if (
+        ready < data.gap_opens[data.table_end[calendar]]
+        and ready + work <= data.gap_closes[gap_at(data, calendar, ready)]
+    ):
+        return Span(ready, ready + work)
+    return span_over_breaks(data, machine, ready, work, fits_until)
+
+
+@inline
+def end_of_work(data: CalendarTables, machine: int, ready: Time, work: Time) -> Time:
+    """Which may pause."""
+    return span_of_work(data, machine, ready, work, -1).end if data.has_breaks else ready + work

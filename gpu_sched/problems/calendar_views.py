@@ -1,0 +1,27 @@
+"""The machines' calendars as kernels see them: tables of the gaps between breaks."""
+
+from dataclasses import dataclass
+
+from gpu_sched.core.layouts import Ints, Rare, Tables, Times
+
+
+@dataclass(frozen=True)
+class CalendarTables(Tables):
+    """Each calendar's gaps are followed by one entry for the end of its table, after which its last period repeats."""
+
+    gap_opens: Times
+    gap_closes: Times
+    gap_worked: Times  # the working time before it
+
+    # A look-up begins at the gap of the bucket into which a time falls.
+    buckets: int
+    bucket_bits: int
+    calendar_of: Ints  # [machine]
+    gap_by_time: Ints  # [calendar, bucket]
+    gap_by_work: Ints
+
+    table_end: Ints  # [calendar], that entry
+    period: Times
+    period_work: Times
+
+    has_breaks: Rare

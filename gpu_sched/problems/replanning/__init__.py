@@ -1,0 +1,1 @@
+"""Goes on from an old plan of sequencing or of a job shop."""

@@ -1,0 +1,32 @@
+"""What replanning knows of an instance: its pieces of work, each a job of sequencing or an operation."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gpu_sched.core.numbers import Number
+from gpu_sched.core.schedule import Assignment, Key, Schedule
+
+
+class Piece(NamedTuple):
+    duration_on: Callable[[str], Number | None]
+    only_machine: str | None
+    family: str | None  # maintenance has none
+    pausable: bool
+    release: Number
+    after: Sequence[tuple[Key, Number]] = ()  # the pieces that it follows, each with the wait in between
+
+
+Pieces = Mapping[Key, Piece]
+
+
+def rows_by_key(pieces: Pieces, plan: Schedule) -> dict[Key, Assignment]:
+    """The last of each, with its machine where there is no choice."""
+    rows = {row.key: row for row in plan}
+    only = {key: pieces[key].only_machine for key, row in rows.items() if row.machine is None and key in pieces}
+    return rows | {key: replace(rows[key], machine=machine) for key, machine in only.items()}
+
+
+class OldPlan(NamedTuple):
+    rows: Schedule
+    ahead_cost: int  # of work that is early on its machine, and so may yet be made to wait
