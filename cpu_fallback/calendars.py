@@ -14,7 +14,8 @@ class Span(NamedTuple):
 
 @inline
 def bucket_of(data: CalendarTables, calendar: int, time: Time) -> int:
-    return calendar * data.buckets + min(time >> data.bucket_bits, data.buckets - 1)
+    """A job that is tried on a machine that may not run it can end before time 0."""
+    return calendar * data.buckets + min(max(0, time) >> data.bucket_bits, data.buckets - 1)
 
 
 @inline

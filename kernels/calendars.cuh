@@ -8,9 +8,10 @@ struct Span {
   Time end;
 };
 
+// A job that is tried on a machine that may not run it can end before time 0.
 template <class D>
 DEVICE int bucket_of(const D& data, int calendar, Time time) {
-  return calendar * data.buckets + int(lesser(time >> data.bucket_bits, data.buckets - 1));
+  return calendar * data.buckets + int(lesser(greater(0, time) >> data.bucket_bits, data.buckets - 1));
 }
 
 // The last that has opened, at a time within the table.

@@ -12,6 +12,7 @@ from gpu_sched.algorithms import algorithm_for, names_for
 from gpu_sched.core.records import as_data
 from gpu_sched.core.stopping import Limits
 from gpu_sched.problems.catalogue import problem_of
+from gpu_sched.problems.replanning import steadying
 from gpu_sched.search import memetic
 from gpu_sched.search.chains import ChainSet
 from gpu_sched.search.clock import Clock
@@ -20,6 +21,7 @@ from gpu_sched.search.run import Run
 from gpu_sched.search.windows import improve_windows
 from tests.helpers import heuristics_on
 from tests.problems.batch import cases as batch
+from tests.problems.breaks import with_all_terms, with_breaks
 from tests.problems.jobshop import cases as jobshop
 from tests.problems.sequencing import cases as sequencing
 
@@ -40,6 +42,14 @@ INSTANCES = {
     "choices, makespan": lambda: jobshop.with_features(jobshop.random_instance(3, "unlimited", jobs=7, plain=True), 1),
     "same order": lambda: jobshop.with_features(jobshop.random_instance(4, "unlimited", jobs=7), 1, same_order=True),
     "same order, makespan": lambda: jobshop.with_features(jobshop.flow_shop(9, 3), 1, same_order=True),
+    "breaks": lambda: with_breaks(sequencing.random_instance(5, 12, 3, "earliest"), 3, unpausable=0),
+    "breaks, best": lambda: with_all_terms(sequencing.random_instance(11, 12, 2, "best"), unpausable=0.4),
+    "breaks, line": lambda: with_all_terms(
+        sequencing.random_instance(5, 12, 1, "earliest"), 0.4, released_in_a_break=True
+    ),
+    "breaks, choices": lambda: with_all_terms(INSTANCES["choices"](), unpausable=0.4),
+    "breaks, swaps": lambda: with_breaks(INSTANCES["swaps"](), 2, unpausable=0.4),
+    "breaks, same order": lambda: with_all_terms(INSTANCES["same order"](), unpausable=0.4),
     "empty shop": lambda: jobshop.shop([], "blocking"),
     "batch": lambda: batch.random_instance(3, jobs=14, horizon=20),
     "batch machines": lambda: batch.random_instance(8, jobs=12, horizon=8, machines=list("xyz")),
@@ -100,11 +110,21 @@ def outcome(instance, algorithm, **options):
     return as_data(replace(result, seconds=0, backend="", history=history, measures=measures))
 
 
+@patch.object(steadying, "CYCLES", (0.01,))
 @patch.object(memetic, "LARGEST_ELITE", 2)  # so that `auto` breeds after one cycle
 def outcomes(name, backend, threads=None):
     instance = INSTANCES[name]()
     runs = [(algorithm, {}) for algorithm in heuristics_on(instance)]
-    runs += SHOP_VARIATIONS if name.startswith(("choices", "same order")) else VARIATIONS
+    runs += SHOP_VARIATIONS if name.startswith(("choices", "same order", "breaks")) else VARIATIONS
+    if name.startswith("breaks"):  # which replan too, and have few kernels of their own
+        start = solve(
+            instance, "ga", generations=0, population=2, parameters={"warm": False, "local_search": 0}, backend="cpu"
+        )
+        runs = [
+            *((algorithm, {}) for algorithm in ("ga", "aco", "anneal")),
+            *SHOP_VARIATIONS,
+            ("greedy", {"start": start}),
+        ]
     runs += BATCH_VARIATIONS * (name in ("batch machines", "empty batch"))
     return [
         outcome(instance, algorithm, backend=backend, threads=threads, **options)

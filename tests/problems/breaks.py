@@ -61,6 +61,15 @@ def with_terms(instance, seed):
     return replace(instance, objective=levels)
 
 
+def with_all_terms(instance, unpausable, released_in_a_break=False):
+    instance = with_breaks(instance, 1, unpausable, terms=False)
+    instance = replace(instance, objective=[*instance.objective, dict.fromkeys(NEW_TERMS, 1)])
+    if released_in_a_break:
+        jobs = [replace(instance.jobs[0], duration=0, release=3), *instance.jobs[1:]]
+        instance = replace(instance, jobs=jobs, breaks=[*instance.breaks, Break(2, 4)])
+    return instance
+
+
 class Ticks:
     """Of an instance whose times are whole."""
 

@@ -93,6 +93,9 @@ class FrozenShop(PastFreeze):
         rows = {
             row.key: self._as_it_was(row) if row.key in self.past.begun else self.unshifted(row) for row in schedule
         }
+        for key, row in self._reserved.items():
+            if key not in self.past.begun and row.begins < row.start:  # which was done before the first part came
+                rows[key] = replace(rows[key], setup_start=row.begins)
         jobs = {job.id: job for job in self.original.jobs}
         for (name, step), row in rows.items():
             if self.original.setups and name in jobs:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from gpu_sched.core.numbers import Exact, exact, plain
 from gpu_sched.core.schedule import Assignment, Key, Schedule
 from gpu_sched.problems.calendars import Calendar
-from gpu_sched.problems.replanning.pieces import Pieces
+from gpu_sched.problems.replanning.pieces import Pieces, in_order
 
 
 def held(
@@ -27,7 +27,7 @@ def held(
     setup = {key: calendar[key].work_between(exact(row.begins), exact(row.start)) for key, row in rows.items()}
     work = {key: calendar[key].work_between(exact(row.start), exact(row.end)) for key, row in rows.items()}
     before = {row.key: last.key for last, row in pairwise(schedule) if last.machine == row.machine}
-    order = sorted(rows, key=lambda key: (rows[key].start, rows[key].end, key[1]))
+    order = [row.key for row in in_order(pieces, schedule)]
 
     def fits(key: Key, start: Exact) -> bool:
         return not calendar[key].interruption(start, calendar[key].end_of(start, work[key]), pieces[key].pausable)

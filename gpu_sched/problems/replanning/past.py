@@ -9,7 +9,7 @@ from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Exact, Number, exact, plain
 from gpu_sched.core.schedule import Assignment, Key, Schedule
 from gpu_sched.problems.calendars import ALWAYS_WORKING, Calendar
-from gpu_sched.problems.replanning.pieces import Pieces, rows_by_key
+from gpu_sched.problems.replanning.pieces import Pieces, in_order, rows_by_key
 from gpu_sched.problems.setups import Setups, changeover
 
 
@@ -38,7 +38,7 @@ class Past:
         self.notices: list[str] = []
         self._holders: dict[str | None, Key] = {}
         self._held_up: set[Key | str | None] = set()  # pieces and machines
-        ordered = sorted(rows.values(), key=lambda row: (row.start, row.end or 0, row.operation or 1))
+        ordered = list(in_order(pieces, rows.values()))
         by_machine = pairwise(sorted(ordered, key=lambda row: row.machine or ""))
         self._next = {row.key: after for row, after in by_machine if row.machine == after.machine}
         for row in ordered:

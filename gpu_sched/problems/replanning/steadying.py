@@ -16,6 +16,7 @@ from gpu_sched.problems.post_processing import PostProcessor
 from gpu_sched.problems.replanning.holding import held
 from gpu_sched.problems.replanning.pieces import OldPlan, Pieces, rows_by_key
 from gpu_sched.search.chains import ChainSet
+from gpu_sched.search.ranking import best_row
 from gpu_sched.search.run import Run
 
 MOST_ROWS = 20_000  # of a schedule, since each candidate is written out and checked
@@ -85,7 +86,7 @@ class Steadying(PostProcessor[Any]):
         helper.deadline = run.clock() + share * (self.deadline - run.clock())
         solutions, scores = helper.score(np.array([run.best_solution, *self.space.adopt(self.freeze.start)]))
         helper.offer(solutions, scores)
-        found, penalty_factor = [*solutions], 1.0
+        found, penalty_factor, old = [*solutions], 1.0, 1 + best_row(scores[1:])
         with suppress(Stop):
             search, chains = (
                 helper.space.local_search(helper.best_solution, level, helper.stop_if_due),
@@ -93,8 +94,8 @@ class Steadying(PostProcessor[Any]):
             )
             for length in CYCLES:
                 chains.go_to(helper.best_solution, helper.best_score)
-                helper.spread(solutions[-1], scores[-1], chains.active.current.rows(slice(CHAINS // 2)))
-                steps, fall = 1 + min(length * search.steps, search.cycle) // SEGMENTS, search.cold / search.hot
+                helper.spread(solutions[old], scores[old], chains.active.current.rows(slice(CHAINS // 2)))
+                steps, fall = 1 + int(min(length * search.steps, search.cycle) // SEGMENTS), search.cold / search.hot
                 hottest = search.hot * fall ** np.resize([0, 0.5], CHAINS)
                 for segment in range(SEGMENTS):
                     cooling = (search.cold / hottest) ** (1 / SEGMENTS)
