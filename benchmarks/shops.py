@@ -17,18 +17,22 @@ from benchmarks.shared import header, row
 from gpu_sched import JobShop, read_schedule, solve, write
 
 BUILDING_SECONDS = 20
+BREAKS_UNTIL = 3 * 10_080  # three weeks, in minutes
 
 
 def pyjobshop(instance: JobShop, seconds: float, threads: int) -> float | None:
-    """The makespan of a shop with buffers and whole times. Building its model is not timed."""
+    """The makespan or the tardiness of a shop with buffers and whole times. Building its model is not timed.
+
+    Its setups go on during breaks, and it knows of none past `BREAKS_UNTIL`. Both are to its advantage.
+    """
     from pyjobshop import Model
 
     model = Model()
-    machines = {name: model.add_machine() for name in instance.machines}
+    machines = {name: model.add_machine(own.breaks(BREAKS_UNTIL, 1000)) for name, own in instance.calendars.items()}
     tasks: dict[str, list[tuple[Any, str]]] = {name: [] for name in instance.machines}
     for job in instance.jobs:
-        own = model.add_job(release_date=job.release)
-        route = [model.add_task(job=own) for _ in job.operations]
+        own = model.add_job(job.tardiness_weight, job.release, due_date=job.due)
+        route = [model.add_task(own, allow_breaks=instance.has_breaks and each.pausable) for each in job.operations]
         for task, operation in zip(route, job.operations, strict=True):
             for name, duration in operation.durations.items():
                 model.add_mode(task, machines[name], duration)
@@ -40,6 +44,8 @@ def pyjobshop(instance: JobShop, seconds: float, threads: int) -> float | None:
             model.add_setup_time(machines[name], before, after, table.entry("time", one, other))
     for pair in pairwise(instance.jobs[0].operations if instance.same_order else ()):
         model.add_same_sequence(*(machines[operation.machine] for operation in pair))
+    if instance.counts("tardiness"):
+        model.set_objective(weight_total_tardiness=1)
     result = model.solve(time_limit=seconds, num_workers=threads, display=False)
     return result.objective if result.objective < float("inf") else None
 

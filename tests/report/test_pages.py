@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from gpu_sched import Sequencing, SequencingJob, generate, read, solve, write
+from gpu_sched import Sequencing, SequencingJob, Shift, generate, read, solve, write
 
 pytestmark = pytest.mark.usefixtures("general_build")
 
@@ -14,6 +14,7 @@ COUNT_PIXELS = """([red, green, blue]) => {
   return data.filter((_, k) => k % 4 === 0 && data[k] === red && data[k + 1] === green && data[k + 2] === blue).length;
 }"""
 INK = {"setup": [160, 174, 192], "late": [229, 62, 62], "maintenance": [45, 55, 72], "blocked": [246, 224, 94]}
+INK |= {"break": [232, 228, 220], "paused": [128, 90, 213]}
 
 
 @pytest.fixture(scope="module")
@@ -45,12 +46,31 @@ def show(browser, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "marks"), [("paint-shop.xlsx", {"setup", "late"}), ("workshop.xlsx", {"late", "maintenance", "blocked"})]
+    ("name", "marks"),
+    [
+        ("paint-shop.xlsx", {"setup", "late"}),
+        ("workshop.xlsx", {"late", "maintenance", "blocked"}),
+        ("factory.xlsx", {"setup", "late", "break", "paused"}),
+    ],
 )
 def test_the_chart_shows_what_the_schedule_has(show, examples, name, marks):
     page, result = show(read(examples / name))
     assert {mark for mark, ink in INK.items() if page.evaluate(COUNT_PIXELS, ink) > 20} == marks
     assert all(term in page.inner_text("table") for term in result.terms)
+
+
+def test_a_pause_is_told_in_local_time(show):
+    fields = {
+        "origin": "2026-03-28 20:00",
+        "time_unit": "hours",
+        "time_zone": "Europe/Berlin",
+        "objective": [{"makespan": 1}],
+    }
+    page, _ = show(
+        Sequencing(machines=["M"], jobs=[SequencingJob("A", 6)], shifts=[Shift("daily", "06:00", "22:00")], **fields)
+    )
+    page.hover("#gantt", position={"x": 200, "y": 40})
+    assert page.inner_text("#tip").endswith("end 2026-03-29 10:00\npaused 2026-03-28 22:00 to 2026-03-29 06:00")
 
 
 def test_picking_a_trade_off_shows_its_schedule(show, examples):

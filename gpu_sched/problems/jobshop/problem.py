@@ -26,7 +26,7 @@ PROBLEM = Problem(
         "cp": "exact.models:Cp",
         "bnb": "exact.bnb:BranchAndBound",
     },
-    gpu_pays="shop_space:gpu_pays",
+    gpu_pays="space:gpu_pays",
     post_processor=f"{__package__}.steadying:SteadyShop",
     freeze=FrozenShop,
     recipes={"maintenance": MaintenancePlant, "jobshop": RandomJobShop, "flowshop": RandomFlowShop, "factory": Factory},

@@ -9,6 +9,7 @@ from gpu_sched.core.numbers import Array
 from gpu_sched.core.schedule import Schedule
 from gpu_sched.core.space import Chains, LocalSearch, MoveKind, Population
 from gpu_sched.core.views import Colony, Requests, Segment
+from gpu_sched.problems.jobshop import shop_space
 from gpu_sched.problems.jobshop.dispatchers import MANNERS, Dispatchers
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.local_search import annealing, relocates, relocation, tabu_search
@@ -109,3 +110,10 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
 
     def solution_with(self, options: Array) -> Array:
         return options
+
+
+def gpu_pays(instance: JobShop, algorithm: str) -> bool:
+    """Annealing by relocation has one thread for a chain, and `auto` lives on its depth."""
+    if not shop_space.gpu_pays(instance, algorithm):
+        return False
+    return algorithm != "auto" or (packed := pack(instance)).is_makespan_alone or not relocates(packed.data)

@@ -1,12 +1,12 @@
 """Breaks, and the terms `flow_time`, `max_tardiness` and `late_jobs`."""
 
-import heapq
 import itertools
 import random
 from dataclasses import replace
 
 import pytest
 
+from benchmarks.factories import RULES, one_machine
 from gpu_sched import Break, InputError, Sequencing, SequencingJob, Setups, check, solve
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.problems.catalogue import space_of
@@ -202,38 +202,9 @@ def test_every_heuristic_honours_them(algorithm):
         assert {violation.rule for violation in result.violations} <= {"release", "deadline", "break"}, seed
 
 
-def smith(jobs):
-    jobs = sorted(jobs, key=lambda job: job.duration / job.tardiness_weight)
-    return sum(
-        job.tardiness_weight * end
-        for job, end in zip(jobs, itertools.accumulate(j.duration for j in jobs), strict=True)
-    )
-
-
-def jackson(jobs):
-    jobs = sorted(jobs, key=lambda job: job.due)
-    return max(end - job.due for job, end in zip(jobs, itertools.accumulate(j.duration for j in jobs), strict=True))
-
-
-def moore_hodgson(jobs):
-    on_time = []
-    for job in sorted(jobs, key=lambda job: job.due):
-        heapq.heappush(on_time, -job.duration)
-        if -sum(on_time) > job.due:
-            heapq.heappop(on_time)
-    return len(jobs) - len(on_time)
-
-
-@pytest.mark.parametrize(
-    ("term", "rule"), [("flow_time", smith), ("max_tardiness", jackson), ("late_jobs", moore_hodgson)]
-)
-def test_local_search_alone_reaches_the_optimum_of_the_classic_rule(term, rule):
-    draw = random.Random(1)
-    jobs = [
-        SequencingJob(str(k), draw.randint(1, 99), due=draw.randint(100, 2000), tardiness_weight=draw.randint(1, 9))
-        for k in range(60)
-    ]
-    parameters = {"warm": False, "local_search": 1, "local_steps": 100_000}
-    assert solve(line(jobs, term, breaks=[]), "ga", generations=1, population=4, parameters=parameters).objective == [
-        rule(jobs)
+@pytest.mark.parametrize("term", RULES)
+def test_local_search_alone_reaches_the_optimum_of_the_classic_rule(term):
+    instance, parameters = one_machine(60, term), {"warm": False, "local_search": 1, "local_steps": 100_000}
+    assert solve(instance, "ga", generations=1, population=4, parameters=parameters).objective == [
+        RULES[term](instance.jobs)
     ]
