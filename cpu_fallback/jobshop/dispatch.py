@@ -16,7 +16,7 @@ from .graph import write_individual
 from .lists import is_ready
 from .orders import append, clear
 
-RULE_WIDTH = 7
+RULE_WIDTH = 8
 
 
 @inline
@@ -46,7 +46,7 @@ def dispatch(
             continue
         work, steps = scratch[row], steps_within(budget, row, data.operations)
         rates = row_of(rules.rates, 0 if colony.has_ants else row, RULE_WIDTH)
-        rule = Rule(rates[0], rates[1], rates[2], rates[3], rates[4], rates[5], rates[6])
+        rule = Rule(rates[0], rates[1], rates[2], rates[3], rates[4], rates[5], rates[6], rates[7])
         beta, orders, next_operation = own_beta(colony, step_seed(budget, row, -1)), work.now, work.next_operation
         if not budget.resumes:
             clear(data, orders)
@@ -67,6 +67,7 @@ def dispatch(
                 slack = max(0, data.wanted_by[job] - now - data.remaining[operation])
                 distance = max(0, orders.start[operation] - now)
                 value = desirability(rule, rules.softplus, distance, slack, data.remaining[operation], ready)
+                value += rule.merit * rules.merit[operation]
                 if colony.has_ants:
                     value = attractiveness(colony, trail_cell(previous, job, colony.columns), beta * value, draw + job)
                 if chosen == NONE or value > highest:

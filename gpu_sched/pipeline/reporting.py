@@ -1,6 +1,8 @@
 """Checks the best solution of a search, and makes its result."""
 
 from dataclasses import replace
+from functools import partial
+from math import isclose
 
 import numpy as np
 
@@ -22,8 +24,8 @@ def report(prepared: Prepared, stop: str) -> Result:
     bound = run.objective(np.array([0, run.bounds[0]]))[0] if np.isfinite(run.bounds[0]) else None
     proof = "optimal" if run.is_optimal and verdict.feasible else "infeasible" if run.is_infeasible else None
     # The checker knows of no changeover from a job that is gone, so its costs may differ by more than a constant.
-    is_offset = (
-        np.allclose(run.objective(run.best_score), verdict.objective, rtol=1e-9) or not prepared.freeze.is_active
+    is_offset = not prepared.freeze.is_active or all(
+        map(partial(isclose, abs_tol=1e-9), run.objective(run.best_score), verdict.objective)
     )
     if not (prepared.post_processor.trusts_scores and is_offset):
         bound, proof = None, None

@@ -8,7 +8,7 @@
 #include "random.cuh"
 #include "team.cuh"
 
-constexpr int RULE_WIDTH = 7;
+constexpr int RULE_WIDTH = 8;
 
 DEVICE float desirability(const Rule& rule, const float* softplus, Time distance, Time slack, Time work, Time ready) {
   const float argument = rule.soft_offset - rule.soft_slack * float(slack);
@@ -29,7 +29,7 @@ WARP_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Workspac
   const Workspace work = scratch[row];
   const Steps steps = steps_within(budget, row, data.operations);
   const float* rates = row_of(rules.rates, colony.has_ants ? 0 : row, RULE_WIDTH);
-  const Rule rule{rates[0], rates[1], rates[2], rates[3], rates[4], rates[5], rates[6]};
+  const Rule rule{rates[0], rates[1], rates[2], rates[3], rates[4], rates[5], rates[6], rates[7]};
   const float beta = own_beta(colony, step_seed(budget, row, -1));
   const Orders orders = work.now;
   int* next_operation = work.next_operation;
@@ -55,6 +55,7 @@ WARP_PER_ROW void dispatch(int rows, const JobShopData data, const Rows<Workspac
       const Time slack = greater(0, data.wanted_by[job] - now - data.remaining[operation]);
       const Time distance = greater(0, orders.start[operation] - now);
       float value = desirability(rule, rules.softplus, distance, slack, data.remaining[operation], ready);
+      value += rule.merit * rules.merit[operation];
       if (colony.has_ants) {
         value = attractiveness(colony, trail_cell(previous, job, colony.columns), beta * value, draw + job);
       }

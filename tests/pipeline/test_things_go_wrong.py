@@ -254,3 +254,14 @@ def test_nothing_moves_up_into_the_room_of_a_cancelled_order_unless_that_gains(r
     rest = replace(instance, jobs=[job for job in jobs if job.id != first], setups=[])
     result, _ = replan(rest, plan, None)
     assert (moved(result), check(rest, result).feasible) == ([], True)
+
+
+def test_in_a_flow_shop_the_jobs_that_wait_in_a_buffer_keep_their_order():
+    """B would gain by overtaking A, now that both wait for the second machine."""
+    routes = {"FIRST": "0:1 1:9", "A": "0:1 1:8", "B": "0:1 1:1"}
+    instance = jobshop.shop([*itertools.starmap(jobshop.job, routes.items())], objective=[{"flow_time": 1}])
+    starts = {"FIRST": (0, 1), "A": (1, 10), "B": (2, 18)}
+    plan = [Assignment(job=job, operation=k + 1, start=starts[job][k]) for job in starts for k in (0, 1)]
+    assert times(replan(instance, plan, 5)[0])["B", 2] == (10, 11)
+    result, _ = replan(replace(instance, same_order=True), plan, 5)
+    assert (times(result)["B", 2], result.objective) == ((18, 19), (47,))

@@ -2,15 +2,8 @@
 
 from dataclasses import replace
 
-from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.instance import is_flow_shop
 from gpu_sched.problems.jobshop.problem import PROBLEM as JOB_SHOP
-
-
-def is_flow_shop(instance: JobShop) -> bool:
-    """Merges and splits without buffers need the job shop's graph, but then no job can overtake another anyway."""
-    has_links = instance.blocking and any(job.link for job in instance.jobs)
-    return instance.same_order and bool(instance.jobs) and not has_links
-
 
 PROBLEM = replace(
     JOB_SHOP,

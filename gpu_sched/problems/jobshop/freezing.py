@@ -1,9 +1,11 @@
 """A job shop from the time of a freeze on.
 
 Every operation that has started is pinned to time 0 and lasts until its true end, or not at all if that is past. So
-the past is consistent whatever happened in it, and all costs differ from the true ones by a constant.
+the past is consistent whatever happened in it, and all costs differ from the true ones by a constant. Under
+`same_order` a job's operations are pinned to its rank instead, so that it keeps its place.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import fields, replace
 
@@ -11,7 +13,7 @@ from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Exact, Number, exact, plain
 from gpu_sched.core.schedule import Assignment, Key, Schedule
 from gpu_sched.problems.jobshop.amending import as_it_happened, with_breakdowns
-from gpu_sched.problems.jobshop.instance import JobShop
+from gpu_sched.problems.jobshop.instance import JobShop, is_flow_shop
 from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
 from gpu_sched.problems.jobshop.pinning import PinnedShop
 from gpu_sched.problems.replanning.freeze import PastFreeze
@@ -49,8 +51,10 @@ class FrozenShop(PastFreeze):
             delayed,
         )
         shop = self.original = as_it_happened(instance, past)
-        self.ahead = int(past.now == 0)  # so that time 0 is past
         self._started = {key for key in past.begun if not past.is_prepared(key)}
+        self._ranks = defaultdict(int, self._ranked() if is_flow_shop(shop) else {})
+        self.ahead = max(self._ranks.values(), default=0)
+        self.ahead = 0 if past.now > self.ahead else self.ahead + 1  # so that the pins are past
         self._moves, self._lengths = dict(self._merge_moves()), {job.id: len(job.operations) for job in shop.jobs}
         # A part that has moved on holds the machine of its merge, which is set up for that.
         self._reserved = {
@@ -60,7 +64,8 @@ class FrozenShop(PastFreeze):
         }
         past.last |= {row.machine or "": row for key, row in self._reserved.items() if key not in past.begun}
         self._memories = memories(shop, pieces, past)
-        starts = {key: 0 if key in self._started else self.shifted(row.start) for key, row in past.begun.items()}
+        starts = {key: self.shifted(row.start) for key, row in past.begun.items()}
+        starts |= {key: self._ranks[key[0]] for key in self._started}
         starts |= {key: 0 if time < past.now else self.shifted(time) for key, time in self._moves.items()}
         given = {entry.name: getattr(shop, entry.name) for entry in fields(shop)}
         given |= {
@@ -70,7 +75,7 @@ class FrozenShop(PastFreeze):
         }
         calendars, plan = self.restated_calendars(shop.calendars), self.open_plan()
         restated = PinnedShop(**given, starts=starts, frozen_until=self.shifted(time), own_calendars=calendars)
-        begun = sorted(past.begun.values(), key=lambda row: row.key not in self._started)
+        begun = sorted(past.begun.values(), key=lambda row: (row.key not in self._started, self._ranks[row.job]))
         first = self.in_past_order([row for row in begun if row.key in self._started])
         super().__init__(shop, restated, [*first, *(row.retimed(self.shifted) for row in begun[len(first) :]), *plan])
         self.plan = plan
@@ -78,6 +83,16 @@ class FrozenShop(PastFreeze):
     def relaxed(self, schedule: Schedule) -> "FrozenShop | None":
         delayed = self._delayed | (self._off_their_pins(schedule) - self._started)
         return FrozenShop(*self._asked, delayed) if delayed > self._delayed else None
+
+    def _ranked(self) -> dict[str, int]:
+        """The jobs that have started, the furthest ahead first, and after them the maintenance that is running."""
+        past, stops = self.past, {stop.id for stop in self.original.maintenance}
+        latest = {
+            job: (job in stops, -step, past.begun[job, step].start, past.end_of((job, step)))
+            for job, step in sorted(self._started)
+            if job not in stops or past.end_of((job, step)) > past.now
+        }
+        return {job: rank for rank, job in enumerate(sorted(latest, key=latest.__getitem__))}
 
     def _off_their_pins(self, schedule: Schedule) -> set[Key]:
         starts = {row.key: row.start for row in schedule}
@@ -151,7 +166,7 @@ class FrozenShop(PastFreeze):
         if last in self._started and (move in self._moves or not self.original.merges(job)):
             deadline, completed = None, exact(self._moves[move]) if move in self._moves else past.end_of(last)
             if job.due is not None and (completed < past.now if move in self._moves else completed <= past.now):
-                due = plain(exact(job.due) - completed)  # so that it is as late as it was
+                due = plain(exact(job.due) - completed + self._ranks[job.id])  # so that it is as late as it was
         after = [
             other for other in job.after if first not in self._started or (other, self._lengths[other]) in past.begun
         ]
@@ -180,15 +195,18 @@ class FrozenShop(PastFreeze):
         if step > 1 and (job.id, step - 1) not in self._started:
             raise InputError(f"job {job.id!r} operation {step} has begun, but operation {step - 1} has not")
         length, ready = self._length(key), self.past.end_of(key) + self.ahead + exact(operation.wait)
-        wait = 0 if (job.id, step + 1) in self._started or not operation.wait else max(0, ready - length)
+        ends = self._ranks[job.id] + length
+        wait = 0 if (job.id, step + 1) in self._started or not operation.wait else max(0, ready - ends)
         return replace(operation, duration=plain(length), wait=plain(wait), pausable=True)
 
     def _length(self, key: Key) -> Exact:
-        return self.past.end_of(key) + self.ahead if self.past.end_of(key) > self.past.now else 0
+        end = self.past.end_of(key)
+        return end + self.ahead - self._ranks[key[0]] if end > self.past.now else 0
 
     def _stop(self, stop: Maintenance) -> Maintenance:
         if (stop.id, 1) in self._started:
-            return replace(stop, duration=plain(self._length((stop.id, 1))), earliest_start=0, latest_start=0)
+            pin = self._ranks[stop.id]
+            return replace(stop, duration=plain(self._length((stop.id, 1))), earliest_start=pin, latest_start=pin)
         return replace(
             stop, earliest_start=self.shifted(stop.earliest_start), latest_start=self.shifted(stop.latest_start)
         )

@@ -122,3 +122,9 @@ def require_classic(shop: JobShop, method: str, instead: str, by_kernels: bool =
     for feature, is_used in ({"a choice of machines": shop.flexible} | ({} if by_kernels else beyond_arcs)).items():
         if is_used:
             raise InputError(f"{method} does not apply to {feature}; use {instead}")
+
+
+def is_flow_shop(instance: JobShop) -> bool:
+    """Merges and splits without buffers need the job shop's graph, but then no job can overtake another anyway."""
+    has_links = instance.blocking and any(job.link for job in instance.jobs)
+    return instance.same_order and bool(instance.jobs) and not has_links

@@ -16,11 +16,8 @@ from gpu_sched.problems.jobshop.tabu_search import TabuSearch
 from gpu_sched.problems.jobshop.views import JobShopData
 
 MISS_DISCOUNT = 0.03  # misses are priced this much lower than in a weighted score, so that chains pass through them
-HOT, COLD, RELOCATION_SWEEPS = (
-    2.0,
-    0.06,
-    30,
-)  # of `relocation`: in typical changes, and in moves for each pair of operations
+HOT, COLD = 3.0, 0.06  # of `relocation`, in typical changes
+RELOCATION_SWEEPS = 30  # its moves in a cycle, for each pair of operations
 
 
 def tabu_search(space: ShopSpace, level: int) -> LocalSearch:

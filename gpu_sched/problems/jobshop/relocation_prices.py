@@ -16,7 +16,7 @@ EARLIER_LEVEL, LATER_LEVEL, VIOLATION = 5.0, 20.0, 3.0  # as for sequencing
 # after it, which are so many mean durations.
 SLOPED_SHARE, SLOPED_TICKS = 0.5, 4.0
 MARGIN = 2.0  # in mean durations
-RECOVERY = 3.0  # in typical changes
+RECOVERY = 1.0  # in typical changes
 JOB_SHARE, SWAP_SHARE = 0.15, 0.35
 REACH_PER_MACHINE, JOB_REACH_PER_MACHINE = 8, 16
 FEWEST_SORTING_STEPS = 256

@@ -15,13 +15,17 @@ _NO_RULE = Rule(*[0.0] * len(Rule._fields))
 
 
 def greedy_rules(data: JobShopData) -> Array:
-    """First come first served, then mixtures of least waiting, least slack and most work remaining."""
+    """First come first served, then mixtures of least waiting and least slack with most work remaining or merit."""
     count = int(np.clip(CANDIDATES_IN_ALL / (1 + len(data.options) * data.jobs), 3, MOST_RULES))
     draws, rate = np.random.default_rng(0).random((count, 3)), 1 / data.mean_duration
     dated = bool((data.wanted_by < 1 << 59).any())
     rules = [_NO_RULE._replace(ready=rate)]
-    for distance, urgency, work in draws[1:]:
+    for number, (distance, urgency, work) in enumerate(draws[1:]):
         pull = rate * 0.02 * 50**urgency
+        if number % 2 == 0 and data.kink_from[data.real_jobs]:  # apparent tardiness cost, flat once a job is late
+            scaled = {"distance": rate * 4 * 5**distance, "soft_slack": -pull / 2}
+            rules.append(_NO_RULE._replace(**scaled, soft_weight=-1.0, merit=1.0))
+            continue
         rules.append(
             _NO_RULE._replace(
                 distance=rate * 20**distance,
@@ -32,6 +36,13 @@ def greedy_rules(data: JobShopData) -> Array:
             )
         )
     return np.array(rules)
+
+
+def merits(data: JobShopData) -> Array:
+    weights, jobs = np.zeros(data.jobs), np.repeat(np.arange(data.jobs), np.diff(data.kink_from))
+    np.add.at(weights, jobs, (data.kink_slope * data.mean_duration + data.kink_jump)[:, 1:] @ data.column_weight[1:])
+    weights = np.maximum(weights / (weights.max(initial=0) or 1), 1e-3)
+    return np.log(weights[data.job_of[: data.operations]] / (1 + data.remaining))
 
 
 def ant_heuristic(name: str, gamma: float, rate: float) -> Rule:

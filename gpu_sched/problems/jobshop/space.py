@@ -15,7 +15,7 @@ from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.local_search import annealing, relocates, relocation, tabu_search
 from gpu_sched.problems.jobshop.packing import pack
 from gpu_sched.problems.jobshop.relocation_views import Relocating
-from gpu_sched.problems.jobshop.rules import greedy_rules, softplus_table
+from gpu_sched.problems.jobshop.rules import greedy_rules, merits, softplus_table
 from gpu_sched.problems.jobshop.settings import ShopSettings
 from gpu_sched.problems.jobshop.shop_space import ShopSpace
 from gpu_sched.problems.jobshop.tabu_views import BANS, Paths
@@ -43,7 +43,7 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         self.tick_type = packed.tick_type(paths=3)  # an estimate of the tabu search
         self.moves = MOVES if data.flexible else MOVES[:-1]
         self._order = KeyOrder(backend, data.operations, self.capacity)
-        self._softplus = backend.upload(softplus_table().astype(np.float32))
+        self._tables = [backend.upload(table.astype(np.float32)) for table in (softplus_table(), merits(data))]
         self.follow(greedy_rules(data))
         rows = len(data.duration) if data.blocking and data.flexible else data.operations + 1
         self.pheromone_shape = pheromone_shape(rows, data.busiest if data.blocking else data.jobs)
@@ -76,7 +76,7 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
 
     def dispatch(self, rules: slice, colony: Colony, out: Population, seed: int) -> None:
         if not self.data.blocking:
-            self.launch_resumable("dispatch.dispatch", out, seed, Rules(self._rates[rules], self._softplus), colony)
+            self.launch_resumable("dispatch.dispatch", out, seed, Rules(self._rates[rules], *self._tables), colony)
         elif colony.has_ants:
             self.launch_resumable("published.insert_as_ants", out, seed, colony)
         else:

@@ -135,12 +135,14 @@ class Rule(NamedTuple):
     soft_weight: Float  # of log(1 + exp(soft_offset - soft_slack * slack))
     soft_offset: Float
     soft_slack: Float
+    merit: Float
 
 
 @dataclass(frozen=True)
 class Rules(Tables):
     rates: Floats  # a `Rule` for each row
     softplus: Floats  # log(1 + exp(-x)) from 0 to SOFT_RANGE
+    merit: Floats  # [operation], the logarithm of its job's weight over the work that is left
 
 
 @dataclass(frozen=True)
