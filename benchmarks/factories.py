@@ -55,10 +55,11 @@ def with_nights(instance: Any, day: int, pausable: bool = True) -> Any:
 
 
 def paced() -> Iterator[tuple[str, Any, int]]:
+    """The shops are too large for branch and bound, whose probes `auto` would count as moves."""
     yield "Tardiness, 200 jobs", Tardiness.random(200).instance(), 1440
     yield "Unrelated, 200 x 10", generate("unrelated", jobs=200, machines=10, style="P"), 720
     yield "Factory, 100 jobs", replace(generate("factory", jobs=100), shifts=()), 1440
-    yield "Blocking, 15 x 10", generate("jobshop", jobs=15, buffers="blocking"), 480
+    yield "Blocking, 45 x 10", generate("jobshop", jobs=45, buffers="blocking"), 480
 
 
 @main.command()

@@ -47,6 +47,8 @@ def laps_of_work(data: CalendarTables, calendar: int, worked: Time) -> int:
 def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
     """That which has passed by then."""
     calendar, skipped = data.calendar_of[machine], 0
+    if 0 <= time < data.listed_time:
+        return data.work_by_time[calendar * data.listed_time + time]
     past = time - data.gap_opens[data.table_end[calendar]]
     if past >= 0:
         laps = past // data.period[calendar] + 1
@@ -59,6 +61,8 @@ def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
 def calendar_time(data: CalendarTables, machine: int, worked: Time) -> Time:
     """The first moment by which so much working time has passed."""
     calendar, skipped = data.calendar_of[machine], 0
+    if 0 <= worked < data.listed_work:
+        return data.time_by_work[calendar * data.listed_work + worked]
     laps = laps_of_work(data, calendar, worked)
     if laps > 0:
         worked, skipped = worked - laps * data.period_work[calendar], laps * data.period[calendar]
@@ -78,11 +82,22 @@ def gap_in_working_time(data: CalendarTables, machine: int, worked: Time) -> Spa
 @inline
 def fitting_end(data: CalendarTables, machine: int, end: Time, work: Time) -> Time:
     """In working time, the first from `end` on at which the work meets no break. There must be one."""
+    if 0 <= end < data.listed_work - work:  # nearly always, this gap or the next
+        row = data.calendar_of[machine] * data.listed_work
+        end = max(end, data.opening_by_work[row + end] + work)
+        if data.opening_by_work[row + end] <= end - work:
+            return end
     while True:
         opens = gap_in_working_time(data, machine, end).start
         if opens <= end - work:
             return end
         end = opens + work
+
+
+@inline
+def is_within_gap(data: CalendarTables, calendar: int, start: Time, end: Time) -> bool:
+    """One of the table's."""
+    return start < data.gap_opens[data.table_end[calendar]] and end <= data.gap_closes[gap_at(data, calendar, start)]
 
 
 @routine
@@ -99,10 +114,13 @@ def span_of_work(data: CalendarTables, machine: int, ready: Time, work: Time, fi
     if work == 0:
         return Span(ready, ready)
     calendar = data.calendar_of[machine]
-    if (
-        ready < data.gap_opens[data.table_end[calendar]]
-        and ready + work <= data.gap_closes[gap_at(data, calendar, ready)]
-    ):
+    if 0 <= ready < data.listed_work - 2 * work:
+        row, end = calendar * data.listed_work, data.work_by_time[calendar * data.listed_time + ready] + work
+        if fits_until >= 0:
+            end = max(end, data.opening_by_work[row + end] + work)
+        if fits_until < 0 or (end - work <= fits_until and data.opening_by_work[row + end] <= end - work):
+            return Span(data.time_by_work[row + end - work + 1] - 1, data.time_by_work[row + end])
+    elif is_within_gap(data, calendar, ready, ready + work):
         return Span(ready, ready + work)
     return span_over_breaks(data, machine, ready, work, fits_until)
 

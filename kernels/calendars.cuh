@@ -41,6 +41,7 @@ DEVICE Long laps_of_work(const D& data, int calendar, Time worked) {
 template <class D>
 DEVICE Time working_time(const D& data, int machine, Time time) {
   const int calendar = data.calendar_of[machine];
+  if (0 <= time && time < data.listed_time) return data.work_by_time[calendar * data.listed_time + time];
   const Time past = time - data.gap_opens[data.table_end[calendar]];
   Time skipped = 0;
   if (past >= 0) {
@@ -56,6 +57,7 @@ DEVICE Time working_time(const D& data, int machine, Time time) {
 template <class D>
 DEVICE Time calendar_time(const D& data, int machine, Time worked) {
   const int calendar = data.calendar_of[machine];
+  if (0 <= worked && worked < data.listed_work) return data.time_by_work[calendar * data.listed_work + worked];
   const Long laps = laps_of_work(data, calendar, worked);
   Time skipped = 0;
   if (laps > 0) {
@@ -78,11 +80,22 @@ DEVICE Span gap_in_working_time(const D& data, int machine, Time worked) {
 // In working time, the first from `end` on at which the work meets no break. There must be one.
 template <class D>
 DEVICE Time fitting_end(const D& data, int machine, Time end, Time work) {
+  if (0 <= end && end < data.listed_work - work) {  // nearly always, this gap or the next
+    const int row = data.calendar_of[machine] * data.listed_work;
+    end = greater(end, data.opening_by_work[row + end] + work);
+    if (data.opening_by_work[row + end] <= end - work) return end;
+  }
   while (true) {
     const Time opens = gap_in_working_time(data, machine, end).start;
     if (opens <= end - work) return end;
     end = opens + work;
   }
+}
+
+// One of the table's.
+template <class D>
+DEVICE bool is_within_gap(const D& data, int calendar, Time start, Time end) {
+  return start < data.gap_opens[data.table_end[calendar]] && end <= data.gap_closes[gap_at(data, calendar, start)];
 }
 
 template <class D>
@@ -97,8 +110,16 @@ template <class D>
 DEVICE Span span_of_work(const D& data, int machine, Time ready, Time work, Time fits_until) {
   if (work == 0) return {ready, ready};
   const int calendar = data.calendar_of[machine];
-  const bool is_in_table = ready < data.gap_opens[data.table_end[calendar]];
-  if (is_in_table && ready + work <= data.gap_closes[gap_at(data, calendar, ready)]) return {ready, ready + work};
+  if (0 <= ready && ready < data.listed_work - 2 * work) {
+    const int row = calendar * data.listed_work;
+    Time end = data.work_by_time[calendar * data.listed_time + ready] + work;
+    if (fits_until >= 0) end = greater(end, data.opening_by_work[row + end] + work);
+    if (fits_until < 0 || (end - work <= fits_until && data.opening_by_work[row + end] <= end - work)) {
+      return {data.time_by_work[row + end - work + 1] - 1, data.time_by_work[row + end]};
+    }
+  } else if (is_within_gap(data, calendar, ready, ready + work)) {
+    return {ready, ready + work};
+  }
   return span_over_breaks(data, machine, ready, work, fits_until);
 }
 

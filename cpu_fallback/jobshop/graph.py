@@ -141,7 +141,9 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             if low[node] == height:
                 for member in range(height + 1, opened):
                     start = max(start, orders.start[work.open[member]])
-                if data.has_breaks:
+                if data.has_breaks and opened == height + 1:
+                    start = start_from(data, orders, node, start)
+                elif data.has_breaks:
                     start = start_together(data, work, height, opened, start)
                     if start == NEVER:
                         return Cycle(height, opened)

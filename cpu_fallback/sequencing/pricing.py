@@ -78,7 +78,8 @@ def shift_piece(
         if data.dated:
             step = date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job]
             change += step
-            allowance -= 0 if data.has_breaks else max(0, step - state.slope[job] * shift)
+            excess = step - state.slope[job] * shift  # which breaks can make negative
+            allowance -= excess if data.has_breaks else max(0, excess)
         slot += 1
         if data.waits and slot < end:
             following = state.order[slot]

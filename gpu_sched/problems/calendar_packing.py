@@ -17,6 +17,7 @@ from gpu_sched.problems.calendars import CLOCK_STEP, Calendar
 from gpu_sched.problems.timelines import TOO_MANY_GAPS, Timeline, timeline_of
 
 BUCKETS_PER_GAP, MOST_BUCKETS = 4, 1 << 23
+MOST_LISTED_TICKS = 1 << 18  # of all calendars together, beyond which the cache would not hold them
 SWAP_PATIENCE = 2  # the longest leads for which a ring of jobs waits until all its machines work
 
 
@@ -126,11 +127,8 @@ def _common_horizon(calendars: list[Calendar], per_unit: int, reach: int, work: 
 def calendar_fields(calendars: PackedCalendars | None) -> dict[str, Any]:
     """Those of `CalendarTables`."""
     if calendars is None:
-        return dict.fromkeys(CalendarTables.__annotations__, np.zeros(1, int)) | {
-            "buckets": 1,
-            "bucket_bits": 0,
-            "has_breaks": False,
-        }
+        numbers = dict.fromkeys(("buckets", "bucket_bits", "listed_time", "listed_work"), 0)
+        return dict.fromkeys(CalendarTables.__annotations__, np.zeros(1, int)) | numbers | {"has_breaks": False}
     timelines = calendars.timelines
     ends = np.cumsum([len(timeline.opens) for timeline in timelines]) - 1
     steps = np.concatenate([np.diff(timeline.opens[:-1]) for timeline in timelines])
@@ -139,7 +137,7 @@ def calendar_fields(calendars: PackedCalendars | None) -> dict[str, Any]:
     buckets = min(4 * BUCKETS_PER_GAP * gaps, MOST_BUCKETS // len(timelines))
     times = np.minimum(np.arange(buckets), NEVER >> bits) << bits
     firsts = [(end + 1 - len(timeline.opens), timeline) for end, timeline in zip(ends, timelines, strict=True)]
-    return {
+    return _listed_ticks(timelines, min(calendars.horizon, MOST_LISTED_TICKS // len(timelines)) + 1) | {
         "gap_opens": np.concatenate([timeline.opens for timeline in timelines]),
         "gap_closes": np.concatenate([np.append(timeline.closes, -1) for timeline in timelines]),
         "gap_worked": np.concatenate([timeline.worked for timeline in timelines]),
@@ -152,6 +150,20 @@ def calendar_fields(calendars: PackedCalendars | None) -> dict[str, Any]:
         "period": [timeline.period for timeline in timelines],
         "period_work": [timeline.period_work for timeline in timelines],
         "has_breaks": True,
+    }
+
+
+def _listed_ticks(timelines: list[Timeline], count: int) -> dict[str, Any]:
+    work = np.array([timeline.working_time(np.arange(count)) for timeline in timelines])
+    worked = np.arange(work[:, -1].min() + 1)
+    times = np.array([timeline.calendar_time(worked) for timeline in timelines])
+    opens_gap = np.diff(times, axis=1, prepend=0) > 1
+    return {
+        "listed_time": count,
+        "listed_work": len(worked),
+        "work_by_time": work,
+        "time_by_work": times,
+        "opening_by_work": np.maximum.accumulate(opens_gap * (worked - 1), axis=1),
     }
 
 

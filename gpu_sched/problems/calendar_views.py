@@ -24,4 +24,11 @@ class CalendarTables(Tables):
     period: Times
     period_work: Times
 
+    # The first ticks are also listed one by one, which takes no search and no branch that is hard to predict.
+    listed_time: int
+    listed_work: int
+    work_by_time: Ints  # [calendar, time]
+    time_by_work: Ints  # [calendar, working time]
+    opening_by_work: Ints  # the working time at which its gap opened
+
     has_breaks: Rare

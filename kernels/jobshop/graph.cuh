@@ -118,7 +118,9 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
       for (int member = height + 1; member < opened; ++member) {
         start = greater(start, orders.start[work.open[member]]);
       }
-      if (data.has_breaks) {
+      if (data.has_breaks && opened == height + 1) {
+        start = start_from(data, orders, node, start);
+      } else if (data.has_breaks) {
         start = start_together(data, work, height, opened, start);
         if (start == NEVER) return {height, opened};
       }

@@ -25,6 +25,8 @@ struct Prefix {
   // Of the jobs that this lane has priced: their part of the change, and by how much they pass their estimates.
   Long own_change;
   Long own_excess;
+  // Breaks let a job fall short of its estimate too. Then `own_excess` is the highest of these sums at the lane's jobs.
+  Long excess_so_far;
 };
 
 DEVICE Prefix price_block(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
@@ -41,10 +43,18 @@ DEVICE Prefix price_block(const SequencingData& data, const Prices& prices, cons
 }
 
 DEVICE void price_shifted(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
-                          Prefix& prefix, int job, Time shift) {
-  const Long step = date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job];
+                          Prefix& prefix, int job, Time shift, bool has_job = true) {
+  const Long step =
+      has_job ? date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job] : 0;
+  const Long excess = has_job ? step - state.slope[job] * shift : 0;
   prefix.own_change += step;
-  if (!data.has_breaks) prefix.own_excess += greater(0, step - state.slope[job] * shift);
+  if (data.has_breaks) {
+    const Long sum = prefix.excess_so_far + team_prefix_sum(excess);
+    prefix.own_excess = greater(prefix.own_excess, sum);
+    prefix.excess_so_far = from_lane(sum, WARP - 1);
+  } else {
+    prefix.own_excess += greater(0, excess);
+  }
 }
 
 // Append slots that stay on their machine.
@@ -58,13 +68,13 @@ DEVICE Prefix shift_piece(const SequencingData& data, const Prices& prices, cons
     const bool runs_on = !data.waits || state.busy_end[head] > end;
     if (data.dated) prefix.change += shift * (state.tail_slope[begin] - (runs_on ? state.tail_slope[end] : 0));
     if (data.waits && state.busy_end[head] < end) shift = 0;
-  } else if (data.waits) {
+  } else if (data.waits || (data.has_breaks && data.dated)) {
     for (int first = begin; first < end && shift != 0; first += WARP) {
       const int slot = lesser(first + lane(), end - 1), job = state.order[slot];
       const bool has_job = first + lane() < end;
       const int before = slot == begin ? prefix.last : state.order[slot - 1];
       const Time own_end = scanned_end(data, machine, before, job, has_job, prefix.clock);
-      if (has_job && data.dated) price_shifted(data, prices, state, machine, prefix, job, own_end - state.end[job]);
+      if (data.dated) price_shifted(data, prices, state, machine, prefix, job, own_end - state.end[job], has_job);
       prefix.clock = from_lane(own_end, WARP - 1);
       shift = from_lane(own_end - state.end[job], WARP - 1);
     }
@@ -86,7 +96,8 @@ DEVICE Prefix move_block(const SequencingData& data, const Prices& prices, const
 }
 
 DEVICE Prefix prefix_before(const ChainState& state, int slot, const Prefix& so_far) {
-  return {state.order[slot - 1], state.end[state.order[slot - 1]], so_far.change, so_far.own_change, so_far.own_excess};
+  return {state.order[slot - 1], state.end[state.order[slot - 1]], so_far.change, so_far.own_change, so_far.own_excess,
+          so_far.excess_so_far};
 }
 
 DEVICE Time span_of(const SequencingData& data, int machine, int last, Time clock) {
@@ -131,6 +142,8 @@ DEVICE Long price_move(const SequencingData& data, const Prices& prices, const C
   prefix = move_block(data, prices, state, other, prefix, move.begin, move.end, within, exact);
   prefix = shift_piece(data, prices, state, other, prefix, move.other_end, state.stop[other], exact);
   const Long change = prefix.change + team_sum(prefix.own_change, exact && data.dated);
-  if (team_sum(prefix.own_excess, exact && data.dated) > allowance) return REFUSED;
+  const Long excess =
+      data.has_breaks && exact ? team_max(prefix.own_excess) : team_sum(prefix.own_excess, exact && data.dated);
+  if (excess > allowance) return REFUSED;
   return change + spans_change(data, prices, state, move, span, span_of(data, other, prefix.last, prefix.clock));
 }
