@@ -43,13 +43,9 @@ def laps_of_work(data: CalendarTables, calendar: int, worked: Time) -> int:
     return (past - 1) // data.period_work[calendar] + 1 if past > 0 else 0
 
 
-@inline
-def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
-    """That which has passed by then."""
-    calendar, skipped = data.calendar_of[machine], 0
-    if 0 <= time < data.listed_time:
-        return data.work_by_time[calendar * data.listed_time + time]
-    past = time - data.gap_opens[data.table_end[calendar]]
+@routine
+def search_working_time(data: CalendarTables, calendar: int, time: Time) -> Time:
+    past, skipped = time - data.gap_opens[data.table_end[calendar]], 0
     if past >= 0:
         laps = past // data.period[calendar] + 1
         time, skipped = time - laps * data.period[calendar], laps * data.period_work[calendar]
@@ -58,12 +54,17 @@ def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
 
 
 @inline
-def calendar_time(data: CalendarTables, machine: int, worked: Time) -> Time:
-    """The first moment by which so much working time has passed."""
-    calendar, skipped = data.calendar_of[machine], 0
-    if 0 <= worked < data.listed_work:
-        return data.time_by_work[calendar * data.listed_work + worked]
-    laps = laps_of_work(data, calendar, worked)
+def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
+    """That which has passed by then."""
+    calendar = data.calendar_of[machine]
+    if 0 <= time < data.listed_time:
+        return data.work_by_time[calendar * data.listed_time + time]
+    return search_working_time(data, calendar, time)
+
+
+@routine
+def search_calendar_time(data: CalendarTables, calendar: int, worked: Time) -> Time:
+    laps, skipped = laps_of_work(data, calendar, worked), 0
     if laps > 0:
         worked, skipped = worked - laps * data.period_work[calendar], laps * data.period[calendar]
     gap = gap_of_work(data, calendar, worked)
@@ -71,6 +72,15 @@ def calendar_time(data: CalendarTables, machine: int, worked: Time) -> Time:
 
 
 @inline
+def calendar_time(data: CalendarTables, machine: int, worked: Time) -> Time:
+    """The first moment by which so much working time has passed."""
+    calendar = data.calendar_of[machine]
+    if 0 <= worked < data.listed_work:
+        return data.time_by_work[calendar * data.listed_work + worked]
+    return search_calendar_time(data, calendar, worked)
+
+
+@routine
 def gap_in_working_time(data: CalendarTables, machine: int, worked: Time) -> Span:
     """That in which this moment lies."""
     calendar = data.calendar_of[machine]

@@ -8,6 +8,28 @@ struct Span {
   Time end;
 };
 
+// Of a view's flag, which is a constant or else a field.
+DEVICE constexpr bool may_be_set(const bool* flag) { return *flag; }
+template <class D>
+DEVICE constexpr bool may_be_set(bool D::*) {
+  return true;
+}
+
+template <class Action>
+ROUTINE auto out_of_line(Action action) {
+  return action();
+}
+
+// With breaks, the largest kernels would run out of registers if all were inlined.
+template <class D, class Action>
+DEVICE auto out_of_line_with_breaks(const D&, Action action) {
+  if constexpr (may_be_set(&D::has_breaks)) {
+    return out_of_line(action);
+  } else {
+    return action();
+  }
+}
+
 // A job that is tried on a machine that may not run it can end before time 0.
 template <class D>
 DEVICE int bucket_of(const D& data, int calendar, Time time) {
@@ -37,11 +59,8 @@ DEVICE Long laps_of_work(const D& data, int calendar, Time worked) {
   return past > 0 ? (past - 1) / data.period_work[calendar] + 1 : 0;
 }
 
-// That which has passed by then.
 template <class D>
-DEVICE Time working_time(const D& data, int machine, Time time) {
-  const int calendar = data.calendar_of[machine];
-  if (0 <= time && time < data.listed_time) return data.work_by_time[calendar * data.listed_time + time];
+ROUTINE Time search_working_time(const D& data, int calendar, Time time) {
   const Time past = time - data.gap_opens[data.table_end[calendar]];
   Time skipped = 0;
   if (past >= 0) {
@@ -53,11 +72,16 @@ DEVICE Time working_time(const D& data, int machine, Time time) {
   return skipped + data.gap_worked[gap] + lesser(time, data.gap_closes[gap]) - data.gap_opens[gap];
 }
 
-// The first moment by which so much working time has passed.
+// That which has passed by then.
 template <class D>
-DEVICE Time calendar_time(const D& data, int machine, Time worked) {
+DEVICE Time working_time(const D& data, int machine, Time time) {
   const int calendar = data.calendar_of[machine];
-  if (0 <= worked && worked < data.listed_work) return data.time_by_work[calendar * data.listed_work + worked];
+  if (0 <= time && time < data.listed_time) return data.work_by_time[calendar * data.listed_time + time];
+  return search_working_time(data, calendar, time);
+}
+
+template <class D>
+ROUTINE Time search_calendar_time(const D& data, int calendar, Time worked) {
   const Long laps = laps_of_work(data, calendar, worked);
   Time skipped = 0;
   if (laps > 0) {
@@ -68,9 +92,17 @@ DEVICE Time calendar_time(const D& data, int machine, Time worked) {
   return skipped + data.gap_opens[gap] + worked - data.gap_worked[gap];
 }
 
+// The first moment by which so much working time has passed.
+template <class D>
+DEVICE Time calendar_time(const D& data, int machine, Time worked) {
+  const int calendar = data.calendar_of[machine];
+  if (0 <= worked && worked < data.listed_work) return data.time_by_work[calendar * data.listed_work + worked];
+  return search_calendar_time(data, calendar, worked);
+}
+
 // That in which this moment lies.
 template <class D>
-DEVICE Span gap_in_working_time(const D& data, int machine, Time worked) {
+ROUTINE Span gap_in_working_time(const D& data, int machine, Time worked) {
   const int calendar = data.calendar_of[machine];
   const Time skipped = laps_of_work(data, calendar, worked) * data.period_work[calendar];
   const int gap = gap_of_work(data, calendar, worked - skipped);

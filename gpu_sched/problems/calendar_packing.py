@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.core.limits import MAX_GAPS, MAX_MAGNITUDE, MAX_PAUSES
-from gpu_sched.core.numbers import Array, Exact, decimal_places, plain
+from gpu_sched.core.numbers import Array, Exact, decimal_places, exact, plain
 from gpu_sched.core.time_axis import counted
 from gpu_sched.core.views import NEVER
 from gpu_sched.problems.breaks import WithBreaks
@@ -76,7 +76,7 @@ def _times(calendar: Calendar) -> Iterator[Exact]:
     for stop in calendar.stops:
         yield from (*stop[:3], calendar.ahead, max(0, calendar.since))
         if stop.by_the_clock and calendar.axis:
-            yield counted(CLOCK_STEP, calendar.axis.unit)  # type: ignore[misc]
+            yield exact(counted(CLOCK_STEP, calendar.axis.unit))
 
 
 def pack_calendars(instance: WithBreaks, per_unit: int, work: Workload) -> PackedCalendars:

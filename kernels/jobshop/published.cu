@@ -149,7 +149,8 @@ TEAM_PER_ROW void anneal(int rows, const JobShopData data, const Rows<Workspace>
       place_group(data, work, colony, placement, data.group_from[group], data.group_from[group + 1], random);
     }
     timed = timed && team_has_times(data, work);
-    acceptance = accept_or_restore(data, work, chain, segment, acceptance, timed, limit);
+    acceptance = out_of_line_with_breaks(
+        data, [&] { return accept_or_restore(data, work, chain, segment, acceptance, timed, limit); });
     if (acceptance.moved && !data.blocking) team_copy(work.job_list, work.trial_list, data.operations);
   }
   end_chain(data, scratch, work, chain, segment, row, acceptance.counts);

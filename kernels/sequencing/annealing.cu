@@ -30,7 +30,9 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
   const int row = team_row();
   if (is_finished(segment, row)) return;
   const Chain chain = chains[row];
-  const auto [state, work] = shared_scratch(scratch, row, segment.resumes);
+  const ChainScratch own = shared_scratch(scratch, row, segment.resumes);
+  const ChainState& state = own.state;
+  const Workspace& work = own.work;
   const Cooling cooling = cooling_of(chain, prices.scale);
   const bool is_whole = !has_window(chain);
   Counts counts = counts_so_far(chain, segment);
@@ -55,7 +57,8 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
     Random lasting{step_seed(segment, row, -2 - drawn_at)};
     const Kind kind = draw_kind(data, proposal, state, compound.touched, lasting);
     const Round tries = plan_round(segment, counts.tried, compound, kind, temperature, random);
-    const auto [steps, move, priced] = first_accepted(data, prices, proposal, state, work, segment, tries);
+    const auto [steps, move, priced] = out_of_line_with_breaks(
+        data, [&] { return first_accepted(data, prices, proposal, state, work, segment, tries); });
     counts.tried += steps;
     if (move.machine >= 0) {
       if (compound.patience > 0) {

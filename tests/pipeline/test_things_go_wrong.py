@@ -264,4 +264,4 @@ def test_in_a_flow_shop_the_jobs_that_wait_in_a_buffer_keep_their_order():
     plan = [Assignment(job=job, operation=k + 1, start=starts[job][k]) for job in starts for k in (0, 1)]
     assert times(replan(instance, plan, 5)[0])["B", 2] == (10, 11)
     result, _ = replan(replace(instance, same_order=True), plan, 5)
-    assert (times(result)["B", 2], result.objective) == ((18, 19), (47,))
+    assert (times(result)["B", 2], result.objective) == ((18, 19), [47])

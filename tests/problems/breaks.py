@@ -90,7 +90,9 @@ class Ticks:
 
     def start(self, machine, ready, work, pausable):
         """Work that cannot pause and finds no gap for a long time starts as if it could."""
+        if not self.breaks:
+            return ready
         needed = min(work, 1) if pausable else work
         starts = (t for t in range(ready, ready + 600) if all(self.is_working(machine, t + k) for k in range(needed)))
-        found = next(starts, None) if self.breaks else ready
+        found = next(starts, None)
         return self.start(machine, ready, work, True) if found is None else found

@@ -131,7 +131,8 @@ class FrozenShop(PastFreeze):
         times = [self.past.begun[key].start for key in successors if key in self.past.begun] + [
             self._moves.get((job, step + 1), row.end)
         ]
-        leaves = self.unshifted(restated).leaves if restated.leaves else max(row.end, *times)  # type: ignore[type-var]
+        is_held = (restated.leaves or 0) > self._ranks[job]
+        leaves = self.unshifted(restated).leaves if is_held else max(row.end, *times)  # type: ignore[type-var]
         return replace(
             row, operation=step, setup_start=row.begins, leaves=leaves if shop.blocking else row.end, state=None
         )
