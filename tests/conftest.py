@@ -12,6 +12,7 @@ from gpu_sched.cli import main
 from gpu_sched.core.errors import BackendError
 from gpu_sched.problems.sequencing import packing
 from tests.emulator.stand_in import EmulatedGpu
+from tests.formats.sheets import Reader
 
 ROOT = Path(__file__).parents[1]
 
@@ -67,6 +68,11 @@ def public_data():
 @pytest.fixture
 def cli():
     return lambda *args: CliRunner().invoke(main, [str(arg) for arg in args], catch_exceptions=False)
+
+
+@pytest.fixture
+def sheet(tmp_path):
+    return Reader(tmp_path)
 
 
 @pytest.fixture

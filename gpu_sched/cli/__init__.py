@@ -14,6 +14,7 @@ from gpu_sched.cli.generate import generate
 from gpu_sched.cli.shared import BAD_INPUT, FAULT, INTERRUPTED
 from gpu_sched.cli.solve import solve
 from gpu_sched.cli.streams import tolerant_streams
+from gpu_sched.cli.template import template
 from gpu_sched.core.errors import GpuSchedError
 from gpu_sched.core.version import VERSION
 
@@ -53,5 +54,5 @@ def main() -> None:
     """Machine scheduling by population metaheuristics, on a GPU or on all CPU cores."""
 
 
-for command in (solve, check, generate, convert, compare, algorithms, doctor):
+for command in (solve, check, template, generate, convert, compare, algorithms, doctor):
     main.add_command(command)

@@ -16,6 +16,6 @@ def check(file: Path, schedule: Path, **reading: Any) -> None:
     rows = gpu_sched.read_schedule(schedule, instance, options=reading["options"], notify=notice)
     verdict = gpu_sched.check(instance, rows)
     click.echo(f"status     {'feasible' if verdict.feasible else 'not feasible'}")
-    print_cost(verdict.objective, verdict.terms)
+    print_cost(instance, verdict, is_exact=True)
     print_violations(verdict.violations)
     raise SystemExit(0 if verdict.feasible else INFEASIBLE)

@@ -21,6 +21,7 @@ class ProgressLine:
         self._live = sys.stderr.isatty()
         self._next_at = 0.0
         self._drawn = 0
+        self.notices: list[str] = []
 
     def __call__(self, progress: "Progress") -> None:
         if progress.seconds < self._next_at:
@@ -38,6 +39,7 @@ class ProgressLine:
 
     def notify(self, message: str) -> None:
         self.clear()
+        self.notices.append(message)
         notice(message, self._quiet)
 
     def clear(self) -> None:

@@ -14,7 +14,9 @@ from gpu_sched.core.errors import InputError
 from gpu_sched.core.notices import WARNING
 
 if TYPE_CHECKING:
-    from gpu_sched.core.schedule import Violation
+    from gpu_sched.core.result import Result
+    from gpu_sched.core.schedule import Verdict, Violation
+    from gpu_sched.problems.catalogue import FileInstance
 
 INFEASIBLE = 1
 BAD_INPUT = 2
@@ -30,12 +32,13 @@ def pairs_option(flag: str, name: str, help: str) -> Callable[[Command], Command
     """A repeatable KEY=VALUE, gathered into a dict."""
 
     def gather(context: click.Context, option: click.Parameter, pairs: Iterable[str]) -> dict[str, str]:
-        gathered = {}
+        gathered: dict[str, str] = {}
         for pair in pairs:
             key, equals, value = pair.partition("=")
             if not equals:
                 raise click.BadParameter(f"expected KEY=VALUE, got {pair!r}")
-            gathered[key.strip().replace("-", "_")] = value.strip()
+            key, value = key.strip().replace("-", "_"), value.strip()
+            gathered[key] = f"{gathered[key]}\n{value}" if key == "ignore" and key in gathered else value
         return gathered
 
     return click.option(flag, name, metavar="KEY=VALUE", multiple=True, callback=gather, help=help)
@@ -74,6 +77,12 @@ def notice(message: str, quiet: bool = False) -> None:
         click.echo(message, err=True)
 
 
+def files_of_instance(file: Path, options: Mapping[str, str]) -> list[Path]:
+    from gpu_sched.io.sheets.attachments import attached_files
+
+    return [file, *attached_files(options, file.parent).values()]
+
+
 def require_apart(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
     taken = {path.resolve(): "the instance" for path in inputs}
     for output in filter(None, outputs):
@@ -92,13 +101,26 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
             signal.signal(signal.SIGTERM, previous)
 
 
-def listed(numbers: Iterable[float]) -> str:
-    return "[" + ", ".join(_shown(number) for number in numbers) + "]"
+def listed(numbers: Iterable[float], is_exact: bool = False) -> str:
+    return "[" + ", ".join(_shown(number, is_exact) for number in numbers) + "]"
 
 
-def print_cost(objective: Iterable[float], terms: Mapping[str, float]) -> None:
-    click.echo(f"objective  {listed(objective)}")
-    click.echo("terms      " + ", ".join(f"{name} {_shown(value)}" for name, value in terms.items()))
+def print_understood(instance: "FileInstance", quiet: bool = False) -> None:
+    from gpu_sched.report.understood import understood
+
+    for label, text in understood(instance).items() if not quiet else ():
+        click.echo(f"{label:<11}{text}")
+
+
+def print_cost(instance: "FileInstance", cost: "Result | Verdict", is_exact: bool = False) -> None:
+    from gpu_sched.core.phrases import Clock
+    from gpu_sched.report.levels import in_words, levels_of
+
+    levels = levels_of(instance, Clock.of(instance), cost.terms, cost.objective)
+    click.echo(f"objective  {listed(cost.objective, is_exact)}")
+    click.echo(f"that is    {in_words(levels, cost.objective)}")
+    if is_exact or len(cost.terms) > len(cost.objective):
+        click.echo("terms      " + ", ".join(f"{name} {_shown(value, is_exact)}" for name, value in cost.terms.items()))
 
 
 def print_violations(violations: Iterable["Violation"]) -> None:
@@ -106,5 +128,7 @@ def print_violations(violations: Iterable["Violation"]) -> None:
         click.echo(f"broken     {violation.rule}: {violation.message}")
 
 
-def _shown(number: float) -> str:
-    return str(number) if isinstance(number, int) else f"{number:.15g}"
+def _shown(number: float, is_exact: bool) -> str:
+    from gpu_sched.core.phrases import figure
+
+    return f"{number:.15g}" if is_exact and isinstance(number, float) else figure(number, grouped=False)

@@ -10,9 +10,10 @@ from gpu_sched.cli.shared import (
     FILE,
     INFEASIBLE,
     INTERRUPTED,
+    files_of_instance,
     instance_options,
-    listed,
     print_cost,
+    print_understood,
     print_violations,
     require_apart,
     search_options,
@@ -22,6 +23,7 @@ from gpu_sched.core.errors import located
 
 if TYPE_CHECKING:
     from gpu_sched.core.result import Result
+    from gpu_sched.problems.catalogue import FileInstance
 
 MOST_VIOLATIONS_SHOWN = 10
 
@@ -61,7 +63,7 @@ def solve(
     line = ProgressLine(quiet)
     notify = line.notify
     instance = gpu_sched.read(file, format=format, index=index, options=options, notify=notify)
-    require_apart([*outputs, search["checkpoint"]], [file])
+    require_apart([*outputs, search["checkpoint"]], files_of_instance(file, options))
     for output in outputs:
         check_output(output)
     if search["start"]:
@@ -69,14 +71,15 @@ def solve(
     if search["freeze_before"] is not None:
         with located("--freeze-before"):
             search["freeze_before"] = read_time(search["freeze_before"], instance, options)
+    print_understood(instance, quiet)
 
     def deliver(result: "Result") -> None:
         line.clear()
         with stopping_on_signals(Event(), sigterm_too=True):  # the search has ended, as a first signal asks
             try:
-                write_outputs(result, outputs, instance)
+                write_outputs(result, outputs, instance, line.notices)
             finally:
-                _print_summary(result)
+                _print_summary(result, instance)
 
     try:
         with located(file), sigterm_as_ctrl_c():
@@ -91,19 +94,23 @@ def solve(
     raise SystemExit(INTERRUPTED if result.stop == "interrupted" else 0 if result.feasible else INFEASIBLE)
 
 
-def _print_summary(result: "Result") -> None:
+def _print_summary(result: "Result", instance: "FileInstance") -> None:
+    from gpu_sched.core.phrases import Clock
     from gpu_sched.core.time_axis import TimeAxis
     from gpu_sched.report.changes import changed_jobs, some_of
-    from gpu_sched.report.proofs import proviso
+    from gpu_sched.report.lateness import late_in_words
+    from gpu_sched.report.levels import bound_in_words, levels_of, proviso
 
     click.echo(
         f"status     {result.status}" + ("" if result.feasible else ": no feasible schedule; this is the nearest")
     )
     if axis := TimeAxis.of(result):
         click.echo(f"starts     {axis.text(0)} {result.time_zone or ''}".rstrip())
-    print_cost(result.objective, result.terms)
-    if result.bound is not None and result.gap:
-        click.echo(f"bound      {listed([result.bound])}, a gap of {result.gap:.2%}")
+    print_cost(instance, result)
+    if late := late_in_words(instance, result.schedule):
+        click.echo(f"late       {late}")
+    if bound := bound_in_words(result, levels_of(instance, Clock.of(result), result.terms, result.objective)[0]):
+        click.echo(f"bound      {bound}")
     if condition := proviso(result):
         click.echo(f"proof      {condition}")
     if result.changes is not None:

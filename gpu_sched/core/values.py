@@ -34,6 +34,11 @@ def native(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+def is_frame(value: object) -> bool:
+    """One of pandas."""
+    return hasattr(value, "columns") and hasattr(value, "notna")
+
+
 def without_noise(value: float) -> float:
     """7 * 1.1 is 7.7."""
     shown = float(f"{value:.9g}")

@@ -12,7 +12,7 @@ from gpu_sched.io.files import decode, read_bytes
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.grids import csv_grid
-from gpu_sched.io.sheets.tables import plain_title
+from gpu_sched.io.sheets.vocabulary import plain_title
 
 KNOWN_FIELDS = ("instance", "value")
 

@@ -38,7 +38,8 @@ RENAMED_IN_FORMAT_3 = {
 
 def fingerprint(instance: Instance) -> str:
     """Fields at their defaults are left out, so one that a later release adds changes nothing."""
-    text = json.dumps([instance.kind, as_data(instance)], sort_keys=True, default=lambda cost: cost.__name__)
+    problem = {key: value for key, value in as_data(instance).items() if key != "details"}
+    text = json.dumps([instance.kind, problem], sort_keys=True, default=lambda cost: cost.__name__)
     return hashlib.sha256(text.encode()).hexdigest()
 
 

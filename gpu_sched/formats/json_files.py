@@ -1,7 +1,7 @@
 """The project's own JSON files: instances, results and bare schedules."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, cast
 
 from gpu_sched.core import validation as valid
@@ -35,13 +35,15 @@ def parse_schedule(text: str, axis: TimeAxis | None = None) -> list[Assignment]:
 
     A result with a time axis of its own is counted anew in `axis`: an edit can move a spreadsheet's origin.
     """
-    data, own = _parse(text), None
+    data, own, families = _parse(text), None, None
     if isinstance(data, dict):
         check_format(data.get("format", FORMAT))
         if "schedule" not in data:
             raise InputError("the key 'schedule' is missing")
+        families = data.get("families")
         data, own = data["schedule"], TimeAxis.of(Dated(**{key.name: data.get(key.name) for key in fields(Dated)}))
     rows = build(list[Assignment], data, "schedule")
+    rows = [_with_family(row, families) for row in rows] if families else rows
     if not own or not axis or own == axis or own.has_dates != axis.has_dates:
         return rows
     return [row.retimed(lambda time: axis.time_of(own.moment(time))) for row in rows]
@@ -52,7 +54,20 @@ def instance_text(instance: FileInstance) -> str:
 
 
 def result_text(result: Result) -> str:
-    return _laid_out({"format": FORMAT, **as_data(result, keep=("bound", "gap", "moves"))}) + "\n"
+    """The rows keep the keys that they have always had, so their families stand apart."""
+    data, families = as_data(result, keep=("bound", "gap", "moves")), dict[str, dict[int, str]]()
+    for row in (row for row in data["schedule"] if "family" in row):
+        families.setdefault(row["job"], {})[row.get("operation", 1)] = row.pop("family")
+    by_job = {job: [own.get(number + 1) for number in range(max(own))] for job, own in families.items()}
+    return _laid_out({"format": FORMAT, **data, **({"families": by_job} if by_job else {})}) + "\n"
+
+
+def _with_family(row: Assignment, families: Any) -> Assignment:
+    with located("families"):
+        if not isinstance(families, dict):
+            raise valid.wrong("for each job, a list with the family of each operation", families)
+        own = valid.listed(families.get(row.job, ()))[row.key[1] - 1 :]
+        return replace(row, family=own[0]) if own and not row.family else row
 
 
 def check_format(version: Any, newest: int = FORMAT) -> int:

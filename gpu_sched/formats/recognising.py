@@ -3,8 +3,8 @@
 import re
 
 from gpu_sched.formats import shop_layouts as shops
-from gpu_sched.io.sheets.grids import DELIMITERS
-from gpu_sched.io.sheets.tables import is_title
+from gpu_sched.io.sheets.grids import DELIMITERS, lines_alike
+from gpu_sched.io.sheets.titles import is_title
 from gpu_sched.io.words import without_comments
 
 
@@ -16,8 +16,12 @@ def recognise(text: str) -> str | None:
         return "cicirello"
     if re.search(r"^\W*type\s*\(job/maintenance\)", opening, re.IGNORECASE | re.MULTILINE):
         return "plant-csv"
+    if re.search(r"^\s*(EDGE_WEIGHT_TYPE\s*:|NODE_COORD_SECTION)", opening, re.MULTILINE):
+        return "tsplib"
     if layout := shops.labelled_layout(text):
         return layout
+    if _is_square(text):
+        return "matrix"
     if sum(map(is_title, set(re.split(f'[{DELIMITERS}"\n]', without_comments(opening))))) > 1:
         return "csv"
     if not re.search(r"\sSSD\s", text, re.IGNORECASE) and (layout := shops.layout_with_counts_on_one_line(text)):
@@ -34,7 +38,18 @@ def recognise(text: str) -> str | None:
             return "jsplib"
         if shape[0] > 3:
             return "orlib-wt"
-    return None
+    rows = opening.splitlines()[:-1] if len(opening) > 4000 else opening.splitlines()
+    return "csv" if max(lines_alike(rows, delimiter) for delimiter in DELIMITERS) > max(1, len(rows) // 3) else None
+
+
+def _is_square(text: str) -> bool:
+    """With a diagonal of zeros or of one huge number, and perhaps after a line with the count."""
+    lines = [line for line in without_comments(text).split("\n") if line.strip()]
+    lines = lines[1:] if lines and lines[0].strip() == str(len(lines) - 1) else lines
+    if len(lines) < 3 or any(len(line.split()) != len(lines) for line in lines):
+        return False
+    diagonal = {line.split()[place] for place, line in enumerate(lines)}
+    return len(diagonal) == 1 and bool(re.fullmatch(r"0(\.0*)?|-|9{3,}|10{3,}", diagonal.pop()))
 
 
 def _recognise_two_counts(text: str, first: int, second: int, third_line_length: int) -> str:

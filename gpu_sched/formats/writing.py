@@ -1,7 +1,7 @@
 """Writes instances and results, in the format that the file's ending names."""
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from gpu_sched.core import validation as valid
@@ -18,24 +18,35 @@ INSTANCE_WRITERS: dict[str, Callable[[FileInstance], bytes]] = {
     ".json": lambda instance: json_files.instance_text(instance).encode(),
     ".xlsx": instance_workbook,
 }
-RESULT_WRITERS: dict[str, Callable[[Result, FileInstance | None], bytes]] = {
-    ".json": lambda result, instance: json_files.result_text(result).encode(),
-    ".csv": result_csv,
+RESULT_WRITERS: dict[str, Callable[[Result, FileInstance | None, Sequence[str]], bytes]] = {
+    ".json": lambda result, instance, notices: json_files.result_text(result).encode(),
+    ".csv": lambda result, instance, notices: result_csv(result, instance),
     ".xlsx": result_workbook,
-    ".html": lambda result, instance: result_page(result, instance).encode(),
+    ".html": lambda result, instance, notices: result_page(result, instance, notices).encode(errors="replace"),
 }
 
 
-def write(value: FileInstance | Result, path: str | os.PathLike[str], instance: FileInstance | None = None) -> None:
+def write(
+    value: FileInstance | Result,
+    path: str | os.PathLike[str],
+    instance: FileInstance | None = None,
+    *,
+    notices: Sequence[str] = (),
+) -> None:
     """Save an instance as .json or .xlsx, or a result also as .csv or .html. The file is replaced whole or not at all.
 
-    Given the result's `instance`, spreadsheets and pages also show due dates, lateness and maintenance.
+    Given the result's `instance`, spreadsheets and pages also show due dates, lateness and maintenance. Pages and
+    workbooks show the `notices`.
     """
     if not isinstance(value, Result) and getattr(value, "kind", None) not in FILE_KINDS:
         raise InputError("only results and instances of the three kinds can be written")
     suffix = check_output(valid.path(path), RESULT_WRITERS if isinstance(value, Result) else INSTANCE_WRITERS)
     with located(path):
-        data = RESULT_WRITERS[suffix](value, instance) if isinstance(value, Result) else INSTANCE_WRITERS[suffix](value)
+        data = (
+            RESULT_WRITERS[suffix](value, instance, notices)
+            if isinstance(value, Result)
+            else INSTANCE_WRITERS[suffix](value)
+        )
         with replacing(Path(path)) as file:
             file.write(data)
 

@@ -1,7 +1,9 @@
 """What a file cannot say of its instance, and the user says instead: `--index` and `--with`."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from gpu_sched.core import validation as valid
@@ -9,7 +11,7 @@ from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.settings import Parameter
-from gpu_sched.core.values import native
+from gpu_sched.core.values import is_frame, native
 
 
 class Hints:
@@ -17,8 +19,10 @@ class Hints:
 
     def __init__(self, index: int | None, options: Mapping[str, Any], notify: Notify = print) -> None:
         self._index, self.notify = index, notify
-        self._options = {key: _as_cell(key, value) for key, value in options.items()}
+        self._options = {str(key): _as_cell(key, value) for key, value in options.items()}
         self._known: list[str] = []
+        self.folder = Path()  # of the file
+        self.encoding = options.get("encoding")
 
     def pick(self, instances: Sequence[Any] | Array) -> Any:
         index, self._index = self._index, None
@@ -33,6 +37,25 @@ class Hints:
     def take(self, key: str) -> Any:
         self._known.append(key)
         return self._options.pop(key, None)
+
+    def take_all(self, prefix: str) -> dict[str, Any]:
+        """By the rest of their keys."""
+        return {
+            key.removeprefix(prefix): self._options.pop(key) for key in list(self._options) if key.startswith(prefix)
+        }
+
+    def peek(self, key: str) -> Any:
+        return self._options.get(key)
+
+    @contextmanager
+    def restored_after(self, error: type[Exception]) -> Iterator[None]:
+        """Which then lets a reader begin anew."""
+        options = dict(self._options)
+        try:
+            yield
+        except error:
+            self._options = options
+            raise
 
     def whole(self, key: str) -> int | None:
         value = self.take(key)
@@ -50,7 +73,7 @@ class Hints:
 def _as_cell(key: str, value: Any) -> Any:
     """What the cell of a sheet would hold. A list of names is JSON there."""
     value = native(value)
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    if isinstance(value, str) or is_frame(value) or not isinstance(value, Iterable):
         return value
     with located(f"options: {key}"):
         names = [native(name) for name in valid.listed(value)]

@@ -10,6 +10,7 @@ from gpu_sched.core.limits import MAX_MAGNITUDE
 from gpu_sched.core.numbers import Array
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,16}")
+_REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 
 
 class Words:
@@ -36,6 +37,16 @@ class Words:
             raise self.error(f"{what} must be from {least} to {most:,}, got {words[offset]}", offset)
         self.position += count
         return values
+
+    def reals(self, count: int, what: str) -> Array:
+        words = self._words[self.position : self.position + count]
+        for offset, word in enumerate(words):
+            if not _REAL.fullmatch(word) or abs(float(word)) > MAX_MAGNITUDE:
+                raise self.error(f"expected a number for {what}, got {word!r:.40}", offset)
+        if len(words) < count:
+            raise self.error(f"the file ends early: {what} need {count:,} numbers", len(words))
+        self.position += count
+        return np.array(words, float)
 
     def integer(self, what: str, least: int = 0, most: int = MAX_MAGNITUDE) -> int:
         return int(self.integers(1, what, least, most)[0])

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.details import Detailed
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_BREAKS, MAX_MACHINES
 from gpu_sched.core.numbers import Number, exact
@@ -68,7 +69,7 @@ class Shift:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WithBreaks(Dated):
+class WithBreaks(Dated, Detailed):
     """A machine that no shift names works around the clock, but for its breaks."""
 
     machines: Sequence[str]
@@ -77,6 +78,7 @@ class WithBreaks(Dated):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.check_details()
         valid.store(self, "machines", valid.names, MAX_MACHINES)
         valid.store(self, "breaks", valid.records, Break, MAX_BREAKS)
         valid.store(self, "shifts", valid.records, Shift, MAX_BREAKS)

@@ -10,7 +10,8 @@ from typing import NamedTuple, cast
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.limits import MAX_PAUSES
-from gpu_sched.core.numbers import Exact, exact, plain
+from gpu_sched.core.numbers import Exact, exact
+from gpu_sched.core.phrases import Clock
 from gpu_sched.core.time_axis import SECONDS_IN, TimeAxis, counted
 
 CLOCK_STEP = timedelta(minutes=30)  # by which any zone's clocks change
@@ -93,9 +94,10 @@ class Calendar:
         if not self or start >= end:
             return None
         opens, closes = next(self.gaps(start))
+        at = Clock(self.axis and self.axis.unit, self.axis).at
         if opens > start:
-            return f"starts at {plain(start)}, in a break that lasts until {plain(opens)}"
-        return None if pausable or end <= closes else f"cannot pause, but meets a break at {plain(closes)}"
+            return f"starts at {at(start)}, in a break that lasts until {at(opens)}"
+        return None if pausable or end <= closes else f"cannot pause, but meets a break at {at(closes)}"
 
     def breaks(self, until: Exact, most: int) -> list[tuple[Exact, Exact]]:
         """The first so many from time 0 on, merged."""

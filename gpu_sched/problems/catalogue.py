@@ -14,6 +14,7 @@ from gpu_sched.core.result import Result
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict
 from gpu_sched.core.settings import Settings
 from gpu_sched.core.time_axis import time_in
+from gpu_sched.core.values import is_frame
 from gpu_sched.problems.batch.instance import Batch
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.problem import Instance, Problem
@@ -55,7 +56,7 @@ def check(instance: Instance, schedule: Result | Schedule) -> Verdict:
 def rows_of(schedule: Any, instance: Instance) -> list[Assignment]:
     if isinstance(schedule, Result):
         return schedule.schedule
-    if hasattr(schedule, "columns") and hasattr(schedule, "notna"):  # a pandas frame
+    if is_frame(schedule):
         schedule = schedule.astype(object).where(schedule.notna(), None).to_dict("records")
     with located("schedule"):
         rows = [

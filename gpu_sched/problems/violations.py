@@ -4,11 +4,17 @@ from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from gpu_sched.core.numbers import Exact, exact, plain
+from gpu_sched.core.phrases import Clock
 from gpu_sched.core.schedule import Assignment, Schedule, Violation
 from gpu_sched.problems.calendars import ALWAYS_WORKING, Calendar
 
 
 class Violations(list[Violation]):
+    def __init__(self, instance: Any = None) -> None:
+        """Its messages tell times `at` and of a `length` as the instance's planner would."""
+        clock = Clock.of(instance)
+        self.at, self.length = clock.at, clock.length
+
     def add(self, rule: str, jobs: Iterable[str], message: str, amount: Exact | None = None) -> None:
         self.append(Violation(rule, tuple(jobs), message, None if amount is None else plain(amount)))
 
@@ -36,11 +42,15 @@ class Violations(list[Violation]):
         end = done = calendar.end_of(start, duration)
         if row.end is not None and (end := exact(row.end)) != done:
             given = calendar.work_between(start, end)
-            cause = f"is given {plain(given)}" if given != duration else f"is done at {plain(done)}, not {row.end}"
+            cause = (
+                f"is given {self.length(given)}"
+                if given != duration
+                else f"is done at {self.at(done)}, not {self.at(end)}"
+            )
             self.add(
                 "duration",
                 [row.job],
-                f"job {row.job!r} takes {plain(duration)}, but {cause}",
+                f"job {row.job!r} takes {self.length(duration)}, but {cause}",
                 max(end - done, done - end),
             )
         if interruption := calendar.interruption(start, done, pausable):
@@ -49,12 +59,12 @@ class Violations(list[Violation]):
 
     def check_release(self, job: str, start: Exact, release: Exact) -> None:
         if start < release:
-            message = f"job {job!r} starts at {plain(start)}, before its release at {plain(release)}"
+            message = f"job {job!r} starts at {self.at(start)}, before its release at {self.at(release)}"
             self.add("release", [job], message, release - start)
 
     def check_deadline(self, job: str, end: Exact, deadline: Exact) -> None:
         if end > deadline:
-            message = f"job {job!r} ends {plain(end - deadline)} after its deadline of {plain(deadline)}"
+            message = f"job {job!r} ends {self.length(end - deadline)} after its deadline of {self.at(deadline)}"
             self.add("deadline", [job], message, end - deadline)
 
 

@@ -1,5 +1,6 @@
 """Which jobs a replanned result has moved."""
 
+from gpu_sched.core.phrases import count_of, first_few
 from gpu_sched.core.result import Result
 
 MOST_NAMED = 10
@@ -15,5 +16,4 @@ def changed_jobs(result: Result) -> dict[str, list[str]]:
 
 
 def some_of(jobs: list[str]) -> str:
-    more = f" and {len(jobs) - MOST_NAMED:,} more" * (len(jobs) > MOST_NAMED)
-    return f"{len(jobs):,} job{'s' * (len(jobs) != 1)}" + ": " * bool(jobs) + ", ".join(jobs[:MOST_NAMED]) + more
+    return count_of(len(jobs), "job") + f": {first_few(jobs, MOST_NAMED)}" * bool(jobs)

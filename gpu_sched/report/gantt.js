@@ -74,6 +74,17 @@ function fill(colour, start, end, top, height) {
   pen.fillRect(left, top, Math.max(0.7, right - left - (right - left > 4 ? 1 : 0)), height);
 }
 
+// Cut short to fit. Orders tend to differ at their ends, so those are kept.
+function fitted(text, room) {
+  if (text.length < 100 && pen.measureText(text).width <= room) return text;
+  const letters = [...text];
+  for (let kept = Math.min(letters.length - 1, Math.floor(room / 4)); kept >= 4; kept--) {
+    const cut = `${letters.slice(0, Math.ceil(kept / 2)).join("")}\u2026${letters.slice(-Math.floor(kept / 2)).join("")}`;
+    if (pen.measureText(cut).width <= room) return cut;
+  }
+  return "";
+}
+
 function drawBar(bar, top, height) {
   const end = bar.end ?? bar.start;
   // Hues step by the golden angle, and keep clear of the red that marks lateness.
@@ -84,9 +95,9 @@ function drawBar(bar, top, height) {
   if (bar.late > 0) fill(INK.late, bar.start, end, top + height - Math.min(5, height / 3), Math.min(5, height / 3));
   const left = Math.max(gutter, toX(bar.start));
   const room = Math.min(canvas.clientWidth, toX(pauses(bar, bar.start, end)[0]?.[0] ?? end)) - left - 5;
-  if (room > 6 && height > 11 && pen.measureText(bar.job).width <= room) {
+  if (room > 6 && height > 11) {
     pen.fillStyle = bar.maintenance ? "white" : "#1a202c";
-    pen.fillText(bar.job, left + 3, top + height / 2);
+    pen.fillText(fitted(bar.job, room), left + 3, top + height / 2);
   }
 }
 
@@ -95,6 +106,7 @@ function draw() {
   Object.assign(canvas, { width: width * scale, height: height * scale }).style.height = `${height}px`;
   pen.scale(scale, scale);
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+  gutter = Math.min(200, width / 4, 10 + Math.max(0, ...chart.machines.map((name) => pen.measureText(name).width)));
   chart.breaks.forEach((breaks, number) => {
     for (const [start, end] of breaks) fill(INK.break, start, end, AXIS + number * laneHeight, laneHeight);
   });
@@ -106,7 +118,7 @@ function draw() {
   }
   chart.machines.forEach((name, number) => {
     const top = AXIS + number * chart.units * laneHeight;
-    pen.fillText(name, 0, top + (chart.units * laneHeight) / 2, gutter - 8);
+    pen.fillText(fitted(name, gutter - 6), 0, top + (chart.units * laneHeight) / 2);
     if (chart.units > 1 && number > 0) pen.fillRect(0, top - 0.5, width, 1);
   });
   const sought = find.value.toLowerCase();
@@ -131,7 +143,6 @@ function show(number) {
   chart = charts[number];
   const tallest = chart.units > 1 || !chart.machines.length ? 260 : 44;
   laneHeight = Math.max(16, Math.min(tallest, (480 * chart.units) / chart.height)) / chart.units;
-  gutter = Math.min(180, 10 + 7.5 * Math.max(0, ...chart.machines.map((name) => name.length)));
   const used = {
     setup: (bar) => begins(bar) < bar.start,
     late: (bar) => bar.late > 0,
@@ -149,7 +160,7 @@ function show(number) {
 function describe(bar) {
   const facts = ["operation", "machine", "share", "family"].filter((name) => name in bar).map((name) => `${name} ${bar[name]}`);
   const times = ["setup_start", "start", "end", "leaves", "due"].filter((name) => name in bar);
-  const late = bar.late > 0 ? [`late by ${bar.late}`] : [];
+  const late = bar.late > 0 ? [`late by ${bar.lateBy ?? bar.late}`] : [];
   const paused = pauses(bar, bar.start, bar.end).slice(0, 5).map(([start, end]) => `paused ${label(start)} to ${label(end)}`);
   return [bar.job, ...facts, ...times.map((name) => `${name.replace("_", " ")} ${label(bar[name])}`), ...paused, ...late].join("\n");
 }
@@ -194,5 +205,9 @@ for (const circle of document.querySelectorAll("[data-point]")) {
     show(1 + Number(circle.dataset.point));
   };
 }
+let unfolded = [];
+window.onbeforeprint = () => (unfolded = [...document.querySelectorAll("details:not([open])")]).forEach((each) => (each.open = true));
+window.onafterprint = () => unfolded.forEach((each) => (each.open = false));
+document.getElementById("print")?.addEventListener("click", () => window.print());
 window.onresize = draw;
 show(0);

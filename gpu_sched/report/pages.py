@@ -9,6 +9,14 @@ from typing import Any
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
+class Figure(str):
+    """Text that is set like a number."""
+
+
+class Markup(str):
+    """Text that is escaped already."""
+
+
 def page(title: str, sections: Iterable[str], script: str = "", data: Any = None) -> str:
     """`sections` are markup. The `script`, a file of this package, finds `data` in the element of that id."""
     assets = files(__package__)
@@ -36,28 +44,39 @@ def page(title: str, sections: Iterable[str], script: str = "", data: Any = None
 """
 
 
-def section(title: str, *markup: str) -> str:
-    return f"<section>\n<h2>{escape(title)}</h2>\n{''.join(markup)}\n</section>"
+def section(title: str, *markup: str, kind: str = "") -> str:
+    return f"<section{_class(kind)}>\n<h2>{escape(title)}</h2>\n{''.join(markup)}\n</section>"
 
 
-def side_by_side(sections: Iterable[str]) -> str:
-    return f'<div class="columns">{"".join(sections)}</div>'
+def side_by_side(sections: Iterable[str], kind: str = "") -> str:
+    return f"<div{_class(f'columns {kind}')}>{''.join(sections)}</div>"
 
 
-def paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
+def paragraph(text: str, kind: str = "") -> str:
+    return f"<p{_class(kind)}>{escape(text)}</p>"
+
+
+def folded(summary: str, markup: str, kind: str = "") -> str:
+    return f"<details{_class(kind)}><summary>{escape(summary)}</summary>{markup}</details>"
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def cell(value: object) -> str:
-        return (
-            f'<td class="number">{shown(value)}</td>'
-            if isinstance(value, int | float)
-            else f"<td>{escape(str(value))}</td>"
-        )
+        if isinstance(value, int | float | Figure):
+            return f'<td class="number">{escape(value) if isinstance(value, str) else shown(value)}</td>'
+        return f"<td>{value if isinstance(value, Markup) else escape(str(value))}</td>"
 
-    head = "".join(f"<th>{escape(title)}</th>" for title in titles)
-    return f"<table><tr>{head}</tr>{''.join('<tr>' + ''.join(map(cell, row)) + '</tr>' for row in rows)}</table>"
+    cells = [[*map(cell, row)] for row in rows]
+    kinds = [
+        "number" * any(row[k].startswith("<td class") for row in cells if k < len(row)) for k in range(len(titles))
+    ]
+    head = "".join(f"<th{_class(kind)}>{escape(title)}</th>" for title, kind in zip(titles, kinds, strict=True))
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in cells)
+    return f'<div class="wide"><table><thead><tr>{head}</tr></thead>{body}</table></div>'
+
+
+def _class(kind: str) -> str:
+    return f' class="{kind.strip()}"' * bool(kind)
 
 
 def shown(number: float) -> str:

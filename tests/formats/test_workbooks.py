@@ -78,10 +78,10 @@ def test_a_planners_own_workbook(workbook):
     matrix = [["Changeovers"], [None, "blue", "red"], ["red", 5, "-"], ["blue", None, 7]]
     notices = []
     instance = read(workbook(Orders=orders, Setup_Times=matrix, Notes=[["hello"]]), notify=notices.append)
-    assert instance.jobs == (SequencingJob("4711", 90, "red", 0, 960), SequencingJob("B", 1560, "blue", due=75))
+    assert instance.jobs == (SequencingJob("4711", 90, "red", 0, 2400), SequencingJob("B", 1560, "blue", due=75))
     assert instance.setups == (Setups(["red", "blue"], [[0, 5], [7, 0]]),)
     assert (instance.origin, instance.time_unit) == ("2026-03-02 08:00", "minutes")
-    assert ["'Notes' is ignored" in notices[0], "'Customer' is ignored" in notices[1]] == [True, True]
+    assert ["'Notes' is ignored" in notices[-2], "'Customer' is ignored" in notices[-1]] == [True, True]
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,42 @@ def show(browser, tmp_path):
 def test_the_chart_shows_what_the_schedule_has(show, examples, name, marks):
     page, result = show(read(examples / name))
     assert {mark for mark, ink in INK.items() if page.evaluate(COUNT_PIXELS, ink) > 20} == marks
-    assert all(term in page.inner_text("table") for term in result.terms)
+    assert all(
+        term.replace("_", " ").replace("setup", "changeover") in page.inner_text("body") for term in result.terms
+    )
+
+
+def test_the_page_leads_with_a_planners_answers(browser, cli, tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "Order,Duration (h),Due,Colour,Customer\nA,4,5,red,North\nB,1,2,blue,South\nC,1,2,blue,East"
+    )
+    cli("solve", tmp_path / "a.csv", "--with", "setup=0.5", "--generations", 3, "-q", "-o", tmp_path / "plan.html")
+    page = browser.new_page()
+    page.goto((tmp_path / "plan.html").as_uri())
+    assert page.inner_text("p").endswith("tardiness 1 h 30 min, then makespan 6 h 30 min.")
+    assert page.locator(".headlines b").all_inner_texts() == [
+        "1 of 3 orders late",
+        "6 h 30 min",
+        "100% full",
+        "30 min",
+        "No gain",
+    ]
+    assert page.inner_text("tbody tr").split("\t") == ["A", "5 h", "6 h 30 min", "1 h 30 min", "red", "North"]
+    assert "The given order\t8 h\t6 h 30 min\t2" in page.inner_text("body")
+    assert "the column 'Customer' is ignored" in page.inner_text("ul")
+    assert not page.is_visible(".list table")
+    page.evaluate("window.onbeforeprint()")
+    assert page.locator(".list tbody tr").last.inner_text().startswith("A\t2 h\t2 h 30 min")
+    page.close()
+
+
+def test_long_names_fit_a_narrow_window(show):
+    jobs = [SequencingJob(f"{'order' * 40} {number}", 5, due=6) for number in range(4)]
+    page, _ = show(Sequencing(machines=["machine" * 30, "B"], jobs=jobs, objective=[{"tardiness": 1}]))
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.click(".list summary")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("fitted(chart.bars[0].job, 80)").startswith("ord")
 
 
 def test_a_pause_is_told_in_local_time(show):

@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
+from unicodedata import normalize
 
 from gpu_sched.core import validation as valid
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Number
 from gpu_sched.io.sheets.grids import Cell, Grid
+from gpu_sched.io.sheets.vocabulary import MONTHS, places_among, unaccented
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy")
-MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 
 _PLAIN = re.compile(r"[+-]?[0-9]{1,18}")
 _NUMBER = re.compile(r"[+-]?(?=[.,]?[0-9])[0-9.,]+(?:[eE][+-]?[0-9]{1,3})?")
@@ -36,7 +37,7 @@ class Spelling:
     def number(self, cell: Cell) -> Number:
         if not isinstance(cell, str):
             return valid.finite(cell)
-        text = _SPACED.sub("", cell.strip().replace("\u2212", "-"))
+        text = _SPACED.sub("", usual_width(cell).strip().replace("\u2212", "-"))
         if _PLAIN.fullmatch(text):
             return int(text)
         if _NUMBER.fullmatch(text):
@@ -60,7 +61,7 @@ class Spelling:
             return datetime.combine(cell, time())
         if isinstance(cell, time):
             return datetime.combine(date.min, cell) - datetime.min
-        text = " ".join(cell.split()) if isinstance(cell, str) else "0"
+        text = " ".join(usual_width(cell).split()) if isinstance(cell, str) else "0"
         if _NUMBER.fullmatch(_SPACED.sub("", text).lstrip("\u2212")) and not re.fullmatch(r"\d+\.\d{1,2}\.\d+", text):
             return None
         with suppress(ValueError):
@@ -76,13 +77,13 @@ class Spelling:
     def is_bare_date(self, cell: Cell) -> bool:
         """Whether a date has no time."""
         return (
-            ":" not in cell and not re.search("[0-9]T[0-9]", cell)
+            ":" not in usual_width(cell) and not re.search("[0-9]T[0-9]", cell)
             if isinstance(cell, str)
             else not isinstance(cell, datetime)
         )
 
     def _day(self, text: str) -> datetime | None:
-        if not (parts := _DATE_PARTS.fullmatch(text.lower())):
+        if not (parts := _DATE_PARTS.fullmatch(unaccented(text).replace(" de ", " "))):
             return None
         first, separator, second, last = parts.groups()
         if not last:
@@ -96,10 +97,10 @@ class Spelling:
                 last,
                 (first, second) if self._is_day_first(first, separator, second, text) else (second, first),
             )
-        named = [str(k) for k, name in enumerate(MONTHS, 1) if len(month) > 2 and name.startswith(month)]
+        named = {str(1 + place) for names in MONTHS if len(month) > 2 for place in places_among(names, month)}
         with suppress(ValueError):
             return (
-                datetime(int(year) + 2000 * (len(year) == 2), int([*named, month][0]), int(day))
+                datetime(int(year) + 2000 * (len(year) == 2), int(named.pop() if len(named) == 1 else month), int(day))
                 if len(year) % 2 == 0
                 else None
             )
@@ -134,7 +135,12 @@ class Spelling:
 
     def _shown(self, reading: Callable[[str], str | None]) -> set[str]:
         texts: Iterator[str] = (c for grid in self._grids for row in grid.rows for c in row if isinstance(c, str))
-        return set(filter(None, (reading(text.strip()) for text in set(texts))))
+        return set(filter(None, (reading(usual_width(text).strip()) for text in set(texts))))
+
+
+def usual_width(text: str) -> str:
+    """East Asian keyboards type full-width digits and marks."""
+    return text if text.isascii() else re.sub("[\u3000\uff01-\uff5e]+", lambda wide: normalize("NFKC", wide[0]), text)
 
 
 def _own_mark(text: str) -> str | None:

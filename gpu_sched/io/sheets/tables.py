@@ -2,129 +2,131 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from gpu_sched.core.errors import InputError
-from gpu_sched.io.sheets.grids import MOST_TITLE_LINES, Cell, Grid
+from gpu_sched.io.sheets.choices import Choices, option, quoted_titles
+from gpu_sched.io.sheets.grids import MOST_TITLE_LINES, Cell, Grid, is_blank
+from gpu_sched.io.sheets.titles import MACHINE_TITLE, NAME_FIELDS, TIME_FIELDS, Match, Title, likeliest_titles, title_of
+from gpu_sched.io.sheets.vocabulary import UNIT_NAMED, WORDS, plain_title
 
-Reader = Callable[[Cell], Any]
-
-# Other titles for a column, the likeliest first. Case, spaces and punctuation do not count.
-ALIASES = {
-    "id": ("job", "jobid", "name", "jobname", "order", "orderid", "orderno", "ordernumber", "task", "jobno"),
-    "job": ("id", "jobid", "name", "jobname", "order"),
-    "duration": ("processingtime", "processtime", "runtime", "length", "time"),
-    "family": ("setupfamily", "productfamily", "group", "material", "colour", "color"),
-    "release": ("releasedate", "releasetime", "available", "arrival", "earlieststart"),
-    "due": ("duedate", "duetime", "dueby"),
-    "deadline": ("harddeadline", "latestend"),
-    "tardiness_weight": ("weight",),
-    "machine": ("machines", "resource", "line"),
-    "machines": ("machine", "resource", "line"),
-    "after": ("predecessors", "predecessor", "dependson"),
-    "days": ("day", "weekday", "weekdays"),
-    "operation": ("step",),
-    "wait": ("waitafter", "waitingtime"),
-    "start": ("starttime", "startdate", "from", "date"),
-    "end": ("endtime", "enddate", "finish", "to", "until"),
-    "actual_end": ("actualfinish",),
-}
-TOTALS = ("total", "totals", "sum", "grandtotal")
-UNITS = {
-    "seconds": ("s", "sec", "secs", "second"),
-    "minutes": ("m", "min", "mins", "minute"),
-    "hours": ("h", "hr", "hrs", "hour"),
-    "days": ("d", "day"),
-    "weeks": ("w", "wk", "week"),
-}
-UNIT_NAMED = {word: unit for unit, words in UNITS.items() for word in (unit, *words)}
-_UNIT_SUFFIX = re.compile(rf"[\s_(\[/,]+(?:in[\s_]+)?({'|'.join(UNIT_NAMED)})\.?\s*[)\]]?\s*$", re.IGNORECASE)
-_MACHINE_TITLE = re.compile(r"\s*duration(?: on |\s+on\s+|\s*:\s*)(.+)", re.IGNORECASE | re.DOTALL)
-_TITLES = {*ALIASES, *(alias for aliases in ALIASES.values() for alias in aliases)}
-
-
-def plain_title(cell: Cell) -> str:
-    return re.sub(r"[\W_]+", "", str(cell).casefold())
-
-
-def split_unit(cell: Cell) -> tuple[str, str | None]:
-    """Such as ("duration", "minutes") from "Duration (min)"."""
-    suffix = _UNIT_SUFFIX.search(str(cell)[:200])
-    return (str(cell)[: suffix.start()], UNIT_NAMED[suffix[1].lower()]) if suffix else (str(cell), None)
-
-
-def is_title(text: str) -> bool:
-    return plain_title(split_unit(text)[0]) in _TITLES or bool(_MACHINE_TITLE.match(text))
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell.strip()
-
-
-def _field_of(cell: Cell, fields: Sequence[str]) -> tuple[str, int] | None:
-    """The field that a title names, and how far down its aliases the title is."""
-    return _fields_by_title(tuple(fields)).get(plain_title(split_unit(cell)[0]))
-
-
-@cache
-def _fields_by_title(fields: tuple[str, ...]) -> dict[str, tuple[str, int]]:
-    ranked = [
-        (rank, field, title)
-        for field in fields
-        for rank, title in enumerate([plain_title(field), *ALIASES.get(field, ())])
-    ]
-    return {title: (field, rank) for rank, field, title in sorted(ranked, reverse=True)}
+Reader = Callable[..., Any]  # of a cell; that of a time also takes the `unit` of its column
+CHOSEN = Match(False, -1)
+SAMPLE = 200  # cells, by which a column is judged
+MOST_TITLES = 300  # in a row, that are looked up
 
 
 class Table:
-    def __init__(self, grid: Grid, fields: Sequence[str], required: Sequence[str]) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, fields: Sequence[str], choices: Choices) -> None:
+        self.grid, self.fields, self._choices = grid, fields, choices
         filled = [number for number, row in enumerate(grid.rows) if not all(map(is_blank, row))]
-        candidates = {number: self._columns(number, fields) for number in filled[:MOST_TITLE_LINES]}
-        self.header = max(candidates, key=lambda number: len(candidates[number]), default=0)
-        self.columns = candidates.get(self.header, {})
-        self.titles = grid.rows[self.header] if filled else []
-        self.body = [number for number in filled if number > self.header]
+        self.header = max(filled[:MOST_TITLE_LINES], key=self._likeness_to_header, default=0)
+        self.titles = list(grid.rows[self.header]) if filled else []
+        # An export repeats its header on every page.
+        self.body = [number for number in filled if number > self.header and grid.rows[number] != self.titles]
+        self._take_in_units()
+        self.matches = [each for each in self._matches(self.titles) if self._suits(*each)]
+        self.columns = _assigned(self.matches)
         self.unread = [
-            k for k, title in enumerate(self.titles) if k not in self.columns.values() and not is_blank(title)
+            column
+            for column, title in enumerate(self.titles)
+            if column not in self.columns.values() and not is_blank(title) and not choices.ignores(title)
         ]
-        for field in required if filled else ():
+        self.copied: list[int] = []  # columns that are read, and go to the output too
+
+    @property
+    def place(self) -> str:
+        return self.grid.place(self.header)
+
+    def title(self, column: int) -> Title:
+        return title_of(self.titles[column])
+
+    def name(self, column: int) -> str:
+        return " ".join(str(self.titles[column]).split())
+
+    def is_chosen(self, field: str) -> bool:
+        return (CHOSEN, field, self.columns.get(field)) in self.matches
+
+    def rivals(self, field: str) -> list[int]:
+        """The columns whose titles suit it, the likeliest first. One that the user has chosen has none."""
+        own = [column for _, each, column in self.matches if each == field]
+        return own[:1] if self.is_chosen(field) else own
+
+    def titled(self, field: str) -> list[int]:
+        """The unread columns whose titles would suit it."""
+        return [column for column in self.unread[:MOST_TITLES] if self.title(column).match(field)]
+
+    def assign(self, field: str, column: int | None) -> None:
+        """Read that field from another column, or from none."""
+        if (old := self.columns.pop(field, None)) is not None:
+            self.unread = sorted([*self.unread, old])
+        if column is not None:
+            self.columns = {each: own for each, own in self.columns.items() if own != column} | {field: column}
+            self.take([column])
+
+    def take(self, columns: Sequence[int]) -> None:
+        self.unread = sorted(set(self.unread).difference(columns))
+
+    def require(self, fields: Sequence[str]) -> None:
+        for field in fields if self.titles else ():
             if field not in self.columns:
-                names = ", ".join(map(repr, [field, *ALIASES.get(field, ())[:3]]))
-                raise InputError(f"{grid.place(self.header)}: no column is titled {names}")
+                raise self.lacks(field)
         unread_titles = {plain_title(self.titles[column]) for column in self.unread}
         for field, column in self.columns.items():
             if plain_title(self.titles[column]) in unread_titles:
-                raise InputError(f"{grid.place(self.header)}: the column {field!r} is there twice")
+                raise InputError(f"{self.place}: the column {field!r} is there twice")
 
-    @property
-    def units(self) -> set[str]:
-        return {unit for column in self.columns.values() if (unit := split_unit(self.titles[column])[1])}
+    def lacks(self, field: str) -> InputError:
+        """It proposes the first unread column that holds the right kind of thing."""
+        suited = (k for k in self.unread if field in NAME_FIELDS or self.holds_figures(k))
+        guess = next((self.name(column) for column in suited), "TITLE")
+        wanted = ", ".join(map(repr, likeliest_titles(field)))
+        advice = f"say which holds the {field}, such as {option(f'column.{field}', guess)}"
+        return InputError(f"{self.place}: no column is titled {wanted}; it has {quoted_titles(self.titles)}; {advice}")
 
     def require_at_most(self, most: int, what: str) -> None:
         if len(self.body) > most:
             raise InputError(f"{self.grid.place(self.body[most])}: is past the limit of {most:,} {what}")
 
-    def take_machine_columns(self) -> dict[str, int]:
+    def machine_columns(self) -> dict[str, int]:
         """Those titled like "duration on M1"."""
-        found = [(title[1], k) for k in self.unread if (title := _MACHINE_TITLE.match(str(self.titles[k])))]
+        found = [(title[1], k) for k in self.unread if (title := MACHINE_TITLE.match(str(self.titles[k])))]
         if len(dict(found)) < len(found):
-            raise InputError(f"{self.grid.place(self.header)}: two columns give durations on one machine")
-        taken = {column for _, column in found}
-        self.unread = [column for column in self.unread if column not in taken]
+            raise InputError(f"{self.place}: two columns give durations on one machine")
         return dict(found)
 
-    def cells(self, field: str) -> Iterator[tuple[int, Cell]]:
-        """The filled cells of one column, with their rows."""
-        column = self.columns.get(field)
-        rows = ((number, self.grid.rows[number]) for number in self.body if column is not None)
-        return ((number, row[column]) for number, row in rows if column < len(row) and not is_blank(row[column]))  # type: ignore[operator, index]
+    def cell(self, row: int, column: int | None) -> Cell:
+        cells = self.grid.rows[row]
+        return cells[column] if column is not None and column < len(cells) else ""
+
+    def cells(self, column: str | int) -> Iterator[tuple[int, Cell]]:
+        """The filled ones of a field or a column, with their rows."""
+        place = self.columns.get(column) if isinstance(column, str) else column
+        cells = ((row, self.cell(row, place)) for row in (self.body if place is not None else ()))
+        return ((row, cell) for row, cell in cells if not is_blank(cell))
+
+    def sample(self, column: str | int) -> list[Cell]:
+        return [cell for _, cell in islice(self.cells(column), SAMPLE)]
+
+    def has_repeats(self, column: str | int) -> bool:
+        seen = set[Cell]()
+        return any(cell in seen or seen.add(cell) for _, cell in self.cells(column))  # type: ignore[func-returns-value]
+
+    def holds_figures(self, column: int) -> bool:
+        """Whether most of its cells could be numbers or dates."""
+        sample = self.sample(column)
+        return 2 * sum(not isinstance(cell, str) or bool(_FIGURE.search(cell)) for cell in sample) > len(sample)
 
     def records(self, readers: Mapping[str, Reader], required: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:
         """Each row's number, and the values of its filled cells."""
-        columns = [(field, column, readers[field]) for field, column in self.columns.items()]
-        untitled = [column for column, title in enumerate(self.titles) if is_blank(title)]
+        columns = [
+            (field, column, self.in_unit(column, readers[field]) if field in TIME_FIELDS else readers[field])
+            for field, column in self.columns.items()
+            if field in readers
+        ]
+        untitled = [k for k, title in enumerate(self.titles) if is_blank(title) and k not in self.columns.values()]
         width = 1 + max((k for k, title in enumerate(self.titles) if not is_blank(title)), default=0)
         for number in self.body:
             row = self.grid.rows[number]
@@ -139,16 +141,63 @@ class Table:
                     raise InputError(f"{self.grid.place(number)}: the column {field!r} is empty")
             yield number, record
 
+    def in_unit(self, column: int, read: Reader) -> Reader:
+        return partial(read, unit=unit) if (unit := self.title(column).unit) else read
+
     def read(self, row: int, column: int, read: Reader) -> Any:
         try:
             return read(self.grid.rows[row][column])
         except InputError as error:
-            raise InputError(f"{self.grid.place(row)}, column {str(self.titles[column]).strip()!r}: {error}") from None
+            raise InputError(f"{self.grid.place(row)}, column {self.name(column)!r}: {error}") from None
 
-    def _columns(self, row: int, fields: Sequence[str]) -> dict[str, int]:
-        named = [
-            (found, k)
-            for k, cell in enumerate(self.grid.rows[row])
-            if isinstance(cell, str) and (found := _field_of(cell, fields))
-        ]
-        return {field: column for (field, _), column in sorted(named, reverse=True)}
+    def _matches(self, titles: Sequence[Cell]) -> list[tuple[Match, str, int]]:
+        choices, matches = self._choices, list[tuple[Match, str, int]]()
+        texts = ((k, cell) for k, cell in enumerate(titles) if isinstance(cell, str) and cell.strip())
+        for column, text in islice(texts, MOST_TITLES):
+            if chosen := [field for field in self.fields if choices.is_chosen(field, text)]:
+                matches += [(CHOSEN, field, column) for field in chosen]
+            elif not choices.ignores(text) and not title_of(text).match("unsure"):
+                matches += [(match, field, column) for field in self.fields if (match := title_of(text).match(field))]
+        return sorted(matches, key=lambda each: (each[0], each[2]))
+
+    def _likeness_to_header(self, row: int) -> tuple[int, bool]:
+        cells = self.grid.rows[row]
+        return len(_assigned(self._matches(cells))), sum(not is_blank(cell) for cell in cells) > 1
+
+    def _suits(self, match: Match, field: str, column: int) -> bool:
+        """A column "Delivery" may well hold "by truck"."""
+        is_sure = match == CHOSEN or (match == Match(False, 0) and field != "setup")
+        return (
+            is_sure or field not in (*TIME_FIELDS, "quantity") or not self.sample(column) or self.holds_figures(column)
+        )
+
+    def _take_in_units(self) -> None:
+        """From a row of them under the titles."""
+        cells = {
+            k: cell for k, cell in enumerate(self.grid.rows[self.body[0]] if self.body else ()) if not is_blank(cell)
+        }
+        own = {k: cell for k, cell in cells.items() if k < len(self.titles) and cell != self.titles[k]}
+        if own and all(isinstance(cell, str) for cell in cells.values()):
+            units = {
+                k: cell.strip(" ()[]\uff08\uff09")
+                for k, cell in own.items()
+                if title_of(f"time ({cell})").unit or plain_title(cell) in UNIT_NAMED
+            }
+            others = [cell for k, cell in own.items() if k not in units]
+            is_dressed = all(cell.strip()[0] in "([\uff08" for cell in own.values())
+            if is_dressed or (all(plain_title(cell) in _NO_TIMES for cell in others) and (units or len(others) > 1)):
+                del self.body[0]
+                for column, unit in units.items():
+                    self.titles[column] = f"{self.titles[column]} ({unit})"
+
+
+_FIGURE = re.compile(r"^\W*\d|\d\d:\d\d|\d,? \d{4}")
+_NO_TIMES = {""}.union(*(WORDS[kind] for kind in ("piece", "physical", "format", "label")))
+
+
+def _assigned(matches: Sequence[tuple[Match, str, int]]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for _, field, column in matches:
+        if column not in columns.values():
+            columns.setdefault(field, column)
+    return columns

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpu_sched.core import validation as valid
+from gpu_sched.core.details import Detailed
 from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.limits import MAX_BATCH_CELLS, MAX_BATCH_JOBS, MAX_CAPACITY, MAX_MACHINES, MAX_PERIODS
 from gpu_sched.core.numbers import Array, Exact, Number, exact
@@ -91,7 +92,7 @@ class Ban:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Batch:
+class Batch(Detailed):
     """More jobs than fit on some identical machines before the horizon, to be chosen for the greatest profit."""
 
     kind: ClassVar[str] = "batch"
@@ -106,6 +107,7 @@ class Batch:
     machines: Sequence[str] = ()  # without any, there is one that has no name
 
     def __post_init__(self) -> None:
+        self.check_details()
         valid.store(self, "horizon", valid.whole, least=1, most=MAX_PERIODS)
         valid.store(self, "capacity", valid.whole, least=1, most=MAX_CAPACITY)
         valid.store(self, "machines", valid.names, MAX_MACHINES)

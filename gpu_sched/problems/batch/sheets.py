@@ -11,18 +11,18 @@ from gpu_sched.core.limits import MAX_BATCH_JOBS, MAX_PERIODS
 from gpu_sched.core.records import as_data
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.cells import grid_of
-from gpu_sched.io.sheets.grids import Grid
-from gpu_sched.io.sheets.tables import is_blank
+from gpu_sched.io.sheets.grids import Grid, is_blank
 from gpu_sched.problems.batch.instance import Ban, Batch, BatchJob, Mode, Prohibition
-from gpu_sched.problems.setup_sheets import read_setups, setup_grids
+from gpu_sched.problems.sheets.machines import Machines
+from gpu_sched.problems.sheets.setups import Changeovers, setup_grids
 
 JOB_FIELDS = ("id", "family", "weight")
 RULES = {"prohibited": ("before", "after", "at"), "banned": ("job", "at"), "conflicts": ("job", "other")}
 
 
-def read(book: Book, machines: list[str]) -> Batch:
-    horizon = book.setting("horizon", lambda cell: valid.whole(book.number(cell), 1, MAX_PERIODS))
-    capacity: Any = book.setting("capacity", book.number)
+def read(book: Book) -> Batch:
+    horizon = book.settings.take("horizon", lambda cell: valid.whole(book.number(cell), 1, MAX_PERIODS))
+    capacity: Any = book.settings.take("capacity", book.number)
     if horizon is None or capacity is None:
         raise InputError("the sheet 'settings' needs a horizon and a capacity")
     readers: dict[str, Any] = dict.fromkeys(("id", "family", "job", "before", "after", "other"), book.text)
@@ -44,11 +44,13 @@ def read(book: Book, machines: list[str]) -> Batch:
         if name not in ids:
             raise InputError(f"{place}: {unknown('job', name, ids)}")
     kinds: dict[str, Any] = {"prohibited": Prohibition, "banned": Ban, "conflicts": lambda job, other: (job, other)}
-    rules = {
+    rules: dict[str, Any] = {
         name: list(book.built(book.table(name, own, own), kinds[name], readers, own)) for name, own in RULES.items()
     }
     jobs = jobs or [BatchJob(name, own) for name, own in modes.items()]
-    return Batch(horizon=horizon, capacity=capacity, machines=machines, jobs=jobs, setups=read_setups(book), **rules)
+    machines = Machines(book)
+    setups = Changeovers(book, machines, []).tables()
+    return Batch(horizon=horizon, capacity=capacity, machines=machines.declared, jobs=jobs, setups=setups, **rules)
 
 
 def _by_mode(book: Book, name: str, readers: dict[str, Any], horizon: int) -> dict[tuple[str, int], tuple[str, Any]]:
@@ -59,7 +61,7 @@ def _by_mode(book: Book, name: str, readers: dict[str, Any], horizon: int) -> di
         for k in table.unread
         if (title := book.text(table.titles[k]).strip()).isdecimal() and len(title) < 9
     }
-    table.unread = sorted(set(table.unread) - set(periods.values()))
+    table.take(list(periods.values()))
     for number, record in table.records(readers, ["job", "share"]):
         place, key, row = table.grid.place(number), (record["job"], record["share"]), table.grid.rows[number]
         values = {time: table.read(number, k, book.number) for time, k in periods.items() if not is_blank(row[k])}

@@ -18,5 +18,4 @@ PROBLEM = replace(
     recipes={},
     readers={},
     sheets=None,
-    own_sheet=None,
 )

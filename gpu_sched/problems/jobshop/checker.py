@@ -6,7 +6,7 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from gpu_sched.core.numbers import Exact, exact, plain
+from gpu_sched.core.numbers import Exact, exact
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
 from gpu_sched.problems.jobshop.instance import TERMS, JobShop
 from gpu_sched.problems.jobshop.jobs import Maintenance, ShopJob
@@ -37,7 +37,7 @@ class _Stay:
 
 
 def check(instance: JobShop, schedule: Schedule) -> Verdict:
-    violations = Violations()
+    violations = Violations(instance)
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
     stays, by_machine = _stays(instance, schedule, violations)
     if any(violation.rule in ("missing", "eligibility") for violation in violations):
@@ -160,12 +160,16 @@ def _check_route(instance: JobShop, job: ShopJob, stays: dict[str, list[_Stay]],
         ready = before.leaves if before.job is not job and instance.merges(before.job) else before.end
         ready += exact(job.operations[before.number - 1].wait) if before.job is job else 0
         if stay.start < ready:
-            message = f"{stay} starts at {plain(stay.start)}, but {before} is not done until {plain(ready)}"
+            message = (
+                f"{stay} starts at {violations.at(stay.start)}, but {before} is not done until {violations.at(ready)}"
+            )
             violations.add("precedence", dict.fromkeys([before.job.id, job.id]), message, ready - stay.start)
     for stay in route:
         if stay.row.leaves is not None and exact(stay.row.leaves) != stay.leaves:
             violations.add(
-                "leaves", [job.id], f"{stay} leaves its machine at {plain(stay.leaves)}, not {stay.row.leaves}"
+                "leaves",
+                [job.id],
+                f"{stay} leaves its machine at {violations.at(stay.leaves)}, not {violations.at(stay.row.leaves)}",
             )
 
 
@@ -173,8 +177,8 @@ def _check_machine(machine: str, held: list[_Stay], violations: Violations) -> N
     holder = held[0]
     for stay in held[1:]:
         if stay.enters < holder.leaves:
-            taken = f"{stay} takes machine {machine!r} at {plain(stay.enters)}"
-            message = f"{taken}, but {holder} holds it until {plain(holder.leaves)}"
+            taken = f"{stay} takes machine {machine!r} at {violations.at(stay.enters)}"
+            message = f"{taken}, but {holder} holds it until {violations.at(holder.leaves)}"
             violations.add("overlap", [holder.job.id, stay.job.id], message, holder.leaves - stay.enters)
         holder = stay if stay.leaves >= holder.leaves else holder
 
@@ -190,8 +194,10 @@ def _check_setups(instance: JobShop, held: list[_Stay], terms: dict[str, Exact],
             free = 0 if not before else before.end if before.exits == stay.entries else before.leaves
             begins = free if stay.row.setup_start is None else max(free, exact(stay.row.setup_start))
             if setup and (room := instance.calendars[stay.machine].work_between(begins, stay.enters)) < setup:
-                message = f"{stay} needs a setup of {plain(setup)} on machine {stay.machine!r}"
-                violations.add("setup", [stay.job.id], f"{message}, but has {plain(room)} for it", setup - room)
+                message = f"{stay} needs a setup of {violations.length(setup)} on machine {stay.machine!r}"
+                violations.add(
+                    "setup", [stay.job.id], f"{message}, but has {violations.length(room)} for it", setup - room
+                )
 
 
 def _check_same_order(routes: list[list[_Stay]], violations: Violations) -> None:
@@ -246,5 +252,6 @@ def _score_maintenance(
     if (missed := start - exact(stop.latest_start)) > 0:
         terms["missed_maintenance"] += 1
         if not instance.counts("missed_maintenance"):
-            message = f"maintenance {stop.id!r} starts {plain(missed)} after its window closes at {stop.latest_start}"
+            late, closes = violations.length(missed), violations.at(stop.latest_start)
+            message = f"maintenance {stop.id!r} starts {late} after its window closes at {closes}"
             violations.add("maintenance", [stop.id], message, missed)

@@ -41,5 +41,4 @@ PROBLEM = Problem(
         "plant-csv": "readers.plants:plant_csv",
     },
     sheets="sheets",
-    own_sheet="operations",
 )

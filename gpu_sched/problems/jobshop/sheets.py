@@ -1,4 +1,4 @@
-"""Job shops in workbooks: sheets of jobs, of their operations, of setups and of maintenance."""
+"""Job shops in spreadsheets: their jobs, operations, setups and maintenance."""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -10,122 +10,121 @@ from gpu_sched.core.limits import MAX_OPERATIONS
 from gpu_sched.core.numbers import Number
 from gpu_sched.core.records import as_data
 from gpu_sched.core.time_axis import TimeAxis
-from gpu_sched.io.sheets.book import DATES, Book
+from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.cells import grid_of, names_cell, with_dates
 from gpu_sched.io.sheets.grids import Grid
+from gpu_sched.io.sheets.names import Names
 from gpu_sched.io.sheets.tables import Table
-from gpu_sched.problems.break_sheets import calendar_grids, read_calendar
-from gpu_sched.problems.job_lists import WEIGHTS, JobList, read_objective
+from gpu_sched.io.sheets.times import DATES
 from gpu_sched.problems.jobshop.instance import JobShop
 from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
-from gpu_sched.problems.setup_sheets import read_setups, setup_grids
+from gpu_sched.problems.jobshop.route_sheets import Routes
+from gpu_sched.problems.sheets.breaks import calendar_grids, read_calendar, sheet_of_maintenance
+from gpu_sched.problems.sheets.finding import Work
+from gpu_sched.problems.sheets.job_fields import WEIGHTS, check_dates, job_readers, read_objective, require_jobs
+from gpu_sched.problems.sheets.job_lists import JobList, take_facts
+from gpu_sched.problems.sheets.machines import Machines
+from gpu_sched.problems.sheets.setups import setup_grids
 
 JOB_FIELDS = [entry.name for entry in fields(ShopJob) if entry.name != "operations"]
 STEP_FIELDS = ("job", "operation", "machine", "duration", "family", "wait", "pausable")
 STOP_FIELDS = [entry.name for entry in fields(Maintenance)]
 
 
-def read(book: Book, machines: list[str]) -> JobShop:
-    steps = book.table("operations", STEP_FIELDS, ["job", "machine", "duration"], or_first=not book.has("jobs"))
-    listed, stops = book.table("jobs", JOB_FIELDS, ["id"]), book.table("maintenance", STOP_FIELDS, STOP_FIELDS)
-    for table in (steps, listed, stops):
-        table.require_at_most(MAX_OPERATIONS, "operations")
-    book.fix_calendar([listed, stops], (cell for _, cell in steps.cells("duration")))
-    readers = _readers(book)
-    routes = _routes(steps, readers)
-
-    def job(**record: Any) -> ShopJob:
-        record["release"] = max(0, record.get("release", 0))
-        return ShopJob(operations=routes.get(record["id"], ()), **record)
-
-    jobs = book.distinct(listed, list(book.built(listed, job, readers, ["id"])))
-    ids = {job.id for job in jobs}
-    for row, cell in steps.cells("job") if jobs else ():
-        if book.text(cell) not in ids:
-            raise InputError(f"{steps.grid.place(row)}: {unknown('job', book.text(cell), ids)}")
-    maintenance = _maintenance(book, stops)
-    used = [
-        *(name for route in routes.values() for step in route for name in step.durations),
-        *(stop.machine for stop in maintenance),
-    ]
-    setups = read_setups(book)
+def read(book: Book, work: Work) -> JobShop:
+    stops = book.table(sheet_of_maintenance(book), STOP_FIELDS, STOP_FIELDS)
+    stops.require_at_most(MAX_OPERATIONS, "operations")
+    if not work.has_routes:
+        return _from_job_list(book, work, stops)
+    require_jobs(book, work.table)
+    routes = Routes(book, work, stops)
+    jobs, maintenance = list(_jobs(book, work, routes)), _maintenance(book, stops, routes.machines)
+    steps = [(job, step) for job in jobs for step in job.operations]
+    setups = routes.changeovers.tables((job.family_of(step), step.durations) for job, step in steps)
+    same_order = book.settings.take("same_order", valid.truth)
+    if work.layout == "stages" and not work.wide.route_table and same_order is None:
+        book.notify("jobs may overtake each other; --with same_order=true forbids that")
     return JobShop(
-        machines=machines or list(dict.fromkeys(used)),
-        buffers=book.setting("buffers", book.word) or "unlimited",
-        same_order=book.setting("same_order", valid.truth) or False,
+        machines=routes.machines.declared or list(dict.fromkeys([*routes.used_machines(), *routes.machines.all])),
+        buffers=book.settings.take("buffers", book.word) or "unlimited",
+        same_order=bool(same_order),
         setups=setups,
-        jobs=jobs or [job(id=name) for name in routes],
+        jobs=jobs,
         maintenance=maintenance,
         objective=read_objective(book, jobs, setups),
-        **read_calendar(book),
+        **read_calendar(book, routes.machines),
     )
 
 
-def read_job_list(book: Book, machines: list[str]) -> JobShop:
+def _jobs(book: Book, work: Work, routes: Routes) -> Iterator[ShopJob]:
+    """Those that are listed, each with its own route or its product's, or else one for each route."""
+    listing, table = work.listing, work.table
+    listed = dict(listing.records(job_readers(book, listing), ["id"]))
+    book.require_distinct(listing, [record["id"] for record in listed.values()])
+    records = {listing.grid.place(row): record for row, record in listed.items()}
+    names = {place: routes.name_for(record) for place, record in records.items()}
+    if not listed:
+        records = {routes.place_of(name): {"id": name} for name in routes.names}
+        names = dict(zip(records, routes.names, strict=True))
+    ids = Names("job", book.notify, (record["id"] for record in records.values()))
+    are_products = any(name and name != records[place]["id"] and name not in ids for place, name in names.items())
+    for name in set(routes.names).difference(names.values(), book.closed) if not are_products else ():
+        unrouted = [records[place]["id"] for place in names if not names[place]]
+        lacking = f"; {listing.grid.place_of_sheet} has {unrouted[0]!r} without operations" if unrouted else ""
+        raise InputError(f"{routes.place_of(name)}: {unknown('job', name, unrouted or ids.all)}{lacking}")
+    for place, record in records.items():
+        with located(place):
+            if (route := names[place]) is None:
+                wanted = record.get("product" if are_products else "id", record["id"])
+                raise InputError(
+                    f"{table.grid.place_of_sheet} has no operations for it: {unknown('name', wanted, routes.names)}"
+                )
+            take_facts(record, routes.facts_of(route))
+            check_dates(book, record)
+        operations = routes.operations(route, record["id"], record.get("quantity"))
+        with located(place):
+            after = [ids.known(name) for name in record.get("after", ()) if name in ids or name not in book.closed]
+            family = routes.changeovers.family(
+                record.get("family", route if are_products and route in routes.changeovers else None), record["id"]
+            )
+            record.update(operations=operations, after=after, family=family)
+            yield _job("a job shop has no", **record)
+
+
+def _job(lacks: str, release: Number = 0, **record: Any) -> ShopJob:
+    for name in WEIGHTS[1:]:
+        if record.get(name):
+            raise InputError(f"{lacks} {name}; leave that column out --with ignore={name}")
+    return ShopJob(
+        release=max(0, release), **{name: record[name] for name in (*JOB_FIELDS, "operations") if name in record}
+    )
+
+
+def _from_job_list(book: Book, work: Work, stops: Table) -> JobShop:
     """Jobs of one operation each, as for sequencing, but with predecessors or maintenance."""
-    listed = JobList(book, machines, ["after"], lambda: [book.table("maintenance", STOP_FIELDS, STOP_FIELDS)])
+    listed = JobList(book, work, [stops])
     beyond = "with predecessors or maintenance the jobs are planned as a job shop, which has no"
 
-    def job(duration: Any, pausable: bool = True, release: Number = 0, **record: Any) -> ShopJob:
-        for name in WEIGHTS[1:]:
-            if record.pop(name, 0):
-                raise InputError(f"{beyond} {name}")
-        durations = duration if isinstance(duration, dict) else dict.fromkeys(listed.machines, duration)
-        return ShopJob(operations=[Operation(None, durations, pausable=pausable)], release=max(0, release), **record)
+    def job(duration: Any, pausable: bool = True, **record: Any) -> ShopJob:
+        durations = duration if isinstance(duration, dict) else dict.fromkeys(listed.machine_names, duration)
+        return _job(beyond, operations=[Operation(None, durations, pausable=pausable)], **record)
 
-    if (timing := book.setting("timing", book.word)) not in (None, "earliest"):
+    if (timing := book.settings.take("timing", book.word)) not in (None, "earliest"):
         raise InputError(f"{beyond} timing {timing!r}")
     jobs, setups = listed.jobs(job), listed.setups()
     return JobShop(
-        machines=listed.machines,
+        machines=listed.machine_names,
         jobs=jobs,
         setups=setups,
-        maintenance=_maintenance(book, listed.others[0]),
+        maintenance=_maintenance(book, stops, listed.machines),
         objective=read_objective(book, jobs, setups),
-        **read_calendar(book),
+        **read_calendar(book, listed.machines),
     )
 
 
-def _readers(book: Book) -> dict[str, Any]:
-    readers: dict[str, Any] = dict.fromkeys(("id", "job", "machine", "family"), book.text)
-    readers |= {"operation": book.number, "tardiness_weight": book.number, "duration": book.length, "wait": book.length}
-    return (
-        readers
-        | {field: book.dates(field) for field in DATES}
-        | {"after": book.names, "link": book.word, "pausable": book.truth}
-    )
-
-
-def _maintenance(book: Book, stops: Table) -> list[Maintenance]:
-    return book.distinct(stops, list(book.built(stops, Maintenance, _readers(book), STOP_FIELDS)))
-
-
-def _routes(table: Table, readers: dict[str, Any]) -> dict[str, list[Operation]]:
-    """In the order of their numbers, or else of their rows. Rows with one number are its choices of machine."""
-    routes: dict[str, dict[float, Operation]] = {}
-    for row, record in table.records(readers, [field for field in STEP_FIELDS[:4] if field in table.columns]):
-        job, number = record.pop("job"), record.pop("operation", row)
-        with located(table.grid.place(row)):
-            route, step = routes.setdefault(job, {}), Operation(**record)
-            with located(f"job {job!r} already has an operation {number}"):
-                route[number] = _with_choice(route[number], step) if number in route else step
-    return {job: [route[number] for number in sorted(route)] for job, route in routes.items()}
-
-
-def _with_choice(step: Operation, other: Operation) -> Operation:
-    """A family, a wait or that it cannot pause need be given only once."""
-    if other.machine in step.durations:
-        raise InputError(f"it is on machine {other.machine!r} too")
-    for name in ("family", "wait"):
-        if len({getattr(step, name), getattr(other, name)} - {None, 0}) > 1:
-            raise InputError(f"it has another {name}")
-    return Operation(
-        None,
-        {**step.durations, **other.durations},
-        step.family or other.family,
-        step.wait or other.wait,
-        step.pausable and other.pausable,
-    )
+def _maintenance(book: Book, stops: Table, machines: Machines) -> list[Maintenance]:
+    readers = job_readers(book, stops) | {"machine": machines.one}
+    return book.distinct(stops, list(book.built(stops, Maintenance, readers, STOP_FIELDS)))
 
 
 def grids(instance: JobShop) -> Iterator[Grid]:

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from gpu_sched.core.errors import InputError
 from gpu_sched.core.numbers import Exact, Number, exact, plain
+from gpu_sched.core.phrases import Clock
 from gpu_sched.core.schedule import Assignment, Key, Schedule
 from gpu_sched.problems.calendars import ALWAYS_WORKING, Calendar
 from gpu_sched.problems.replanning.pieces import Pieces, in_order, rows_by_key
@@ -32,6 +33,7 @@ class Past:
     ) -> None:
         self._calendars, self._pieces, self.now, self._delayed = instance.calendars, pieces, exact(now), delayed
         self._setups_on, rows = instance.setups_on, rows_by_key(pieces, plan)
+        self._clock = Clock.of(instance)
         self.begun: dict[Key, Assignment] = {}  # in the order of their starts, with their ends
         self.pushed: list[Key] = []  # which were to have begun
         self.last: dict[str, Assignment] = {}  # on each machine, of the rows with a family, which may be gone
@@ -101,9 +103,8 @@ class Past:
             following and following.begins == row.end and (needed >= self.now or following.start >= self.now)
         )
         if is_as_planned and following and following.state in (None, "planned"):
-            self.notices.append(
-                f"{name_of(row)} now takes longer than planned, so its end is put off by {plain(needed - given)}"
-            )
+            delay = self._clock.length(needed - given)
+            self.notices.append(f"{name_of(row)} now takes longer than planned, so its end is put off by {delay}")
             return needed
         return given
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpu_sched.core.numbers import Exact, exact, plain
+from gpu_sched.core.numbers import Exact, exact
 from gpu_sched.core.schedule import Assignment, Schedule, Verdict, weigh
 from gpu_sched.problems.calendars import Calendar
 from gpu_sched.problems.sequencing.instance import TERMS, Sequencing, SequencingJob
@@ -17,7 +17,7 @@ class _Slot(NamedTuple):
 
 
 def check(instance: Sequencing, schedule: Schedule) -> Verdict:
-    violations = Violations()
+    violations = Violations(instance)
     terms: dict[str, Exact] = dict.fromkeys(TERMS, 0)
     for machine, slots in _slots_by_machine(instance, schedule, violations).items():
         # The sort is stable, so jobs of no length at one instant keep the order of their rows.
@@ -63,13 +63,15 @@ def _check_machine(
         setup_start = free if row.setup_start is None else exact(row.setup_start)
         begun, about = min(start, setup_start), f"job {job.id!r} on machine {machine!r}"
         if holder and begun < free:
-            message = f"{about} begins at {plain(begun)}, but job {holder[0]!r} runs until {plain(free)}"
+            message = (
+                f"{about} begins at {violations.at(begun)}, but job {holder[0]!r} runs until {violations.at(free)}"
+            )
             violations.add("overlap", [*holder, job.id], message, free - begun)
         elif (room := calendar.work_between(max(free, setup_start), start)) < setup and start >= 0:
-            message = f"{about} needs a setup of {plain(setup)}, but has {plain(room)} for it"
+            message = f"{about} needs a setup of {violations.length(setup)}, but has {violations.length(room)} for it"
             violations.add("setup", [*holder, job.id], message, setup - room)
         elif instance.timing == "no-idle" and (wait := _waiting(calendar, calendar.end_of(free, setup), slot)) > 0:
-            violations.add("idle", [job.id], f"{about} leaves the machine idle for {plain(wait)}", wait)
+            violations.add("idle", [job.id], f"{about} leaves the machine idle for {violations.length(wait)}", wait)
         before = job
         if end >= free:
             holder, free = [job.id], end

@@ -37,6 +37,8 @@ PROBLEM = Problem(
         "rabadi": "benchmarks:rabadi",
         "orlib-wt": "benchmarks:orlib_tardiness",
         "orlib-cdd": "benchmarks:orlib_common_due_date",
+        "tsplib": "tours:tsplib",
+        "matrix": "tours:matrix",
     },
     sheets="sheets",
 )

@@ -4,27 +4,32 @@ from collections.abc import Iterator, Mapping
 
 from gpu_sched.core.records import as_data
 from gpu_sched.core.time_axis import TimeAxis
-from gpu_sched.io.sheets.book import DATES, Book
+from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.cells import grid_of, with_dates
 from gpu_sched.io.sheets.grids import Grid
-from gpu_sched.problems.break_sheets import calendar_grids, read_calendar
-from gpu_sched.problems.job_lists import FIELDS, JobList, read_objective
+from gpu_sched.io.sheets.times import DATES
 from gpu_sched.problems.sequencing.instance import Sequencing, SequencingJob
-from gpu_sched.problems.setup_sheets import setup_grids
+from gpu_sched.problems.sheets.breaks import calendar_grids, read_calendar
+from gpu_sched.problems.sheets.finding import Work
+from gpu_sched.problems.sheets.job_fields import FACTS, read_objective
+from gpu_sched.problems.sheets.job_lists import JobList
+from gpu_sched.problems.sheets.setups import setup_grids
+
+FIELDS = ("id", "duration", "family", *FACTS, "pausable")
 
 
-def read(book: Book, machines: list[str]) -> Sequencing:
-    listed = JobList(book, machines, ["after"])  # which is empty, or it would be a shop
+def read(book: Book, work: Work) -> Sequencing:
+    listed = JobList(book, work)
     jobs, setups = listed.jobs(SequencingJob), listed.setups()
     is_early = any(job.earliness_weight or job.earliness_squared_weight for job in jobs)
     return Sequencing(
-        machines=listed.machines,
+        machines=listed.machine_names,
         jobs=jobs,
         setups=setups,
-        timing=book.setting("timing", book.word) or "earliest",
-        gap_horizon=book.setting("gap_horizon", book.length),
+        timing=book.settings.take("timing", book.word) or "earliest",
+        gap_horizon=book.settings.take("gap_horizon", book.times.length),
         objective=read_objective(book, jobs, setups, is_early),
-        **read_calendar(book),
+        **read_calendar(book, listed.machines),
     )
 
 

@@ -7,7 +7,7 @@ from math import inf
 from gpu_sched.core.errors import InputError, located
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.grids import csv_grid
-from gpu_sched.io.sheets.tables import plain_title
+from gpu_sched.io.sheets.vocabulary import plain_title
 from gpu_sched.problems.jobshop.instance import PLANT_OBJECTIVE, JobShop
 from gpu_sched.problems.jobshop.jobs import Maintenance, Operation, ShopJob
 

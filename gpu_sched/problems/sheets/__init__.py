@@ -1,0 +1,1 @@
+"""What the spreadsheets of several problems share."""
