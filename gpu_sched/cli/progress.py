@@ -39,7 +39,7 @@ class ProgressLine:
 
     def notify(self, message: str) -> None:
         self.clear()
-        self.notices.append(message)
+        self.notices += [] if message.startswith("Compiling") else [message]  # which is over when they are read
         notice(message, self._quiet)
 
     def clear(self) -> None:

@@ -39,7 +39,10 @@ def recognise(text: str) -> str | None:
         if shape[0] > 3:
             return "orlib-wt"
     rows = opening.splitlines()[:-1] if len(opening) > 4000 else opening.splitlines()
-    return "csv" if max(lines_alike(rows, delimiter) for delimiter in DELIMITERS) > max(1, len(rows) // 3) else None
+    is_table = max(lines_alike(rows, delimiter) for delimiter in DELIMITERS) > max(1, len(rows) // 3)
+    first, *others = text.strip().split("\n")
+    is_matrix = any(first.count(delimiter) == len(others) for delimiter in DELIMITERS)
+    return "csv" if (is_table and any(map(str.isalpha, opening))) or (is_matrix and len(others) > 1) else None
 
 
 def _is_square(text: str) -> bool:

@@ -3,6 +3,7 @@
 `python -m tests.formats.test_fuzzing SECONDS` goes on with new seeds, under caps on memory and on the time of one file.
 """
 
+import csv
 import io
 import json
 import random
@@ -18,10 +19,12 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from openpyxl.utils.exceptions import IllegalCharacterError
 
-from gpu_sched import InputError, check, read, read_schedule, solve
+from gpu_sched import InputError, check, read, read_schedule, solve, write
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.problems.sequencing import packing
+from tests.formats.sheets import workbook_of
 from tests.formats.test_reading import SAMPLES
 from tests.problems.jobshop.test_layouts import LAYOUTS
 
@@ -34,6 +37,23 @@ WORDS = [
     *("99999:00", "9999-12-31 23:59", "0001-01-01", "2026-03-02T08:00+14:00", "08:00+01:00", "31/12/99", "45000"),
 ]
 VALUES = [None, True, [], {}, [[]], [None], {"": 1}, -1, 0, 0.5, 1e308, 10**15, 10**30, 10**400, "\ud800", *WORDS]
+WORDS += ["Qty", "Step", "Machine", "Setup", "any", "min", "from", "to", "Status", "done", "20260302", "Time", "-"]
+PLANNERS = [
+    "ID,Order,Step,Machine,Setup(min),Qty,Min/pc,Due,Predecessor,Client\n1,A,10,M1/M2,5,2,3,50,,x\n2,A,20,M1,5,2,1,,1,x"
+    "\n3,B,10,M2,0,4,2,30,,y",
+    "Job,Cutting,Sewing,Due\nA,5,9,20\nB,9,3,30\nTotal,14,12,",
+    "Job,Machine1,Time1,Machine2,Time2\nA,M,1,N,2\nB,N,3,,",
+    "Order,Hours,Release,Due,Due_time,Status\n,h,,,,\nA,1:30,20260227,2026-03-02,14:00,open"
+    "\nB,2,20260228,2026-03-03,,done",
+    "Times\n,Op1,Op2\nA,1,2\nB,3,4\n#Machines\n,Op1,Op2\nA,1,2\nB,2,1",
+    "Orders\nOrder,Product,Qty,Release\nA,x,2,2026-03-02\nB,y,1,2026-03-02\n#Routing\nProduct,Op,Machine,Min/pc\nx,1,M,3"
+    "\ny,1,M,2\ny,2,N,2\n#Resources\nMachine,Count\nM,2\nN,1\n#Setups\nMachine,From,To,Time\nM,x,y,5\nM,y,any,1"
+    "\n#Schichten\nTage,Beginn,Ende\nDi-Do,06:00,14:00\n#Downtime\nMachine,Date,From,To\nN,2026-03-03,08:00,09:00",
+    "Week\nJob,Duration,Colour,Line\nA,1,x,L1\nB,2,y,L2\n#Setup_L1\n(min),x,y\nx,0,1\ny,2,-\n#Notes\nhello",
+    "TYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n1 0 0\n2 3.1 4\n3 1 1\nEOF",
+    ",a,b,c\na,0,1,2\nb,3,0,4\nc,5,6,0",
+    "0 1 2\n3 0 4\n5 6 0",
+]
 SCRAPS = [b"", b"-", b"0", b"9" * 20, b".5", b"e9", b"null", b"[]", *(bytes([byte]) for byte in b',;" \n\xe9\0:/<')]
 TOKEN = r"[^\s,;]+"
 IN_XML = r"(?<=>)[^<>]+(?=<)|(?<= [rts]=\")\w+"
@@ -110,6 +130,17 @@ def read_instance(path, **options):
     assert check(instance, solve(instance, "greedy", backend="cpu", threads=1, notify=bear_compiling)).objective
 
 
+def read_planners_sheets(path):
+    """What is read can be shown, too."""
+    first, *others = path.read_text(errors="replace").split("\n#")
+    if others:
+        with suppress(ValueError, OverflowError, csv.Error, IllegalCharacterError):  # which no workbook can hold
+            workbook_of(dict(part.partition("\n")[::2] for part in [first, *others])).save(path)
+    instance = read(path, notify=ignore)
+    result = solve(instance, "greedy", backend="cpu", threads=1, notify=bear_compiling)
+    write(result, path.with_suffix(".html"), instance)
+
+
 def resume(instance, path):
     assert solve(instance, resume=path, generations=3, backend="cpu", threads=1, notify=bear_compiling).schedule
 
@@ -133,6 +164,8 @@ def originals(reader):
             *((text, options) for _, text, options, _ in LAYOUTS),
         ]
         return [(text.encode(), partial(read_instance, **options)) for text, options in texts]
+    if reader == "planners":
+        return [(text.encode(), read_planners_sheets) for text in PLANNERS]
     if reader == "schedules":
         paths = sorted(STORED.glob("*.result.*"))
         return [(p.read_bytes(), partial(check_schedule, instances[p.name.split(".")[0]])) for p in paths]
@@ -149,7 +182,7 @@ def originals(reader):
     return [(path.read_bytes(), read_instance) for path in sorted(paths[reader])]
 
 
-READERS = ["json", "csv", "workbooks", "benchmarks", "schedules", "checkpoints", "resuming"]
+READERS = ["json", "csv", "workbooks", "planners", "benchmarks", "schedules", "checkpoints", "resuming"]
 
 
 def try_one(files, seed, path):

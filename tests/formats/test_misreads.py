@@ -29,6 +29,7 @@ PLAIN = "Order,Duration (min),Due,{}\nA,30,100,{}\nB,20,50,{}\nC,10,70,{}"
         "Ordernummer,Bewerkingstijd (uur),Leverdatum,Werkplek",
         "\uff2f\uff52\uff44\uff45\uff52,Duration\uff08h\uff09,Due,Machine",
         "Order,Duration,Due,Machine\n,[h],h,",
+        "Order,Duration (h),Due,Machine\n-,hours,-,-",
     ],
 )
 def test_titles(sheet, titles):
@@ -190,6 +191,8 @@ def test_names_that_differ_in_case_or_spacing(sheet):
     assert instance.setups[0].families == ("Red", "blue")
     assert "'line1' is read as 'Line 1'" in sheet.notices
     assert len(sheet("job,step,machine,duration\na,1,M,1\na,2,N,1\nA,1,N,1").jobs) == 2
+    sheet("job,step,machine,duration\na.,1,M,1\na,2,N,1\na,3,M,1")
+    assert "'a.' and 'a' are read as two jobs" in sheet.notices
 
 
 def test_a_duration_of_zero_is_no_choice(sheet):

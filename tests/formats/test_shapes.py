@@ -141,8 +141,10 @@ def test_changeovers(sheet, tmp_path, name, text, is_attached):
 
 def test_a_list_of_changeovers_must_leave_none_open(sheet):
     sheets = {"jobs": ORDERS, "changeovers": "from,to,time\nblack,white,45\nany,black,5"}
-    with pytest.raises(InputError, match=r"from 'white' to 'red' is not listed.*--with setup=0"):
+    with pytest.raises(InputError, match=r"none is listed for 'red'.*--with setup=0"):
         sheet(sheets)
+    with pytest.raises(InputError, match="from 'white' to 'red' is not listed"):
+        sheet(sheets | {"changeovers": sheets["changeovers"] + "\nred,white,1"})
     assert sheet(sheets, setup=9).setups == (Setups(["white", "black", "red"], [[0, 5, 9], [45, 0, 9], [9, 5, 0]]),)
 
 

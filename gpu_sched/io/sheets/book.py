@@ -12,7 +12,7 @@ from gpu_sched.io.sheets.choices import Choices, names_in
 from gpu_sched.io.sheets.grids import Cell, Grid
 from gpu_sched.io.sheets.roles import Sheets, opening
 from gpu_sched.io.sheets.settings import BookSettings
-from gpu_sched.io.sheets.spelling import DATE_ORDERS, DECIMAL_MARKS, Spelling
+from gpu_sched.io.sheets.spelling import DATE_ORDERS, DECIMAL_MARKS, Spelling, usual_width
 from gpu_sched.io.sheets.tables import Reader, Table
 from gpu_sched.io.sheets.times import Times
 from gpu_sched.io.sheets.titles import TIME_FIELDS
@@ -91,10 +91,10 @@ class Book:
     def text(self, cell: Cell) -> str:
         if isinstance(cell, float) and cell.is_integer():
             return str(int(cell))
-        return str(cell) if self.is_verbatim else str(cell).strip()
+        return str(cell) if self.is_verbatim else str(cell).rstrip("\0").strip()
 
     def word(self, cell: Cell) -> str:
-        return str(cell).strip().lower()
+        return usual_width(str(cell)).strip().lower()
 
     def truth(self, cell: Cell) -> bool:
         return valid.truth(self.text(cell).strip())

@@ -10,12 +10,15 @@ from gpu_sched.core.errors import InputError
 from gpu_sched.io.sheets.choices import Choices, option, quoted_titles
 from gpu_sched.io.sheets.grids import MOST_TITLE_LINES, Cell, Grid, is_blank
 from gpu_sched.io.sheets.titles import MACHINE_TITLE, NAME_FIELDS, TIME_FIELDS, Match, Title, likeliest_titles, title_of
-from gpu_sched.io.sheets.vocabulary import UNIT_NAMED, WORDS, plain_title
+from gpu_sched.io.sheets.vocabulary import WORDS, plain_title
 
 Reader = Callable[..., Any]  # of a cell; that of a time also takes the `unit` of its column
 CHOSEN = Match(False, -1)
 SAMPLE = 200  # cells, by which a column is judged
 MOST_TITLES = 300  # in a row, that are looked up
+_BRACKETS = " ()[]\uff08\uff09"
+_FIGURE = re.compile(r"^\W*\d|\d\d:\d\d|\d,? \d{4}")
+_FORMATS = {""}.union(*(WORDS[kind] for kind in ("piece", "physical", "format", "label")))
 
 
 class Table:
@@ -172,27 +175,24 @@ class Table:
         )
 
     def _take_in_units(self) -> None:
-        """From a row of them under the titles."""
+        """From a row of them under the titles. A machine called "M" is none."""
+        row = self.grid.rows[self.body[0]] if len(self.body) > 1 and len(self.titles) > 1 else []
         cells = {
-            k: cell for k, cell in enumerate(self.grid.rows[self.body[0]] if self.body else ()) if not is_blank(cell)
+            k: cell for k, cell in enumerate(row[: len(self.titles)]) if not is_blank(cell) and cell != self.titles[k]
         }
-        own = {k: cell for k, cell in cells.items() if k < len(self.titles) and cell != self.titles[k]}
-        if own and all(isinstance(cell, str) for cell in cells.values()):
-            units = {
-                k: cell.strip(" ()[]\uff08\uff09")
-                for k, cell in own.items()
-                if title_of(f"time ({cell})").unit or plain_title(cell) in UNIT_NAMED
-            }
-            others = [cell for k, cell in own.items() if k not in units]
-            is_dressed = all(cell.strip()[0] in "([\uff08" for cell in own.values())
-            if is_dressed or (all(plain_title(cell) in _NO_TIMES for cell in others) and (units or len(others) > 1)):
-                del self.body[0]
-                for column, unit in units.items():
-                    self.titles[column] = f"{self.titles[column]} ({unit})"
-
-
-_FIGURE = re.compile(r"^\W*\d|\d\d:\d\d|\d,? \d{4}")
-_NO_TIMES = {""}.union(*(WORDS[kind] for kind in ("piece", "physical", "format", "label")))
+        if not cells or not all(isinstance(cell, str) for cell in cells.values()):
+            return
+        units = {
+            k: cell.strip(_BRACKETS) for k, cell in cells.items() if title_of(f"time ({cell.strip(_BRACKETS)})").unit
+        }
+        others = [cell for k, cell in cells.items() if k not in units]
+        are_formats = all(plain_title(cell) in _FORMATS or cell.strip()[0] in _BRACKETS for cell in others)
+        are_names = any(self.title(k).match(field) for k in units for field in NAME_FIELDS)
+        agrees = all(self.title(k).unit in (None, title_of(f"time ({unit})").unit) for k, unit in units.items())
+        if are_formats and (units or len(others) > 1 or not plain_title(others[0])) and agrees and not are_names:
+            del self.body[0]
+            for column in (column for column in units if not self.title(column).unit):
+                self.titles[column] = f"{self.titles[column]} ({units[column]})"
 
 
 def _assigned(matches: Sequence[tuple[Match, str, int]]) -> dict[str, int]:

@@ -14,6 +14,7 @@ from gpu_sched.io.sheets.cells import grid_of
 from gpu_sched.io.sheets.grids import Grid, is_blank
 from gpu_sched.problems.batch.instance import Ban, Batch, BatchJob, Mode, Prohibition
 from gpu_sched.problems.sheets.machines import Machines
+from gpu_sched.problems.sheets.rows import keep_open_rows
 from gpu_sched.problems.sheets.setups import Changeovers, setup_grids
 
 JOB_FIELDS = ("id", "family", "weight")
@@ -29,6 +30,7 @@ def read(book: Book) -> Batch:
     readers |= dict.fromkeys(("weight", "share", "always", "at"), book.number)
     table = book.table("jobs", JOB_FIELDS, ["id"])
     table.require_at_most(MAX_BATCH_JOBS, "jobs")
+    keep_open_rows(book, table)
     durations, profits = (_by_mode(book, name, readers, horizon) for name in ("durations", "profits"))
     modes: dict[str, list[Mode]] = {}
     for key, (place, _) in (profits | durations).items():

@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from gpu_sched.core.errors import InputError, located
+from gpu_sched.core.notices import WARNING
 from gpu_sched.core.numbers import Number
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.choices import option
 from gpu_sched.io.sheets.grids import Cell, is_blank
 from gpu_sched.io.sheets.names import Names, folded
 from gpu_sched.io.sheets.tables import Reader, Table
+from gpu_sched.io.sheets.vocabulary import plain_title
 from gpu_sched.problems.jobshop.jobs import Operation
 from gpu_sched.problems.sheets.efforts import Efforts
 from gpu_sched.problems.sheets.finding import EFFORT_FIELDS, Work
@@ -38,6 +40,8 @@ class Routes:
         for field in (*EFFORT_FIELDS, "machine"):  # which a list of jobs may sum up
             work.listing.copied += [work.listing.columns.pop(field)] if field in work.listing.columns else []
         self._efforts, self.machines = Efforts(book, work), Machines(book)
+        for field in ("machine", "operation", "wait") if wide.times else ():
+            table.assign(field, None)
         self._fill_jobs_down()
         book.times.count_in(table.title(column).unit for column in wide.times)
         named: list[tuple[Table, int | str]] = [
@@ -71,6 +75,8 @@ class Routes:
         return {field: value for field, value in self._facts[name].items() if field != "id"}
 
     def used_machines(self) -> Iterator[str]:
+        if self._wide.times and not self._wide.route_table:
+            return iter(self.machines.all)
         rows = (row for route in self._routes.values() for rows in route for row in rows)
         return (machine for row in rows for machine in row.record.get("machine") or ())
 
@@ -128,6 +134,7 @@ class Routes:
         for name, own in steps.items():
             is_numbered = not isinstance(next(iter(own)), str)
             self._routes[name] = [own[key] for key in (sorted(own) if is_numbered else own)]
+        self._warn_of_slips(steps)
         if "after" in table.columns:
             self._take_predecessors()
 
@@ -140,6 +147,15 @@ class Routes:
         return [
             name for (_, step), own in spellings.items() if len(own) > 1 and step is not None for name in sorted(own)
         ]
+
+    def _warn_of_slips(self, steps: Mapping[str, Mapping[Any, Any]]) -> None:
+        """Such as a full stop after a job's name in one of its rows."""
+        alike: dict[str, str] = {}
+        for name in steps if "operation" in self._table.columns else ():
+            if (other := alike.setdefault(plain_title(name), name)) != name and steps[other].keys().isdisjoint(
+                steps[name]
+            ):
+                self._book.notify_once("slip", f"{WARNING}{other!r} and {name!r} are read as two jobs, but may be one")
 
     def _numbers(self) -> Reader:
         """Of operations, also as in "Op 10". Other names leave them in the order of their rows."""

@@ -10,6 +10,7 @@ from gpu_sched.core.errors import InputError, located, unknown
 from gpu_sched.core.numbers import Array
 from gpu_sched.io.hints import Hints
 from gpu_sched.io.sheets.grids import Grid, is_blank
+from gpu_sched.io.sheets.names import folded
 from gpu_sched.io.sheets.spelling import DECIMAL_MARKS, Spelling
 from gpu_sched.io.words import Words, without_comments
 from gpu_sched.problems.sequencing.instance import Sequencing, SequencingJob
@@ -118,15 +119,12 @@ def from_grid(grid: Grid, hints: Hints, is_stated: bool = False) -> Sequencing |
         len(row) < len(rows) or not all(map(is_blank, row[len(rows) :])) for row in rows
     ):
         return None
-    labels = [str(cell).strip().removesuffix(".0") for cell in rows[0][: len(rows)]]
-    skip = int(
-        labels[1:] == [str(row[0]).strip().removesuffix(".0") for row in rows[1:]]
-        and not labels[0].replace(".", "").isdecimal()
-    )
-    diagonal = {str(rows[k][k]).strip().removesuffix(".0") for k in range(skip, len(rows))}
-    if not is_stated and len(diagonal - {"", "-", "0"}) > (
-        len(diagonal) == 1 and min(diagonal).startswith(("999", "1000"))
-    ):
+    labels = [_label(cell) for cell in rows[0][: len(rows)]]
+    has_labels = [*map(folded, labels[1:])] == [folded(_label(row[0])) for row in rows[1:]]
+    skip = int(has_labels and not labels[0].replace(".", "").isdecimal())
+    diagonal = {folded(_label(rows[k][k])) for k in range(skip, len(rows))}
+    is_huge = len(diagonal) == 1 and min(diagonal).startswith(("999", "1000"))
+    if not (is_stated or is_huge or all(re.fullmatch(r"-?|0[.,0]*(e.?0+)?", each) for each in diagonal)):
         return None
     with located("--with decimal"):
         spelling = Spelling([grid], valid.optional(hints.peek("decimal"), valid.choice, list(DECIMAL_MARKS)))
@@ -140,6 +138,10 @@ def from_grid(grid: Grid, hints: Hints, is_stated: bool = False) -> Sequencing |
             )
     hints.take("decimal")
     return _tour(np.array(distances), labels[1:] if skip else None, hints)
+
+
+def _label(cell: object) -> str:
+    return str(cell).strip().removesuffix(".0")
 
 
 def _tour(distances: Array, names: Sequence[str] | None, hints: Hints) -> Sequencing:

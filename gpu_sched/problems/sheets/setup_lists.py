@@ -74,6 +74,11 @@ def matrices_of(
         if found := next((entries[pair] for pair in pairs if pair in entries), None):
             return found
         if before != after and usual is None and before in used and after in used:
+            for family in {before, after}.difference(*entries):
+                advice = f"if another column has the families, name it, such as {option('column.family', 'TITLE')}"
+                raise InputError(
+                    f"none is listed for {family!r}; add them, or use such as {option('setup', 0)}; {advice}"
+                )
             advice = f"add it, or give the time of all that are not listed, such as {option('setup', 0)}"
             raise InputError(f"the changeover from {before!r} to {after!r} is not listed; {advice}")
         return {"time": usual or 0} if before != after else {}

@@ -75,22 +75,25 @@ class Changeovers:
             folded(book.text(cell)) for table, k in columns if k not in _figures(table) for cell in table.sample(k)
         }
         for grid in dict.fromkeys(filter(None, [*stated, *sheets.visible])):
-            square, table = square_in(grid, book.text), book.glance(grid, setup_lists.FIELDS)
-            has_pairs = {"from", "to"} <= table.columns.keys() and table.has_repeats("from")
-            is_list = (has_pairs or not square) and setup_lists.settle_columns(table)
-            labels = (
-                {folded(book.text(cell)) for cell in table.sample("from")}
-                if is_list
-                else square.labels
-                if square
-                else set()
-            )
-            is_named = title_of(grid.name).has(STEMS["setup"]) and (is_list or square)
+            is_list, labels = self._shape_of(grid)
+            is_named = title_of(grid.name).has(STEMS["setup"]) and (is_list or labels)
+            is_listing = book.glance(grid, FIELDS).columns.keys() > {"family"} and grid is sheets.stated("setups")
+            if is_listing and (book.settings.is_ours or not (is_list or labels)):
+                continue
             if grid in stated or is_named or len(labels & cells) > 1:
                 if not is_named and grid not in stated:
                     other = option("ignore", grid.name)
                     book.notify(f"the sheet {grid.name!r} is read as changeovers; if it is not, use {other}")
-                yield sheets.take(grid), is_list and not (book.settings.is_ours and square)
+                yield sheets.take(grid), is_list
+
+    def _shape_of(self, grid: Grid) -> tuple[bool, set[str]]:
+        """Whether it is a list, and some of the families of that or of a matrix."""
+        book = self._book
+        square, table = square_in(grid, book.text), book.glance(grid, setup_lists.FIELDS)
+        has_pairs = {"from", "to"} <= table.columns.keys() and table.has_repeats("from")
+        if "table" not in table.titles and (has_pairs or not square) and setup_lists.settle_columns(table):
+            return True, {folded(book.text(cell)) for cell in table.sample("from")}
+        return False, square.labels if square else set()
 
     def _listing(self) -> dict[str, list[dict[str, Any]]]:
         """Of each table's families, with their first and last setups."""

@@ -8,6 +8,7 @@ from gpu_sched.core.notices import WARNING
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.choices import option, quoted_titles
 from gpu_sched.io.sheets.grids import Cell, Grid, is_blank
+from gpu_sched.io.sheets.matrices import square_in
 from gpu_sched.io.sheets.names import folded
 from gpu_sched.io.sheets.roles import WORK
 from gpu_sched.io.sheets.tables import Table
@@ -46,7 +47,9 @@ def matrix_pair(book: Book) -> tuple[Grid, Grid] | None:
     for routes in (
         grid for grid, own in jobs.items() if own and (grid is sheets.chosen("machines") or _names_routes(grid))
     ):
-        for times in (grid for grid in jobs if grid is not routes and set(jobs[grid]) == set(jobs[routes])):
+        for times in (
+            grid for grid in jobs if grid is not routes and 2 * len({*jobs[grid]} & {*jobs[routes]}) > len(jobs[routes])
+        ):
             if not title_of(times.name).has(STEMS["setup"]) and not _names_routes(times):
                 return times, routes
     return None
@@ -68,6 +71,9 @@ def wide_layout(book: Book, table: Table, layout: str | None, routes: Grid | Non
     columns = [column for column in table.unread if _holds_times(book, table, column)]
     if len(columns) < 2 or ("machine" in table.columns and not layout):
         return None
+    if not layout and (square := square_in(table.grid, book.text)) and square.header == table.header:
+        advice = f"name it beside a list of jobs, such as {option('setups', 'FILE')}"
+        raise InputError(f"{table.place}: holds changeovers, or a matrix of distances that is not square; {advice}")
     if not layout:
         _require_stages(book, table, columns)
     table.take(columns)
