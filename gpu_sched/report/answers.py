@@ -46,14 +46,14 @@ class Answers:
                 for row, dates in self._late[:MOST_ROWS_LISTED]
             ]
             yield section("Late orders", _cut(["Job", "Due", "Ends", "Late by", *self._details], rows, LATE_IN_VIEW))
-        titles = ["Machine", "Full", "Work", "Changeovers", "Free"]
+        titles, are_many = ["Machine", "Full", "Work", "Changeovers", "Free"], len(self._loads) > MACHINES_IN_VIEW
         rows = [
             [
                 machine or "The machine",
                 Markup(f'<meter value="{load.share:.3f}"></meter>&nbsp;{load.share:.0%}'),
                 *map(self._length, (load.work, load.changeovers, load.available * (1 - load.share))),
             ]
-            for machine, load in self._loads.items()
+            for machine, load in sorted(self._loads.items(), key=lambda each: -each[1].share * are_many)
         ]
         yield section("Machines", _cut(titles, rows, MACHINES_IN_VIEW))
         if self._baselines:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from unicodedata import normalize
 
 from gpu_sched.core import validation as valid
@@ -33,6 +33,7 @@ _DATE_PARTS = re.compile(
 class Spelling:
     def __init__(self, grids: list[Grid], decimal: str | None = None, date_order: str | None = None) -> None:
         self._grids, self._decimal, self._date_order = grids, decimal, date_order
+        self._known_moment = cache(self._typed_moment)  # dates repeat, and each is looked at several times
 
     def number(self, cell: Cell) -> Number:
         if not isinstance(cell, str):
@@ -61,7 +62,10 @@ class Spelling:
             return datetime.combine(cell, time())
         if isinstance(cell, time):
             return datetime.combine(date.min, cell) - datetime.min
-        text = " ".join(usual_width(cell).split()) if isinstance(cell, str) else "0"
+        return self._known_moment(cell) if isinstance(cell, str) else None
+
+    def _typed_moment(self, cell: str) -> datetime | timedelta | None:
+        text = " ".join(usual_width(cell).split())
         if _NUMBER.fullmatch(_SPACED.sub("", text).lstrip("\u2212")) and not re.fullmatch(r"\d+\.\d{1,2}\.\d+", text):
             return None
         with suppress(ValueError):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -154,6 +155,7 @@ class Times:
     def dates(self, field: str) -> Reader:
         """Reads a column of times. A number among dates would be a date that lost its format, so that is refused."""
 
+        @lru_cache(1 << 16, typed=True)  # dates repeat
         def read(cell: Cell, unit: str | None = None) -> Number:
             is_length = isinstance(cell, str) and bool(_PART.fullmatch(usual_width(cell).lower()))
             moment = None if is_length else self._spelling.moment(cell)

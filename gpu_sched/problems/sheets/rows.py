@@ -13,6 +13,7 @@ from gpu_sched.io.sheets.tables import Table
 from gpu_sched.io.sheets.vocabulary import WORDS, plain_title, unaccented
 
 MOST_NAMED = 5
+_WORD = re.compile(r"[^\W\d]{3}")  # which most cells lack
 _TOTAL = re.compile(r"^\W*(?:{0})\b|\b(?:{0})\W*$".format("|".join(WORDS["total"])))
 
 
@@ -39,7 +40,7 @@ def keep_open_rows(book: Book, table: Table) -> None:
 
 
 def may_be_total(text: str) -> bool:
-    return plain_title(text) in WORDS["total"] or bool(_TOTAL.search(unaccented(text)))
+    return bool(_WORD.search(text) and (plain_title(text) in WORDS["total"] or _TOTAL.search(unaccented(text))))
 
 
 def _totals(book: Book, table: Table) -> list[int]:
