@@ -77,6 +77,7 @@ def test_an_option_that_names_nothing_is_refused(sheet):
         (("Parts ready at", 5, 0, 9), "column.release="),
         (("Goods in", "2026-03-02", "2026-03-03", ""), "column.release="),
         (("Preferred machine", "M", "N", "M"), "column.machine="),
+        (("Where", "Press 1", "Press 2", "Press 1"), "column.machine=Where"),
         (("Line No.", 1, 2, 1), "column.machine="),
         (("Needs", "", "A", ""), "column.after=Needs"),
         (("Mould", "x", "y", "x"), "ignore=Mould"),
@@ -92,6 +93,7 @@ def test_a_column_that_may_change_the_problem_stops_the_run(sheet, column, way):
     "column",
     [
         ("Customer", "x", "y", "x"),
+        ("Pallet", "Type 1", "Type 2", "3 May"),
         ("Customer no.", 10, 20, 10),
         ("Delivery address", "12 Main St", "3 High St", "4 Quay"),
         ("Ship via", "truck", "rail", "truck"),

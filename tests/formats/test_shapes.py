@@ -35,6 +35,9 @@ PAIRS = "".join(f"\n{before},{after},{time}" for (before, after), time in TIMES.
         "Werkorder,Bewerkingsplaats,Duur\ndoor,saw,3\ndoor,mill,5\nlid,mill,4\nlid,saw,2",
         "Part,Task,Resource,Time,Predecessor\ndoor,10,saw,3,\nDoor,20,mill,5,10\nlid,10,mill,4,-\nlid,20,SAW,2,10",
         "Job,Machine 1,Time 1,Machine 2,Time 2,Machine 3,Time 3\ndoor,saw,3,mill,5,,\nlid,mill,4,saw,2,-,-",
+        {"Orders": "Order\ndoor\nlid", "Data": "Order,Machine,Time\ndoor,saw,3\ndoor,mill,5\nlid,mill,4\nlid,saw,2"},
+        "Job,Operation,saw,mill\ndoor,1,3,\ndoor,2,-,5\nlid,1,0,4\nlid,2,2,",
+        "Job,Op,Duration on saw,Duration on mill\ndoor,1,3,\ndoor,2,,5\nlid,2,2,\nlid,1,,4",
         {"Cover": "Week 10", "Routing": ROUTING},
         {"Times": ",Op1,Op2\ndoor,3,5\nlid,4,2", "Machines": ",Op1,Op2\nlid,mill,saw\ndoor,saw,mill"},
         {"Route": "Job,1st,2nd\ndoor,saw,mill\nlid,mill,saw", "Durations": "Job,mill,saw\ndoor,5,3\nlid,4,2"},
@@ -75,6 +78,7 @@ def test_choices_of_machine_and_work_centres(sheet):
     instance = sheet(
         {"operations": steps, "Resources": "Name,Anzahl\nM1,\nM2,1\ncnc,2", "downtime": "machine,start,end\ncnc,1,2"}
     )
+    assert routes(sheet("Job,Op,M1,M2\nA,1,3,4\nA,2,,2")) == {"A": [{"M1": 3, "M2": 4}, {"M2": 2}]}
     everywhere = dict.fromkeys(["M1", "M2", "cnc 1", "cnc 2"], 1)
     assert routes(instance) == {"A": [{"M1": 6, "M2": 6}, {"cnc 1": 2, "cnc 2": 2, "M1": 3}], "B": [everywhere]}
     assert instance.breaks == (Break(1, 2, machines=["cnc 1", "cnc 2"]),)
@@ -108,12 +112,19 @@ def test_a_table_of_jobs_by_stages(sheet):
         "B": [{"Cutting": 9}, {"Shipping": 3}],
     }
     assert [job.due for job in instance.jobs] == [200, 90]
+    assert routes(sheet("Machine,J1,J2\nCut,1,2\nSew,3,4")) == {
+        "J1": [{"Cut": 1}, {"Sew": 3}],
+        "J2": [{"Cut": 2}, {"Sew": 4}],
+    }
+    assert sheet("Job,Cut,Sew,Total time\nA,1,2,3\nB,3,4,7").machines == ("Cut", "Sew")
+    assert sheet("Job,Machine C,Machine D\nA,1,2\nB,3,4").machines == ("Machine C", "Machine D")
+    assert len(sheet("Job,Cutting time,Machining time\nA,1,2", layout="stages").machines) == 2
     assert routes(sheet("Job,M1,M2\nA,1,2\nB,3,4"))["B"] == [{"M1": 3}, {"M2": 4}]
     assert "WARNING" in sheet.notices
     assert durations(sheet("Job,M1,M2\nA,1,\nB,3,4", layout="machines")) == {"A": {"M1": 1}, "B": {"M1": 3, "M2": 4}}
 
 
-@pytest.mark.parametrize("text", ["Job,M1,M2\nA,1,\nB,3,4", "Job,Durata,Scadenza\nA,1,20\nB,3,40"])
+@pytest.mark.parametrize("text", ["Job,M1,M2\nA,1,\nB,3,4", "Job,Durata,Scadenza\nA,1,20\nB,3,40", "Job,p,d\nA,1,2"])
 def test_columns_that_need_not_be_stages_are_asked_about(sheet, text):
     with pytest.raises(InputError, match=r"layout=stages.*layout=machines.*column.duration"):
         sheet(text)
@@ -148,6 +159,12 @@ def test_a_list_of_changeovers_must_leave_none_open(sheet):
     assert sheet(sheets, setup=9).setups == (Setups(["white", "black", "red"], [[0, 5, 9], [45, 0, 9], [9, 5, 0]]),)
 
 
+@pytest.mark.parametrize("text", ["from,to,time\nStart,red,4" + PAIRS, MATRIX.format("") + "\nInitial,0,4,0"])
+def test_the_setup_before_a_first_job(sheet, text):
+    (table,) = sheet({"jobs": ORDERS, "changeovers": text}).setups
+    assert dict(zip(table.families, table.first, strict=True)) == {"white": 0, "black": 0, "red": 4}
+
+
 def test_changeovers_by_machine(sheet):
     jobs, square = "job,duration,product,material\nA,1,x,steel\nB,1,y,steel", ",x,y\nx,0,{}\ny,2,0"
     listed = {"jobs": jobs, "changeovers": "machine,from,to,time\n,x,y,1\n,y,x,2\nP 2,x,y,7"}
@@ -167,6 +184,10 @@ def test_changeovers_by_machine(sheet):
         ("Menge,Stückzeit [s],Rüstzeit [min]", "100,24,10", 50),
         ("Qty,Run time (min/100 pcs)", "200,25", 50),
         ("Qté,Pièces/heure", "100,120", 50),
+        ("Qty,Std time per piece (min)", "100,0.5", 50),
+        ("Qty,Minutes each", "100,0.5", 50),
+        ("Qty,Rate (min/unit)", "100,0.5", 50),
+        ("Qté,Temps d'usinage par pièce (s)", "100,30", 50),
         ("Qty,Duration (min)", "100,50", 50),
         ("Qty,Run time (h)", "1000,2", 120),
         ("Cycle time (min)", "50", 50),
@@ -188,7 +209,7 @@ def test_a_run_time_beside_a_quantity_is_asked_about(sheet):
 def test_shifts_and_downtime_in_other_words(sheet):
     sheets = {
         "Aufträge": "Auftrag,Dauer (Std),Maschine,Freigabe\nA,1,Ofen,02.03.2026 06:00",
-        "Schichten": "Schicht,Tage,Beginn,Ende\nFrüh,Di bis Do,06:00,14:00",
+        "Schichten": "Schicht,Tage,Beginn,Ende\nFrüh,Di bis Do,06:00,14:00\n,Samstag,frei,",
         "Wartung": "Maschine,Datum,von,bis,Grund\nofen,3. März 2026,22:00,02:00,Filter",
     }
     instance = sheet(sheets)

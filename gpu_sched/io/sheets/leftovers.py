@@ -1,5 +1,6 @@
 """The columns and sheets that no reader has taken. One that may change the problem stops the run."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, time, timedelta
@@ -82,7 +83,8 @@ def _field_at_stake(book: Book, table: Table, column: int, read: Collection[str]
     title, cells = table.title(column), table.sample(column)
     if all(plain_title(book.text(cell)).strip("0") in ("", *WORDS["nothing"] - {"x"}) for cell in cells):
         return None
-    if rivalled := [field for _, field, own in table.matches if own == column and field in table.columns]:
+    suited = [field.replace("centre", "machine") for _, field, own in table.matches if own == column]
+    if rivalled := [field for field in suited if field in table.columns]:
         gaps = (row for row, _ in table.cells(column) if is_blank(table.cell(row, table.columns[rivalled[0]])))
         return rivalled[0] if rivalled[0] in ("machine", "due", "release") and any(gaps) else None
     if title.measures == "physical" or title.has(WORDS["harmless"]):
@@ -113,17 +115,27 @@ def _field_at_stake(book: Book, table: Table, column: int, read: Collection[str]
         if is_shown and title.has(STEMS[field]) and (field not in read or field in ("setup", "wait")):
             return "family" if field == "setup" and not is_figures else field
     if has_numbers and not title.is_label and (title.unit or title.has(WORDS["time"]) or table not in book.owners):
-        return "other"
+        return "stage" if "rate" in table.fields and "machine" not in read else "other"
     if has_dates and not (is_old_plan or ("due" in read and "release" in read)):
         return "release" if "due" in read else "due"
+    if signs["machine"] and "machine" not in read and all(_is_machine(book.text(cell)) for cell in cells):
+        return "machine"
     return "after" if "after" not in read and _names_other_rows(book, table, column) else None
+
+
+def _is_machine(text: str) -> bool:
+    """Such as "M1" or "Press 2"."""
+    title = title_of(text)
+    return (
+        len(title.words) == 2 and title.words[1].isdecimal() and (title.words[0] == "m" or title.has(STEMS["machine"]))
+    )
 
 
 def _is_date(book: Book, cell: Cell) -> bool:
     try:
         return isinstance(cell, date | time | timedelta) or book.spelling.moment(cell) is not None
-    except InputError as error:
-        return "date_order" in str(error)
+    except InputError:
+        return bool(re.match(r"\s*\d\d?/\d\d?/\d\d", cell))  # whose order is open
 
 
 def _is_number(book: Book, cell: Cell) -> bool:
@@ -149,6 +161,10 @@ def _about_column(table: Table, column: int, field: str) -> str:
         ways = [
             f"{option('column.weight', name)} if more is more urgent, {option('column.rank', name)} if 1 is the most"
         ]
+    elif field == "count" and field not in table.fields:
+        ways = ["from a sheet 'machines', with the columns 'machine' and 'count'"]
+    elif field == "stage":
+        ways = [f"{option('column.setup', name)} to add it, {option('layout', 'stages')} if it is a stage"]
     elif {field, f"{field}s"} & set(table.fields) and field != "other":
         ways = [option(f"column.{field}", name)]
     read = f"read it {ways[0]}, or " if ways else ""

@@ -83,7 +83,7 @@ class Table:
 
     def lacks(self, field: str) -> InputError:
         """It proposes the first unread column that holds the right kind of thing."""
-        suited = (k for k in self.unread if field in NAME_FIELDS or self.holds_figures(k))
+        suited = sorted(self.unread[:MOST_TITLES], key=lambda k: self.holds_figures(k) == (field in NAME_FIELDS))
         guess = next((self.name(column) for column in suited), "TITLE")
         wanted = ", ".join(map(repr, likeliest_titles(field)))
         advice = f"say which holds the {field}, such as {option(f'column.{field}', guess)}"
@@ -118,9 +118,9 @@ class Table:
         return any(cell in seen or seen.add(cell) for _, cell in self.cells(column))  # type: ignore[func-returns-value]
 
     def holds_figures(self, column: int) -> bool:
-        """Whether most of its cells could be numbers or dates."""
+        """Whether half of its cells could be numbers or dates."""
         sample = self.sample(column)
-        return 2 * sum(not isinstance(cell, str) or bool(_FIGURE.search(cell)) for cell in sample) > len(sample)
+        return 2 * sum(not isinstance(cell, str) or bool(_FIGURE.search(cell)) for cell in sample) >= len(sample) > 0
 
     def records(self, readers: Mapping[str, Reader], required: Sequence[str]) -> Iterator[tuple[int, dict[str, Any]]]:
         """Each row's number, and the values of its filled cells."""

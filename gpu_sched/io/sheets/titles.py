@@ -79,9 +79,9 @@ class Title(NamedTuple):
 def title_of(cell: object) -> Title:
     text = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(cell)[:LONGEST_TITLE])).strip()
     text, unit = _COUNT_OF.sub(r"\1 count", text), None
-    if of_pieces := _of_pieces(_words(text.replace("/", " per "))):
+    if of_pieces := _of_pieces(_words(re.sub(r"(?<!per) each\b", " per each", text.replace("/", " per ")))):
         return of_pieces
-    if suffix := _UNIT_SUFFIX.search(text):
+    if (suffix := _UNIT_SUFFIX.search(text)) and not _is_lettered(text[: suffix.start()], suffix[0]):
         text, unit = text[: suffix.start()], UNIT_NAMED[suffix[1]]
     words = _words(text)
     if not unit and words and _is_spelt_out_unit(words[0]) and not WORDS["date"].intersection(words[1:]):
@@ -113,6 +113,11 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", _COMPOUND.sub(r" \1", text)))
 
 
+def _is_lettered(text: str, suffix: str) -> bool:
+    """Such as "Machine D", which counts no days."""
+    return len(suffix) == 2 and not any(map(Title(_words(text)).match, TIME_FIELDS))
+
+
 def _is_spelt_out_unit(word: str) -> bool:
     """A title that begins with a day, a week or one hour more likely holds dates."""
     return UNIT_NAMED.get(word) in ("seconds", "minutes", "hours") and word.endswith(("s", "en")) and len(word) > 2
@@ -124,13 +129,18 @@ def _of_pieces(words: Sequence[str]) -> Title | None:
     if place is None:
         return None
     before, after = words[:place], words[place + 1 :]
-    unit = next((UNIT_NAMED[word] for word in (*after[::-1], *before[::-1]) if word in UNIT_NAMED), None)
-    rest = Title(tuple(word for word in before if word not in UNIT_NAMED.keys() | WORDS["piece"]))
+    clear = [word for word in before if word in ("min", "sec") or _is_spelt_out_unit(word)]  # unlike the "d" of French
+    named = next((word for word in (after[0], after[-1], before[-1], *clear) if word in UNIT_NAMED), "")
+    unit, rest = UNIT_NAMED.get(named), Title(tuple(word for word in before if word not in (named, *WORDS["piece"])))
     if after[0] in UNIT_NAMED:
         is_speed = rest.plain in _titles_of("speed")[0] or (WORDS["piece"].intersection(before) and not rest.words)
         return Title(tuple(words), unit, "speed") if is_speed or rest.match("quantity") else None
     pieces = int(after[0]) if after[0].isdecimal() and 0 < len(after[0].strip("0")) <= len(after[0]) < 7 else 0
-    is_time = rest.match("duration") or rest.match("rate") or (unit and rest.plain in ("", "machine"))
+    is_time = (
+        rest.match("duration")
+        or rest.match("rate")
+        or (unit and rest.plain in ("", "machine", *_titles_of("speed")[0]))
+    )
     return (
         Title(tuple(words), unit, "rate", pieces or 1) if is_time and (pieces or after[0] in WORDS["piece"]) else None
     )
@@ -141,8 +151,9 @@ def _keys(words: Sequence[str], field: str) -> Iterable[str]:
     idle = WORDS["label"] if field in NAME_FIELDS else WORDS["date"] if field in DATE_FIELDS else frozenset()
     if field in ("from", "to"):
         idle = WORDS["label"].union(*(_titles_of(each)[0] for each in ("family", "product", "id")))
+    letter = words[-1] if words and len(words[-1]) == 1 and words[-1] != "n" else None  # as in "Machine D"
     for left_out in (idle, idle | WORDS["small"]):
-        if key := "".join(word for word in words if word not in left_out):
+        if key := "".join(word for word in words if word not in left_out or word == letter):
             yield key.removesuffix("s") or key
 
 

@@ -40,7 +40,7 @@ class Routes:
         for field in (*EFFORT_FIELDS, "machine"):  # which a list of jobs may sum up
             work.listing.copied += [work.listing.columns.pop(field)] if field in work.listing.columns else []
         self._efforts, self.machines = Efforts(book, work), Machines(book)
-        for field in ("machine", "operation", "wait") if wide.times else ():
+        for field in ("machine", "operation", "wait") if wide.are_stages else ["machine"] * bool(wide.times):
             table.assign(field, None)
         self._fill_jobs_down()
         book.times.count_in(table.title(column).unit for column in wide.times)
@@ -115,13 +115,9 @@ class Routes:
     def _read(self) -> None:
         book, table = self._book, self._table
         readers = job_readers(book, table) | {"machine": self.machines.allowed, "operation": self._numbers()}
-        required = (
-            ["id"]
-            if self._wide.times
-            else [field for field in ("id", "operation", "machine") if field in table.columns]
-        )
+        required = [field for field in ("id", "operation", "machine") if field in table.columns]
         rows = [_Row(*each) for each in table.records(readers, required)]
-        rows = [step for row in rows for step in self._stages(row)] if self._wide.times else rows
+        rows = [step for row in rows for step in self._by_column(row)] if self._wide.times else rows
         self._names = Names("job", book.notify, self._spelt_apart(rows))
         steps: dict[str, dict[Any, list[_Row]]] = {}
         for row in rows:
@@ -178,10 +174,10 @@ class Routes:
         table.copied += [table.columns["operation"]] if "operation" in table.columns else []
         return lambda cell: folded(book.text(cell))
 
-    def _stages(self, row: _Row) -> list[_Row]:
-        """An empty cell is a stage that the job skips."""
+    def _by_column(self, row: _Row) -> list[_Row]:
+        """A row for each of its times. An empty cell is a stage that the job skips, or a machine that it cannot use."""
         book, table, wide, steps = self._book, self._table, self._wide, list[_Row]()
-        if self._facts.setdefault(row.record["id"], facts := {"id": row.record["id"]}) is not facts:
+        if self._facts.setdefault(row.record["id"], facts := {"id": row.record["id"]}) is not facts and wide.are_stages:
             raise InputError(f"{table.grid.place(row.number)}: duplicate id {row.record['id']!r}")
         for place, (machines, column) in enumerate(self._route_of(row)):
             is_idle = column is None or is_nothing(table.cell(row.number, column))
@@ -191,7 +187,16 @@ class Routes:
                 )
             if column is not None and not is_idle:
                 time = table.read(row.number, column, table.in_unit(column, book.times.length))
-                steps.append(_Row(row.number, row.record | {"operation": place, "machine": machines, "duration": time}))
+                steps.append(
+                    _Row(
+                        row.number,
+                        row.record
+                        | {"machine": machines, "duration": time}
+                        | ({"operation": place} if wide.are_stages else {}),
+                    )
+                )
+        if not wide.are_stages and any(step.record["duration"] for step in steps):  # where 0 stands for "cannot"
+            steps = [step for step in steps if step.record["duration"]]
         if not steps:
             raise InputError(f"{table.grid.place(row.number)}: has no time for any operation")
         return steps

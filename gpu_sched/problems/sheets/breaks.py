@@ -49,12 +49,16 @@ def sheet_of_maintenance(book: Book) -> Grid | None:
 def _shifts(book: Book, machines: Machines) -> list[Shift]:
     def has_hours(grid: Grid, fields: Sequence[str] = ("start", "end")) -> bool:
         table = book.glance(grid, SHIFT_FIELDS)
-        return table.columns.keys() >= set(fields) and all(_is_clock(book, cell) for cell in table.sample("start"))
+        return table.columns.keys() >= set(fields) and all(
+            _is_clock(book, cell) or _is_off(cell) for cell in table.sample("start")
+        )
 
     unnamed = (grid for grid in book.sheets.visible if not title_of(grid.name).names_sheet("breaks"))
     grid = book.sheets.find("shifts", has_hours) or next((g for g in unnamed if has_hours(g, SHIFT_FIELDS[:3])), None)
     table = book.table(grid, SHIFT_FIELDS, ["start", "end"])
     table.require_at_most(MAX_BREAKS, "shifts")
+    hours = [table.columns[field] for field in ("start", "end") if field in table.columns]
+    table.body = [row for row in table.body if not all(_is_off(table.cell(row, column)) for column in hours)]
     days = _in_english(book, table)
     readers: dict[str, Reader] = {"days": days.__getitem__, "machines": machines.stopped}
     readers |= dict.fromkeys(("start", "end"), partial(_clock, book))
@@ -83,6 +87,10 @@ def _in_english(book: Book, table: Table) -> dict[Cell, str]:
         raise InputError(f"{table.place}: the weekdays are too short to tell their language; write them out")
     chosen = english if all(english) else next(iter(readings), None)
     return dict(zip(texts, map(str, chosen), strict=True)) if chosen else texts
+
+
+def _is_off(cell: Cell) -> bool:
+    return isinstance(cell, str) and plain_title(cell) in ("", *WORDS["off"])
 
 
 def _is_clock(book: Book, cell: Cell) -> bool:

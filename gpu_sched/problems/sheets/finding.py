@@ -1,6 +1,5 @@
 """Finds the sheet that holds the work, and tells how it is laid out."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -15,7 +14,7 @@ from gpu_sched.io.sheets.titles import title_of
 from gpu_sched.io.sheets.vocabulary import STEMS, WORDS, plain_title
 from gpu_sched.problems.sheets.job_fields import JOB_FIELDS
 from gpu_sched.problems.sheets.rows import keep_open_rows
-from gpu_sched.problems.sheets.wide_tables import Wide, matrix_pair, wide_layout
+from gpu_sched.problems.sheets.wide_tables import Wide, is_sum_of_stages, matrix_pair, wide_layout, with_jobs_as_rows
 
 EFFORT_FIELDS = ("duration", "rate", "speed")
 WORK_FIELDS = (*JOB_FIELDS, *EFFORT_FIELDS, "setup", "operation", "machine", "centre", "wait", "pausable")
@@ -47,15 +46,24 @@ def find_work(book: Book, kind: str | None) -> Work:
     pair = None if kind == "sequencing" else matrix_pair(book)
     operations = None if pair or kind == "sequencing" else _sheet_of_operations(book)
     is_stated = kind == "jobshop" or (operations is not None and operations is book.sheets.stated("operations"))
-    table = book.table(pair[0] if pair else operations or _sheet_of_jobs(book), WORK_FIELDS, [])
+    table = book.table(
+        pair[0] if pair else operations or with_jobs_as_rows(book, _sheet_of_jobs(book)), WORK_FIELDS, []
+    )
     table.require_at_most(MAX_OPERATIONS, "operations")
     _settle_columns(table)
     if not table.titles:
         return Work(table, book.table(None, JOB_FIELDS, []), "operations" if is_stated else "jobs")
     keep_open_rows(book, table)
+    if not table.is_chosen("duration") and (layout in ("stages", "machines") or is_sum_of_stages(book, table)):
+        total = [k for k in table.rivals("duration") if table.title(k).has(WORDS["whole"])]
+        table.assign("duration", None)
+        table.take(total)
     wide = wide_layout(book, table, layout, pair and pair[1]) if pair or not _has_effort(table) else None
     if wide and wide.are_stages:
         layout = "stages"
+    elif (wide or table.machine_columns()) and "operation" in table.columns and table.has_repeats("id"):
+        layout, wide = "operations", wide or Wide({k: name.strip() for name, k in table.machine_columns().items()})
+        table.take(list(wide.times))
     elif wide or layout in ("stages", "machines"):
         layout = "jobs"
     listed = _sheet_of_listing(book) if operations or layout in ("stages", "operations") else None
@@ -65,7 +73,7 @@ def find_work(book: Book, kind: str | None) -> Work:
     layout = layout or ("operations" if is_stated or listed else "jobs" if kind else _layout_of_rows(book, table))
     if layout == "operations":
         table.assign("id", _column_of_jobs(table, book.glance(listed, JOB_FIELDS) if listed else None))
-        table.require(["machine"])
+        table.require([] if wide else ["machine"])
     elif layout == "jobs":
         table.assign("id", next((k for k in table.rivals("id") if not table.has_repeats(k)), table.columns["id"]))
     listing = book.table(listed, [*JOB_FIELDS, "link", *EFFORT_FIELDS, "machine"], [])
@@ -89,10 +97,12 @@ def _sheet_of_operations(book: Book) -> Grid | None:
         named = sheets.find("operations", has_routes)
         return sheets.chosen(WORK) if has_routes(sheets.chosen(WORK)) or not named else named  # type: ignore[arg-type]
     numbered = (g for g in sheets.visible if has_routes(g) and "operation" in book.glance(g, WORK_FIELDS).columns)
-    jobs = sheets.stated("jobs")
+    jobs = sheets.find("jobs")
     if jobs and not _has_effort(book.glance(jobs, WORK_FIELDS)):
         numbered = (grid for grid in sheets.visible if has_routes(grid))
-    return sheets.find("operations", has_routes) or next((g for g in numbered if g is not jobs and _is_free(g)), None)
+    return sheets.find("operations", has_routes) or next(
+        (g for g in numbered if g is not sheets.stated("jobs") and _is_free(g)), None
+    )
 
 
 def _sheet_of_jobs(book: Book) -> Grid | None:
@@ -149,7 +159,7 @@ def _settle_columns(table: Table) -> None:
     if "rank" in table.columns:
         table.assign("tardiness_weight", table.columns["rank"])
     starts = [k for k in table.titled("start") if table.title(k).has(STEMS["release"]) and table.holds_figures(k)]
-    if starts and "release" not in table.columns and not table.titled("end"):
+    if starts and "release" not in table.columns and not table.titled("end") and not table.has_repeats("id"):
         table.assign("release", starts[0])
 
 
@@ -182,7 +192,7 @@ def _layout_of_rows(book: Book, table: Table) -> str:
     several = [route for route in routes.values() if len(set(route)) > 1]
     if 2 * len(several) < len(routes) or (is_unique and "after" in table.columns):
         return "jobs"
-    pairs = Counter(pair for route in several for pair in pairwise(route))
+    pairs = {pair for route in several for pair in pairwise(route)}
     if not is_unique and any(pair[::-1] in pairs for pair in pairs):  # choices would be listed in one order
         other = option("layout", "choices")
         book.notify(f"{table.place}: a job's rows are read as its operations, in their order; or else use {other}")

@@ -10,10 +10,12 @@ from gpu_sched.io.sheets.choices import option
 from gpu_sched.io.sheets.grids import Cell, Grid
 from gpu_sched.io.sheets.names import Names
 from gpu_sched.io.sheets.tables import Reader, Table
+from gpu_sched.io.sheets.vocabulary import WORDS, plain_title
 from gpu_sched.problems.sheets.job_fields import is_any
 from gpu_sched.problems.sheets.machines import Machines
 
 FIELDS = ("from", "to", "setup", "duration", "cost", "machines", "family", "product")
+START = ""  # in place of the family before a machine's first job
 Pair = tuple[str | None, str | None]  # None for any other family
 Entries = dict[Pair, dict[str, Number]]  # each with a "time", a "cost" or both
 
@@ -46,8 +48,13 @@ def read_entries(book: Book, grid: Grid, part: str, machines: Machines, families
     def family(cell: Cell) -> str | None:
         return None if is_any(cell) else families.add(book.text(cell))
 
+    def before(cell: Cell) -> str | None:
+        is_start = plain_title(cell) in WORDS["initial"] and book.text(cell) not in afters
+        return START if is_start else family(cell)
+
+    afters = Names("family", book.notify, (book.text(cell) for _, cell in table.cells("to")))
     readers: dict[str, Reader] = {
-        "from": family,
+        "from": before,
         "to": family,
         "setup": book.times.length,
         "cost": book.number,
@@ -66,7 +73,7 @@ def read_entries(book: Book, grid: Grid, part: str, machines: Machines, families
 def matrices_of(
     entries: Entries, families: Sequence[str], used: Collection[str], usual: Number | None
 ) -> dict[str, Any]:
-    """The `time` and `cost` of a setup table. A pair that is not listed takes the `usual` time."""
+    """The `time`, `cost` and `first` of a setup table. A pair that is not listed takes the `usual` time."""
     parts = {part for values in entries.values() for part in values} | ({"time"} if usual is not None else set())
 
     def entry(before: str, after: str) -> dict[str, Number]:
@@ -84,4 +91,6 @@ def matrices_of(
         return {"time": usual or 0} if before != after else {}
 
     found = [[entry(before, after) for after in families] for before in families]
-    return {part: [[each.get(part, 0) for each in row] for row in found] for part in parts}
+    first = [entries.get((START, after), entries.get((START, None), {})).get("time", 0) for after in families]
+    matrices = {part: [[each.get(part, 0) for each in row] for row in found] for part in parts}
+    return matrices | ({"first": first} if any(first) else {})

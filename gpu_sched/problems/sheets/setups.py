@@ -15,7 +15,7 @@ from gpu_sched.io.sheets.matrices import square_in
 from gpu_sched.io.sheets.names import Names, folded
 from gpu_sched.io.sheets.tables import Reader, Table
 from gpu_sched.io.sheets.titles import Title, title_of
-from gpu_sched.io.sheets.vocabulary import STEMS, WORDS
+from gpu_sched.io.sheets.vocabulary import STEMS, WORDS, plain_title
 from gpu_sched.problems.setups import Setups
 from gpu_sched.problems.sheets import setup_lists
 from gpu_sched.problems.sheets.machines import Machines
@@ -34,6 +34,7 @@ class Changeovers:
     def __init__(self, book: Book, machines: Machines, tables: Sequence[Table]) -> None:
         self._book, self._machines = book, machines
         self._matrices: dict[str, dict[str, tuple[str, Matrix]]] = {}  # by table and part, with its place
+        self._firsts: dict[str, dict[str, Any]] = {}  # from a matrix's row such as "Start"
         self._entries: dict[str | None, Entries] = {}
         self._machines_of: dict[str, list[str] | None] = {}
         self._families = Names("family", book.notify)
@@ -113,6 +114,9 @@ class Changeovers:
                 advice = f"leave one out, such as {option('ignore', grid.name)}"
                 raise InputError(f"{own[part][0]} and {grid.place_of_sheet} both give changeovers; {advice}")
             own[part] = grid.place_of_sheet, matrix
+            starts = [row for row in matrix if plain_title(row) in WORDS["initial"] and row not in matrix[row]]
+            if part == "time" and starts and not any(starts[0] in row for row in matrix.values()):
+                self._firsts[name] = matrix.pop(starts[0])
             if name not in self._listed and (machine or (label and label in self._machines)):
                 self._machines_of[name] = self._machines.stopped(name)
             self._families.declare(matrix)
@@ -172,6 +176,8 @@ class Changeovers:
             )
             with located(f"setup table {name!r}"):
                 parts: dict[str, Any] = {part: as_rows(*own[part], families) for part in own}
+                if name in self._firsts:
+                    parts["first"] = [self._firsts[name].get(family, 0) for family in families]
                 for end in (end for end in ("first", "last") if any(end in record for record in records)):
                     parts[end] = [record.get(end, 0) for record in of_families]
                 tables.append(Setups(families, machines=machines, **parts))

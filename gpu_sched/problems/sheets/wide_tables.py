@@ -1,6 +1,8 @@
 """Tables with a row for each job, and a column or two for each of its stages or machines."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from math import isclose
 from statistics import median
 
 from gpu_sched.core.errors import InputError
@@ -11,7 +13,7 @@ from gpu_sched.io.sheets.grids import Cell, Grid, is_blank
 from gpu_sched.io.sheets.matrices import square_in
 from gpu_sched.io.sheets.names import folded
 from gpu_sched.io.sheets.roles import WORK
-from gpu_sched.io.sheets.tables import Table
+from gpu_sched.io.sheets.tables import SAMPLE, Table
 from gpu_sched.io.sheets.titles import Title, title_of, without_unit
 from gpu_sched.io.sheets.vocabulary import STEMS, WORDS, plain_title
 
@@ -30,6 +32,24 @@ class Wide:
 def is_nothing(cell: Cell) -> bool:
     """Such as a dash."""
     return isinstance(cell, str) and plain_title(cell) in ("", *WORDS["nothing"])
+
+
+def with_jobs_as_rows(book: Book, grid: Grid | None) -> Grid | None:
+    """A table may have a column for each job, such as "J1", and a row for each stage."""
+    table = book.glance(grid, ["id"]) if grid else None
+    titles = [title_of(title).words for title in table.titles[1:] if not is_blank(title)] if table else []
+    are_jobs = all(
+        len(words) == 2 and words[1].isdecimal() and (words[0] == "j" or Title(words[:1]).match("id"))
+        for words in titles
+    )
+    if not grid or not table or table.columns or len(titles) < 2 or not are_jobs:
+        return grid
+    rows = [row for row in book.sheets.take(grid).rows[table.header :] if not all(map(is_blank, row))]
+    columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
+    columns[0][0] = "job"
+    return replace(
+        grid, rows=columns, labels=[f"column {number + 1}" for number in range(len(columns))], hidden_rows=()
+    )
 
 
 def matrix_pair(book: Book) -> tuple[Grid, Grid] | None:
@@ -74,10 +94,25 @@ def wide_layout(book: Book, table: Table, layout: str | None, routes: Grid | Non
     if not layout and (square := square_in(table.grid, book.text)) and square.header == table.header:
         advice = f"name it beside a list of jobs, such as {option('setups', 'FILE')}"
         raise InputError(f"{table.place}: holds changeovers, or a matrix of distances that is not square; {advice}")
+    if "operation" in table.columns and table.has_repeats("id"):  # each has its choice of machines
+        layout = "machines"
     if not layout:
         _require_stages(book, table, columns)
     table.take(columns)
     return Wide({column: without_unit(table.name(column)) for column in columns}, layout != "machines")
+
+
+def is_sum_of_stages(book: Book, table: Table) -> bool:
+    """Whether its column of durations only adds up others."""
+    if "duration" not in table.columns or "machine" in table.columns or book.settings.is_ours:
+        return False
+    columns, rows = (
+        [column for column in table.unread[:SAMPLE] if _holds_times(book, table, column)],
+        table.body[:SAMPLE],
+    )
+    sums = (sum(_size(book, table.cell(row, column)) for column in columns) for row in rows)
+    totals = [_size(book, table.cell(row, table.columns["duration"])) for row in rows]
+    return len(columns) > 1 and any(totals) and all(map(isclose, sums, totals))
 
 
 def _holds_times(book: Book, table: Table, column: int) -> bool:
@@ -102,6 +137,7 @@ def _require_stages(book: Book, table: Table, columns: list[int]) -> None:
     has_gaps = any(is_nothing(table.cell(row, column)) for row in table.body for column in columns)
     sizes = sorted(median([_size(book, cell) for cell in table.sample(column)]) for column in columns)
     is_outlying = not are_alike and sizes[-1] > OUTLYING * median(sizes[:-1]) > 0
+    is_outlying |= any(title.plain in ("p", "r", "w") for title in titles)  # the symbols of textbooks
     stages, machines = option("layout", "stages"), option("layout", "machines")
     if not is_plain and ((are_alike and has_gaps) or is_outlying):
         single = option("column.duration", table.name(columns[0]))
