@@ -11,7 +11,7 @@ from gpu_sched.formats.checkpoints import fingerprint
 from gpu_sched.io.sheets.titles import title_of
 from gpu_sched.io.sheets.vocabulary import COLUMNS
 from gpu_sched.problems.sheets.finding import WORK_FIELDS
-from tests.formats.sheets import durations, workbook_of
+from tests.formats.sheets import durations, routes, workbook_of
 
 pytestmark = pytest.mark.usefixtures("general_build")
 
@@ -185,6 +185,11 @@ def test_totals_repeated_headers_and_closed_orders_are_no_jobs(sheet):
     assert [*durations(sheet(text))] == ["A", "Total Care", "D"]
     assert "line 4 (also 8, 9): the total" in sheet.notices
     assert "line 6: is left out as 'Storniert'" in sheet.notices
+
+
+def test_a_closed_row_leaves_the_other_operations_with_their_job(sheet):
+    text = "job,step,machine,duration,status\nA,1,M,1,\nB,1,M,2,done\n,2,N,3,\nC,1,M,4,cancelled\n,2,N,5,"
+    assert routes(sheet(text)) == {"A": [{"M": 1}], "B": [{"N": 3}]}
 
 
 def test_names_that_differ_in_case_or_spacing(sheet):

@@ -1,7 +1,7 @@
 """The routes of a spreadsheet, from a row for each operation or from a column for each."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from gpu_sched.core.notices import WARNING
 from gpu_sched.core.numbers import Number
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.choices import option
-from gpu_sched.io.sheets.grids import Cell, is_blank
+from gpu_sched.io.sheets.grids import Cell
 from gpu_sched.io.sheets.names import Names, folded
 from gpu_sched.io.sheets.tables import Reader, Table
 from gpu_sched.io.sheets.vocabulary import plain_title
@@ -42,16 +42,8 @@ class Routes:
         self._efforts, self.machines = Efforts(book, work), Machines(book)
         for field in ("machine", "operation", "wait") if wide.are_stages else ["machine"] * bool(wide.times):
             table.assign(field, None)
-        self._fill_jobs_down()
         book.times.count_in(table.title(column).unit for column in wide.times)
-        named: list[tuple[Table, int | str]] = [
-            (wide.route_table, column) for column in wide.route_columns if wide.route_table
-        ] or [(table, "machine")]
-        cells = [*filter(None, wide.times.values())] * (not wide.route_table)
-        cells += [
-            cell for own, column in named for _, cell in own.cells(column) if not (wide.times and is_nothing(cell))
-        ]
-        self.machines.survey(cells, has_lists=False)
+        self.machines.survey(self._cells_of_machines(), has_lists=False)
         dated = [table, work.listing] if table.sample("release") or not work.listing.body else [work.listing, table]
         lengths: list[int | str] = [*wide.times] or ["duration"]
         book.times.fix_calendar([*dated, stops], (cell for column in lengths for _, cell in table.cells(column)))
@@ -103,14 +95,11 @@ class Routes:
             return Operation(machines[0], duration, *rest)
         return Operation(None, dict.fromkeys(machines, duration), *rest)
 
-    def _fill_jobs_down(self) -> None:
-        """A job may be named only beside its first operation."""
-        table, above = self._table, ""
-        for row in table.body if "operation" in table.columns else ():
-            if not is_blank(cell := table.cell(row, table.columns["id"])):
-                above = cell
-            elif table.columns["id"] < len(table.grid.rows[row]):
-                table.grid.rows[row][table.columns["id"]] = above
+    def _cells_of_machines(self) -> Iterable[Cell]:
+        wide, routes = self._wide, self._wide.route_table
+        if routes:
+            return (cell for column in wide.route_columns for _, cell in routes.cells(column) if not is_nothing(cell))
+        return wide.times.values() or (cell for _, cell in self._table.cells("machine"))
 
     def _read(self) -> None:
         book, table = self._book, self._table

@@ -61,14 +61,15 @@ def _jobs(book: Book, work: Work, routes: Routes) -> Iterator[ShopJob]:
     listing, table = work.listing, work.table
     listed = dict(listing.records(job_readers(book, listing), ["id"]))
     book.require_distinct(listing, [record["id"] for record in listed.values()])
-    records = {listing.grid.place(row): record for row, record in listed.items()}
+    is_open = [row for row, record in listed.items() if routes.name_for(record) or record["id"] not in book.closed]
+    records = {listing.grid.place(row): listed[row] for row in is_open}
     names = {place: routes.name_for(record) for place, record in records.items()}
     if not listed:
         records = {routes.place_of(name): {"id": name} for name in routes.names}
         names = dict(zip(records, routes.names, strict=True))
     ids = Names("job", book.notify, (record["id"] for record in records.values()))
     are_products = any(name and name != records[place]["id"] and name not in ids for place, name in names.items())
-    for name in set(routes.names).difference(names.values(), book.closed) if not are_products else ():
+    for name in sorted(set(routes.names).difference(names.values(), book.closed)) if not are_products else ():
         unrouted = [records[place]["id"] for place in names if not names[place]]
         lacking = f"; {listing.grid.place_of_sheet} has {unrouted[0]!r} without operations" if unrouted else ""
         raise InputError(f"{routes.place_of(name)}: {unknown('job', name, unrouted or ids.all)}{lacking}")

@@ -180,8 +180,6 @@ def _column_of_jobs(table: Table, listing: Table | None = None) -> int:
 
 def _layout_of_rows(book: Book, table: Table) -> str:
     jobs, is_unique = _column_of_jobs(table), any(not table.has_repeats(k) for k in table.rivals("id"))
-    if {"operation", "machine"} <= table.columns.keys() and len(table.sample(jobs)) < len(table.sample("operation")):
-        return "operations"  # each job is named beside its first
     if not table.has_repeats(jobs) or (table.title(jobs).plain in WORDS["label"] - {"id"} and is_unique):
         return "jobs"
     if "operation" in table.columns and ("machine" in table.columns or table.has_repeats("operation")):

@@ -14,6 +14,7 @@ from gpu_sched.io.sheets.vocabulary import WORDS, plain_title, unaccented
 
 MOST_NAMED = 5
 _WORD = re.compile(r"[^\W\d]{3}")  # which most cells lack
+_CLOSED = WORDS["cancelled"] | WORDS["done"]
 _TOTAL = re.compile(r"^\W*(?:{0})\b|\b(?:{0})\W*$".format("|".join(WORDS["total"])))
 
 
@@ -21,6 +22,7 @@ def keep_open_rows(book: Book, table: Table) -> None:
     if not book.is_verbatim and (totals := _totals(book, table)):
         book.notify(f"{_places(table, totals)}: the total is ignored")
         _drop(table, totals)
+    _fill_jobs_down(table)
     if hidden := [row for row in table.body if row in table.grid.hidden_rows]:
         if not book.hidden_rows:
             advice = f"to leave such rows out, use {option('hidden_rows', 'skip')}"
@@ -28,19 +30,35 @@ def keep_open_rows(book: Book, table: Table) -> None:
         _drop(table, hidden if book.hidden_rows == "skip" else ())
     if (status := table.columns.get("status")) is not None:
         table.copied.append(status)
-        if closed := {
-            row: book.text(cell) for row, cell in table.cells(status) if plain_title(cell) in WORDS["closed"]
-        }:
+        if closed := {row: book.text(cell) for row, cell in table.cells(status) if plain_title(cell) in _CLOSED}:
             words, advice = " or ".join(map(repr, dict.fromkeys(closed.values()))), option("ignore", table.name(status))
             book.notify(
                 f"{WARNING}{_places(table, list(closed))}: is left out as {words}; to plan all rows, use {advice}"
             )
-            _drop(table, closed)
-            book.closed.update(book.text(table.cell(row, table.columns.get("id"))) for row in closed)
+            jobs = {row: book.text(cell) for row, cell in table.cells("id")}
+            cancelled = {jobs.get(row) for row, word in closed.items() if plain_title(word) in WORDS["cancelled"]}
+            _drop(
+                table,
+                [
+                    *closed,
+                    *(row for row, job in jobs.items() if job in cancelled and is_blank(table.cell(row, status))),
+                ],
+            )
+            book.closed.update(jobs.get(row, "") for row in closed)
 
 
 def may_be_total(text: str) -> bool:
     return bool(_WORD.search(text) and (plain_title(text) in WORDS["total"] or _TOTAL.search(unaccented(text))))
+
+
+def _fill_jobs_down(table: Table) -> None:
+    """A job may be named only beside its first operation."""
+    column, above = table.columns.get("id"), ""
+    for row in table.body if column is not None and "operation" in table.columns else ():
+        if not is_blank(cell := table.cell(row, column)):
+            above = cell
+        elif column is not None and column < len(table.grid.rows[row]):
+            table.grid.rows[row][column] = above
 
 
 def _totals(book: Book, table: Table) -> list[int]:
