@@ -188,8 +188,8 @@ def test_totals_repeated_headers_and_closed_orders_are_no_jobs(sheet):
 
 
 def test_a_closed_row_leaves_the_other_operations_with_their_job(sheet):
-    text = "job,step,machine,duration,status\nA,1,M,1,\nB,1,M,2,done\n,2,N,3,\nC,1,M,4,cancelled\n,2,N,5,"
-    assert routes(sheet(text)) == {"A": [{"M": 1}], "B": [{"N": 3}]}
+    text = "job,step,machine,duration,status\nA,1,M,1,\n,2,N,1,\nB,1,M,2,done\n,2,N,3,\nC,1,M,4,cancelled\n,2,N,5,"
+    assert routes(sheet(text)) == {"A": [{"M": 1}, {"N": 1}], "B": [{"N": 3}]}
 
 
 def test_names_that_differ_in_case_or_spacing(sheet):
