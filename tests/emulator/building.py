@@ -22,7 +22,7 @@ def library_of(code, exact_rounding, sanitized):
     code += "".join(f"\nEXPORT_KERNEL({name}, {int(has_barriers)})" for name in KERNEL_NAME.findall(code))
     checks = SANITIZERS if sanitized else RACE_HOOKS * has_barriers
     rounding = ["-ffp-contract=off"] * exact_rounding
-    objects = [_object(code, "-Og", "-include", str(HERE / "cuda_on_cpu.h"), *rounding, *checks)]
+    objects = [_object(code, "-O1", "-include", str(HERE / "cuda_on_cpu.h"), *rounding, *checks)]
     runtime = ["-O2", "-U_FORTIFY_SOURCE", "-fcf-protection=none", *["-DWITH_ADDRESS_SANITIZER"] * sanitized]
     objects += [_object((HERE / name).read_text(), *runtime) for name in ("scheduler.cpp", "races.cpp")]
     return _built(["-shared", "-Wl,-Bsymbolic", *objects, *SANITIZERS * sanitized], "", ".so")
