@@ -81,7 +81,7 @@ def test_a_schedule_may_be_a_frame_with_dates():
     starts = pd.to_datetime(["2026-03-02 08:00", "2026-03-02 09:00", "2026-03-02 10:30"])
     frame = pd.DataFrame({"job": ["A", "B", "C"], "start": starts, "end": [60, np.nan, 210]})
     assert check(morning(), frame).objective == [150]
-    with pytest.raises(InputError, match="the frame: the titles: no column is titled .duration."):
+    with pytest.raises(InputError, match="the frame: the titles: no column is titled 'duration'"):
         read(frame)
 
 
