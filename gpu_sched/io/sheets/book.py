@@ -104,3 +104,9 @@ class Book:
 
     def number(self, cell: Cell) -> Number:
         return self.spelling.number(cell)
+
+    def number_if_any(self, cell: Cell) -> Number | None:
+        try:
+            return self.number(cell)
+        except InputError:
+            return None

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from math import isclose
 
-from gpu_sched.core.errors import InputError
 from gpu_sched.core.notices import WARNING
 from gpu_sched.io.sheets.book import Book
 from gpu_sched.io.sheets.choices import option
@@ -87,17 +86,13 @@ def _first_filled(table: Table, row: int) -> Cell:
 
 
 def _adds_up(book: Book, table: Table, row: int, rows: list[int], label: str | None) -> bool:
-    """Some of its figures do, and it has less other text than the row above."""
-
-    def figure(cell: Cell) -> float | None:
-        try:
-            return 0 if is_blank(cell) else book.number(cell)
-        except InputError:
-            return None
-
+    """All its figures do, and it holds nothing else or less than the row above."""
     cells = {k: cell for k, cell in enumerate(table.grid.rows[row]) if not is_blank(cell) and cell != label}
-    figures = {k: number for k, cell in cells.items() if (number := figure(cell)) is not None}
-    sums = [isclose(figures[k], sum(figure(table.cell(each, k)) or 0 for each in rows), rel_tol=1e-3) for k in figures]
+    figures = {k: number for k, cell in cells.items() if (number := book.number_if_any(cell)) is not None}
+    sums = [
+        isclose(figures[k], sum(book.number_if_any(table.cell(each, k)) or 0 for each in rows), rel_tol=1e-3)
+        for k in figures
+    ]
     is_sparse = len(cells) + bool(label) < sum(not is_blank(cell) for cell in table.grid.rows[rows[-1]])
     return all(sums) and (is_sparse or len(cells) == len(figures) > 0)
 

@@ -110,8 +110,8 @@ def is_sum_of_stages(book: Book, table: Table) -> bool:
         [column for column in table.unread[:SAMPLE] if _holds_times(book, table, column)],
         table.body[:SAMPLE],
     )
-    sums = (sum(_size(book, table.cell(row, column)) for column in columns) for row in rows)
-    totals = [_size(book, table.cell(row, table.columns["duration"])) for row in rows]
+    sums = (sum(book.number_if_any(table.cell(row, column)) or 0 for column in columns) for row in rows)
+    totals = [book.number_if_any(table.cell(row, table.columns["duration"])) or 0 for row in rows]
     return len(columns) > 1 and any(totals) and all(map(isclose, sums, totals))
 
 
@@ -135,7 +135,7 @@ def _require_stages(book: Book, table: Table, columns: list[int]) -> None:
     is_plain = all(title.has(WORDS["stage"]) for title in titles)
     are_alike = len({title.words[:-1] for title in titles}) == 1 and len(titles[0].words) > 1
     has_gaps = any(is_nothing(table.cell(row, column)) for row in table.body for column in columns)
-    sizes = sorted(median([_size(book, cell) for cell in table.sample(column)]) for column in columns)
+    sizes = sorted(median([book.number_if_any(cell) or 0 for cell in table.sample(column)]) for column in columns)
     is_outlying = not are_alike and sizes[-1] > OUTLYING * median(sizes[:-1]) > 0
     is_outlying |= any(title.plain in ("p", "r", "w") for title in titles)  # the symbols of textbooks
     stages, machines = option("layout", "stages"), option("layout", "machines")
@@ -145,13 +145,6 @@ def _require_stages(book: Book, table: Table, columns: list[int]) -> None:
         raise InputError(f"{table.place}: no column is titled 'duration', but {names} may hold times; {advice}")
     warning = WARNING * (are_alike and not is_plain)
     book.notify(f"{warning}each job goes through {names}, in that order; if it needs only one of them, use {machines}")
-
-
-def _size(book: Book, cell: Cell) -> float:
-    try:
-        return book.number(cell)
-    except InputError:
-        return 0
 
 
 def _paired(table: Table) -> Wide | None:
