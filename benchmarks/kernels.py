@@ -1,5 +1,6 @@
 """What each CUDA kernel needs of a GPU, by NVRTC, and what a generation sends over the bus, by the emulator."""
 
+import os
 import sys
 from typing import Any
 from unittest.mock import patch
@@ -9,9 +10,10 @@ import click
 from benchmarks.shared import PURE, Tardiness, header, row
 from gpu_sched import generate, solve
 from gpu_sched.backends import cuda_source
+from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cuda import CudaBackend
 from tests.emulator.nvrtc import resources
-from tests.emulator.stand_in import EmulatedGpu
+from tests.emulator.stand_in import EmulatedGpu, recorded_builds
 
 POPULATION = 256
 REGISTERS, MOST_WARPS = 65_536, 64  # of an sm_80 multiprocessor
@@ -31,16 +33,14 @@ PARAMETERS = {"auto": {"steps": 20}, "tabu": {"neighbours": 4}, "ga, hybrid": {"
 
 @click.command(help=__doc__)
 def main() -> None:
-    gpu, builds = EmulatedGpu(), dict[Any, Any]()
-    function, traffic = CudaBackend._load, []
-
-    def noted(backend: CudaBackend, kernel: str, kinds: list[Any]) -> Any:
-        module, _, name = kernel.rpartition(".")
-        builds[module, name] = cuda_source.signature_of(kernel).declaring(kinds)
-        return function(backend, kernel, kinds)
-
+    gpu, traffic = EmulatedGpu(), []
+    os.environ[MODE_VARIABLE] = "general"  # for the emulator
     # By the emulator's clock, kernels would pause after every few steps.
-    with patch.dict(sys.modules, cupy=gpu), patch.multiple(CudaBackend, _load=noted, launch_seconds=1000):
+    with (
+        patch.dict(sys.modules, cupy=gpu),
+        patch.object(CudaBackend, "launch_seconds", 1000),
+        recorded_builds() as builds,
+    ):
         for algorithm, name in RUNS:
             marks: list[tuple[int, int, int]] = []
             parameters = PARAMETERS.get(algorithm, PURE)
@@ -55,11 +55,11 @@ def main() -> None:
             traffic.append([f"`{algorithm}`", name, launched, waits, f"{copied / POPULATION:.0f}"])
 
     header("Kernel", "A row takes a", "Registers", "Shared bytes", "Stack bytes", "Warps that registers allow")
-    for (module, name), types in sorted(builds.items()):
-        used = resources(cuda_source.complete_source(module, types), "sm_80")[name]
+    for kernel, kinds in sorted(dict(list(builds)).items()):
+        used = resources(cuda_source.source_of(kernel, kinds), "sm_80")[kernel.rpartition(".")[2]]
         warps = min(MOST_WARPS, REGISTERS // (cuda_source.WARP * (-(-used.registers // 8) * 8)))
-        team = cuda_source.signatures(module)[name].per_row.lower()
-        row([f"`{module}.{name}`", team, used.registers, used.shared, used.stack, warps])
+        team = cuda_source.signature_of(kernel).per_row.lower()
+        row([f"`{kernel}`", team, used.registers, used.shared, used.stack, warps])
     click.echo()
     header("Algorithm", "Instance", "Launches a generation", "Waits for the device", "Bytes an individual")
     for cells in traffic:

@@ -4,7 +4,7 @@ from numpy import int32
 
 from gpu_sched.core.layouts import Floats, Ints, Seed
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import cell, prefetch
+from gpu_sched.dialect.instructions import cell, prefetch
 from gpu_sched.dialect.random import below, gene_bits, row_seed, uniform
 from gpu_sched.search.views import Candidates, Mating
 

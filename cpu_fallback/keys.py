@@ -4,7 +4,7 @@ from numpy import float32, floor
 
 from gpu_sched.core.layouts import Floats, Ints, Seed
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import cell, shifted_32, stack_ints
+from gpu_sched.dialect.instructions import cell, shifted_32, stack_ints
 from gpu_sched.dialect.random import Random, below, gene_bits, gene_uniform, mix, row_seed
 from gpu_sched.search.views import FRESH, FRESH_AND_STILL, Flight
 

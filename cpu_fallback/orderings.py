@@ -5,7 +5,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Floats, Ints
 from gpu_sched.core.views import Budget, Colony
 from gpu_sched.dialect.common import inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 
 from .budget import end_launch, is_finished, step_seed, steps_within
 from .colony import attractiveness, first_draw

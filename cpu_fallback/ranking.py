@@ -4,7 +4,7 @@ from numpy import uint64
 
 from gpu_sched.core.layouts import Costs, Ints, Long
 from gpu_sched.dialect.common import copy_row, inline, is_better, row_of, to_long
-from gpu_sched.dialect.lowering import bit_length, ordered_bits, stack_ints
+from gpu_sched.dialect.instructions import bit_length, ordered_bits, stack_ints
 from gpu_sched.search.views import GROUP, WAYS, Tiles
 
 MOST_DIGIT_BITS = 11

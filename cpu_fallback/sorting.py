@@ -9,7 +9,15 @@ from typing import Any
 from gpu_sched.core.layouts import Floats, Ints
 from gpu_sched.core.views import PACKED_ROW, SHORT_ROW
 from gpu_sched.dialect.common import inline, row_of
-from gpu_sched.dialect.lowering import and_32, bit_length, float_bits, shifted_32, signed_shifted_32, stack_ints, xor_32
+from gpu_sched.dialect.instructions import (
+    and_32,
+    bit_length,
+    float_bits,
+    shifted_32,
+    signed_shifted_32,
+    stack_ints,
+    xor_32,
+)
 
 from .bitonic import NETWORK_WORDS, bitonic_sort
 

@@ -6,7 +6,7 @@ from numpy import float32, int32
 
 from gpu_sched.core.layouts import Costs, Seed
 from gpu_sched.dialect.common import copy_row, inline, is_better, row_of
-from gpu_sched.dialect.lowering import cell, product_32, shifted_32
+from gpu_sched.dialect.instructions import cell, product_32, shifted_32
 from gpu_sched.dialect.random import gene_bits, mix, row_seed, uniform
 from gpu_sched.search.views import Dynamics, Particles
 

@@ -43,6 +43,13 @@ DEVICE T* row_of(T* matrix, Long row, Long width) {
   return matrix + row * width;
 }
 
+// Of a table whose entries take `width` bytes. Single bytes have no sign.
+DEVICE Long narrow_at(const void* table, int width, Long index) {
+  if (width == 1) return static_cast<const unsigned char*>(table)[index];
+  if (width == 2) return static_cast<const short*>(table)[index];
+  return width == 4 ? static_cast<const int*>(table)[index] : static_cast<const Long*>(table)[index];
+}
+
 // CUDA's own min and max have no overloads for operands of mixed types.
 template <class A, class B>
 DEVICE auto lesser(A a, B b) {

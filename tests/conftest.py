@@ -7,20 +7,23 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
+from gpu_sched.backends import cpu_compiler
+from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.cli import main
 from gpu_sched.core.errors import BackendError
-from gpu_sched.problems.sequencing import packing
 from tests.emulator.stand_in import EmulatedGpu
 from tests.formats.sheets import Reader
 
 ROOT = Path(__file__).parents[1]
+os.environ[MODE_VARIABLE] = "general"  # or each shape of instance would be compiled
 
 
 @pytest.fixture
-def general_build(monkeypatch):
-    """For tests that are not about kernels: each new shape of instance would take half a minute to compile."""
-    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 10**6)
+def specialised(monkeypatch):
+    """Kernels are specialised before their first launch."""
+    monkeypatch.setenv(MODE_VARIABLE, "wait")
+    monkeypatch.setattr(cpu_compiler, "_kernels", {})
 
 
 @pytest.fixture
@@ -53,6 +56,7 @@ def any_gpu(request, emulate):
         CudaBackend()
     except BackendError as error:
         pytest.skip(str(error))
+    request.getfixturevalue("specialised")
 
 
 @pytest.fixture

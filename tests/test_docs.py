@@ -11,7 +11,7 @@ import pytest
 
 from gpu_sched import read, solve
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpu_sched.core.layouts import Ints, Rows, Seed
 from gpu_sched.core.views import Breeding, Individual
 from gpu_sched.dialect.common import inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, next_bits, row_seed, shuffle, uniform
 from gpu_sched.problems.batch.views import NONE, BatchData, Lists, Solution, Workspace
 

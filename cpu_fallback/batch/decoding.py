@@ -5,7 +5,7 @@ from numpy import float64, floor
 from gpu_sched.core.layouts import Floats, Ints, Rows, Seed
 from gpu_sched.core.views import Individual
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import row_seed
 from gpu_sched.problems.batch.views import SCORE_WIDTH, BatchData, Workspace
 

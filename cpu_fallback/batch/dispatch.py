@@ -11,7 +11,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Float, Floats, Ints, Rows
 from gpu_sched.core.views import Budget, Colony, Individual
 from gpu_sched.dialect.common import inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import chance
 from gpu_sched.problems.batch.views import NONE, SHARPNESS, BatchData, Machines, Rules, Solution, Workspace
 

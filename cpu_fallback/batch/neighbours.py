@@ -5,7 +5,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Chain, Individual, Requests, Segment
 from gpu_sched.dialect.common import copy_row, inline, is_better, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import below, mix, next_bits
 from gpu_sched.problems.batch.views import PARTS, SCORE_WIDTH, BatchData, Solution, Workspace
 

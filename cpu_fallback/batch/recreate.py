@@ -11,7 +11,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Ints, Rows
 from gpu_sched.core.views import WHOLE_SCHEDULE, Chain, Segment
 from gpu_sched.dialect.common import inline, to_long
-from gpu_sched.dialect.lowering import cell, stack_ints
+from gpu_sched.dialect.instructions import cell, stack_ints
 from gpu_sched.dialect.random import Random, below, chance, gene_bits, next_bits
 from gpu_sched.problems.batch.views import NONE, BatchData, ChainScratch, Options
 

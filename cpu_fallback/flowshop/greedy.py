@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpu_sched.core.layouts import Rows, Time
 from gpu_sched.core.views import NEVER, Budget, Chain, Individual, Segment
 from gpu_sched.dialect.common import copy_row, inline
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, next_bits
 from gpu_sched.problems.flowshop.views import DESTROYED, Insertion, Stages
 from gpu_sched.problems.jobshop.views import JobShopData

@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Ints, Long, Rows, Times
 from gpu_sched.core.views import Chain, Individual, Requests, Segment
 from gpu_sched.dialect.common import copy_row, inline, is_better, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, log_uniform, mix
 from gpu_sched.problems.flowshop.views import Clocks
 from gpu_sched.problems.jobshop.views import JobShopData

@@ -6,7 +6,7 @@ the operation itself every other machine.
 
 from gpu_sched.core.layouts import Longs
 from gpu_sched.dialect.common import inline, to_long
-from gpu_sched.dialect.lowering import product_32
+from gpu_sched.dialect.instructions import product_32
 from gpu_sched.dialect.random import GOLDEN_32
 from gpu_sched.problems.jobshop.tabu_views import BANS
 

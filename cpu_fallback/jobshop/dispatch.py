@@ -5,7 +5,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Float, Floats, Rows, Time
 from gpu_sched.core.views import Budget, Colony, Individual
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.problems.jobshop.views import NONE, SOFT_RANGE, SOFT_STEPS, JobShopData, Rule, Rules, Workspace
 
 from ..budget import end_launch, is_finished, step_seed, steps_within

@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Budget, Chain, Individual, Requests, Segment
 from gpu_sched.dialect.common import row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import below, chance, mix
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 

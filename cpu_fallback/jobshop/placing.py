@@ -7,7 +7,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Float
 from gpu_sched.core.views import Colony
 from gpu_sched.dialect.common import inline, routine
-from gpu_sched.dialect.lowering import float_bits
+from gpu_sched.dialect.instructions import float_bits
 from gpu_sched.dialect.random import Random, uniform
 from gpu_sched.problems.jobshop.views import NONE, JobShopData, Orders, Workspace
 

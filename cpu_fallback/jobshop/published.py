@@ -5,7 +5,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Budget, Chain, Colony, Individual, Segment
 from gpu_sched.dialect.common import copy_row, inline, routine, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below
 from gpu_sched.problems.jobshop.views import APPEND, LEAVE, NONE, Completion, JobShopData, Workspace
 

@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Chain, Segment
 from gpu_sched.dialect.common import copy_row, inline, is_better
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.problems.jobshop.relocation_views import (
     LAST_END,
     LONGEST_TARDINESS,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.layouts import Time
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.lowering import bit_length
+from gpu_sched.dialect.instructions import bit_length
 from gpu_sched.problems.jobshop.relocation_views import (
     LAST_END,
     LONGEST_TARDINESS,

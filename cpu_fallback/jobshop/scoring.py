@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Rows, Seed, Times
 from gpu_sched.core.views import Breeding, Individual
 from gpu_sched.dialect.common import copy_row, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import below, gene_bits, next_bits, row_seed
 from gpu_sched.problems.jobshop.views import JobShopData, Workspace
 

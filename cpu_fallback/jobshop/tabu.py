@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpu_sched.core.layouts import Rows, Seed, Time
 from gpu_sched.core.views import NEVER, Chain, Segment
 from gpu_sched.dialect.common import inline, to_long
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, gene_bits
 from gpu_sched.problems.jobshop.tabu_views import Paths, Tabu, Window
 from gpu_sched.problems.jobshop.views import NONE, JobShopData

@@ -2,7 +2,7 @@
 
 from gpu_sched.core.layouts import Doubles, Ints
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.lowering import call_cost
+from gpu_sched.dialect.instructions import call_cost
 from gpu_sched.problems.permutation.views import PermutationData
 
 

@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Doubles, Ints, Rows
 from gpu_sched.core.views import Chain, Individual, Segment
 from gpu_sched.dialect.common import copy_row, inline, is_better
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import below
 from gpu_sched.problems.permutation.views import PermutationData, Workspace
 

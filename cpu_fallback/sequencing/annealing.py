@@ -5,7 +5,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Float, Rows
 from gpu_sched.core.views import Chain, Segment
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, next_bits
 from gpu_sched.problems.sequencing.views import (
     ROUND,

@@ -1,7 +1,7 @@
 """What one job takes and costs."""
 
 from gpu_sched.core.layouts import Cost, Long, Time
-from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.common import inline, narrow_at
 from gpu_sched.problems.sequencing.views import SequencingData
 
 from ..replanning import move_cost
@@ -26,9 +26,16 @@ def setup_cell(data: SequencingData, machine: int, before: int, after: int) -> L
 
 
 @inline
+def listed_setup(data: SequencingData, machine: int, before: int, after: int) -> Time:
+    if not data.has_setup_time:
+        return 0
+    return narrow_at(data.setup_time, data.setup_width, setup_cell(data, machine, before, after))
+
+
+@inline
 def lead_time(data: SequencingData, machine: int, before: int, job: int) -> Time:
     """The least time from the end of `before` to the end of `job`: its setup and its duration."""
-    setup = data.setup_time[setup_cell(data, machine, before, job)] if data.has_setup_time else 0
+    setup = listed_setup(data, machine, before, job)
     return setup if data.folded else setup + duration_on(data, machine, job)
 
 
@@ -39,7 +46,7 @@ def setup_time_of(data: SequencingData, machine: int, before: int, job: int) -> 
 
 @inline
 def clearing_time(data: SequencingData, machine: int, last: int) -> Time:
-    return data.setup_time[setup_cell(data, machine, last, data.jobs)] if data.has_setup_time else 0
+    return listed_setup(data, machine, last, data.jobs)
 
 
 @inline

@@ -7,7 +7,7 @@ optimum the chain takes a random kick and descends again, and keeps the result b
 from gpu_sched.core.layouts import Rows
 from gpu_sched.core.views import Chain, Segment
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below
 from gpu_sched.problems.sequencing.views import Agenda, ChainState, DescentScratch, Prices, SequencingData, Sweep
 

@@ -11,7 +11,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Float, Floats, Rows
 from gpu_sched.core.views import Budget, Colony, Individual
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
 from ..budget import end_launch, is_finished, step_seed, steps_within

@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Costs, Floats, Ints, Rows
 from gpu_sched.core.views import SHORT_ROW, Individual
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import stack_ints
+from gpu_sched.dialect.instructions import stack_ints
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
 from ..sorting import sort_as_words

@@ -3,7 +3,7 @@
 from gpu_sched.core.layouts import Ints, Rows, Seed
 from gpu_sched.core.views import Breeding, Individual, Requests
 from gpu_sched.dialect.common import copy_row, inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, mix, next_bits, row_seed, shuffle, uniform
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 

@@ -8,7 +8,7 @@ from gpu_sched.dialect.random import Random, below, chance, log_uniform
 from gpu_sched.problems.sequencing.views import CANDIDATES, MOST_TOUCHED, ChainState, Prices, Proposal, SequencingData
 
 from .clocks import clock_at
-from .costs import changeover_cost, duration_on, lead_time, setup_cell
+from .costs import changeover_cost, duration_on, lead_time, listed_setup
 from .move import NO_MOVE, Move, ordered
 from .pricing import REFUSED
 from .state import first_slot, machine_of, setup_cost_price
@@ -103,7 +103,7 @@ def guide_price(data: SequencingData, prices: Prices, time: Time, cost: Cost) ->
 @inline
 def changeover_price(data: SequencingData, prices: Prices, machine: int, before: int, after: int) -> Long:
     """A folded table adds a constant for `after`, which may be the end marker."""
-    time = data.setup_time[setup_cell(data, machine, before, after)] if data.has_setup_time else 0
+    time = listed_setup(data, machine, before, after)
     return guide_price(data, prices, time, changeover_cost(data, machine, before, after))
 
 

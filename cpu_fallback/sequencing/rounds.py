@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpu_sched.core.layouts import Float, Long, Seed
 from gpu_sched.core.views import Segment
 from gpu_sched.dialect.common import inline, to_long
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, row_seed
 from gpu_sched.problems.sequencing.views import ChainState, Prices, Proposal, SequencingData, Workspace
 

@@ -1,15 +1,21 @@
-"""Where compiled kernels are kept between runs."""
+"""Keeps compiled kernels between runs. Any number of processes may share it.
+
+An entry is a file that begins with the digest of the rest, so a damaged one counts as missing.
+"""
 
 import hashlib
 import os
 import re
-import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from importlib.util import resolve_name
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
-from gpu_sched.core.version import VERSION
+MOST_BYTES = 256 << 20
+OURS, CUPYS = "kernels", "cupy"  # the folders within the cache; nothing else there is ever deleted
+DIGEST_BYTES = hashlib.sha256().digest_size
 
 _IMPORT = re.compile(r"^from (\.|gpu_sched\.)(\S+) import", re.MULTILINE)
 
@@ -18,15 +24,86 @@ _IMPORT = re.compile(r"^from (\.|gpu_sched\.)(\S+) import", re.MULTILINE)
 def cache_folder() -> Path | None:
     """The first folder that can be written to, or None."""
     for root in _candidates():
-        try:
+        with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached code gets run, so a folder that another user planted in /tmp is never trusted.
-            planted = root.parent == Path(tempfile.gettempdir()) and _user() not in (None, root.stat().st_uid)
-            if not planted and os.access(root, os.W_OK):
-                return root / VERSION
-        except OSError:
-            continue
+            if _is_trusted(root):
+                (root / OURS).mkdir(exist_ok=True)
+                if os.access(root / OURS, os.W_OK):
+                    return root
     return None
+
+
+def read(name: str) -> bytes | None:
+    for folder in _readable_folders():
+        with suppress(OSError):
+            stored = (path := folder / OURS / name).read_bytes()
+            if hashlib.sha256(content := stored[DIGEST_BYTES:]).digest() == stored[:DIGEST_BYTES]:
+                with suppress(OSError):
+                    os.utime(path)  # the longest unused goes first
+                return content
+    return None
+
+
+def write(name: str, content: bytes) -> None:
+    """A full disk costs a compilation in the next run, and nothing more."""
+    if folder := cache_folder():
+        draft = folder / OURS / f"{name}.{os.urandom(4).hex()}"
+        try:
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(folder / OURS / name)
+        except OSError:
+            with suppress(OSError):
+                draft.unlink()
+        trim()
+
+
+def trim() -> None:
+    folder, files = cache_folder(), []
+    for path in (path for own in (OURS, CUPYS) for path in (folder / own).glob("*")) if folder else ():
+        with suppress(OSError):  # another process may be trimming too
+            status = path.stat()
+            files.append((status.st_mtime, max(4096, status.st_size), path))
+    kept = 0
+    for _, size, path in sorted(files, reverse=True):
+        kept += size
+        if kept > MOST_BYTES:
+            with suppress(OSError):
+                path.unlink()
+
+
+@contextmanager
+def claim(name: str, waits: bool = True) -> Iterator[bool]:
+    """Whether no other process is at the work of this name. The claim only saves work, and ends with its process."""
+    from filelock import FileLock, Timeout
+
+    with ExitStack() as held:
+        is_ours = True
+        try:
+            if folder := cache_folder():
+                held.enter_context(FileLock(folder / OURS / f"{name}.lock", timeout=-1 if waits else 0))
+        except (OSError, NotImplementedError) as error:  # some file systems have no locks
+            is_ours = not isinstance(error, Timeout)
+        yield is_ours
+
+
+@cache
+def digest_of(module: str) -> str:
+    """Of its source and that of all it imports from us. It is not imported itself."""
+    spec = find_spec(module)
+    assert spec and spec.origin
+    source = Path(spec.origin).read_text(encoding="utf-8")
+    imported = (resolve_name(start + rest, spec.parent) for start, rest in _IMPORT.findall(source))
+    return hashlib.sha256("".join([source, *map(digest_of, imported)]).encode()).hexdigest()
+
+
+def _readable_folders() -> Iterator[Path]:
+    """A cache that came with a container's image may be read-only."""
+    for root in _candidates():
+        with suppress(OSError):
+            if _is_trusted(root):
+                yield root
+        if root == cache_folder():
+            return
 
 
 def _candidates() -> list[Path]:
@@ -38,14 +115,10 @@ def _candidates() -> list[Path]:
     return [*roots, Path(tempfile.gettempdir(), f"gpu-sched-{_user()}")]
 
 
+def _is_trusted(root: Path) -> bool:
+    """Cached code gets run, so a folder that another user planted in /tmp never is."""
+    return root.parent != Path(tempfile.gettempdir()) or _user() in (None, root.stat().st_uid)
+
+
 def _user() -> int | None:
     return os.getuid() if hasattr(os, "getuid") else None
-
-
-@cache
-def digest_of(module: str) -> str:
-    """Of its source and that of all it imports from us. numba would miss a change to a helper that it inlines."""
-    loaded = sys.modules[module]
-    source = Path(loaded.__file__ or "").read_text(encoding="utf-8")
-    imported = (resolve_name(start + rest, loaded.__package__) for start, rest in _IMPORT.findall(source))
-    return hashlib.sha256("".join([source, *map(digest_of, imported)]).encode()).hexdigest()

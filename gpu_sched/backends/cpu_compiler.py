@@ -1,67 +1,94 @@
-"""Compiles a numba twin into a C function, which threads can call without the interpreter lock."""
+"""Finds the machine code for a call of a numba twin, which threads can run without the interpreter lock.
+
+A kernel starts as its general build. Once it has been in use for a while, a child process specialises it for the
+instance's flags, and that build takes its place. Both give the same results.
+"""
 
 import ctypes
-import hashlib
-import shutil
 import struct
-import sys
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from ctypes import addressof, c_char
-from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-import numba
 import numpy as np
 
-from gpu_sched.backends.cache import cache_folder, digest_of
-from gpu_sched.backends.cpu_entries import entry_address
+from gpu_sched.backends import cache, cpu_builds
+from gpu_sched.backends.compiling import Usage, compile_mode, default_mode
+from gpu_sched.backends.cpu_builds import Build
+from gpu_sched.backends.host import usable_cores
 from gpu_sched.backends.twins import full_name
-from gpu_sched.core.backend import Backend
-from gpu_sched.core.children import Children
-from gpu_sched.core.errors import BackendError
-from gpu_sched.core.layouts import Layout, Struct
+from gpu_sched.core.backend import Backend, Outlook
+from gpu_sched.core.children import Children, Detached
+from gpu_sched.core.layouts import ArgumentKind, Struct
 from gpu_sched.core.stopping import raise_if_interrupted
-from gpu_sched.dialect.lowering import OPTIONS, PointerType, StructType
+from gpu_sched.core.waiting import in_background
+from gpu_sched.dialect.machine_code import load
 
-ArgumentKind = type | np.dtype[Any] | Layout
-_SCALARS: dict[Any, tuple[Any, Any]] = {
-    int: (numba.int64, ctypes.c_int64),
-    bool: (numba.int64, ctypes.c_int64),
-    float: (numba.float64, ctypes.c_double),
-}
+END_OF_PROGRAM = bytes(8)
+MOST_AHEAD = 3  # processes that compile ahead
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_int64, ctypes.c_int64)
+
+T = TypeVar("T")
+
+_compilers = Children(cpu_builds.__name__)
+_specialiser = Detached(cpu_builds.__name__)
+_ahead: dict[tuple[str, ...], list[Detached]] = {}
 
 
-class Build(NamedTuple):
-    function: Callable[..., None]
-    header: tuple[int, int]  # the addresses of its entry and of itself
-    packing: struct.Struct  # of the header and the arguments
+class Kernel:
+    """For arguments of certain kinds."""
+
+    def __init__(self, build: Build, backend: Backend) -> None:
+        self._build, mode = build, compile_mode()
+        self._packing = struct.Struct("q" + "".join("d" if kind is float else "q" for kind in build.kinds))
+        code = (
+            _code_of(build, backend)
+            if mode == "wait"
+            else cache.read(build.code_name)
+            if mode == "background"
+            else None
+        )
+        self.usage = Usage() if mode == "background" and code is None else None
+        self._use(code or _code_of(build.general, backend))
+
+    def packed(self, *values: object) -> bytes:
+        """A call, as a part of a program."""
+        if self.usage:
+            self._specialise_when_due(self.usage)
+        return self._packing.pack(self._address, *values)
+
+    def run(self, first: int, last: int, *values: object) -> None:
+        self._entry(self.packed(*values) + END_OF_PROGRAM, first, last)
+
+    def _use(self, code: bytes) -> None:
+        self._address = load(code)
+        self._entry = _ENTRY(self._address)
+
+    def _specialise_when_due(self, usage: Usage) -> None:
+        if usage.has_become_hot():
+            _specialiser.submit(cpu_builds.make_unless_claimed, self._build)
+        elif usage.is_time_to_look() and (code := cache.read(self._build.code_name)):
+            self._use(code)
+            self.usage = None
 
 
 class Call(NamedTuple):
-    build: Build
+    kernel: Kernel
     values: list[Any]
     args: Sequence[object]  # keeps alive the arrays whose addresses are in `values`
 
-    @property
-    def packed(self) -> bytes:
-        return self.build.packing.pack(*self.build.header, *self.values)
 
-
-_builds: dict[tuple[str, tuple[ArgumentKind, ...]], Build] = {}
-_cache_setting = threading.Lock()
-_compilers = Children(__name__)
+_kernels: dict[tuple[str, tuple[ArgumentKind, ...]], Kernel] = {}
 
 
 def run_on_host(function: Callable[..., None], backend: Backend, rows: int, *args: object) -> None:
     """Compile a function that is written like a kernel, and run it on this thread, whatever the `backend` is at."""
     call = bind(f"{function.__module__}.{function.__name__}", args, backend)
-    call.build.function(0, rows, *call.values)
+    call.kernel.run(0, rows, *call.values)
 
 
-def bind(kernel: str, args: Sequence[object], backend: Backend) -> Call:
+def bind(name: str, args: Sequence[object], backend: Backend) -> Call:
     kinds: list[ArgumentKind] = []
     values: list[object] = []
     for arg in args:
@@ -73,17 +100,17 @@ def bind(kernel: str, args: Sequence[object], backend: Backend) -> Call:
             kinds.append(layout)
             values.append(address)
         else:
-            kinds.append(type(arg))
+            kinds.append(int if type(arg) is bool else type(arg))
             values.append(arg)
-    return Call(compiled(kernel, tuple(kinds), backend), values, args)
+    return Call(compiled(name, tuple(kinds), backend), values, args)
 
 
-def compiled(kernel: str, kinds: tuple[ArgumentKind, ...], backend: Backend) -> Build:
-    build = _builds.get((kernel, kinds))
-    if build is None:
+def compiled(name: str, kinds: tuple[ArgumentKind, ...], backend: Backend) -> Kernel:
+    kernel = _kernels.get((name, kinds))
+    if kernel is None or (kernel.usage and default_mode.get() == "wait" == compile_mode()):
         with backend.preparing():
-            build = _builds[kernel, kinds] = _compile(kernel, kinds, backend.announce_compilation)
-    return build
+            kernel = _kernels[name, kinds] = Kernel(Build(full_name(name, "cpu_fallback"), kinds, True), backend)
+    return kernel
 
 
 def address_of(array: Any) -> int:
@@ -94,60 +121,41 @@ def address_of(array: Any) -> int:
         return array.ctypes.data
 
 
-def _compile(kernel: str, kinds: tuple[ArgumentKind, ...], announce: Callable[[], None]) -> Build:
-    """For arguments of these kinds. `announce` is called unless it comes from the cache."""
-    function, signature, folder = _located(kernel, kinds, root := cache_folder())
-    if folder is None or not any(folder.rglob("*.nbc")):
-        if numba.config.DISABLE_JIT:
-            raise BackendError("the kernels cannot be compiled while NUMBA_DISABLE_JIT is set; unset it")
-        announce()
-        # numba can be neither interrupted nor left behind, as it holds a lock. If the child fails, we do its work.
-        with suppress(OSError):
-            if root:
-                _compilers.call(raise_if_interrupted, _fill_cache, kernel, kinds, root)
+def fill_cache(folders: Sequence[str]) -> int:
+    """With the general builds of the problems in these folders. Returns how many those are."""
+
+    def share() -> int:
+        return _in_child(cpu_builds.make_all, folders)
+
+    shares = [in_background(share) for _ in range(min(MOST_AHEAD + 1, usable_cores()))]
+    return max(each.result() for each in shares)
+
+
+def _code_of(build: Build, backend: Backend) -> bytes:
+    if code := cache.read(build.code_name):
+        return code
+    backend.announce_compilation()
+    outlook = backend.outlook if compile_mode() == "background" and cache.cache_folder() else None
+    ahead = _compilers_ahead(outlook) if outlook else []
     try:
-        owner = _build(function, signature, folder)
-    except Exception:
-        if folder is None:
-            raise
-        # A damaged file or a full disk must cost a compilation, not the run.
-        shutil.rmtree(folder, ignore_errors=True)
-        announce()
-        owner = _build(function, signature, None)
-    native = ctypes.CFUNCTYPE(None, *(_types(kind)[1] for kind in (int, int, *kinds)))(owner.address)
-    native.owner = owner  # type: ignore[attr-defined]
-    codes = "".join("d" if kind is float else "q" for kind in kinds)
-    return Build(native, (entry_address(codes), owner.address), struct.Struct(f"qq{codes}"))
+        return _in_child(cpu_builds.code_of, build, outlook)
+    except KeyboardInterrupt:
+        for child in ahead:
+            child.end()
+        raise
 
 
-def _types(kind: ArgumentKind) -> tuple[Any, Any]:
-    if isinstance(kind, Layout):
-        return StructType(kind), ctypes.c_void_p
-    if isinstance(kind, np.dtype):
-        return PointerType(numba.from_dtype(kind)), ctypes.c_void_p
-    return _SCALARS[kind]
+def _in_child(function: Callable[..., T], *args: object) -> T:
+    """numba can be neither interrupted nor left behind, as it holds a lock. If the child fails, we do its work."""
+    with suppress(OSError):
+        return _compilers.call(raise_if_interrupted, function, *args)
+    return function(*args)
 
 
-def _fill_cache(kernel: str, kinds: tuple[ArgumentKind, ...], root: Path) -> None:
-    _build(*_located(kernel, kinds, root))
-
-
-def _located(kernel: str, kinds: tuple[ArgumentKind, ...], root: Path | None) -> tuple[Any, object, Path | None]:
-    """The function, its signature and the folder of its build."""
-    function = resolve_name(full_name(kernel, "cpu_fallback"))
-    signature = numba.void(*(_types(kind)[0] for kind in (int, int, *kinds)))
-    # A folder for each build: numba numbers the builds within one, and two processes can pick the same number.
-    source = f"{function.__code__.co_filename} {digest_of(function.__module__)}"
-    build = f"{source} {signature} {numba.__version__} {sys.version}"
-    return function, signature, root and root / f"{function.__name__}-{hashlib.sha256(build.encode()).hexdigest()[:16]}"
-
-
-def _build(function: Callable[..., None], signature: object, folder: Path | None) -> Any:
-    if folder is None:
-        return numba.cfunc(signature, **OPTIONS)(function)
-    with _cache_setting:
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            return numba.cfunc(signature, cache=True, **OPTIONS)(function)
-        finally:
-            numba.config.CACHE_DIR = previous
+def _compilers_ahead(outlook: Outlook) -> list[Detached]:
+    if outlook.folders not in _ahead:
+        _ahead[outlook.folders] = [Detached(cpu_builds.__name__) for _ in range(min(MOST_AHEAD, usable_cores() - 1))]
+        for number, child in enumerate(_ahead[outlook.folders]):
+            child.submit(cpu_builds.make_ahead, outlook, number)
+            child.release()
+    return _ahead[outlook.folders]

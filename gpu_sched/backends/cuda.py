@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
 from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
@@ -11,13 +10,13 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_sched.backends import cuda_source
-from gpu_sched.backends.cache import cache_folder
+from gpu_sched.backends import cache, cuda_source
+from gpu_sched.backends.compiling import compile_mode
 from gpu_sched.backends.cuda_install import explained
 from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, WARP
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import BackendError, DeviceError, first_line
-from gpu_sched.core.layouts import Scratch, Struct
+from gpu_sched.core.layouts import ArgumentKind, Scratch, Struct, general
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.stopping import raise_if_interrupted
@@ -67,6 +66,8 @@ class CudaBackend(Backend):
             ) from None
         self.teams = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
         self.lanes = WARP * self.teams
+        # NVRTC takes ten times as long over a general build as over a specialised one.
+        self._specialises = compile_mode() != "general"
         self._modules: dict[object, Any] = {}
         self._functions: dict[object, Any] = {}
 
@@ -106,7 +107,7 @@ class CudaBackend(Backend):
             return
         signature = cuda_source.signature_of(kernel)
         values: list[Any] = [rows, *args]
-        kinds = []
+        kinds: list[ArgumentKind] = []
         for position, number_type in signature.numbers:  # CuPy passes a number at its own width, whatever is declared
             values[position] = number_type(values[position])
         for position, _ in signature.open_types:
@@ -115,7 +116,7 @@ class CudaBackend(Backend):
                 kinds.append(layout)
             else:
                 kinds.append(arg.dtype)
-        function = self._functions.get((kernel, *kinds)) or self._load(kernel, kinds)
+        function = self._function_for(kernel, tuple(kinds))
         if signature.per_row == "TEAM":
             function((rows,), (WARP,), tuple(values), shared_mem=self._shared_bytes(args[1], rows))
         elif signature.per_row == "THREAD":
@@ -131,20 +132,22 @@ class CudaBackend(Backend):
         room = self._device["sharedMemPerMultiprocessor"] // teams - RESERVED_SHARED_BYTES
         return scratch.whole_fields_within(min(room, MOST_SHARED_BYTES))
 
-    def _load(self, kernel: str, kinds: list[Any]) -> Any:
-        module, _, name = kernel.rpartition(".")
+    def _function_for(self, kernel: str, kinds: tuple[ArgumentKind, ...]) -> Any:
+        if function := self._functions.get((kernel, kinds)):
+            return function
+        name = kernel.rpartition(".")[2]
         with self.preparing():
-            source = cuda_source.complete_source(module, cuda_source.signature_of(kernel).declaring(kinds))
+            source = cuda_source.source_of(kernel, kinds if self._specialises else general(kinds))
             if source not in self._modules:
                 self._modules[source] = self._compiled(source, name)
-            function = self._functions[kernel, *kinds] = self._modules[source].get_function(name)
+            function = self._functions[kernel, kinds] = self._modules[source].get_function(name)
         return function
 
     def _compiled(self, source: str, name: str) -> Any:
         """CuPy keeps the compiled code but does not say whether it has it, so a marker is left."""
-        module, folder = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS), cache_folder()
-        marker = folder and folder / f"cuda-{hashlib.sha256(source.encode()).hexdigest()[:16]}"
-        if marker and marker.exists():
+        module = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
+        marker = f"{hashlib.sha256(source.encode()).hexdigest()[:20]}.cuda"
+        if cache.read(marker) is not None:
             return module
 
         def compile_it() -> None:
@@ -154,9 +157,7 @@ class CudaBackend(Backend):
         self.announce_compilation()
         wait_until(compiling := in_background(compile_it), raise_if_interrupted)
         compiling.result()
-        if marker:
-            with suppress(OSError):
-                marker.mkdir(parents=True, exist_ok=True)
+        cache.write(marker, b"")
         return module
 
 
@@ -167,8 +168,8 @@ def _as_bytes(record: Array) -> Array:
 
 def _load_cupy() -> Any:
     # Importing CuPy makes its cache, by default in a home folder that may not be writable.
-    if folder := cache_folder():
-        os.environ.setdefault("CUPY_CACHE_DIR", str(folder.parent / "cupy"))
+    if folder := cache.cache_folder():
+        os.environ.setdefault("CUPY_CACHE_DIR", str(folder / cache.CUPYS))
     try:
         cupy = import_module("cupy")
         cupy.cuda.runtime  # noqa: B018 (a half-removed CuPy imports as an empty package)

@@ -4,7 +4,6 @@ import ctypes
 import shutil
 import sys
 from contextlib import suppress
-from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -82,6 +81,8 @@ def explained(symptom: str, otherwise: str | None = None) -> str:
 
 
 def _installed() -> dict[str, str]:
+    from importlib.metadata import distributions
+
     return {(package.name or "").lower().replace("_", "-"): package.version for package in distributions()}
 
 

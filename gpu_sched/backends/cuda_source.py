@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gpu_sched.backends.cuda_structs import ALIASES, C_TYPES, declarations
 from gpu_sched.backends.twins import full_name
-from gpu_sched.core.layouts import Layout
+from gpu_sched.core.layouts import ArgumentKind, Layout
 
 BLOCK, WARP = 128, 32  # as in common.cuh
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add rounds unlike the CPU
@@ -36,10 +36,6 @@ class Signature(NamedTuple):
     # These are views, and arrays of `Cost` or `Item`.
     numbers: tuple[tuple[int, type[np.generic]], ...]
     open_types: tuple[tuple[int, str], ...]
-
-    def declaring(self, kinds: Sequence[Any]) -> list[tuple[str, Any]]:
-        """Each open type with the layout or dtype that its argument has."""
-        return [(name, kind) for (_, name), kind in zip(self.open_types, kinds, strict=True)]
 
 
 @cache
@@ -76,7 +72,13 @@ def module_source(module: str) -> str:
     return expand("gpu_sched.kernels", "common.cuh") + expand(package, f"{name}.cu")
 
 
-def complete_source(module: str, types: Sequence[tuple[str, Layout | np.dtype[Any]]]) -> str:
+def source_of(kernel: str, kinds: Sequence[ArgumentKind]) -> str:
+    """Its whole file, for these kinds of its open types."""
+    types = [(name, kind) for (_, name), kind in zip(signature_of(kernel).open_types, kinds, strict=True)]
+    return complete_source(kernel.rpartition(".")[0], types)
+
+
+def complete_source(module: str, types: Sequence[tuple[str, ArgumentKind]]) -> str:
     """`#pragma views MODULE` gives way to the structs and constants of that Python module."""
     layouts = [kind for _, kind in types if isinstance(kind, Layout)]
     dtypes = dict.fromkeys(ALIASES.values(), np.dtype(np.int64))

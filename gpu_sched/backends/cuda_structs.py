@@ -36,7 +36,8 @@ def _view(layout: Layout) -> Iterator[str]:
         if field.fixed is None:
             yield f"  {const * field.is_array}{_type_of(field)} {field.name};"
         else:
-            yield f"  static constexpr bool {field.name} = {str(field.fixed).lower()};"
+            yield f"  static constexpr {_type_of(field)} {field.name} = {field.fixed};"
+            yield f"  {_type_of(field)} unread_{field.name};"
     yield f"}};\n{layout.source}"
 
 
@@ -61,4 +62,5 @@ def _rows(row: str, pointers: list[str]) -> Iterator[str]:
 
 
 def _type_of(field: Field) -> str:
-    return (ALIASES.get(field.type) or C_TYPES[field.dtype.name]) + "*" * field.is_array
+    element = "void" if field.type == "narrow" else ALIASES.get(field.type) or C_TYPES[field.dtype.name]
+    return element + "*" * field.is_array

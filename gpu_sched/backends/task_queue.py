@@ -2,11 +2,14 @@
 
 A task is a range of rows and a program: the kernels to call on those rows. Tasks are taken in order, and none starts
 before all those of earlier programs are done. One thread submits, and any number work.
+
+A program is a row of 64-bit words: one call after another, and then a zero. A call is the address of a kernel's entry,
+and its arguments. An entry makes its call and goes on to the next, so the program's first word runs all of it.
 """
 
 from gpu_sched.core.layouts import Long, Longs
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.lowering import atomic_add, atomic_load, call_entry, call_plain, compare_and_swap
+from gpu_sched.dialect.instructions import atomic_add, atomic_load, call_entry, call_plain, compare_and_swap
 
 # Where the queue holds its counts of tasks, each on a cache line of its own, and then a ring of the tasks.
 SUBMITTED = 0

@@ -1,5 +1,6 @@
 """The `gpu-sched` command. Each subcommand imports what it needs when it runs, so `--help` is instant."""
 
+import gc
 from traceback import format_exc
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 from gpu_sched.cli.algorithms import algorithms
 from gpu_sched.cli.check import check
 from gpu_sched.cli.compare import compare
+from gpu_sched.cli.compile import compile_kernels
 from gpu_sched.cli.convert import convert
 from gpu_sched.cli.doctor import doctor
 from gpu_sched.cli.generate import generate
@@ -21,6 +23,7 @@ from gpu_sched.core.version import VERSION
 
 class _Commands(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
+        gc.set_threshold(50_000)  # collecting while the modules load costs a tenth of the start
         with tolerant_streams() as output:
             try:
                 return super().main(*args, **options)
@@ -54,5 +57,5 @@ def main() -> None:
     """Machine scheduling by population metaheuristics, on a GPU or on all CPU cores."""
 
 
-for command in (solve, check, template, generate, convert, compare, algorithms, doctor):
+for command in (solve, check, template, generate, convert, compare, algorithms, compile_kernels, doctor):
     main.add_command(command)

@@ -1,7 +1,6 @@
 import platform
 from collections.abc import Iterable
 from functools import cache
-from importlib.metadata import distributions
 from typing import TYPE_CHECKING
 
 import click
@@ -38,6 +37,8 @@ def doctor(benchmark: bool, seconds: float) -> None:
 
     The benchmark takes about a minute once the kernels are compiled, and prints Markdown for a bug report.
     """
+    from importlib.metadata import distributions
+
     from gpu_sched.backends.cache import cache_folder
     from gpu_sched.backends.cuda_install import find_driver
     from gpu_sched.pipeline.devices import checked_gpu, open_backend

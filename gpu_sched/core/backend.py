@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -30,6 +30,15 @@ class DeviceArray(Protocol):
     def __getitem__(self, rows: slice, /) -> "DeviceArray": ...
 
 
+class Outlook(NamedTuple):
+    """What a run is likely to launch, which can be compiled on other cores meanwhile."""
+
+    folders: tuple[str, ...]  # of its problem's kernels
+    kernels: tuple[str, ...]  # the slowest to compile first
+    cost_type: np.dtype[Any]
+    tick_type: np.dtype[Any]
+
+
 class Backend(ABC):
     name: str
     lanes: int  # how many rows it takes to keep the device busy
@@ -40,6 +49,7 @@ class Backend(ABC):
         self.preparation_seconds = 0.0
         self.notify = notify
         self.on_pause: Callable[[], None] = lambda: None  # may end the run
+        self.outlook: Outlook | None = None
         self._announced = False
 
     @abstractmethod
@@ -115,5 +125,5 @@ class Backend(ABC):
 
     def announce_compilation(self) -> None:
         if self.notify and not self._announced:
-            self.notify("Compiling kernels for this kind of instance. This happens once and is not timed.")
+            self.notify("Compiling kernels for this kind of problem. This happens once and is not timed.")
         self._announced = True

@@ -1,6 +1,7 @@
 """Calls functions in a child process, where work that cannot be interrupted can still be ended."""
 
 import atexit
+import gc
 import os
 import pickle
 import signal
@@ -10,7 +11,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
-from typing import Any, TypeVar
+from threading import Lock
+from typing import TypeVar
 
 from gpu_sched.core.waiting import in_background, wait_until
 
@@ -58,15 +60,51 @@ class Children:
             while True:
                 if (child := self.idle.pop()).poll() is None:
                     return child
-        # It imports from where this process does, and its own session keeps Ctrl-C for this process.
-        command = [sys.executable, "-P", "-m", __name__, self._preloaded]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        return subprocess.Popen(command, env=environment, start_new_session=True, **pipes)
+        return _started(self._preloaded, is_detached=False)
 
     def _end_idle(self) -> None:
         while self.idle:
             _end(self.idle.pop())
+
+
+class Detached:
+    """A child that makes calls in turn and gives no answers. It finishes them even after this process has ended."""
+
+    def __init__(self, preloaded: str) -> None:
+        self._preloaded, self._lock = preloaded, Lock()
+        self._child: Process | None = None
+        atexit.register(self.release)
+
+    def submit(self, function: Callable[..., object], *args: object) -> None:
+        """The call is lost if the child fails."""
+        with self._lock, suppress(OSError):
+            if not self._child or self._child.poll() is not None:
+                self._child = _started(self._preloaded, is_detached=True)
+            assert self._child.stdin
+            pickle.dump((function, args), self._child.stdin)
+            self._child.stdin.flush()
+
+    def release(self) -> None:
+        """No more calls will come."""
+        if self._child and self._child.stdin and not self._child.stdin.closed:
+            with suppress(OSError):
+                self._child.stdin.close()
+            with suppress(RuntimeError):  # no thread starts while Python exits
+                in_background(self._child.wait)
+
+    def end(self) -> None:
+        if self._child:
+            self._child.kill()
+
+
+def _started(preloaded: str, is_detached: bool) -> Process:
+    """It imports from where this process does, and its own group keeps Ctrl-C for this process."""
+    command = [sys.executable, "-P", "-m", __name__, preloaded, *["detached"] * is_detached]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    answers = subprocess.DEVNULL if is_detached else subprocess.PIPE
+    return subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=answers, stderr=subprocess.DEVNULL, env=environment, process_group=0
+    )
 
 
 def _end(child: Process) -> None:
@@ -74,9 +112,10 @@ def _end(child: Process) -> None:
     child.wait()
 
 
-def _serve(preloaded: str) -> None:
-    """The main thread only listens, so that the child ends with its parent even in the middle of a call."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows has no sessions
+def _serve(preloaded: str, is_detached: bool) -> None:
+    """The main thread only listens, so that the child can end with its parent even in the middle of a call."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows has no such groups
+    gc.set_threshold(1_000_000)  # numba makes millions of objects that last
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
 
@@ -93,8 +132,9 @@ def _serve(preloaded: str) -> None:
         while True:
             worker.submit(reply, *pickle.load(sys.stdin.buffer))
     finally:
+        worker.shutdown(wait=is_detached)
         os._exit(0)
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1])
+    _serve(sys.argv[1], "detached" in sys.argv)

@@ -23,8 +23,7 @@ Seed = Long
 Float = Annotated[Any, "float32"]
 Cost = Annotated[Any, "cost"]  # int64, or float64 for an instance whose costs could overflow that
 Tick = Annotated[Any, "tick"]  # a time in 32 bits where the instance allows, so that more fit in shared memory
-# A flag that few instances set. Unless one of a view's is set, all are compiled in, so they cost the others no speed.
-Rare = Annotated[bool, "bool"]
+Width = Annotated[int, "int8"]  # of the entries of a `Narrow` table, in bytes; it is compiled in like a flag
 
 # A numpy or device array on the host, and a pointer in a kernel.
 Bytes = Annotated[Any, "int8[]"]
@@ -37,9 +36,10 @@ Doubles = Annotated[Any, "float64[]"]
 Costs = Annotated[Any, "cost[]"]
 Ticks = Annotated[Any, "tick[]"]
 Items = Annotated[Any, "item[]"]  # of whatever type the array has
+Narrow = Annotated[Any, "narrow[]"]  # read by `narrow_at`, so that one build serves every width
 
 _PLAIN = {int: "int32", float: "float64", bool: "bool"}
-OPEN_TYPES = ("cost", "tick", "item")  # which follow the value
+OPEN_TYPES = ("cost", "tick", "item", "narrow")  # which follow the value
 
 R = TypeVar("R")
 
@@ -48,13 +48,17 @@ class Field(NamedTuple):
     name: str
     type: str
     is_array: bool
-    fixed: bool | None = None  # the value of a flag that is compiled in
+    fixed: int | None = None  # the value of a flag that is compiled in
     dtype: np.dtype[Any] = np.dtype(np.int64)
 
     @property
     def is_typed(self) -> bool:
-        """Whether its value has a dtype."""
-        return self.is_array or self.type in OPEN_TYPES
+        """Whether the dtype of its value matters to a compiler."""
+        return (self.is_array or self.type in OPEN_TYPES) and self.type != "narrow"
+
+    @property
+    def is_flag(self) -> bool:
+        return self.type in ("bool", "int8") and not self.is_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +71,12 @@ class Layout:
 
     @cached_property
     def record(self) -> np.dtype[Any]:
-        """The struct as it lies in memory: arrays are addresses, and fixed flags take no room."""
-        stored = [field for field in self.fields if field.fixed is None]
-        return np.dtype([(f.name, np.uint64 if f.is_array else f.dtype) for f in stored], align=True)
+        """The struct in memory. Arrays are addresses. Fixed flags keep their room, so builds can be swapped."""
+        return np.dtype([(f.name, np.uint64 if f.is_array else f.dtype) for f in self.fields], align=True)
+
+    @cached_property
+    def flags(self) -> list[int]:
+        return [place for place, field in enumerate(self.fields) if field.is_flag]
 
     @cached_property
     def arrays(self) -> list[int]:
@@ -86,12 +93,15 @@ class Layout:
         return dict(self.record.fields or {})[name][1]
 
 
+ArgumentKind = type | np.dtype[Any] | Layout  # of a number, an array or a struct
+
+
 class Struct(ABC):
     """What a kernel receives as one argument. Most are made for one launch, so this is a hot path."""
 
     @abstractmethod
     def contents(self) -> tuple[Layout, list[Any]]:
-        """The layout, and a value or an array for each of its fields."""
+        """The layout, and a value or an array for each of its fields. All flags of `Tables` are fixed in it."""
 
     def bound(self, address: Callable[[Any], int], passed: Callable[[Array], Any]) -> tuple[Layout, Array, Any]:
         """The layout, its record, and that as it is `passed` to a launch."""
@@ -99,8 +109,6 @@ class Struct(ABC):
             layout, values = self.contents()
             for place in layout.arrays:
                 values[place] = address(values[place])
-            if len(values) > len(layout.record.names or ()):
-                values = [value for value, field in zip(values, layout.fields, strict=True) if field.fixed is None]
             record = np.array([tuple(values)], layout.record)
             bound = self.__dict__["_bound"] = layout, record, passed(record)
         return bound
@@ -109,24 +117,18 @@ class Struct(ABC):
 @dataclass(frozen=True, eq=False)
 class View(Struct):
     _: KW_ONLY
-    specialised: bool = False  # flags are compiled in, and the code of a false one away
     source: str = ""  # CUDA that goes with it
 
     def contents(self) -> tuple[Layout, list[Any]]:
-        general, own = layout_of(type(self)), self.__dict__
-        values = [own[field.name] for field in general.fields]
-        dtypes = tuple([values[place].dtype for place in general.typed])
-        flags: tuple[bool | None, ...] = (
-            tuple(bool(own[f.name]) for f in general.fields if f.type == "bool") if self.specialised else ()
-        )
-        rare = _rare_flags(type(self))
-        if not flags and any(rare.values()) and not any(own[name] for name in rare if rare[name]):
-            flags = tuple(False if is_rare else None for is_rare in rare.values())
+        declared, own = layout_of(type(self)), self.__dict__
+        values = [own[field.name] for field in declared.fields]
+        dtypes = tuple([values[place].dtype for place in declared.typed])
+        flags = tuple([int(values[place]) for place in declared.flags]) if isinstance(self, Tables) else ()
         return layout_of(type(self), dtypes, flags, self.source), values
 
 
 class Tables(View):
-    """A view that no kernel changes."""
+    """A view that no kernel changes. A specialised build has the values of its flags compiled in."""
 
 
 class Rows(Struct, Generic[R]):
@@ -175,10 +177,14 @@ def hints_of(declared: type) -> dict[str, Any]:
     return {name: hint for name, hint in hints.items() if name not in View.__annotations__}
 
 
-@cache
-def _rare_flags(declared: type) -> dict[str, bool]:
-    """Whether each of its flags is `Rare`."""
-    return {name: hint == Rare for name, hint in hints_of(declared).items() if hint in (bool, Rare)}
+def general(kinds: Sequence[ArgumentKind]) -> tuple[ArgumentKind, ...]:
+    """The same with no flag fixed."""
+    return tuple(
+        layout_of(kind.declared, tuple(f.dtype for f in kind.fields if f.is_typed), (), kind.source)
+        if isinstance(kind, Layout)
+        else kind
+        for kind in kinds
+    )
 
 
 def is_row(hint: Any) -> bool:
@@ -200,7 +206,7 @@ def fields_of(declared: type) -> tuple[Field, ...]:
 
 @cache
 def layout_of(
-    declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[bool | None, ...] = (), source: str = ""
+    declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[int | None, ...] = (), source: str = ""
 ) -> Layout:
     """`dtypes` are those of the `typed` fields or of none, and `flags` the values of all flags or of none."""
     given, values, fields = iter(dtypes), iter(flags), []
@@ -209,7 +215,7 @@ def layout_of(
         actual = next(given, dtype) if field.is_typed else dtype
         if actual != dtype and field.type not in OPEN_TYPES:
             raise TypeError(f"{field.name} must hold {dtype}, not {actual}")
-        fields.append(field._replace(dtype=actual, fixed=next(values, None) if field.type == "bool" else None))
+        fields.append(field._replace(dtype=actual, fixed=next(values, None) if field.is_flag else None))
     strides = [Field(f"{field.name} stride", "int64", False) for field in fields if is_row(declared)]
     return Layout(declared, (*fields, *strides), source)
 

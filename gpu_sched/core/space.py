@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
-from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.backend import Backend, DeviceArray, Outlook
 from gpu_sched.core.numbers import Array, Exact, Number, exact, plain
 from gpu_sched.core.schedule import Assignment, Schedule
 from gpu_sched.core.views import Breeding, Colony, Requests, Segment
@@ -104,6 +104,9 @@ class Space(Protocol):
 
     @abstractmethod
     def schedule(self, solution: Array) -> list[Assignment]: ...
+
+    def outlook(self) -> Outlook | None:
+        return None
 
     def prepare_schedule(self) -> None:
         """Load any kernel that `schedule` needs, so that a search which is interrupted waits for no compiler."""

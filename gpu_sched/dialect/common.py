@@ -6,31 +6,30 @@ That spares numba's index wrapping and reference counting, which cost more than 
 loops. Kernels allocate nothing. Division is used on non-negative numbers only, where C and Python agree.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
-from numba.extending import register_jitable
 from numpy import int64
 
-from gpu_sched.core.layouts import Costs, Items, Long
-from gpu_sched.dialect.lowering import OPTIONS
+from gpu_sched.core.layouts import Costs, Items, Long, Narrow
+from gpu_sched.dialect.instructions import signed_at, unsigned_at
+from gpu_sched.dialect.marks import inline, routine
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def inline(function: Function) -> Function:
-    """Make a function callable from kernels."""
-    return register_jitable(**OPTIONS)(function)
-
-
-def routine(function: Function) -> Function:
-    """As `inline`, for a large function with many callers, which is compiled once."""
-    return register_jitable(**{**OPTIONS, "forceinline": False})(function)
+__all__ = ["copy_row", "inline", "is_better", "narrow_at", "routine", "row_of", "to_long"]
 
 
 @inline
 def row_of(matrix: Items, row: Long, width: Long) -> Items:
     return matrix + row * width
+
+
+@inline
+def narrow_at(table: Narrow, width: int, index: Long) -> Long:
+    """Of a table whose entries take `width` bytes. Single bytes have no sign."""
+    if width == 1:
+        return unsigned_at(table, index, 8)
+    if width == 2:
+        return signed_at(table, index, 16)
+    return signed_at(table, index, 32) if width == 4 else signed_at(table, index, 64)
 
 
 @inline

@@ -6,7 +6,7 @@ from numpy import float32, int32, int64, uint64
 
 from gpu_sched.core.layouts import Ints, Long, Longs, Seed
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.lowering import bit_length, folded_product, product_32, shifted_32, sum_32, xor_32
+from gpu_sched.dialect.instructions import bit_length, folded_product, product_32, shifted_32, sum_32, xor_32
 
 # The state of a sequence of draws, made with `cell(row_seed(seed, row))`.
 Random = Longs

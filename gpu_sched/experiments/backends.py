@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_sched.algorithms import names_for
+from gpu_sched.backends.compiling import specialising_first
 from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.errors import FAILED_STOPS, BackendError, InputError
 from gpu_sched.core.notices import Notify
@@ -119,7 +120,8 @@ def comparisons(backends: Sequence[str], seconds: float, notify: Notify) -> Iter
 
 def _attempt(instance: Instance, backend: str, options: dict[str, Any]) -> Result | str:
     try:
-        result = solve(instance, "ga", backend=backend, **options)
+        with specialising_first():
+            result = solve(instance, "ga", backend=backend, **options)
     except InputError:
         return "does not fit"
     except BackendError:

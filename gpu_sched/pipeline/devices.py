@@ -1,5 +1,6 @@
 """Chooses a backend, and trusts a GPU only once it has reproduced a short run of the CPU."""
 
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -52,7 +53,10 @@ def open_backend(name: str, threads: int | None = None, notify: Notify | None = 
         valid.choice(name, BACKENDS)
     with located("threads"):
         threads = valid.optional(threads, valid.whole, least=1, most=MAX_THREADS)
-    if name != "cpu":
+    if name == "auto" and "cupy" not in sys.modules and not find_driver():  # which spares the import of CuPy
+        if notify:
+            notify("Using the CPU: this machine has no NVIDIA driver.")
+    elif name != "cpu":
         try:
             return checked_gpu(notify)
         except BackendError as error:

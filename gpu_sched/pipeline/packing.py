@@ -46,6 +46,7 @@ def _restated(resolved: Resolved, backend: Backend) -> tuple[Freeze, Space]:
     freeze: Freeze | None = _freeze(resolved)
     while freeze:
         space = space_of(freeze.instance, backend, resolved.problem_settings)
+        backend.outlook = space.outlook()
         if not freeze.is_active:
             return freeze, space
         solutions, scores = space.scored(space.adopt(freeze.start))

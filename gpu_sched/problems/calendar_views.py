@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gpu_sched.core.layouts import Ints, Rare, Tables, Times
+from gpu_sched.core.layouts import Ints, Tables, Times
 
 
 @dataclass(frozen=True)
@@ -31,4 +31,4 @@ class CalendarTables(Tables):
     time_by_work: Ints  # [calendar, working time]
     opening_by_work: Ints  # the working time at which its gap opened
 
-    has_breaks: Rare
+    has_breaks: bool

@@ -1,13 +1,12 @@
 """The parts of a space that are the same for every problem: how its kernels are called."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from gpu_sched.core.backend import Backend, DeviceArray
+from gpu_sched.core.backend import Backend, DeviceArray, Outlook
 from gpu_sched.core.layouts import Rows, Scratch, View
 from gpu_sched.core.space import Chains, KeySpace, Population, TrailSpace
 from gpu_sched.core.views import Budget, Chain, Colony, Individual, Segment
@@ -22,8 +21,8 @@ class KernelSpace(KeySpace):
     """A kernel's arguments begin with the instance, scratch memory, and the population or the chains."""
 
     kernels: ClassVar[str]  # their folder
+    related: ClassVar[tuple[str, ...]] = ()  # those of the other spaces for its type of instance
     workspace: ClassVar[type]  # a row of scratch memory
-    specialised: ClassVar[tuple[str, ...]] = ()  # the kernels into which the instance's flags are compiled
     tick_type: np.dtype[Any] = np.dtype(np.int64)
 
     def __init__(self, data: View, backend: Backend, passed_bytes: int) -> None:
@@ -33,6 +32,14 @@ class KernelSpace(KeySpace):
         self._scratch: dict[type, Scratch[Any]] = {}
         self._scratch_for(self.workspace, self.capacity)
         self._resumer = Resumer(backend)
+
+    def outlook(self) -> Outlook:
+        kernels = tuple(f"{self.kernels}.{kernel}" for kernel in self.search_kernels())
+        return Outlook((self.kernels, *self.related), kernels, self.cost_type, self.tick_type)
+
+    def search_kernels(self) -> tuple[str, ...]:
+        """Those that `auto` goes on to after its first schedule, the slowest to compile first."""
+        return ()
 
     def keys_of(self, population: Population) -> DeviceArray:
         keys = self.backend.empty((len(population), self.genes), np.float32)
@@ -59,16 +66,11 @@ class KernelSpace(KeySpace):
     def scratch_bytes(self, row: type) -> int:
         return self._layout_of(row).row_bytes
 
-    @cached_property
-    def _specialised_data(self) -> View:
-        return replace(self.device_data, specialised=True)
-
     def _layout_of(self, row: type) -> Scratch[Any]:
         return Scratch(row, self._host_data, cost=self.cost_type, tick=self.tick_type)
 
     def _launch(self, kernel: str, rows: int, scratch: type, *args: object) -> None:
-        data = self._specialised_data if kernel in self.specialised else self.device_data
-        self.backend.launch(f"{self.kernels}.{kernel}", rows, data, self._scratch_for(scratch, rows), *args)
+        self.backend.launch(f"{self.kernels}.{kernel}", rows, self.device_data, self._scratch_for(scratch, rows), *args)
 
     def _finish(self, kernel: str, rows: int, scratch: type, subject: Rows[Any], budget: Budget, *args: object) -> None:
         self._resumer.finish(kernel, rows, budget, lambda own: self._launch(kernel, rows, scratch, subject, own, *args))

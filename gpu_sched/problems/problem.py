@@ -17,7 +17,7 @@ class Instance(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """Text such as "space:BatchSpace" names something in `package`. It is loaded on use, as it may bring in numba."""
+    """Text such as "space:BatchSpace" names something in `package`. It is loaded on use, for a quick start."""
 
     package: str
     instance: type[Instance]

@@ -65,13 +65,13 @@ def find_places(first: int, last: int, places: Ints, front: Ints, size: int, sco
         places[row] = place
 
 
-def measure_crowding(first: int, count: int, room: Doubles, points: Doubles) -> None:
+def measure_crowding(first: int, last: int, room: Doubles, points: Doubles) -> None:
     """The sum of the distances to a point's nearest neighbours, which along a front are next to it on either side."""
-    for point in range(first, count):
+    for point in range(first, last):
         left, right, total = point - 1, point + 1, 0.0
-        for _ in range(min(count - 1, CROWDING_NEIGHBOURS)):
+        for _ in range(min(last - 1, CROWDING_NEIGHBOURS)):
             to_left = distance(points, point, left) if left >= 0 else np.inf
-            to_right = distance(points, point, right) if right < count else np.inf
+            to_right = distance(points, point, right) if right < last else np.inf
             total += min(to_left, to_right)
             left, right = (left - 1, right) if to_left <= to_right else (left, right + 1)
         room[point] = total

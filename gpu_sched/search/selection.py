@@ -11,7 +11,7 @@ from gpu_sched.core.backend import Backend
 from gpu_sched.core.layouts import Costs, Doubles, Ints, Seed
 from gpu_sched.core.numbers import Array
 from gpu_sched.dialect.common import inline, row_of
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, gene_bits, row_seed, uniform
 
 POINTERS = 4
@@ -89,15 +89,15 @@ def _spin(backend: Backend, seed: int, weights: Array, couples: int, pointers: i
     return parents
 
 
-def build_wheel(first: int, members: int, edges: Doubles, guide: Ints, weights: Doubles) -> None:
+def build_wheel(first: int, last: int, edges: Doubles, guide: Ints, weights: Doubles) -> None:
     """`guide` receives the sectors under evenly spaced points, from which a pointer's own is a step or two away."""
     total = 0.0
-    for member in range(first, members):
+    for member in range(first, last):
         total += weights[member]
         edges[member] = total
     sector = 0
-    for point in range(first, members):
-        guide[point] = sector = sector_from(edges, members, sector, point * (total / members))
+    for point in range(first, last):
+        guide[point] = sector = sector_from(edges, last, sector, point * (total / last))
 
 
 def spin_wheel(

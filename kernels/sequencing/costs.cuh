@@ -15,9 +15,14 @@ DEVICE Long setup_cell(const SequencingData& data, int machine, int before, int 
   return table + data.family[before] * data.families + data.family[after];
 }
 
+DEVICE Time listed_setup(const SequencingData& data, int machine, int before, int after) {
+  if (!data.has_setup_time) return 0;
+  return narrow_at(data.setup_time, data.setup_width, setup_cell(data, machine, before, after));
+}
+
 // The least time from the end of `before` to the end of `job`: its setup and its duration.
 DEVICE Time lead_time(const SequencingData& data, int machine, int before, int job) {
-  const Time setup = data.has_setup_time ? data.setup_time[setup_cell(data, machine, before, job)] : 0;
+  const Time setup = listed_setup(data, machine, before, job);
   return data.folded ? setup : setup + duration_on(data, machine, job);
 }
 
@@ -26,7 +31,7 @@ DEVICE Time setup_time_of(const SequencingData& data, int machine, int before, i
 }
 
 DEVICE Time clearing_time(const SequencingData& data, int machine, int last) {
-  return data.has_setup_time ? data.setup_time[setup_cell(data, machine, last, data.jobs)] : 0;
+  return listed_setup(data, machine, last, data.jobs);
 }
 
 DEVICE Cost changeover_cost(const SequencingData& data, int machine, int before, int after) {

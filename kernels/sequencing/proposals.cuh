@@ -85,7 +85,7 @@ DEVICE Long guide_price(const SequencingData& data, const Prices& prices, Time t
 
 // A folded table adds a constant for `after`, which may be the end marker.
 DEVICE Long changeover_price(const SequencingData& data, const Prices& prices, int machine, int before, int after) {
-  const Time time = data.has_setup_time ? data.setup_time[setup_cell(data, machine, before, after)] : 0;
+  const Time time = listed_setup(data, machine, before, after);
   return guide_price(data, prices, time, changeover_cost(data, machine, before, after));
 }
 

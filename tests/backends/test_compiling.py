@@ -1,24 +1,39 @@
-"""A compilation can be cut short. A cache with no finished build in it shows that it was."""
+"""Kernels are compiled once, out of the way of the search, and a compilation can be cut short."""
 
 import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import CancelledError
+from dataclasses import replace
 from threading import Event
 
+import numpy as np
+import psutil
 import pytest
 
-from gpu_sched import check, generate, solve
-from gpu_sched.backends import cpu_compiler, cuda
+from gpu_sched import InputError, check, generate, solve
+from gpu_sched.backends import cache, cpu_builds, cpu_compiler
+from gpu_sched.backends.compiling import MODE_VARIABLE
+from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.core.children import Children, Detached
+from gpu_sched.problems.catalogue import PROBLEMS
+from tests.kernels.runs import INSTANCES, outcome, outcomes
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
-def uncompile(monkeypatch, folder, is_lost):
-    kept = {key: build for key, build in cpu_compiler._builds.items() if not is_lost(key[0])}
-    monkeypatch.setattr(cpu_compiler, "_builds", kept)
-    monkeypatch.setattr(cpu_compiler, "cache_folder", lambda: folder)
+@pytest.fixture
+def empty_cache(monkeypatch, tmp_path):
+    """For this process and for new children. It lists the kinds of entry in it."""
+    monkeypatch.setenv("GPU_SCHED_CACHE", str(tmp_path))
+    monkeypatch.setattr(cpu_compiler, "_kernels", {})
+    monkeypatch.setattr(cpu_compiler, "_compilers", Children(cpu_builds.__name__))
+    monkeypatch.setattr(cpu_compiler, "_specialiser", Detached(cpu_builds.__name__))
+    cache.cache_folder.cache_clear()
+    yield lambda: {path.suffix for path in tmp_path.rglob("*.*")} - {".lock"}
+    cache.cache_folder.cache_clear()
 
 
 def cancelled_on_compiling(instance, backend):
@@ -26,58 +41,138 @@ def cancelled_on_compiling(instance, backend):
     return solve(instance, generations=2, backend=backend, cancel=cancel, notify=lambda notice: cancel.set())
 
 
+def in_time(condition):
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
 @pytest.mark.parametrize(("recipe", "searching"), [("earliness", "anneal"), ("maintenance", "improve")])
-def test_the_schedule_so_far_is_returned_without_waiting_for_any_kernel(recipe, searching, monkeypatch, tmp_path):
-    instance = generate(recipe)
-    solve(instance, "greedy", generations=0, backend="cpu")
-    uncompile(monkeypatch, tmp_path, lambda kernel: searching in kernel or "timetable" in kernel)
-    compile_kernel = cpu_compiler._compile
+def test_the_schedule_so_far_is_returned_without_waiting_for_any_kernel(recipe, searching, monkeypatch):
+    instance, read, asked = generate(recipe), cache.read, []
+    solve(instance, generations=2, backend="cpu")
 
-    def from_the_real_cache_until_there_is_a_schedule(kernel, kinds, announce):
-        assert "timetable" not in kernel or not any(tmp_path.iterdir())
-        with monkeypatch.context() as patch:
-            if searching in kernel:
-                (tmp_path / "interrupted").touch()
-            else:
-                patch.setattr(cpu_compiler, "cache_folder", cuda.cache_folder)
-            return compile_kernel(kernel, kinds, announce if searching in kernel else lambda: None)
+    def all_but_the_search(name):
+        asked.append(name)
+        return None if name.startswith(f"{searching}-") else read(name)
 
-    monkeypatch.setattr(cpu_compiler, "_compile", from_the_real_cache_until_there_is_a_schedule)
+    monkeypatch.setattr(cpu_compiler, "_kernels", {})
+    monkeypatch.setattr(cpu_compiler, "_compilers", Children(cpu_builds.__name__))
+    monkeypatch.setattr(cache, "read", all_but_the_search)
     result = cancelled_on_compiling(instance, "cpu")
     assert (result.stop, check(instance, result).objective) == ("interrupted", result.objective)
-    assert not any(tmp_path.rglob("*.nbc"))
+    assert asked[-1].startswith(searching)
 
 
-def test_before_the_first_schedule_a_cancelled_search_raises(monkeypatch, tmp_path):
-    uncompile(monkeypatch, tmp_path, lambda kernel: True)
+def test_before_the_first_schedule_a_cancelled_search_raises(empty_cache):
     with pytest.raises(CancelledError):
         cancelled_on_compiling(generate("earliness"), "cpu")
-    assert not any(tmp_path.rglob("*.nbc"))
+    assert not empty_cache()
 
 
 @pytest.mark.cuda
-def test_nvrtc_is_not_waited_for(emulate, monkeypatch, tmp_path):
+def test_nvrtc_is_not_waited_for(emulate, empty_cache):
     released = Event()
     emulate().cuda.runtime.setDevice = lambda number: released.wait(120)
-    monkeypatch.setattr(cuda, "cache_folder", lambda: tmp_path)
     with pytest.raises(CancelledError):
         cancelled_on_compiling(generate("earliness"), "cuda")
-    assert not any(tmp_path.iterdir())
+    assert ".cuda" not in empty_cache()
 
 
-def test_ctrl_c_ends_the_command_and_its_compiler(examples, tmp_path):
+def test_ctrl_c_ends_the_command_and_its_compilers(examples, empty_cache, monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "background")
     command = [sys.executable, "-m", "gpu_sched", "solve", examples / "paint.json", "--backend", "cpu"]
-    environment = os.environ | {"GPU_SCHED_CACHE": str(tmp_path)}
-    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert "Compiling" in process.stderr.readline()
+        in_time(lambda: len(psutil.Process(process.pid).children()) >= min(2, cpu_compiler.usable_cores()))
+        compilers = psutil.Process(process.pid).children()
+        time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         assert (process.wait(), process.stderr.read()) == (130, "")
-    assert not any(tmp_path.rglob("*.nbc"))
+    in_time(lambda: not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in compilers))
+    assert ".general" not in empty_cache()
 
 
-def test_where_no_child_starts_the_kernel_is_compiled_here(monkeypatch, tmp_path):
-    uncompile(monkeypatch, tmp_path, lambda kernel: "task_queue" in kernel)
-    monkeypatch.setattr(cpu_compiler._compilers, "idle", [])
+def gathered(backend):
+    target = backend.empty(3, np.int32)
+    backend.launch("rows.gather_rows", 3, target, np.int32([5, 6, 7]), 1, np.int32([2, 0, 1]))
+    return backend.download(target).tolist()
+
+
+def test_where_no_child_starts_the_kernel_is_compiled_here(empty_cache, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
-    assert solve(generate("earliness"), "greedy", generations=0, backend="cpu").feasible
-    assert any(tmp_path.rglob("*.nbc"))
+    assert gathered(CpuBackend(1)) == [7, 5, 6]
+    assert empty_cache() == {".bitcode", ".general"}
+
+
+def test_a_kernel_in_use_is_specialised_in_the_background_and_swapped_in(empty_cache, monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "background")
+    backend, addresses = CpuBackend(2), set()
+
+    def has_been_swapped():
+        assert gathered(backend) == [7, 5, 6]
+        addresses.update(kernel._address for (name, _), kernel in cpu_compiler._kernels.items() if "gather" in name)
+        return len(addresses) == 2
+
+    assert not has_been_swapped()
+    assert ".specialised" not in empty_cache()
+    in_time(has_been_swapped)
+    backend.close()
+
+
+def test_other_flags_and_table_widths_need_no_other_build(monkeypatch):
+    instance = generate("unrelated", jobs=20, machines=3)
+    outcome(instance, "auto", backend="cpu")
+    monkeypatch.setattr(cpu_compiler, "_kernels", {})
+    monkeypatch.setattr(cpu_compiler, "_in_child", None)
+    for factor in (1, 300, 10**5, 10**8):
+        jobs = [replace(job, duration=factor * (1 + number)) for number, job in enumerate(instance.jobs)]
+        assert outcome(replace(instance, jobs=jobs), "auto", backend="cpu")["status"] == "feasible"
+    assert outcome(INSTANCES["breaks, best"](), "greedy", backend="cpu")["schedule"]
+
+
+@pytest.mark.parametrize("name", ["earliest", "float costs", "makespan", "blocking", "same order, makespan", "batch"])
+def test_the_builds_that_are_made_ahead_are_those_that_runs_ask_for(name, monkeypatch):
+    monkeypatch.setattr(cpu_compiler, "_kernels", {})
+    outcomes(name, "cpu")
+    asked = {kernel._build.general.code_name for kernel in cpu_compiler._kernels.values()}
+    assert len(asked) > 20
+    assert asked <= {build.code_name for build in cpu_builds.general_builds(list(PROBLEMS))}
+
+
+def test_after_the_command_compile_a_run_loads_no_compiler(empty_cache, cli, examples, tmp_path):
+    assert cli("compile", "batch").exit_code == 0
+    for path in (tmp_path / cache.OURS).glob("*.bitcode"):
+        path.unlink()
+    program = "import gpu_sched as g, sys; g.solve(g.read(sys.argv[1]), generations=3); print('numba' in sys.modules)"
+    ended = subprocess.run([sys.executable, "-c", program, examples / "kiln.json"], capture_output=True, text=True)
+    assert (ended.stdout, empty_cache()) == ("False\n", {".general"})
+
+
+def test_the_cache_drops_what_has_been_unused_longest_and_only_its_own(empty_cache, monkeypatch, tmp_path):
+    monkeypatch.setattr(cache, "MOST_BYTES", 35_000)
+    (tmp_path / "notes.txt").write_bytes(bytes(50_000))
+    for age, name in enumerate("abc"):
+        cache.write(name, bytes(10_000))
+        os.utime(tmp_path / cache.OURS / name, (age, age))
+    assert cache.read("a")
+    cache.write("d", bytes(10_000))
+    assert [name for name in "abcd" if cache.read(name)] == ["a", "c", "d"]
+    assert (tmp_path / "notes.txt").exists()
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(empty_cache, monkeypatch, tmp_path):
+    cache.write("a", b"code")
+    cache.cache_folder.cache_clear()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(os, "access", lambda path, mode: "home" in path.parts[len(tmp_path.parts) :])
+    cache.write("b", b"more")
+    assert (cache.read("a"), cache.read("b"), cache.cache_folder()) == (b"code", b"more", tmp_path / "home/gpu-sched")
+
+
+def test_an_unknown_mode_is_named(monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "never")
+    monkeypatch.setattr(cpu_compiler, "_kernels", {})
+    with pytest.raises(InputError, match=r"GPU_SCHED_COMPILE: .*'never'"):
+        solve(generate("earliness"), generations=0, backend="cpu")

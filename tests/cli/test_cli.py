@@ -116,5 +116,6 @@ def test_compilation_is_announced_once_and_a_damaged_cache_is_survived(examples,
         )
 
     assert [compiles(), compiles()] == [True, False]
-    next(tmp_path.rglob("*.nbc")).write_bytes(b"damaged")
+    code = next(tmp_path.rglob("dispatch*.general"))
+    code.write_bytes(code.read_bytes()[:-100])
     assert compiles()

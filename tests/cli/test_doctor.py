@@ -4,7 +4,6 @@ import pytest
 
 from gpu_sched.backends import cuda_source
 from gpu_sched.experiments import backends
-from gpu_sched.problems.sequencing import packing
 
 pytestmark = pytest.mark.cuda
 
@@ -14,7 +13,6 @@ def benchmark(cli, monkeypatch):
     """The command's exit status, and the cells of its tables' rows."""
     monkeypatch.setattr(backends, "POPULATIONS", {"pure": (8, 10**9), "hybrid": (4,)})
     monkeypatch.setattr(backends, "CHECKED_POPULATION", 4)
-    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 10**6)
 
     def run():
         result = cli("doctor", "--benchmark", "--seconds", 0.05)
@@ -38,9 +36,9 @@ def test_the_benchmark_checks_every_problem_and_times_both_backends(emulate, ben
 
 def test_it_finds_a_fault_in_one_problem_that_the_self_check_passes(emulate, benchmark, monkeypatch):
     emulate()
-    source = cuda_source.complete_source
+    source = cuda_source.source_of
     monkeypatch.setattr(
-        cuda_source, "complete_source", lambda *args: source(*args).replace("tabu.tenure_spread", "tabu.tenure")
+        cuda_source, "source_of", lambda *args: source(*args).replace("tabu.tenure_spread", "tabu.tenure")
     )
     monkeypatch.setattr(backends, "POPULATIONS", {})
     monkeypatch.setitem(backends.CHECKS, "ga", {"local_steps": 200})

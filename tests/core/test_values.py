@@ -10,7 +10,7 @@ import pytest
 
 from gpu_sched import InputError, Sequencing, SequencingJob, Setups, check, read, solve
 
-pytestmark = [pytest.mark.usefixtures("general_build"), pytest.mark.filterwarnings("error::UserWarning")]
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 SPAN = np.timedelta64(90, "m")
 SPANS = [SPAN, SPAN.astype("m8[ns]"), timedelta(minutes=90), pd.Timedelta(minutes=90)]

@@ -7,7 +7,6 @@ from cupy_backends.cuda.libs import nvrtc
 
 from gpu_sched.backends.cuda_source import COMPILER_OPTIONS
 
-ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 _REPORT = re.compile(
     r"Function properties for (\w+)\n.*?(\d+) bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads"
     r"\n.*?Used (\d+) registers(?:.*?(\d+) bytes smem)?"

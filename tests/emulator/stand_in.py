@@ -2,13 +2,29 @@
 
 import ctypes
 import weakref
+from contextlib import contextmanager
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 
+from gpu_sched.backends.cuda import CudaBackend
 from tests.emulator.building import library_of
 
 MOST_SHARED_BYTES = 48 << 10
+
+
+@contextmanager
+def recorded_builds():
+    """Each kernel that is launched, with the kinds of its arguments as a specialised build has them."""
+    builds, function_for = {}, CudaBackend._function_for
+
+    def recorded(backend, kernel, kinds):
+        builds[kernel, kinds] = None
+        return function_for(backend, kernel, kinds)
+
+    with patch.object(CudaBackend, "_function_for", recorded):
+        yield builds
 
 
 class DeviceArray:
@@ -52,7 +68,6 @@ class EmulatedGpu:
         self.bytes_copied = self.launches = self.waits = 0  # a copy to the host waits for the device
         self.calls, self.fails_from = 0, None  # as in CUDA, every call after a failure fails too
         self.error = RuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
-        self.sources, self.launched = [], set()
         self._allocations = weakref.WeakValueDictionary()
         device = {"name": b"emulator", "multiProcessorCount": multiprocessors, "sharedMemPerMultiprocessor": shared}
         self.cuda = SimpleNamespace(
@@ -78,9 +93,8 @@ class EmulatedGpu:
         return DeviceArray(self, memory)
 
     def RawModule(self, *, code, options):
-        self.sources.append(code)
         library = ctypes.CDLL(library_of(code, "--fmad=false" in options, self.sanitized))
-        return SimpleNamespace(get_function=lambda name: _Kernel(self, code, library, name))
+        return SimpleNamespace(get_function=lambda name: _Kernel(self, library, name))
 
     def call(self):
         self.calls += 1
@@ -96,8 +110,8 @@ class EmulatedGpu:
 
 
 class _Kernel:
-    def __init__(self, gpu, source, library, name):
-        self._gpu, self._source, self._name = gpu, source, name
+    def __init__(self, gpu, library, name):
+        self._gpu, self._name = gpu, name
         signature, self._launch = library[f"signature_of_{name}"], library[f"launch_{name}"]
         signature.restype, self._launch.restype = ctypes.c_char_p, ctypes.c_char_p
         self._types = signature().decode().split()
@@ -109,7 +123,6 @@ class _Kernel:
             raise ValueError(f"{self._name}: invalid launch of {blocks} blocks of {threads}")
         cells = [self._cell(*entry) for entry in zip(range(len(args)), args, self._types, strict=True)]
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
-        self._gpu.launched.add((self._source, self._name))
         self._gpu.launches += 1
         if fault := self._launch(pointers, (ctypes.c_uint * 4)(blocks, threads, shared_mem, self._gpu.backwards)):
             raise RuntimeError(f"{self._name}: {fault.decode()}")

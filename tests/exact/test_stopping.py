@@ -9,7 +9,7 @@ from gpu_sched import Sequencing, SequencingJob, generate, solve, write
 from gpu_sched.exact import constraint, linear
 from tests.problems.jobshop import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
 def hard_instance(algorithm):

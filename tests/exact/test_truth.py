@@ -24,7 +24,7 @@ from tests.exact.proving import assert_proves, prove
 from tests.problems.jobshop import cases as shops
 from tests.problems.sequencing import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 CASES = Path(__file__).parent / "cases"
 

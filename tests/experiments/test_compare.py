@@ -11,7 +11,7 @@ from gpu_sched.experiments import runs
 from gpu_sched.experiments.outcomes import Outcomes
 from gpu_sched.experiments.runs import Row
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

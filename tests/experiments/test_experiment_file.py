@@ -9,8 +9,6 @@ import pytest
 from gpu_sched import generate, solve
 from gpu_sched.experiments import design, runs
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 THESES = sorted((Path(__file__).parents[2] / "examples" / "theses").glob("*.toml"))
 EXPERIMENT = """
 preset = "thesis"

@@ -6,8 +6,6 @@ import pytest
 from gpu_sched.experiments import statistics
 from gpu_sched.experiments.rank_tests import friedman_ranks, signed_ranks
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 ALL = [statistics.friedman, statistics.welch, statistics.assumptions, statistics.t_tests, statistics.repeated_measures]
 
 

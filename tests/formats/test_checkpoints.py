@@ -18,7 +18,7 @@ from tests.helpers import heuristics_on
 from tests.kernels.runs import INSTANCES, VARIATIONS, outcome
 from tests.problems.jobshop.cases import after_a_merging_job
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 COMMAND = [sys.executable, "-m", "gpu_sched", "solve", "--backend", "cpu"]
 
@@ -31,7 +31,7 @@ def in_three_parts(instance, algorithm, path, backends=("cpu",) * 3, generations
     return result
 
 
-@pytest.mark.parametrize("name", ["best", "specialised", "makespan", "blocking", "batch", "float costs"])
+@pytest.mark.parametrize("name", ["best", "unrelated", "makespan", "blocking", "batch", "float costs"])
 def test_every_heuristic_resumes_as_if_unbroken(name, tmp_path):
     instance = INSTANCES[name]()
     for algorithm, options in [(algorithm, {}) for algorithm in heuristics_on(instance)] + VARIATIONS:

@@ -23,7 +23,6 @@ from openpyxl.utils.exceptions import IllegalCharacterError
 
 from gpu_sched import InputError, check, read, read_schedule, solve, write
 from gpu_sched.formats.checkpoints import CheckpointFile
-from gpu_sched.problems.sequencing import packing
 from tests.formats.sheets import workbook_of
 from tests.formats.test_reading import SAMPLES
 from tests.problems.jobshop.test_layouts import LAYOUTS
@@ -196,7 +195,6 @@ def try_one(files, seed, path):
     return False
 
 
-@pytest.mark.usefixtures("general_build")
 @pytest.mark.parametrize("reader", READERS)
 def test_a_damaged_file_is_read_or_refused(reader, tmp_path):
     files = originals(reader)
@@ -217,7 +215,6 @@ def test_a_sheet_without_a_name(tmp_path):
 def fuzz(seconds, readers):
     import resource
 
-    packing.SPECIALISE_FROM_JOBS = 10**6  # or each shape would be compiled
     resource.setrlimit(resource.RLIMIT_AS, (3 << 30,) * 2)
     signal.signal(signal.SIGALRM, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder:

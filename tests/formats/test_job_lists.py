@@ -4,8 +4,6 @@ import pytest
 
 from gpu_sched import InputError, SequencingJob, read, solve
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 CLEAN = """name,duration (h),release,due date
 Müller,1.5,2026-03-02 08:00,2026-03-13 14:30
 B,2,2026-03-02 10:00,2026-03-04 00:00

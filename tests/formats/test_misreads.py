@@ -13,8 +13,6 @@ from gpu_sched.io.sheets.vocabulary import COLUMNS
 from gpu_sched.problems.sheets.finding import WORK_FIELDS
 from tests.formats.sheets import durations, routes, workbook_of
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 PLAIN = "Order,Duration (min),Due,{}\nA,30,100,{}\nB,20,50,{}\nC,10,70,{}"
 
 

@@ -11,8 +11,6 @@ import pytest
 from gpu_sched import Break, InputError, Sequencing, SequencingJob, Shift, generate, read, read_schedule, solve, write
 from gpu_sched.problems.breaks import parse_shifts
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 TITLES = "Order,Duration (h),Release,Due\n"
 
 

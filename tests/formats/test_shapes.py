@@ -12,8 +12,6 @@ import pytest
 from gpu_sched import Break, InputError, Setups, Shift, read, solve
 from tests.formats.sheets import durations, routes, workbook_of
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 SHOP = {"door": [{"saw": 3}, {"mill": 5}], "lid": [{"mill": 4}, {"saw": 2}]}
 ROUTING = "Order,Step,Machine,Duration\ndoor,1,saw,3\ndoor,2,mill,5\nlid,1,mill,4\nlid,2,saw,2"
 ORDERS = "Order,Duration (min),Colour\nA,30,white\nB,20,black\nC,25,red"

@@ -14,8 +14,6 @@ from tests.problems.batch import cases as batch
 from tests.problems.jobshop import cases as jobshop
 from tests.problems.sequencing import cases as sequencing
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 AWKWARD = ["=1+1", "<script>", " spaced ", "007", "a, b", "[x]", "1.5", "é\n日本", "total"]
 
 

@@ -32,7 +32,7 @@ INSTANCES = {
     "line": lambda: sequencing.random_instance(5, jobs=12, machines=1, timing="earliest"),
     "empty": lambda: sequencing.random_instance(1, jobs=0),
     "float costs": sequencing.overflowing_example,
-    "specialised": lambda: generate("unrelated", jobs=20, machines=3, style="P"),
+    "unrelated": lambda: generate("unrelated", jobs=20, machines=3, style="P"),
     "job shop": lambda: jobshop.random_instance(4, "unlimited", jobs=7),
     "makespan": lambda: jobshop.square_shop(5),
     "blocking": lambda: jobshop.random_instance(6, "blocking", jobs=6),

@@ -9,17 +9,20 @@ import pytest
 
 from benchmarks.shared import Tardiness
 from gpu_sched.backends.cuda import CudaBackend
-from gpu_sched.backends.cuda_source import module_source, signatures
+from gpu_sched.backends.cuda_source import module_source, signatures, source_of
+from gpu_sched.core.layouts import general
 from gpu_sched.problems.catalogue import PROBLEMS, problem_of, space_of
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.search.device_ranking import Ranker
 from tests.emulator.building import KERNEL_NAME
+from tests.emulator.stand_in import recorded_builds
 from tests.kernels.runs import INSTANCES, joined_windows, on_one_thread, outcome, outcomes
 from tests.problems.sequencing import cases
 
 pytestmark = pytest.mark.cuda
 
 CUDA, NUMBA = (Path(__file__).parents[2] / folder for folder in ("kernels", "cpu_fallback"))
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 MODULES = [".".join(path.relative_to(CUDA).with_suffix("").parts) for path in sorted(CUDA.rglob("*.cu"))]
 
 
@@ -71,18 +74,28 @@ def launch_all_of(folder):
         Ranker(backend, 3000).rank(backend.upload(np.zeros((3000, 2), np.int64)))
 
 
+def flags_set(kinds):
+    return sum(bool(field.fixed) for kind in kinds for field in getattr(kind, "fields", ()))
+
+
 @pytest.mark.parametrize("folder", ["", *PROBLEMS])
 def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch, folder):
-    """A file's first build is compiled for every architecture, and its other builds for the newest."""
-    gpu = emulate()
-    launch_all_of(folder)
+    """A file's first build is compiled for every architecture.
+
+    For the newest, so is the build with the most flags set, for each of its types of cost and tick.
+    """
+    emulate()
+    with recorded_builds() as launched:
+        launch_all_of(folder)
     monkeypatch.undo()  # NVRTC is loaded through the real CuPy
     resources = pytest.importorskip("tests.emulator.nvrtc", reason="NVRTC is installed on Linux only").resources
     for module in (module for module in MODULES if module.rpartition(".")[0] == folder):
-        ending = module_source(module).rpartition("#pragma views")[2].partition("\n")[2]
-        builds = [source for source in dict.fromkeys(gpu.sources) if source.endswith(ending)]
-        assert {name for source, name in gpu.launched if source in builds} == set(signatures(module)), module
-        for source, architecture in [*product(builds[:1], ("sm_75", "sm_80", "sm_90")), *product(builds, ["sm_120"])]:
+        own = [(kernel, kinds) for kernel, kinds in launched if kernel.rpartition(".")[0] == module]
+        assert {kernel.rpartition(".")[2] for kernel, _ in own} == set(signatures(module)), module
+        by_flags = sorted(own, key=lambda build: flags_set(build[1]))
+        fullest = {source_of(kernel, general(kinds)): source_of(kernel, kinds) for kernel, kinds in by_flags}
+        first = source_of(*own[0])
+        for source, architecture in {*product([first], ARCHITECTURES), *product(fullest.values(), ARCHITECTURES[-1:])}:
             used = resources(source, architecture)
             assert set(used) == set(KERNEL_NAME.findall(source))
             spilling = [name for name, kernel in used.items() if kernel.spill_stores or kernel.spill_loads]

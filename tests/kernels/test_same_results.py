@@ -11,7 +11,6 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.key_order import KeyOrder
-from gpu_sched.problems.sequencing import packing
 from gpu_sched.search import run
 from tests.emulator.sanitized import run_sanitized
 from tests.kernels.runs import INSTANCES, joined_windows, on_one_thread, outcome, outcomes
@@ -29,6 +28,16 @@ from tests.problems.sequencing import cases
 def test_cuda_equals_cpu_for_every_algorithm(any_gpu, name):
     """`test_cuda_sources.py` compares them with the emulator's threads going forwards."""
     assert outcomes(name, "cuda") == on_one_thread(name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda)])
+@pytest.mark.parametrize("name", ["unrelated", "breaks, line", "choices, makespan", "breaks, swaps", "batch"])
+def test_specialised_builds_equal_the_general_ones(request, emulate, name, backend):
+    emulate()
+    general = outcome(INSTANCES[name](), "ga", backend="cpu")
+    request.getfixturevalue("specialised")
+    assert outcome(INSTANCES[name](), "ga", backend=backend) == general
 
 
 @pytest.mark.cuda
@@ -59,7 +68,7 @@ LONGER = {
 
 
 @pytest.mark.parametrize("name", LONGER)
-def test_teams_equal_the_cpu_on_more_than_a_warp_of_items(any_gpu, general_build, name):
+def test_teams_equal_the_cpu_on_more_than_a_warp_of_items(any_gpu, name):
     instance = LONGER[name]()
     steps = {"sequencing": 20_000 if name == "descent" else 1000}.get(instance.kind, 40)
     options = {"population": 4, "generations": 2, "parameters": {"local_steps": steps}}
@@ -67,7 +76,7 @@ def test_teams_equal_the_cpu_on_more_than_a_warp_of_items(any_gpu, general_build
 
 
 @pytest.mark.parametrize("name", ["steel", "steel lines", "batch"])
-def test_teams_equal_the_cpu_in_windows(any_gpu, general_build, name):
+def test_teams_equal_the_cpu_in_windows(any_gpu, name):
     instance = LONGER[name]()
     steps = 30 if name == "batch" else 500
     found = [joined_windows(space_of(instance, backend), 3, steps)[1] for backend in (CudaBackend(), CpuBackend(2))]
@@ -130,8 +139,7 @@ def test_threads_chunks_and_pauses_change_nothing(name, monkeypatch):
     assert outcomes(name, "cpu", threads=3) == alone
 
 
-def test_a_warp_decodes_one_machine_as_the_cpu_does(any_gpu, monkeypatch):
-    monkeypatch.setattr(packing, "SPECIALISE_FROM_JOBS", 1000)  # one build serves all of these
+def test_a_warp_decodes_one_machine_as_the_cpu_does(any_gpu):
     for seed in range(24):
         instance = cases.random_instance(
             seed, (0, 1, 31, 33, 70, 260)[seed % 6], 1, ("earliest", "no-idle")[seed // 12]

@@ -15,7 +15,7 @@ from gpu_sched import BackendError, check, generate, solve
 from gpu_sched.core import extras
 from gpu_sched.exact import linear_solvers
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 PATIENCE = 120  # seconds, after which a test fails where it would hang
 ENDLESS = {"time_limit": PATIENCE, "threads": 1, "backend": "cpu"}
@@ -96,10 +96,15 @@ def test_no_worker_outlives_a_parent_that_is_killed(examples):
     assert len(children) >= 2
 
 
-def test_numba_switched_off_is_one_message(examples, tmp_path):
+def test_kernels_are_compiled_though_numba_is_switched_off(examples, tmp_path):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "GPU_SCHED_CACHE": str(tmp_path)}
-    ended = subprocess.run(command(examples, "--quiet"), env=environment, capture_output=True, text=True, check=False)
-    assert (ended.returncode, ended.stderr.count("\n"), "NUMBA_DISABLE_JIT" in ended.stderr) == (2, 1, True)
+    ended = subprocess.run(
+        command(examples, "--algorithm", "greedy", "--generations", "0"),
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert (ended.returncode, "feasible" in ended.stdout) == (0, True)
 
 
 def test_a_clash_with_highspy_is_named(monkeypatch):

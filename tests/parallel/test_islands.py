@@ -15,7 +15,7 @@ from gpu_sched.parallel import islands, workers
 from gpu_sched.search.migration import replace_worst
 from tests.kernels.runs import INSTANCES, outcome
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 ISLANDS = {"islands": 3, "epoch": 3, "generations": 10, "backend": "cpu"}
 
@@ -115,7 +115,7 @@ def test_islands_that_are_cancelled_hand_over_the_epoch_under_way(on_a_cluster, 
     assert result.objective < seen[0].objective
 
 
-@pytest.mark.parametrize(("name", "algorithm"), [("specialised", "auto"), ("blocking", "ga"), ("flow shop", "pso")])
+@pytest.mark.parametrize(("name", "algorithm"), [("unrelated", "auto"), ("blocking", "ga"), ("flow shop", "pso")])
 def test_a_cluster_gives_the_local_result(cluster, name, algorithm):
     instance = INSTANCES[name]()
     local = outcome(instance, algorithm, **ISLANDS, threads=1)
@@ -127,7 +127,7 @@ def test_a_cluster_gives_the_local_result_after_losing_a_worker(cluster):
         if progress.generation == 3:
             next(worker for worker in cluster.workers if worker.poll() is None).kill()
 
-    instance = INSTANCES["specialised"]()
+    instance = INSTANCES["unrelated"]()
     local = outcome(instance, "ga", **ISLANDS, threads=1)
     assert outcome(instance, "ga", **ISLANDS, cluster=cluster.address, callback=kill_one) == local
     assert any(worker.poll() is not None for worker in cluster.workers)

@@ -85,7 +85,7 @@ def test_islands_keep_what_they_found_in_the_epoch_that_failed(emulate, monkeypa
     monkeypatch.setattr(Run, "_take_best", fail_after_a_gain)
     options = {"islands": 2, "epoch": 9, "generations": 99, "population": 8, "backend": "cuda"}
     with pytest.warns(RuntimeWarning, match="the GPU failed"):
-        result = solve(INSTANCES["specialised"](), "ga", **options)
+        result = solve(INSTANCES["unrelated"](), "ga", **options)
     assert (result.stop, [result.objective], result.generations < 10) == ("device-error", found, True)
 
 

@@ -19,8 +19,6 @@ from gpu_sched.problems.sequencing.space import SequencingSpace
 from gpu_sched.search.genetic import Genetic
 from gpu_sched.search.run import Run
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 BRIEF = {"generations": 3, "population": 8, "backend": "cpu", "threads": 1}
 FLAGS = ["--algorithm", "ga", "--generations", "3", "--backend", "cpu", "--threads", "1"]
 

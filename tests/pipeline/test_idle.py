@@ -4,8 +4,6 @@ import pytest
 
 from gpu_sched import InputError, generate, solve
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 
 def notices_of(recipe, algorithm, preset, parameters):
     notices, instance = [], generate(recipe, **{"batch": {"case": 22}, "maintenance": {}}.get(recipe, {"jobs": 6}))

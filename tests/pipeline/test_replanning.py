@@ -24,7 +24,7 @@ from tests.problems.batch import cases as batch
 from tests.problems.jobshop import cases as jobshop
 from tests.problems.sequencing import cases as sequencing
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 INSTANCES = {
     "sequencing": lambda: sequencing.random_instance(3, jobs=12, machines=2, timing="earliest"),

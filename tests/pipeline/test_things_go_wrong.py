@@ -23,7 +23,7 @@ from tests.problems.breaks import with_breaks
 from tests.problems.jobshop import cases as jobshop
 from tests.problems.sequencing import cases as sequencing
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 ORDERS = "Order,Duration (min),Release,Due,Colour\n"
 DONE = "DONE,{},2026-03-02 06:00,2026-03-02 07:00,Black\n"

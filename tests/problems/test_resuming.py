@@ -45,7 +45,7 @@ def test_they_shrink_when_steps_grow_dearer(monkeypatch):
     [generate("earliness", jobs=60), generate("batch", case=128), generate("maintenance", operations=204)],
     ids=lambda instance: instance.kind,
 )
-def test_ctrl_c_ends_an_endless_segment_and_keeps_what_it_has_found(general_build, monkeypatch, instance):
+def test_ctrl_c_ends_an_endless_segment_and_keeps_what_it_has_found(monkeypatch, instance):
     stop_if_due, pauses = Run.stop_if_due, []
 
     def interrupting(run):

@@ -13,8 +13,6 @@ from tests.problems.breaks import with_breaks
 from tests.problems.jobshop import cases as jobshop
 from tests.problems.sequencing import cases as sequencing
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 ORDERS = """Order,Duration (h),Release,{},Colour
 A,4,2026-03-02 06:00,2026-03-02 10:00,red
 B,2.5,2026-03-02 06:00,2026-03-02 11:00,blue

@@ -6,8 +6,6 @@ import pytest
 
 from gpu_sched import Sequencing, SequencingJob, Shift, generate, read, solve, write
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 COUNT_PIXELS = """([red, green, blue]) => {
   const canvas = document.getElementById("gantt");
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);

@@ -15,8 +15,6 @@ from tests.helpers import prepared
 from tests.kernels.runs import INSTANCES
 from tests.problems.jobshop.cases import square_shop
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 ALGORITHMS = ["ga", "ga-direct", "pso", "cuckoo", "aco"]
 PURE = {"local_search": 0}
 

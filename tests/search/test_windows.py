@@ -11,7 +11,7 @@ from tests.kernels.runs import joined_windows
 from tests.problems.batch import cases as batch
 from tests.problems.sequencing import cases as sequencing
 
-pytestmark = [pytest.mark.usefixtures("general_build"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 def assert_checker_agrees(instance, space, solution, score):

@@ -8,8 +8,6 @@ import pytest
 from gpu_sched import check, read, read_schedule, solve
 from gpu_sched.experiments.runs import Store
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 STORED = Path(__file__).parent
 
 

@@ -15,7 +15,7 @@ from tests.helpers import published, record_calls
 from tests.problems.sequencing import cases
 from tests.problems.sequencing.cases import loose
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("algorithm", ["mip", "cp", "dd", "lns"])

@@ -14,7 +14,7 @@ from tests.helpers import advance, published, record_calls
 from tests.problems.sequencing import cases
 from tests.problems.sequencing.cases import loose
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
 def costs_along(search, generations):

@@ -12,7 +12,7 @@ from gpu_sched.problems.sequencing.packing import pack
 from tests.helpers import published
 from tests.problems.sequencing import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
 class Size(NamedTuple):

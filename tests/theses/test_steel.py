@@ -12,8 +12,6 @@ from gpu_sched.problems.sequencing.search.editor import Editor
 from tests.helpers import advance, published, record_calls
 from tests.problems.sequencing import cases
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 WINDOWS = {"windows_from": 0, "window": 10}
 
 

@@ -7,7 +7,7 @@ from gpu_sched import Sequencing, SequencingJob, generate, solve
 from tests.helpers import advance, published
 from tests.problems.sequencing import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 LISTS = [list(range(4)), list(range(4, 10))]
 UNGUIDED = {"between": 1, "shift": 1, "block": 0, "on_tardy": 0, "on_longest": 0}

@@ -121,6 +121,9 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
             for job, on, share, *own in np.column_stack([jobs, machine, self.data.share[mode], *times]).tolist()
         ]
 
+    def search_kernels(self) -> tuple[str, ...]:
+        return ("recreate.improve",)
+
     def adopt(self, schedule: Schedule) -> Array:
         solution = np.zeros(self.width, np.int32)
         mode, batch, start, _ = self.parts(solution)

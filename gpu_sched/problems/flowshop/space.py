@@ -27,6 +27,7 @@ HOT, COLD = 0.1, 0.025  # of the iterated greedy search, in mean durations and s
 
 class FlowShopSpace(ShopSpace, OrderSpace):
     kernels, workspace, timetable = "flowshop", Clocks, "orders.timetable"
+    related = ("jobshop",)
     moves = (MoveKind("shift", 0), MoveKind("swap", 1))
 
     def __init__(
@@ -69,6 +70,9 @@ class FlowShopSpace(ShopSpace, OrderSpace):
         typical *= 1 + self.stages.setup.mean() / self.data.mean_duration
         hot, cold, steps = HOT * typical, COLD * typical, 1 + 3 * 10**6 // self.size
         return LocalSearch(advance, hot, cold, max(1000, 100 * jobs**2), steps, bound)
+
+    def search_kernels(self) -> tuple[str, ...]:
+        return ("greedy.iterated_greedy" if self.stages else "orders.anneal",)
 
     def adopt(self, schedule: Schedule) -> Array:
         return self.solution_with(by_machine(self.data, placement_in(self.packed, schedule).order))[None]

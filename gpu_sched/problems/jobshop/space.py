@@ -31,7 +31,7 @@ MOST_INSERTION_WORK = 10**8
 
 class JobShopSpace(ShopSpace, DispatchingSpace):
     kernels, workspace, timetable = "jobshop", Workspace, "scoring.timetable"
-    specialised = ("tabu.tabu_search",)  # only choices of machine and setups vary there
+    related = ("flowshop",)
 
     def __init__(
         self, instance: JobShop, backend: Backend, settings: ShopSettings, plan: OldPlan | None = None
@@ -94,6 +94,10 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
 
     def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
         return (tabu_search if self.has_tabu_search else relocation if relocates(self.data) else annealing)(self, level)
+
+    def search_kernels(self) -> tuple[str, ...]:
+        annealing = "relocating.anneal" if relocates(self.data) else "neighbours.improve"
+        return "tabu.tabu_search" if self.has_tabu_search else annealing, "scoring.relink_paths"
 
     def adopt(self, schedule: Schedule) -> Array:
         """The orders as they are, with new jobs last; and the same decoded, which repairs a deadlock."""

@@ -12,7 +12,7 @@ NONE for each operation that is not placed.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Float, Floats, Ints, Rare, Tables, Time, Times, length
+from gpu_sched.core.layouts import Bytes, Cost, Costs, Doubles, Float, Floats, Ints, Tables, Time, Times, length
 from gpu_sched.problems.calendar_views import CalendarTables
 
 NONE = -1
@@ -120,9 +120,9 @@ class JobShopData(CalendarTables):
     has_precedence: bool
     counts_makespan: bool
     counts_setups: bool
-    counts_max_tardiness: Rare
-    counts_moves: Rare
-    has_last_fits: Rare  # some operation that cannot pause fits in no gap that recurs
+    counts_max_tardiness: bool
+    counts_moves: bool
+    has_last_fits: bool  # some operation that cannot pause fits in no gap that recurs
 
 
 class Rule(NamedTuple):

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numba.extending import intrinsic
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from gpu_sched.core.errors import InputError, first_line
 from gpu_sched.core.numbers import Array
-from gpu_sched.dialect.lowering import as_pointer
 
 MOST_KEPT = 32
 
@@ -98,6 +98,14 @@ def _assembling(kind: type, parts_in: Any) -> Any:
     return numba.njit(lambda arrays: parts_in(arrays)[0])
 
 
+@intrinsic
+def _as_pointer(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
+
+    return numba.types.voidptr(numba.int64), generate
+
+
 def _viewing(layouts: tuple[tuple[Any, int], ...], first: int) -> Any:
     """One from `arrays` to a tuple of those described from the place `first` on. A loop could not mix their types."""
     if not layouts:
@@ -105,10 +113,10 @@ def _viewing(layouts: tuple[tuple[Any, int], ...], first: int) -> Any:
     (element, dimensions), later = layouts[0], _viewing(layouts[1:], first + 1 + layouts[0][1])
 
     def scalar(arrays: Any) -> Any:
-        return (numba.carray(as_pointer(arrays[first]), 1, element)[0],) + later(arrays)  # noqa: RUF005
+        return (numba.carray(_as_pointer(arrays[first]), 1, element)[0],) + later(arrays)  # noqa: RUF005
 
     def array(arrays: Any) -> Any:
         shape = to_fixed_tuple(numba.carray(arrays, first + 1 + dimensions)[first + 1 :], dimensions)
-        return (numba.carray(as_pointer(arrays[first]), shape, element),) + later(arrays)  # noqa: RUF005
+        return (numba.carray(_as_pointer(arrays[first]), shape, element),) + later(arrays)  # noqa: RUF005
 
     return numba.njit(array if dimensions else scalar)

@@ -64,16 +64,18 @@ def advancing(space: KernelSpace, data: SequencingData, prices: Prices, moves: P
     return advance
 
 
-def tuned_search(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
-    data = packed.data
+def descends(data: SequencingData) -> bool:
+    """Else it anneals."""
     is_tour = has_setups(data) and data.own_family and not (data.parallel or data.best_timing)
     has_true_estimates = not (
         data.has_breaks or data.counts_max_tardiness or data.counts_late_jobs or data.counts_moves
     )
-    if is_tour and has_true_estimates and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT:
-        search = _descent(space, packed, level)
-    else:
-        search = _annealing(space, packed, sample, level)
+    return is_tour and has_true_estimates and FEWEST_SWEPT <= data.jobs <= MOST_SWEPT
+
+
+def tuned_search(space: KernelSpace, packed: Packed, sample: Array, level: int) -> LocalSearch:
+    data = packed.data
+    search = _descent(space, packed, level) if descends(data) else _annealing(space, packed, sample, level)
     return search._replace(random_starts=not data.parallel, traits=partial(predecessors, data))
 
 

@@ -19,7 +19,6 @@ from gpu_sched.problems.sequencing.views import SETUP_COST, SequencingData
 from gpu_sched.problems.setup_packing import PackedSetups, pack_setups
 
 # Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
-SPECIALISE_FROM_JOBS = 16
 LARGEST_FOLDED_TABLE = 1 << 21  # cells; more would not stay in cache
 DATED = ("has_tardiness", "has_earliness", "has_deadline")
 DATED_TERMS = ("gap", "flow_time", "max_tardiness", "late_jobs", "moves")
@@ -53,9 +52,8 @@ class Packed:
 
 
 def pack(instance: Sequencing, plan: OldPlan | None = None) -> Packed:
-    """With an old `plan`, one more level counts the moves away from it. Its short search takes the general build."""
+    """With an old `plan`, one more level counts the moves away from it."""
     jobs, machines = len(instance.jobs), len(instance.machines)
-    specialised = jobs >= SPECIALISE_FROM_JOBS and not plan
     duration, setups = _durations(instance), pack_setups(instance, [job.setup_family for job in instance.jobs])
     dates = {name: _column(instance, name) for name in ("release", "due", "deadline")}
     arrival = dates["release"] * instance.counts("flow_time")
@@ -95,6 +93,7 @@ def pack(instance: Sequencing, plan: OldPlan | None = None) -> Packed:
         setup_time, setup_cost = setup_time[setup_table], setup_cost[setup_table]
         setup_time[:, :, :jobs] += np.maximum(duration, 0)[:, None, :]
         setup_table = np.arange(machines)
+    setup_time = _narrowed(setup_time)
 
     fields: dict[str, Any] = {
         "jobs": jobs,
@@ -109,7 +108,7 @@ def pack(instance: Sequencing, plan: OldPlan | None = None) -> Packed:
         "families": setup_time.shape[1],
         "family": setups.family,
         "setup_table": setup_table * setup_time.shape[1] ** 2,
-        "setup_time": _narrowed(setup_time) if specialised else setup_time,
+        "setup_time": setup_time,
         "setup_cost": setup_cost if setup_cost.any() else np.zeros(1, costs.dtype),
         "release": release,
         "due": due,
@@ -154,7 +153,7 @@ def pack(instance: Sequencing, plan: OldPlan | None = None) -> Packed:
     fields["dated"] = any(fields[name] for name in DATED) or any(weighed[term] for term in DATED_TERMS)
     fields["dated"] |= fields["has_release"] and fields["no_idle"]
     return Packed(
-        SequencingData(**fields, specialised=specialised),
+        SequencingData(**fields),
         per_unit,
         costs.units,
         mean_duration,

@@ -22,7 +22,6 @@ def proposal_for(packed: Packed) -> Proposal:
     # Without setups, which jobs are late is a packing problem, and only compound moves change that.
     like_a_knapsack = not (with_setups or data.parallel or data.has_earliness)
     proposal = Proposal(
-        specialised=data.specialised,
         published=False,
         cheap_after=cheap_predecessors(packed) if like_a_tour else np.zeros(1, np.int32),
         quick_on=eligible[np.lexsort((data.duration[eligible, job_of], job_of))],

@@ -15,7 +15,7 @@ from gpu_sched.problems.kernel_space import FEWEST_ON_A_GPU, DispatchingSpace, p
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.problems.replanning.pieces import OldPlan
 from gpu_sched.problems.sequencing.instance import Sequencing
-from gpu_sched.problems.sequencing.local_search import tuned_search
+from gpu_sched.problems.sequencing.local_search import descends, tuned_search
 from gpu_sched.problems.sequencing.lookups import setup_times, solution_of
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.rules import greedy_rules
@@ -72,6 +72,9 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
 
     def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
         return tuned_search(self, self.packed, sample, level)._replace(recombine=self.recombine)
+
+    def search_kernels(self) -> tuple[str, ...]:
+        return "descent.descend" if descends(self.data) else "annealing.anneal", "neighbours.recombine"
 
     def schedule(self, solution: Array) -> list[Assignment]:
         data, instance, calendars, ends = self.data, self.instance, self.packed.calendars, self.ends(solution)

@@ -7,10 +7,23 @@ With breaks, an `end` is read on its machine's clock, which counts working time,
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from gpu_sched.core.layouts import Cost, Costs, Floats, Ints, Items, Long, Longs, Rare, Tables, Time, Times, length
+from gpu_sched.core.layouts import (
+    Cost,
+    Costs,
+    Floats,
+    Ints,
+    Long,
+    Longs,
+    Narrow,
+    Tables,
+    Time,
+    Times,
+    Width,
+    length,
+)
 from gpu_sched.problems.calendar_views import CalendarTables
 
 # The columns of `weights`.
@@ -57,7 +70,8 @@ class SequencingData(CalendarTables):
     families: int  # with one for the start and end
     family: Ints
     setup_table: Longs  # [machine], where its table begins in the two below
-    setup_time: Items  # [table, family before, family after]
+    setup_time: Narrow  # [table, family before, family after]
+    setup_width: Width = field(init=False)
     setup_cost: Costs
 
     release: Times
@@ -111,12 +125,15 @@ class SequencingData(CalendarTables):
     counts_makespan: bool
     counts_setup_time: bool
     counts_gap: bool
-    counts_flow_time: Rare
-    counts_max_tardiness: Rare
-    counts_late_jobs: Rare
-    counts_moves: Rare
-    has_unpausable: Rare
-    calendar_clock: Rare  # working time cannot tell when a job of no length ends that is released during a break
+    counts_flow_time: bool
+    counts_max_tardiness: bool
+    counts_late_jobs: bool
+    counts_moves: bool
+    has_unpausable: bool
+    calendar_clock: bool  # working time cannot tell when a job of no length ends that is released during a break
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "setup_width", self.setup_time.dtype.itemsize)
 
 
 @dataclass(frozen=True)

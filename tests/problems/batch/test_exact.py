@@ -6,7 +6,7 @@ from gpu_sched import InputError, solve
 from tests.exact.proving import assert_proves, prove
 from tests.problems.batch import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])

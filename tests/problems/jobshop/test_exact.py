@@ -7,7 +7,7 @@ from gpu_sched import generate, solve
 from tests.exact.proving import assert_proves, prove
 from tests.problems.jobshop import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 METHODS = {
     "mip": ("mip", {}),

@@ -10,8 +10,6 @@ from examples.flow_shop import flow_shop, makespan
 from gpu_sched import InputError, PermutationProblem, check, solve
 from gpu_sched.problems.permutation import compiling
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 TIMES = np.random.default_rng(3).integers(1, 99, (7, 4))
 PROBLEM = flow_shop(TIMES)
 

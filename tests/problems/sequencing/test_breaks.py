@@ -16,8 +16,6 @@ from tests.problems.breaks import with_breaks, with_terms
 from tests.problems.sequencing import cases
 from tests.problems.sequencing.test_pricing import assert_prices_are_true
 
-pytestmark = pytest.mark.usefixtures("general_build")
-
 NIGHT = Break(960, 1440, every=1440)
 
 

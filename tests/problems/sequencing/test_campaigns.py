@@ -6,7 +6,7 @@ from gpu_sched import Sequencing, SequencingJob, Setups, generate, solve
 from gpu_sched.problems.sequencing.packing import pack
 from gpu_sched.problems.sequencing.search.campaigns import groups_of
 
-pytestmark = [pytest.mark.usefixtures("general_build"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 def test_steel_falls_into_its_grades_and_random_setups_into_nothing():

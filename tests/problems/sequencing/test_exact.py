@@ -11,7 +11,7 @@ from gpu_sched.problems.sequencing.packing import pack
 from tests.exact.proving import assert_proves, prove
 from tests.problems.sequencing import cases
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("general_build")]
+pytestmark = pytest.mark.slow
 
 METHODS = {
     **{name: ("mip", {"formulation": name}) for name in FORMULATIONS},

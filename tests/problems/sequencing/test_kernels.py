@@ -27,7 +27,7 @@ def test_scores_equal_the_checkers_over_all_options():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_specialised_builds_equal_the_checker(seed):
+def test_specialised_builds_equal_the_checker(specialised, seed):
     assert_kernels_match_checker(cases.random_instance(seed, jobs=24), seed)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_sched.core.layouts import Doubles, Ints, Seed, Tables, View
 from gpu_sched.dialect.common import copy_row, inline, routine
-from gpu_sched.dialect.lowering import cell
+from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, log_uniform, mix, uniform
 
 # Temperatures, as shares of the mean cost of a campaign.
