@@ -3,13 +3,19 @@
 from typing import NamedTuple
 
 from gpu_sched.core.layouts import Time
-from gpu_sched.dialect.common import inline, routine
+from gpu_sched.dialect.common import cold, inline
+from gpu_sched.dialect.instructions import is_index
 from gpu_sched.problems.calendar_views import CalendarTables
 
 
 class Span(NamedTuple):
     start: Time
     end: Time
+
+
+@inline
+def calendar_of(data: CalendarTables, machine: int) -> int:
+    return data.calendar_of[machine] if data.calendars_differ else 0
 
 
 @inline
@@ -43,7 +49,7 @@ def laps_of_work(data: CalendarTables, calendar: int, worked: Time) -> int:
     return (past - 1) // data.period_work[calendar] + 1 if past > 0 else 0
 
 
-@routine
+@cold
 def search_working_time(data: CalendarTables, calendar: int, time: Time) -> Time:
     past, skipped = time - data.gap_opens[data.table_end[calendar]], 0
     if past >= 0:
@@ -56,13 +62,13 @@ def search_working_time(data: CalendarTables, calendar: int, time: Time) -> Time
 @inline
 def working_time(data: CalendarTables, machine: int, time: Time) -> Time:
     """That which has passed by then."""
-    calendar = data.calendar_of[machine]
-    if 0 <= time < data.listed_time:
+    calendar = calendar_of(data, machine)
+    if is_index(time, data.listed_time):
         return data.work_by_time[calendar * data.listed_time + time]
     return search_working_time(data, calendar, time)
 
 
-@routine
+@cold
 def search_calendar_time(data: CalendarTables, calendar: int, worked: Time) -> Time:
     laps, skipped = laps_of_work(data, calendar, worked), 0
     if laps > 0:
@@ -74,28 +80,34 @@ def search_calendar_time(data: CalendarTables, calendar: int, worked: Time) -> T
 @inline
 def calendar_time(data: CalendarTables, machine: int, worked: Time) -> Time:
     """The first moment by which so much working time has passed."""
-    calendar = data.calendar_of[machine]
-    if 0 <= worked < data.listed_work:
+    calendar = calendar_of(data, machine)
+    if is_index(worked, data.listed_work):
         return data.time_by_work[calendar * data.listed_work + worked]
     return search_calendar_time(data, calendar, worked)
 
 
-@routine
+@cold
 def gap_in_working_time(data: CalendarTables, machine: int, worked: Time) -> Span:
     """That in which this moment lies."""
-    calendar = data.calendar_of[machine]
+    calendar = calendar_of(data, machine)
     skipped = laps_of_work(data, calendar, worked) * data.period_work[calendar]
     gap = gap_of_work(data, calendar, worked - skipped)
     return Span(skipped + data.gap_worked[gap], skipped + data.gap_worked[gap + 1])
 
 
 @inline
+def fits_listed_gap(data: CalendarTables, row: int, end: Time, work: Time) -> bool:
+    """Work that begins no earlier than a gap has opened."""
+    return not data.has_short_gaps or data.opening_by_work[row + end] <= end - work
+
+
+@inline
 def fitting_end(data: CalendarTables, machine: int, end: Time, work: Time) -> Time:
     """In working time, the first from `end` on at which the work meets no break. There must be one."""
     if 0 <= end < data.listed_work - work:  # nearly always, this gap or the next
-        row = data.calendar_of[machine] * data.listed_work
+        row = calendar_of(data, machine) * data.listed_work
         end = max(end, data.opening_by_work[row + end] + work)
-        if data.opening_by_work[row + end] <= end - work:
+        if fits_listed_gap(data, row, end, work):
             return end
     while True:
         opens = gap_in_working_time(data, machine, end).start
@@ -110,7 +122,7 @@ def is_within_gap(data: CalendarTables, calendar: int, start: Time, end: Time) -
     return start < data.gap_opens[data.table_end[calendar]] and end <= data.gap_closes[gap_at(data, calendar, start)]
 
 
-@routine
+@cold
 def span_over_breaks(data: CalendarTables, machine: int, ready: Time, work: Time, fits_until: Time) -> Span:
     start = working_time(data, machine, ready)
     if start <= fits_until:
@@ -123,12 +135,12 @@ def span_of_work(data: CalendarTables, machine: int, ready: Time, work: Time, fi
     """It waits for a gap that it fits if it can start by the working time `fits_until`, and otherwise pauses."""
     if work == 0:
         return Span(ready, ready)
-    calendar = data.calendar_of[machine]
+    calendar = calendar_of(data, machine)
     if 0 <= ready < data.listed_work - 2 * work:
         row, end = calendar * data.listed_work, data.work_by_time[calendar * data.listed_time + ready] + work
         if fits_until >= 0:
             end = max(end, data.opening_by_work[row + end] + work)
-        if fits_until < 0 or (end - work <= fits_until and data.opening_by_work[row + end] <= end - work):
+        if fits_until < 0 or (end - work <= fits_until and fits_listed_gap(data, row, end, work)):
             return Span(data.time_by_work[row + end - work + 1] - 1, data.time_by_work[row + end])
     elif is_within_gap(data, calendar, ready, ready + work):
         return Span(ready, ready + work)

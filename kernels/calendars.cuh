@@ -8,6 +8,11 @@ struct Span {
   Time end;
 };
 
+template <class D>
+DEVICE int calendar_of(const D& data, int machine) {
+  return data.calendars_differ ? data.calendar_of[machine] : 0;
+}
+
 // Of a view's flag, which is a constant or else a field.
 DEVICE constexpr bool may_be_set(const bool* flag) { return *flag; }
 template <class D>
@@ -75,7 +80,7 @@ ROUTINE Time search_working_time(const D& data, int calendar, Time time) {
 // That which has passed by then.
 template <class D>
 DEVICE Time working_time(const D& data, int machine, Time time) {
-  const int calendar = data.calendar_of[machine];
+  const int calendar = calendar_of(data, machine);
   if (0 <= time && time < data.listed_time) return data.work_by_time[calendar * data.listed_time + time];
   return search_working_time(data, calendar, time);
 }
@@ -95,7 +100,7 @@ ROUTINE Time search_calendar_time(const D& data, int calendar, Time worked) {
 // The first moment by which so much working time has passed.
 template <class D>
 DEVICE Time calendar_time(const D& data, int machine, Time worked) {
-  const int calendar = data.calendar_of[machine];
+  const int calendar = calendar_of(data, machine);
   if (0 <= worked && worked < data.listed_work) return data.time_by_work[calendar * data.listed_work + worked];
   return search_calendar_time(data, calendar, worked);
 }
@@ -103,19 +108,25 @@ DEVICE Time calendar_time(const D& data, int machine, Time worked) {
 // That in which this moment lies.
 template <class D>
 ROUTINE Span gap_in_working_time(const D& data, int machine, Time worked) {
-  const int calendar = data.calendar_of[machine];
+  const int calendar = calendar_of(data, machine);
   const Time skipped = laps_of_work(data, calendar, worked) * data.period_work[calendar];
   const int gap = gap_of_work(data, calendar, worked - skipped);
   return {skipped + data.gap_worked[gap], skipped + data.gap_worked[gap + 1]};
+}
+
+// Work that begins no earlier than a gap has opened.
+template <class D>
+DEVICE bool fits_listed_gap(const D& data, int row, Time end, Time work) {
+  return !data.has_short_gaps || data.opening_by_work[row + end] <= end - work;
 }
 
 // In working time, the first from `end` on at which the work meets no break. There must be one.
 template <class D>
 DEVICE Time fitting_end(const D& data, int machine, Time end, Time work) {
   if (0 <= end && end < data.listed_work - work) {  // nearly always, this gap or the next
-    const int row = data.calendar_of[machine] * data.listed_work;
+    const int row = calendar_of(data, machine) * data.listed_work;
     end = greater(end, data.opening_by_work[row + end] + work);
-    if (data.opening_by_work[row + end] <= end - work) return end;
+    if (fits_listed_gap(data, row, end, work)) return end;
   }
   while (true) {
     const Time opens = gap_in_working_time(data, machine, end).start;
@@ -141,12 +152,12 @@ ROUTINE Span span_over_breaks(const D& data, int machine, Time ready, Time work,
 template <class D>
 DEVICE Span span_of_work(const D& data, int machine, Time ready, Time work, Time fits_until) {
   if (work == 0) return {ready, ready};
-  const int calendar = data.calendar_of[machine];
+  const int calendar = calendar_of(data, machine);
   if (0 <= ready && ready < data.listed_work - 2 * work) {
     const int row = calendar * data.listed_work;
     Time end = data.work_by_time[calendar * data.listed_time + ready] + work;
     if (fits_until >= 0) end = greater(end, data.opening_by_work[row + end] + work);
-    if (fits_until < 0 || (end - work <= fits_until && data.opening_by_work[row + end] <= end - work)) {
+    if (fits_until < 0 || (end - work <= fits_until && fits_listed_gap(data, row, end, work))) {
       return {data.time_by_work[row + end - work + 1] - 1, data.time_by_work[row + end]};
     }
   } else if (is_within_gap(data, calendar, ready, ready + work)) {

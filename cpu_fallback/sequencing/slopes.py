@@ -6,6 +6,7 @@ Both sums follow a change of the slots from `begin` to `end`.
 from gpu_sched.dialect.common import inline
 from gpu_sched.problems.sequencing.views import ChainState, SequencingData
 
+from .clocks import is_irregular
 from .costs import lead_time, released_end
 from .state import first_slot
 from .timing import due_end
@@ -27,8 +28,14 @@ def sum_slopes(data: SequencingData, state: ChainState, machine: int, begin: int
 
 @inline
 def ends_busy_period(data: SequencingData, state: ChainState, machine: int, slot: int) -> bool:
+    """Waiting for a gap does not: on average a delay passes through that, as it pushes other jobs over a break."""
     job, follower = state.order[slot], state.order[slot + 1]
-    return follower == data.jobs or state.end[follower] > state.end[job] + lead_time(data, machine, job, follower)
+    if follower == data.jobs:
+        return True
+    end = state.end[follower]
+    if is_irregular(data) and not data.best_timing:
+        end = 0 if data.no_idle else released_end(data, machine, follower)
+    return end > state.end[job] + lead_time(data, machine, job, follower)
 
 
 @inline

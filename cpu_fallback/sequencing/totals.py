@@ -73,6 +73,12 @@ def with_job(data: SequencingData, machine: int, before: int, job: int, end: Tim
 
 
 @inline
+def with_finish(data: SequencingData, machine: int, last: int, end: Time, total: Totals) -> Totals:
+    makespan = max(total.makespan, finish_of(data, machine, last, end)) if data.counts_makespan else 0
+    return Totals(makespan, total.gap + data.gap_horizon, *total[2:])
+
+
+@inline
 def with_machine(data: SequencingData, machine: int, order: Ints, count: int, work: Workspace, total: Totals) -> Totals:
     """`total` with one more machine, which runs `order`."""
     if data.best_timing:
@@ -84,8 +90,7 @@ def with_machine(data: SequencingData, machine: int, order: Ints, count: int, wo
         end = work.ends[position] if data.best_timing else earliest_end(data, machine, before, job, end)
         sums = with_job(data, machine, before, job, end, sums)
         before = job
-    makespan = max(total.makespan, finish_of(data, machine, before, end)) if data.counts_makespan else 0
-    return Totals(makespan, sums.gap + data.gap_horizon, *sums[2:])
+    return with_finish(data, machine, before, end, sums)
 
 
 @inline

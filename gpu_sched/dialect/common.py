@@ -12,9 +12,9 @@ from numpy import int64
 
 from gpu_sched.core.layouts import Costs, Items, Long, Narrow
 from gpu_sched.dialect.instructions import signed_at, unsigned_at
-from gpu_sched.dialect.marks import inline, routine
+from gpu_sched.dialect.marks import cold, inline, routine
 
-__all__ = ["copy_row", "inline", "is_better", "narrow_at", "routine", "row_of", "to_long"]
+__all__ = ["cold", "copy_row", "inline", "is_better", "narrow_at", "routine", "row_of", "to_long"]
 
 
 @inline

@@ -78,6 +78,12 @@ def bit_length(builder: Builder, value: Long) -> Long:
     return builder.sub(LONG(64), builder.ctlz(value, BIT(0)))
 
 
+@instruction
+def is_index(builder: Builder, value: Long, count: Long) -> bool:
+    """`0 <= value < count` in one comparison."""
+    return builder.icmp_unsigned("<", value, count)
+
+
 def _in_32_bits(operation: Callable[..., Any]) -> Callable[..., Any]:
     """numba widens all arithmetic to 64 bits, which would halve the lanes of a vectorised loop."""
 

@@ -87,7 +87,7 @@ def load(code: bytes) -> int:
 
 def _optimise_fully(module: Any, machine: Any) -> None:
     for function in _helpers(module):
-        if any(b"inlinehint" in attribute for attribute in function.attributes):
+        if _has(function, b"inlinehint"):
             function.add_function_attribute("alwaysinline")
     builder = _pass_builder(machine, 3)
     builder.getModulePassManager().run(module, builder)
@@ -96,8 +96,9 @@ def _optimise_fully(module: Any, machine: Any) -> None:
 def _optimise_quickly(module: Any, machine: Any) -> None:
     """LLVM's own inliner would simplify a helper again in each caller, all the way up."""
     _run_passes(module, machine, TIDYING)
-    for name in _cheap_to_inline(str(module)):
-        module.get_function(name).add_function_attribute("alwaysinline")
+    for function in map(module.get_function, _cheap_to_inline(str(module))):
+        if not _has(function, b"noinline"):
+            function.add_function_attribute("alwaysinline")
     _run_passes(module, machine, INLINING)
     for function in (function for function in module.functions if not function.is_declaration):
         builder = _pass_builder(machine, 1)
@@ -113,6 +114,10 @@ def _cheap_to_inline(text: str) -> list[str]:
         if uses[name] and inlined * (uses[name] - 1) <= MOST_COPIED_LINES:
             lines[name] = inlined
     return list(lines)
+
+
+def _has(function: Any, attribute: bytes) -> bool:
+    return any(attribute in listed for listed in function.attributes)
 
 
 def _helpers(module: Any) -> list[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Mark = Literal["inline", "routine", "instruction"]
+Mark = Literal["inline", "routine", "cold", "instruction"]
 
 MARKS: dict[Callable[..., Any], Mark] = {}
 
@@ -18,6 +18,12 @@ def inline(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """As `inline`, for a large function with many callers, which is compiled once."""
     MARKS[function] = "routine"
+    return function
+
+
+def cold(function: Function) -> Function:
+    """A routine for a rare case, which is kept out of its callers' loops and registers."""
+    MARKS[function] = "cold"
     return function
 
 

@@ -38,6 +38,7 @@ PASSES = (
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
 )
+_ATTRIBUTES: dict[object, Sequence[str]] = {"inline": ["inlinehint"], "cold": ["cold", "noinline"]}
 _SCALARS = {int: types.int64, float: types.float64}
 _registered: set[Callable[..., Any]] = set()
 
@@ -60,17 +61,17 @@ class _Library(CodeLibrary):
 
     get_function = get_llvm_str = get_asm_str = None
 
-    def __init__(self, name: str, is_inline: bool) -> None:
+    def __init__(self, name: str, attributes: Sequence[str]) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
-        self.modules, self.called, self._is_inline = list[Any](), list[Any](), is_inline
+        self.modules, self.called, self._attributes = list[Any](), list[Any](), attributes
 
     def add_linking_library(self, library: Any) -> None:
         self.called.append(library)
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
-            if self._is_inline and not function.is_declaration:
-                function.attributes.add("inlinehint")
+            for attribute in () if function.is_declaration else self._attributes:
+                function.attributes.add(attribute)
         self.modules.append(binding.parse_assembly(str(module)))
 
     def finalize(self) -> None:
@@ -108,7 +109,7 @@ def _translated(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.error_model, flags.nrt = "numpy", False
-    library = _Library(function.__name__, MARKS.get(function) == "inline")
+    library = _Library(function.__name__, _ATTRIBUTES.get(MARKS.get(function), ()))
     own = FunctionType(function.__code__, function.__globals__ | _BUILTINS, argdefs=function.__defaults__)
     contexts = _TYPING, cpu_target.target_context
     return compiler.compile_extra(*contexts, own, arguments, None, flags, {}, library, _Pipeline)

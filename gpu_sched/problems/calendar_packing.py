@@ -37,6 +37,7 @@ class PackedCalendars(NamedTuple):
     calendar_of: Array  # [machine]
     horizon: int  # no piece ends later
     patience: int
+    unpausable: int  # as in `Workload`
 
     def of(self, machine: int) -> Timeline:
         return self.timelines[self.calendar_of[machine]]
@@ -100,7 +101,7 @@ def pack_calendars(instance: WithBreaks, per_unit: int, work: Workload) -> Packe
         if horizon > MAX_MAGNITUDE:
             raise InputError(f"breaks: they can stretch the work over more than {MAX_MAGNITUDE:.0e} of its finest step")
         if all(horizon <= timeline.true_until for timeline in timelines):
-            return PackedCalendars(timelines, calendar_of, horizon, patience)
+            return PackedCalendars(timelines, calendar_of, horizon, patience, work.unpausable)
         reach = max(horizon, 2 * reach)
 
 
@@ -128,7 +129,8 @@ def calendar_fields(calendars: PackedCalendars | None) -> dict[str, Any]:
     """Those of `CalendarTables`."""
     if calendars is None:
         numbers = dict.fromkeys(("buckets", "bucket_bits", "listed_time", "listed_work"), 0)
-        return dict.fromkeys(CalendarTables.__annotations__, np.zeros(1, int)) | numbers | {"has_breaks": False}
+        flags = dict.fromkeys(("has_breaks", "calendars_differ", "has_short_gaps"), False)
+        return dict.fromkeys(CalendarTables.__annotations__, np.zeros(1, int)) | numbers | flags
     timelines = calendars.timelines
     ends = np.cumsum([len(timeline.opens) for timeline in timelines]) - 1
     steps = np.concatenate([np.diff(timeline.opens[:-1]) for timeline in timelines])
@@ -150,6 +152,8 @@ def calendar_fields(calendars: PackedCalendars | None) -> dict[str, Any]:
         "period": [timeline.period for timeline in timelines],
         "period_work": [timeline.period_work for timeline in timelines],
         "has_breaks": True,
+        "calendars_differ": len(timelines) > 1,
+        "has_short_gaps": any(timeline.shortest_gap < calendars.unpausable for timeline in timelines),
     }
 
 

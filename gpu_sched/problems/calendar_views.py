@@ -32,3 +32,5 @@ class CalendarTables(Tables):
     opening_by_work: Ints  # the working time at which its gap opened
 
     has_breaks: bool
+    calendars_differ: bool
+    has_short_gaps: bool  # some work that cannot pause may have to skip one

@@ -72,6 +72,11 @@ class Timeline(NamedTuple):
         """Of those that recur."""
         return int(np.diff(self.worked)[-self.recurring_gaps :].max())
 
+    @property
+    def shortest_gap(self) -> int:
+        """Of those for which work can wait."""
+        return int(np.diff(self.worked)[min(1, len(self.opens) - 1 - self.recurring_gaps) :].min())
+
     def longest_lead(self, work: int, unpausable: int) -> int:
         """The most time that so much work can take, of which the last part may have to wait for a gap that it fits."""
         begins, lengths = self.worked[:-1], np.diff(self.worked)

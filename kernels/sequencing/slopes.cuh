@@ -24,9 +24,13 @@ DEVICE void sum_slopes(const SequencingData& data, const ChainState& state, int 
   }
 }
 
+// Waiting for a gap does not: on average a delay passes through that, as it pushes other jobs over a break.
 DEVICE bool ends_busy_period(const SequencingData& data, const ChainState& state, int machine, int slot) {
   const int job = state.order[slot], follower = state.order[slot + 1];
-  return follower == data.jobs || state.end[follower] > state.end[job] + lead_time(data, machine, job, follower);
+  if (follower == data.jobs) return true;
+  Time end = state.end[follower];
+  if (is_irregular(data) && !data.best_timing) end = data.no_idle ? 0 : released_end(data, machine, follower);
+  return end > state.end[job] + lead_time(data, machine, job, follower);
 }
 
 // A busy period that is free to move either way has no slope: its job that ends on time takes up the rest.

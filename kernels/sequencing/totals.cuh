@@ -36,6 +36,12 @@ DEVICE Totals with_job(const SequencingData& data, int machine, int before, int 
           total.moves + move_at(data, machine, job, date)};
 }
 
+DEVICE Totals with_finish(const SequencingData& data, int machine, int last, Time end, Totals total) {
+  total.makespan = data.counts_makespan ? greater(total.makespan, finish_of(data, machine, last, end)) : 0;
+  total.gap += data.gap_horizon;
+  return total;
+}
+
 // `total` with one more machine, which runs `order`.
 DEVICE Totals with_machine(const SequencingData& data, int machine, const int* order, int count, const Workspace& work,
                            const Totals& total) {
@@ -49,9 +55,7 @@ DEVICE Totals with_machine(const SequencingData& data, int machine, const int* o
     sums = with_job(data, machine, before, job, end, sums);
     before = job;
   }
-  sums.makespan = data.counts_makespan ? greater(total.makespan, finish_of(data, machine, before, end)) : 0;
-  sums.gap += data.gap_horizon;
-  return sums;
+  return with_finish(data, machine, before, end, sums);
 }
 
 DEVICE void weigh(const SequencingData& data, const Totals& total, Cost* score) {

@@ -18,7 +18,6 @@ from gpu_sched.problems.sequencing.instance import TERMS, Sequencing
 from gpu_sched.problems.sequencing.views import SETUP_COST, SequencingData
 from gpu_sched.problems.setup_packing import PackedSetups, pack_setups
 
-# Smaller instances share one general build of the kernels: it solves them sooner than another compiles.
 LARGEST_FOLDED_TABLE = 1 << 21  # cells; more would not stay in cache
 DATED = ("has_tardiness", "has_earliness", "has_deadline")
 DATED_TERMS = ("gap", "flow_time", "max_tardiness", "late_jobs", "moves")
