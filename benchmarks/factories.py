@@ -41,6 +41,20 @@ def reach(data: Path, seconds: float, peer_seconds: float, seeds: int) -> None:
             )
 
 
+@main.command()
+@click.option("--seconds", default=5.0)
+@click.option("--peer-seconds", default=100.0)
+@click.option("--seeds", default=3)
+def others(seconds: float, peer_seconds: float, seeds: int) -> None:
+    """`auto` on two threads and generated factories, beside `anneal` on one."""
+    header("Jobs", "`anneal`", "`auto`, mean", "Worst")
+    for jobs in (30, 100, 300):
+        instance = generate("factory", jobs=jobs, seed=jobs)
+        ours = [solve(instance, time_limit=seconds, threads=2, seed=seed).objective[0] for seed in range(seeds)]
+        plain = solve(instance, "anneal", time_limit=peer_seconds, threads=1).objective[0]
+        row([jobs, *(f"{each:,.0f}" for each in (plain, np.mean(ours), max(ours)))])
+
+
 def with_nights(instance: Any, day: int, pausable: bool = True) -> Any:
     """A third of each day, and on one machine a short break more. Due dates are stretched to match."""
     breaks = [Break(2 * day // 3, day, day), Break(day // 3, day // 3 + day // 24, day, instance.machines[:1])]

@@ -103,8 +103,8 @@ def start_together(data: JobShopData, work: Workspace, begin: int, end: int, rea
 
 
 @routine
-def evaluate(data: JobShopData, work: Workspace) -> Cycle:
-    """Work out the earliest starts, by Tarjan's search for strong components.
+def traverse(data: JobShopData, work: Workspace, timed: bool) -> Cycle:
+    """Sort the nodes, and if `timed` work out their earliest starts, by Tarjan's search for strong components.
 
     A component is a ring of jobs that swap machines at one instant, or a deadlock. Nodes are taken in their last
     order, so after a small change nearly all find their predecessors finished.
@@ -123,7 +123,7 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             for index in range(arcs.total):
                 arc = arc_at(data, orders, arcs, index)
                 if low[arc.tail] == FINISHED_NODE:
-                    start = max(start, arrival_by(data, orders, arcs, index, arc))
+                    start = max(start, arrival_by(data, orders, arcs, index, arc)) if timed else start
                 elif low[arc.tail] == UNSEEN:
                     unseen = arc.tail
                 elif arc.tail != node:
@@ -141,9 +141,9 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
             if low[node] == height:
                 for member in range(height + 1, opened):
                     start = max(start, orders.start[work.open[member]])
-                if data.has_breaks and opened == height + 1:
+                if data.has_breaks and timed and opened == height + 1:
                     start = start_from(data, orders, node, start)
-                elif data.has_breaks:
+                elif data.has_breaks and timed:
                     start = start_together(data, work, height, opened, start)
                     if start == NEVER:
                         return Cycle(height, opened)
@@ -159,8 +159,13 @@ def evaluate(data: JobShopData, work: Workspace) -> Cycle:
 
 
 @inline
+def evaluate(data: JobShopData, work: Workspace) -> Cycle:
+    return traverse(data, work, True)
+
+
+@inline
 def is_acyclic(data: JobShopData, work: Workspace, cycle: Cycle) -> bool:
-    """If not, put back the order that `evaluate` began with and left half rewritten."""
+    """If not, put back the order that `traverse` began with and left half rewritten."""
     for index in range(data.nodes if cycle.end > 0 else 0):
         work.now.sorted[index] = work.roots[index]
     return cycle.end == 0
@@ -185,10 +190,10 @@ def overtaking_operation(data: JobShopData, work: Workspace, cycle: Cycle, group
 
 
 @routine
-def break_deadlocks(data: JobShopData, work: Workspace, group: int, later: bool, swaps: int) -> bool:
+def break_deadlocks(data: JobShopData, work: Workspace, group: int, later: bool, swaps: int, timed: bool) -> bool:
     """Break each deadlock by moving one of the group's operations a place later, or earlier."""
     for _ in range(swaps + 1):
-        cycle = evaluate(data, work)
+        cycle = traverse(data, work, timed)
         if is_acyclic(data, work, cycle):
             return True
         overtaker = overtaking_operation(data, work, cycle, group, later)
@@ -255,11 +260,12 @@ def arrange(data: JobShopData, work: Workspace, sequence: Ints, times: Times) ->
     if has_times(data, work):
         return
     unlink_all(data, work.now)
+    needs_times = data.swaps and data.has_breaks  # a ring deadlocks if its machines never work together
     for group in range(data.groups):
         begin, end = data.group_from[group], data.group_from[group + 1]
         for index in range(begin, end):
             link_by_time(data, work.now, times, data.grouped[index])
-        if not break_deadlocks(data, work, group, True, data.scan):
+        if not break_deadlocks(data, work, group, True, data.scan, needs_times):
             append_group(data, work.now, begin, end)
     evaluate(data, work)
 

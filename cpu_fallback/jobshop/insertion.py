@@ -118,4 +118,4 @@ def insert_job(data: JobShopData, work: Workspace, job: int, noise: int, lenient
         choose(data, work.now, int(state[OPTION]))
         link(work.now, operation, int(state[BEHIND]))
         chosen = int(state[PARENT])
-    return break_deadlocks(data, work, data.group_of[begin], True, MOST_SWAPS)
+    return break_deadlocks(data, work, data.group_of[begin], True, MOST_SWAPS, True)

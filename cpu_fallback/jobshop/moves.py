@@ -78,7 +78,7 @@ def shift(data: JobShopData, work: Workspace, operation: int, later: bool, place
     for _ in range(places - 1):
         passed = step[passed] if step[passed] < data.nodes else passed
     relink(orders, operation, passed if later else orders.before[passed])
-    return mark if break_deadlocks(data, work, data.group_of[operation], later, MOST_SWAPS) else 0
+    return mark if break_deadlocks(data, work, data.group_of[operation], later, MOST_SWAPS, True) else 0
 
 
 @inline
@@ -91,7 +91,7 @@ def reassign(data: JobShopData, work: Workspace, operation: int, random: Random)
     choose(data, orders, option)
     orders.start[operation] += (below(random, 3) - 1) * data.duration[option]
     link_by_time(data, orders, orders.start, operation)
-    return mix(operation + 1) if break_deadlocks(data, work, data.group_of[operation], True, MOST_SWAPS) else 0
+    return mix(operation + 1) if break_deadlocks(data, work, data.group_of[operation], True, MOST_SWAPS, True) else 0
 
 
 @inline

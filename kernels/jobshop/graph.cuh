@@ -78,10 +78,10 @@ DEVICE Time start_together(const JobShopData& data, const Workspace& work, int b
   return time;
 }
 
-// Time an unseen node and all that it waits for, by Tarjan's search for strong components, and count them as `done`.
+// Sort an unseen node and all that it waits for, by Tarjan's search for strong components, and count them as `done`.
 //
 // A component is a ring of jobs that swap machines at one instant, or a deadlock.
-DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int node, int& done) {
+DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int node, int& done, bool timed = true) {
   const Orders orders = work.now;
   int* low = work.low;
   int height = 0, depth = 0, opened = 1;
@@ -94,7 +94,7 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
     for (int index = 0; index < arcs.total; ++index) {
       const Arc arc = arc_at(data, orders, arcs, index);
       if (low[arc.tail] == FINISHED_NODE) {
-        start = greater(start, arrival_by(data, orders, arcs, index, arc));
+        if (timed) start = greater(start, arrival_by(data, orders, arcs, index, arc));
       } else if (low[arc.tail] == UNSEEN) {
         unseen = arc.tail;
       } else if (arc.tail != node) {
@@ -118,9 +118,9 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
       for (int member = height + 1; member < opened; ++member) {
         start = greater(start, orders.start[work.open[member]]);
       }
-      if (data.has_breaks && opened == height + 1) {
+      if (data.has_breaks && timed && opened == height + 1) {
         start = start_from(data, orders, node, start);
-      } else if (data.has_breaks) {
+      } else if (data.has_breaks && timed) {
         start = start_together(data, work, height, opened, start);
         if (start == NEVER) return {height, opened};
       }
@@ -141,22 +141,24 @@ DEVICE Cycle search_from(const JobShopData& data, const Workspace& work, int nod
   return {0, 0};
 }
 
-// Work out the earliest starts. Nodes are taken in their last order, so after a small change nearly all find their
-// predecessors finished.
-ROUTINE Cycle evaluate(const JobShopData& data, const Workspace& work) {
+// Sort the nodes, and if `timed` work out their earliest starts. They are taken in their last order, so after a small
+// change nearly all find their predecessors finished.
+ROUTINE Cycle traverse(const JobShopData& data, const Workspace& work, bool timed) {
   for (int index = 0; index < data.nodes; ++index) {
     work.low[index] = UNSEEN;
     work.roots[index] = work.now.sorted[index];
   }
   for (int root = 0, done = 0; root < data.nodes; ++root) {
     if (work.low[work.roots[root]] != UNSEEN) continue;
-    const Cycle cycle = search_from(data, work, work.roots[root], done);
+    const Cycle cycle = search_from(data, work, work.roots[root], done, timed);
     if (cycle.end > 0) return cycle;
   }
   return {0, 0};
 }
 
-// If not, put back the order that `evaluate` began with and left half rewritten.
+DEVICE Cycle evaluate(const JobShopData& data, const Workspace& work) { return traverse(data, work, true); }
+
+// If not, put back the order that `traverse` began with and left half rewritten.
 DEVICE bool is_acyclic(const JobShopData& data, const Workspace& work, const Cycle& cycle) {
   for (int index = 0; index < (cycle.end > 0 ? data.nodes : 0); ++index) {
     work.now.sorted[index] = work.roots[index];
@@ -191,9 +193,10 @@ DEVICE int overtaking_operation(const JobShopData& data, const Workspace& work, 
 }
 
 // Break each deadlock by moving one of the group's operations a place later, or earlier.
-ROUTINE bool break_deadlocks(const JobShopData& data, const Workspace& work, int group, bool later, int swaps) {
+ROUTINE bool break_deadlocks(const JobShopData& data, const Workspace& work, int group, bool later, int swaps,
+                             bool timed) {
   for (int turn = 0; turn <= swaps; ++turn) {
-    const Cycle cycle = evaluate(data, work);
+    const Cycle cycle = traverse(data, work, timed);
     if (is_acyclic(data, work, cycle)) return true;
     const int overtaker = overtaking_operation(data, work, cycle, group, later);
     if (overtaker == NONE) break;
@@ -253,10 +256,11 @@ DEVICE void arrange(const JobShopData& data, const Workspace& work, const int* s
   }
   if (has_times(data, work)) return;
   unlink_all(data, work.now);
+  const bool needs_times = data.swaps && data.has_breaks;  // a ring deadlocks if its machines never work together
   for (int group = 0; group < data.groups; ++group) {
     const int begin = data.group_from[group], end = data.group_from[group + 1];
     for (int index = begin; index < end; ++index) link_by_time(data, work.now, times, data.grouped[index]);
-    if (!break_deadlocks(data, work, group, true, data.scan)) append_group(data, work.now, begin, end);
+    if (!break_deadlocks(data, work, group, true, data.scan, needs_times)) append_group(data, work.now, begin, end);
   }
   evaluate(data, work);
 }
