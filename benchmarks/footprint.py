@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
+import psutil
 
 from benchmarks.shared import Tardiness, header, row
 from gpu_sched import generate, read, write
@@ -50,17 +51,40 @@ def main() -> None:
     pass
 
 
+def by_kind() -> dict[str, list[Instance]]:
+    """Each has other terms or tables than those before it."""
+    sequencing = [generate(name, jobs=100) for name in ("earliness", "steel", "unrelated", "steel-parallel")]
+    shops = [generate("jobshop", jobs=20, buffers="blocking"), generate("factory", jobs=30), generate("maintenance")]
+    return {
+        "Sequencing": [Tardiness.random(200).instance(), *sequencing, Tardiness.random(60).instance()],
+        "Job shops": [generate("jobshop", jobs=20), *shops],
+        "Batches": [generate("batch", case=44), generate("batch", case=128, setups=False)],
+    }
+
+
+def await_compilers() -> None:
+    while any("detached" in (process.info["cmdline"] or ()) for process in psutil.process_iter(["cmdline"])):
+        time.sleep(0.2)
+
+
 @main.command()
 def startup() -> None:
-    """Whole commands that stop after the first generation."""
-    header("Command", "Seconds")
-    row(["`--help`", f"{min(measure('--help').wall for _ in range(3)):.2f}"])
-    with saved(Tardiness.random(60).instance()) as path:
-        for algorithm in ("ga", "auto"):
-            args = ("solve", path, "--algorithm", algorithm, "--generations", 1)
-            cache = str(path.parent / algorithm)
-            cold, *warm = (measure(*args, GPU_SCHED_CACHE=cache).wall for _ in range(4))
-            row([f"`solve`, `{algorithm}`, cold and warm", f"{cold:.1f} and {min(warm):.2f}"])
+    """Whole commands with a time limit of 1 s, from an empty cache."""
+    header("Problem", "First run, s", "Other instances, at once", "Once it has settled", "Warm, beyond the search")
+    for kind, (first, *others) in by_kind().items():
+        with tempfile.TemporaryDirectory() as cache:
+
+            def solved(instance: Instance, cache: str = cache) -> Measured:
+                with saved(instance) as path:
+                    return measure("solve", path, "--time-limit", 1, GPU_SCHED_CACHE=cache, GPU_SCHED_COMPILE="")
+
+            cold, at_once = solved(first).wall, [solved(other).wall for other in others]
+            await_compilers()
+            settled = max(solved(other).wall for other in others)
+            await_compilers()
+            warm = min(run.wall - run.result["seconds"] for run in map(solved, [first] * 3))
+            await_compilers()
+        row([kind, f"{cold:.1f}", ", ".join(f"{wall:.1f}" for wall in at_once), f"{settled:.1f}", f"{warm:.2f}"])
 
 
 @main.command()

@@ -3,7 +3,6 @@
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -12,9 +11,9 @@ from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
 import llvmlite
 import numpy as np
-import psutil
 
 from gpu_sched.backends import cache
+from gpu_sched.backends.host import lower_priority
 from gpu_sched.backends.twins import full_name
 from gpu_sched.core.backend import Outlook
 from gpu_sched.core.layouts import ArgumentKind, Layout, Rows, fields_of, general, layout_of
@@ -72,15 +71,14 @@ def make_unless_claimed(build: Build) -> bool:
 
 
 def make_ahead(outlook: Outlook, number: int) -> None:
-    """Make the general builds that this run is about to need, and then on an idle core all others of its problem."""
+    """Make the general builds that this run is about to need, and then all others of its problem."""
     with cache.claim(f"ahead-{outlook.folders[0]}-{number}", waits=False) as is_ours:
         if not is_ours:
             return
         for build in expected_builds(outlook)[number : number + 1]:
             make_unless_claimed(build)
-        with suppress(psutil.Error):
-            psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
-        for build in [*expected_builds(outlook), *general_builds(outlook.folders)]:
+        lower_priority()
+        for build in [*expected_builds(outlook, outlook.likely), *general_builds(outlook.folders)]:
             if (folder := cache.cache_folder()) and folder.exists():
                 make_unless_claimed(build)
 
@@ -93,9 +91,9 @@ def make_all(folders: Sequence[str]) -> int:
     return len(builds)
 
 
-def expected_builds(outlook: Outlook) -> list[Build]:
+def expected_builds(outlook: Outlook, then: Sequence[str] = ()) -> list[Build]:
     dtypes = {"cost": outlook.cost_type, "tick": outlook.tick_type}
-    return [_declared(full_name(kernel, "cpu_fallback"), dtypes) for kernel in outlook.kernels]
+    return [_declared(full_name(kernel, "cpu_fallback"), dtypes) for kernel in (*outlook.kernels, *then)]
 
 
 def general_builds(folders: Sequence[str]) -> list[Build]:

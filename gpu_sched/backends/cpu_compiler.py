@@ -40,7 +40,7 @@ class Kernel:
     """For arguments of certain kinds."""
 
     def __init__(self, build: Build, backend: Backend) -> None:
-        self._build, mode = build, compile_mode()
+        self._build, mode = build, "general" if build.kernel in cpu_builds.QUEUE_ROUTINES else compile_mode()
         self._packing = struct.Struct("q" + "".join("d" if kind is float else "q" for kind in build.kinds))
         code = (
             _code_of(build, backend)

@@ -19,7 +19,15 @@ import numpy as np
 
 from gpu_sched.backends.cpu_builds import QUEUE_ROUTINES
 from gpu_sched.backends.cpu_compiler import END_OF_PROGRAM, Call, Kernel, address_of, compiled
-from gpu_sched.backends.task_queue import DONE, MOST_TASKS_PER_THREAD, QUEUE_LENGTH, RING_TASKS, SUBMITTED, TAKEN
+from gpu_sched.backends.task_queue import (
+    CLOSED,
+    DONE,
+    MOST_TASKS_PER_THREAD,
+    QUEUE_LENGTH,
+    RING_TASKS,
+    SUBMITTED,
+    TAKEN,
+)
 from gpu_sched.core.backend import Backend
 
 POLLS = 4000  # some two milliseconds
@@ -71,6 +79,7 @@ class Stream:
 
     def close(self) -> None:
         self.wait()
+        self._counts[CLOSED] = 1  # on a busy core, the remaining polls would take seconds
         self._pool.shutdown()
 
     def _untaken(self) -> int:

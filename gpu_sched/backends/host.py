@@ -1,6 +1,7 @@
 """The cores and memory that this process may use, in a container or a job queue too."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -41,3 +42,11 @@ def _limits(controller: str, *files: str) -> Iterator[list[int]]:
             numbers = [int(word) for name in files for word in (folder / name).read_text().split()]
             if min(numbers) > 0:
                 yield numbers
+
+
+def lower_priority() -> None:
+    """Of this thread. Only a little, since a run may come to wait for it while other programs fill the cores."""
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(5)

@@ -15,6 +15,7 @@ from gpu_sched.dialect.instructions import atomic_add, atomic_load, call_entry, 
 SUBMITTED = 0
 TAKEN = 16
 DONE = 32
+CLOSED = 1  # a flag beside the first count
 RING = 48
 RING_TASKS = 1 << 16
 TASK_WIDTH = 4  # its program, its first and last row, and how many tasks must be done before it
@@ -44,7 +45,7 @@ def submit(rows: int, threads: int, queue: Longs, program: Long) -> None:
 
 
 def work(polls: int, waits_for_more: int, queue: Longs, yield_core: Long) -> None:
-    """Run tasks until so many polls in a row find none, or, unless it `waits_for_more`, until all are done."""
+    """Run tasks until so many polls in a row find none, or until all are done and it does not wait for more."""
     idle = 0
     while idle <= polls:
         number, submitted, done = atomic_load(queue + TAKEN), atomic_load(queue + SUBMITTED), atomic_load(queue + DONE)
@@ -54,7 +55,7 @@ def work(polls: int, waits_for_more: int, queue: Longs, yield_core: Long) -> Non
                 call_entry(task[0], task[1], task[2])
                 atomic_add(queue + DONE, 1)
                 idle = 0
-        elif done == submitted and not waits_for_more:
+        elif done == submitted and (not waits_for_more or atomic_load(queue + CLOSED) != 0):
             return
         else:
             call_plain(yield_core)

@@ -35,6 +35,7 @@ class Outlook(NamedTuple):
 
     folders: tuple[str, ...]  # of its problem's kernels
     kernels: tuple[str, ...]  # the slowest to compile first
+    likely: tuple[str, ...]  # for later runs
     cost_type: np.dtype[Any]
     tick_type: np.dtype[Any]
 

@@ -22,6 +22,7 @@ class KernelSpace(KeySpace):
 
     kernels: ClassVar[str]  # their folder
     related: ClassVar[tuple[str, ...]] = ()  # those of the other spaces for its type of instance
+    likely: ClassVar[tuple[str, ...]] = ()  # the kernels that `auto` may need for the next instance of that type
     workspace: ClassVar[type]  # a row of scratch memory
     tick_type: np.dtype[Any] = np.dtype(np.int64)
 
@@ -35,7 +36,7 @@ class KernelSpace(KeySpace):
 
     def outlook(self) -> Outlook:
         kernels = tuple(f"{self.kernels}.{kernel}" for kernel in self.search_kernels())
-        return Outlook((self.kernels, *self.related), kernels, self.cost_type, self.tick_type)
+        return Outlook((self.kernels, *self.related), kernels, self.likely, self.cost_type, self.tick_type)
 
     def search_kernels(self) -> tuple[str, ...]:
         """Those that `auto` goes on to after its first schedule, the slowest to compile first."""

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from gpu_sched.backends import cpu_stream
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.task_queue import RING_TASKS
+from gpu_sched.core.waiting import in_background
 
 
 @pytest.mark.parametrize("threads", [1, 2, 7])
@@ -25,3 +27,10 @@ def test_a_write_waits_for_the_launches_that_read_the_old_values():
     backend.launch("rows.gather_rows", rows, target, source, 1, backend.upload(np.arange(rows, dtype=np.int32)[::-1]))
     backend.write(source, np.zeros(rows, np.int32))
     assert backend.download(target).all()
+
+
+def test_closing_ends_the_polls_of_idle_workers(monkeypatch):
+    monkeypatch.setattr(cpu_stream, "POLLS", 1 << 60)
+    backend, rows = CpuBackend(3), np.arange(1000, dtype=np.int32)
+    backend.launch("rows.gather_rows", len(rows), backend.empty(len(rows), np.int32), rows, 1, rows)
+    in_background(backend.close).result(timeout=60)

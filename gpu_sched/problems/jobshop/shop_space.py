@@ -23,6 +23,19 @@ MOST_ON_A_GPU = 20_000  # operations
 
 
 class ShopSpace(KernelSpace, MoveSpace, AnnealingSpace, LocalSearchSpace):
+    likely = (
+        "jobshop.neighbours.improve",
+        "gpu_sched.problems.jobshop.exact.tree.explore",
+        "jobshop.relocating.anneal",
+        "jobshop.tabu.tabu_search",
+        "jobshop.neighbours.insert_jobs",
+        "jobshop.dispatch.dispatch",
+        "jobshop.decoding.decode",
+        "flowshop.greedy.iterated_greedy",
+        "flowshop.greedy.insert_all",
+        "flowshop.orders.timetable",
+        "flowshop.orders.score",
+    )
     timetable: str  # the kernel that writes when each node starts
 
     def __init__(self, packed: Packed, backend: Backend, width: int) -> None:

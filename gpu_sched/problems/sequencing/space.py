@@ -27,6 +27,13 @@ MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("shift", "swap",
 
 class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace):
     kernels, workspace, moves = "sequencing", Workspace, MOVES
+    likely = (
+        "sequencing.annealing.anneal",
+        "sequencing.descent.descend",
+        "gpu_sched.problems.sequencing.search.campaign_plans.anneal_plans",
+        "sequencing.line.decode_short_line",
+        "sequencing.line.decode_line",
+    )
 
     def __init__(self, instance: Sequencing, backend: Backend, settings: Settings, plan: OldPlan | None = None) -> None:
         self.instance, self.packed = instance, pack(instance, plan)
