@@ -17,7 +17,11 @@ constexpr int WARP = 32;
 #define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
 #define TEAM_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)  // a warp with shared memory of its own
 #define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
+#ifdef QUICK_BUILD
+#define DEVICE __device__ inline
+#else
 #define DEVICE __device__ __forceinline__
+#endif
 #define ROUTINE __device__ __noinline__  // a large function with many callers
 
 // `rows[row]` is a `Row` of pointers.

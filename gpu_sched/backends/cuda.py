@@ -1,26 +1,21 @@
 """Runs the CUDA kernels through CuPy, of which it uses allocation, copies and raw launches alone."""
 
-import hashlib
-import os
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_sched.backends import cache, cuda_source
-from gpu_sched.backends.compiling import compile_mode
+from gpu_sched.backends import cuda_source
+from gpu_sched.backends.cuda_builds import Builds, load_cupy
 from gpu_sched.backends.cuda_install import explained
-from gpu_sched.backends.cuda_source import BLOCK, COMPILER_OPTIONS, WARP
+from gpu_sched.backends.cuda_source import BLOCK, WARP
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import BackendError, DeviceError, first_line
-from gpu_sched.core.layouts import ArgumentKind, Scratch, Struct, general
+from gpu_sched.core.layouts import ArgumentKind, Scratch, Struct
 from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
-from gpu_sched.core.stopping import raise_if_interrupted
-from gpu_sched.core.waiting import in_background, wait_until
 
 WARPS_PER_MULTIPROCESSOR = 8  # two for each scheduler, which fit even at 255 registers a thread
 MOST_ROWS_PER_LANE = 8
@@ -53,7 +48,7 @@ class CudaBackend(Backend):
 
     def __init__(self, notify: Notify | None = None) -> None:
         super().__init__(notify)
-        self._cupy = _load_cupy()
+        self._cupy = load_cupy()
         runtime = self._cupy.cuda.runtime
         try:
             self._number = runtime.getDevice()
@@ -66,10 +61,7 @@ class CudaBackend(Backend):
             ) from None
         self.teams = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
         self.lanes = WARP * self.teams
-        # NVRTC takes ten times as long over a general build as over a specialised one.
-        self._specialises = compile_mode() != "general"
-        self._modules: dict[object, Any] = {}
-        self._functions: dict[object, Any] = {}
+        self._builds = Builds(self._number, self)
 
     def describe(self) -> str:
         return f"cuda, {self._device['name'].decode()}"
@@ -116,7 +108,7 @@ class CudaBackend(Backend):
                 kinds.append(layout)
             else:
                 kinds.append(arg.dtype)
-        function = self._function_for(kernel, tuple(kinds))
+        function = self._builds.function_for(kernel, tuple(kinds))
         if signature.per_row == "TEAM":
             function((rows,), (WARP,), tuple(values), shared_mem=self._shared_bytes(args[1], rows))
         elif signature.per_row == "THREAD":
@@ -132,49 +124,7 @@ class CudaBackend(Backend):
         room = self._device["sharedMemPerMultiprocessor"] // teams - RESERVED_SHARED_BYTES
         return scratch.whole_fields_within(min(room, MOST_SHARED_BYTES))
 
-    def _function_for(self, kernel: str, kinds: tuple[ArgumentKind, ...]) -> Any:
-        if function := self._functions.get((kernel, kinds)):
-            return function
-        name = kernel.rpartition(".")[2]
-        with self.preparing():
-            source = cuda_source.source_of(kernel, kinds if self._specialises else general(kinds))
-            if source not in self._modules:
-                self._modules[source] = self._compiled(source, name)
-            function = self._functions[kernel, kinds] = self._modules[source].get_function(name)
-        return function
-
-    def _compiled(self, source: str, name: str) -> Any:
-        """CuPy keeps the compiled code but does not say whether it has it, so a marker is left."""
-        module = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
-        marker = f"{hashlib.sha256(source.encode()).hexdigest()[:20]}.cuda"
-        if cache.read(marker) is not None:
-            return module
-
-        def compile_it() -> None:
-            self._cupy.cuda.runtime.setDevice(self._number)  # each thread has its own
-            module.get_function(name)
-
-        self.announce_compilation()
-        wait_until(compiling := in_background(compile_it), raise_if_interrupted)
-        compiling.result()
-        cache.write(marker, b"")
-        return module
-
 
 def _as_bytes(record: Array) -> Array:
     """Or numpy would describe every field to CuPy at each launch."""
     return record.view(f"V{record.itemsize}")
-
-
-def _load_cupy() -> Any:
-    # Importing CuPy makes its cache, by default in a home folder that may not be writable.
-    if folder := cache.cache_folder():
-        os.environ.setdefault("CUPY_CACHE_DIR", str(folder / cache.CUPYS))
-    try:
-        cupy = import_module("cupy")
-        cupy.cuda.runtime  # noqa: B018 (a half-removed CuPy imports as an empty package)
-    except Exception as error:
-        is_missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        symptom = "CuPy is not installed" if is_missing else f"CuPy does not load ({first_line(error)})"
-        raise BackendError(explained(symptom)) from None
-    return cupy

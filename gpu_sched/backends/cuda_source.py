@@ -78,6 +78,12 @@ def source_of(kernel: str, kinds: Sequence[ArgumentKind]) -> str:
     return complete_source(kernel.rpartition(".")[0], types)
 
 
+def alone(kernel: str, source: str) -> str:
+    """The other kernels of its file become helpers that nothing calls, which take no time to compile."""
+    name = kernel.rpartition(".")[2]
+    return _KERNEL.sub(lambda found: found[0] if found[2] == name else f"DEVICE void {found[2]}({found[3]})", source)
+
+
 def complete_source(module: str, types: Sequence[tuple[str, ArgumentKind]]) -> str:
     """`#pragma views MODULE` gives way to the structs and constants of that Python module."""
     layouts = [kind for _, kind in types if isinstance(kind, Layout)]

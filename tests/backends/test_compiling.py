@@ -17,9 +17,11 @@ from gpu_sched import InputError, check, generate, solve
 from gpu_sched.backends import cache, cpu_builds, cpu_compiler
 from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.children import Children, Detached
-from gpu_sched.problems.catalogue import PROBLEMS
+from gpu_sched.problems.catalogue import PROBLEMS, space_of
 from tests.kernels.runs import INSTANCES, outcome, outcomes
+from tests.problems.sequencing import cases
 
 pytestmark = pytest.mark.slow
 
@@ -117,6 +119,25 @@ def test_a_kernel_in_use_is_specialised_in_the_background_and_swapped_in(empty_c
 
     assert not has_been_swapped()
     assert ".specialised" not in empty_cache()
+    in_time(has_been_swapped)
+    backend.close()
+
+
+@pytest.mark.cuda
+def test_a_cuda_kernel_is_swapped_too_even_if_the_child_finds_no_device(emulate, empty_cache, monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "background")
+    gpu, quick = emulate(), []
+    raw_module = gpu.RawModule
+    gpu.RawModule = lambda **build: quick.append("-DQUICK_BUILD" in build["options"]) or raw_module(**build)
+    space = space_of(cases.steel_example(), backend := CudaBackend())
+    order = np.int32([[0, 1, 2, 3, 4, 5]])
+    expected = space_of(cases.steel_example(), CpuBackend(1)).scored(order)[1].tolist()
+
+    def has_been_swapped():
+        assert space.scored(order)[1].tolist() == expected
+        return quick == [True, False]
+
+    assert not has_been_swapped()
     in_time(has_been_swapped)
     backend.close()
 

@@ -22,7 +22,7 @@ import sys
 from unittest.mock import Mock
 from gpu_sched.backends import cuda, cuda_source
 
-cupy = cuda._load_cupy()
+cupy = cuda.load_cupy()
 compiler, nvrtc_compile = cupy.cuda.compiler, cupy.cuda.compiler._NVRTCProgram.compile
 
 def noting_folders(program, options, *args):

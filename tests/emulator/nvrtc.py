@@ -22,11 +22,11 @@ class Resources(NamedTuple):
     shared: int
 
 
-def resources(source, architecture):
+def resources(source, architecture, *options):
     """What ptxas reports of each kernel."""
     program = nvrtc.createProgram(source, "kernels.cu", [], [])
     try:
-        nvrtc.compileProgram(program, [*COMPILER_OPTIONS, f"-arch={architecture}", "--ptxas-options=-v"])
+        nvrtc.compileProgram(program, [*COMPILER_OPTIONS, *options, f"-arch={architecture}", "--ptxas-options=-v"])
         log = nvrtc.getProgramLog(program)
     except nvrtc.NVRTCError as error:
         raise AssertionError(nvrtc.getProgramLog(program)) from error

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.backends.cuda_builds import Builds
 from tests.emulator.building import library_of
 
 MOST_SHARED_BYTES = 48 << 10
@@ -17,13 +17,13 @@ MOST_SHARED_BYTES = 48 << 10
 @contextmanager
 def recorded_builds():
     """Each kernel that is launched, with the kinds of its arguments as a specialised build has them."""
-    builds, function_for = {}, CudaBackend._function_for
+    builds, function_for = {}, Builds.function_for
 
-    def recorded(backend, kernel, kinds):
+    def recorded(loaded, kernel, kinds):
         builds[kernel, kinds] = None
-        return function_for(backend, kernel, kinds)
+        return function_for(loaded, kernel, kinds)
 
-    with patch.object(CudaBackend, "_function_for", recorded):
+    with patch.object(Builds, "function_for", recorded):
         yield builds
 
 
@@ -71,13 +71,14 @@ class EmulatedGpu:
         self._allocations = weakref.WeakValueDictionary()
         device = {"name": b"emulator", "multiProcessorCount": multiprocessors, "sharedMemPerMultiprocessor": shared}
         self.cuda = SimpleNamespace(
+            nvrtc=SimpleNamespace(getVersion=lambda: (13, 0)),
             runtime=SimpleNamespace(
                 getDevice=lambda: 0,
                 setDevice=lambda number: None,
                 getDeviceCount=lambda: 1,
                 getDeviceProperties=lambda number: device,
                 memGetInfo=lambda: (self._free_bytes(), self.memory),
-            )
+            ),
         )
 
     def get_default_memory_pool(self):

@@ -9,7 +9,8 @@ import pytest
 
 from benchmarks.shared import Tardiness
 from gpu_sched.backends.cuda import CudaBackend
-from gpu_sched.backends.cuda_source import module_source, signatures, source_of
+from gpu_sched.backends.cuda_builds import QUICK_OPTIONS
+from gpu_sched.backends.cuda_source import alone, module_source, signatures, source_of
 from gpu_sched.core.layouts import general
 from gpu_sched.problems.catalogue import PROBLEMS, problem_of, space_of
 from gpu_sched.problems.key_order import KeyOrder
@@ -94,7 +95,9 @@ def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monke
         assert {kernel.rpartition(".")[2] for kernel, _ in own} == set(signatures(module)), module
         by_flags = sorted(own, key=lambda build: flags_set(build[1]))
         fullest = {source_of(kernel, general(kinds)): source_of(kernel, kinds) for kernel, kinds in by_flags}
-        first = source_of(*own[0])
+        (kernel, kinds), first = own[0], source_of(*own[0])
+        quick = resources(alone(kernel, source_of(kernel, general(kinds))), ARCHITECTURES[0], *QUICK_OPTIONS)
+        assert list(quick) == [kernel.rpartition(".")[2]]
         for source, architecture in {*product([first], ARCHITECTURES), *product(fullest.values(), ARCHITECTURES[-1:])}:
             used = resources(source, architecture)
             assert set(used) == set(KERNEL_NAME.findall(source))
