@@ -27,6 +27,7 @@ MOST_OPERATIONS = 400
 ANNEAL, LNS, PROVE = "anneal", "lns", "prove"
 EAGER_GENERATIONS = 100  # a proof that takes longer is likely to take far longer, and then gets fewer turns
 LATER_PROOF_TURNS = 3  # one in so many
+FAILURES_BEFORE_PROOF = 20
 
 # The turns and the probes for a neighbourhood, by whether the shop blocks and whether its cost is the makespan alone,
 # whose bound is too weak for a proof.
@@ -88,7 +89,7 @@ class Auto(Memetic):
         run, best = self.run, self.run.best_solution
         rounds, place = divmod(run.generation - 1, len(self.turns))
         turn = self.turns[place]
-        if turn == PROVE and run.generation > EAGER_GENERATIONS and rounds % LATER_PROOF_TURNS:
+        if turn == PROVE and not self._proof_is_due(rounds):
             turn = LNS
         if turn == ANNEAL:
             super().step()
@@ -100,6 +101,12 @@ class Auto(Memetic):
                 self._restart_lns()
         if len(self.turns) > 1 and turn != LNS and run.best_solution is not best:
             self.lns.go_to(run.best_solution, run.best_score)
+
+    def _proof_is_due(self, rounds: int) -> bool:
+        """With buffers, the whole tree seldom finds a better schedule, so it waits while neighbourhoods do."""
+        if rounds and not self.space.data.blocking and self.lns.failures < FAILURES_BEFORE_PROOF:
+            return False
+        return self.run.generation <= EAGER_GENERATIONS or not rounds % LATER_PROOF_TURNS
 
     def _restart_lns(self) -> None:
         chain = int(self.run.random.integers(len(self.chains)))

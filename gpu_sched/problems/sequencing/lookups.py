@@ -29,7 +29,9 @@ def solution_of(order: Array, machine_of: Array, machines: int) -> Array:
 def setup_times(data: SequencingData, machine: Any, before: Any, after: Any) -> Array:
     """Without the duration that a folded table includes."""
     times = setup_entries(data, data.setup_time, machine, before, after).astype(np.int64)
-    return times - np.maximum(0, np.pad(data.duration, [(0, 0), (0, 1)]))[machine, after] * data.folded
+    if not data.folded:
+        return times
+    return times - np.maximum(0, data.duration[machine, np.minimum(after, data.jobs - 1)]) * (after < data.jobs)
 
 
 def setup_costs(data: SequencingData, machine: Any, before: Any, after: Any) -> Array:

@@ -37,6 +37,8 @@ class Disjunctions:
         if data.has_breaks and packed.calendars:
             self.horizon = packed.calendars.horizon // tick
         self.pinned, self.operation_of = set(data.pinned.tolist()), data.operation_of.tolist()
+        self._entries = list(self.network.entries)
+        self._exits = [exits or [node] for node, exits in enumerate(self.network.exits)]
         self.machine_of = data.machine_of[: data.operations]
         self.on_machine = [np.flatnonzero(data.machine_of == number).tolist() for number in range(data.machines)]
         self.count = sum(len(own) * (len(own) - 1) // 2 for own in self.on_machine)
@@ -49,10 +51,10 @@ class Disjunctions:
             yield from combinations(own, 2)
 
     def exits(self, option: int) -> list[int]:
-        return self.network.exits[self.operation_of[option]] or [self.operation_of[option]]
+        return self._exits[self.operation_of[option]]
 
     def entries(self, option: int) -> list[int]:
-        return self.network.entries[self.operation_of[option]]
+        return self._entries[self.operation_of[option]]
 
     def arcs(self, first: int, second: int) -> list[Arc]:
         ends = product(self.exits(first), self.entries(second))
@@ -76,8 +78,8 @@ class Disjunctions:
 
         def when(option: int) -> tuple[int, ...]:
             entries, (setup, position) = self.entries(option), taken[option]
-            leaves = max(starts[node] for node in self.exits(option)) + self._delay[option]
-            return min(starts[node] for node in entries) - setup, leaves, position, min(ranks[node] for node in entries)
+            leaves = max(map(starts.__getitem__, self.exits(option))) + self._delay[option]
+            return min(map(starts.__getitem__, entries)) - setup, leaves, position, min(map(ranks.__getitem__, entries))
 
         return np.array(
             [option for own in self.on_machine for option in sorted(taken.keys() & own, key=when)], np.int32

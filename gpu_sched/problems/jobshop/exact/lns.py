@@ -5,13 +5,14 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.problems.jobshop.exact.propagation import Graph
 from gpu_sched.problems.jobshop.exact.searchers import Searchers
+from gpu_sched.problems.jobshop.exact.tree import PROBES
 from gpu_sched.problems.jobshop.space import JobShopSpace
 from gpu_sched.search.state import State, Stateful
 
 WINDOW, GROUPS = 0, 1
 FIRST_SHARE = 0.25  # of the operations, those that are freed
 GROWTH = 1.03
-LAUNCHES = 4  # that a neighbourhood may take
+LAUNCHES = 4  # whole ones, that a neighbourhood may take
 
 
 class NeighbourhoodSearch(Stateful):
@@ -27,7 +28,7 @@ class NeighbourhoodSearch(Stateful):
         self._literal[one, other] = 2 * np.arange(len(one))
         self._literal[other, one] = self._literal[one, other] + 1
         self.shares = [FIRST_SHARE, FIRST_SHARE]
-        self.kinds, self.launches = np.zeros((2, len(searchers.heights)), int)
+        self.kinds, self.launches = np.zeros(len(searchers.heights), int), np.zeros(len(searchers.heights))
         self.go_to(self.run.best_solution, self.run.best_score)
 
     def restore(self, state: State) -> None:
@@ -48,8 +49,8 @@ class NeighbourhoodSearch(Stateful):
             self.run.offer(solutions, scores)
             if scores[0].tolist() < self.score.tolist():
                 self.go_to(solutions[0], scores[0])
-        self.launches += 1
-        for row in np.flatnonzero((self.launches == LAUNCHES) | (searchers.heights == 0)).tolist():
+        self.launches = self.launches + np.minimum(1, searchers.counters[:, PROBES] * LAUNCHES / self.probes)
+        for row in np.flatnonzero((self.launches >= LAUNCHES) | (searchers.heights == 0)).tolist():
             factor = 1 / GROWTH if searchers.heights[row] else GROWTH
             self.shares[self.kinds[row]] = min(1.0, self.shares[self.kinds[row]] * factor)
             self.launches[row] = 0

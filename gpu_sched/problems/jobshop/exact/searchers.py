@@ -88,7 +88,10 @@ class Searchers:
         data, counters = self.data, self.counters
         self.scores[:, 0] = [0, *[NEVER] * (data.columns - 1)] if to_beat is None else to_beat
         counters[:, [PROBES, FOUND]] = 0
-        self.threads.run(explore, len(counters), *self._views, self._searchers, probes)
+        # On the clock, half the searchers stop the others by ending, so that their threads soon have new work.
+        is_parallel = self.run.timed and len(counters) <= self.threads.cpu.lanes
+        awaited = np.array([(len(counters) + 1) // 2 if is_parallel else len(counters)], np.int64)
+        self.threads.run(explore, len(counters), *self._views, self._searchers, probes, awaited)
         self.run.moves += int(counters[:, PROBES].sum())
         return [(row, self._solution(self._best_starts[row])) for row in np.flatnonzero(counters[:, FOUND]).tolist()]
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.layouts import Bytes, Costs, Doubles, Ints, Longs, Rows, Tables, Times
 from gpu_sched.dialect.common import copy_row, inline, routine, row_of
+from gpu_sched.dialect.instructions import atomic_add, atomic_load
 from gpu_sched.problems.jobshop.exact.propagation import FREE, Graph, Node, Propagation, force, holds, propagate
 from gpu_sched.problems.jobshop.views import JobShopData
 
@@ -15,6 +16,7 @@ SPARE_SLOTS = 3  # above the stack, for children being tried
 LEAST_GAIN = 0.005
 FIXING_WEIGHT = 2.0
 MOST_MERIT = 0.25
+SURE_PART = 16  # of its probes, which a searcher makes even if its thread starts late
 MEMORY = 0.7  # of a pair's merit, from one probe to the next
 
 # A searcher's counters.
@@ -190,13 +192,22 @@ def branch(data: JobShopData, graph: Graph, policy: Policy, stack: Stack, work: 
 
 
 def explore(
-    first: int, last: int, data: JobShopData, graph: Graph, policy: Policy, searchers: Rows[Searcher], probes: int
+    first: int,
+    last: int,
+    data: JobShopData,
+    graph: Graph,
+    policy: Policy,
+    searchers: Rows[Searcher],
+    probes: int,
+    awaited: Longs,
 ) -> None:
-    """Go on for so many probes, or until the stack is empty or due for reordering."""
+    """Go on for so many probes, or until the stack is empty or due for reordering, or `awaited` others have ended."""
     for row in range(first, last):
         stack, work, best_starts = searchers[row]
         while stack.counters[HEIGHT] and stack.counters[PROBES] < probes:
             if stack.counters[BRANCHINGS] >= policy.reorders_after:
+                break
+            if atomic_load(awaited) <= 0 and stack.counters[PROBES] > probes // SURE_PART:
                 break
             node = node_at(data, graph, stack, stack.counters[HEIGHT] - 1)
             stack.counters[PROBES] += 1
@@ -214,3 +225,4 @@ def explore(
                 branch(data, graph, policy, stack, work, pair)
             elif pair != UNSETTLED:
                 stack.counters[HEIGHT] -= 1
+        atomic_add(awaited, -1)
