@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from math import log
-from typing import Any, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched.core.layouts import Doubles, Ints, Seed, Tables, View
+from gpu_sched.core.layouts import Doubles, Ints, Rows, Scratch, Seed, Tables
 from gpu_sched.dialect.common import copy_row, inline, routine
 from gpu_sched.dialect.instructions import cell
 from gpu_sched.dialect.random import Random, below, log_uniform, mix, uniform
@@ -42,11 +42,9 @@ class CampaignModel(Tables):
     setup_cost: Doubles
 
 
-@dataclass(frozen=True)
-class Plan(View):
+class Plan(NamedTuple):
     """Each list of campaigns is their number, and then a group and a cut for each."""
 
-    most: int
     kept: Ints
     current: Ints
     trial: Ints
@@ -56,12 +54,14 @@ class Plan(View):
     first_open: Ints  # [group], bundle
     last_campaign: Ints  # [group]
 
-    @classmethod
-    def empty(cls, most: int, jobs: int, groups: int) -> Self:
-        sizes = dict.fromkeys(("kept", "current", "trial"), 1 + 2 * most)
-        sizes |= {"order": jobs, "is_placed": jobs, "first_open": groups, "last_campaign": groups}
-        arrays: dict[str, Any] = {name: np.zeros(size, np.int32) for name, size in sizes.items()}
-        return cls(most=most, cost=np.zeros(1), **arrays)
+
+def empty_plans(count: int, most: int, jobs: int, groups: int) -> Plan:
+    """With a row for each."""
+    lists, others = (
+        [np.zeros((count, size + Scratch.MARGIN), np.int32) for size in sizes]
+        for sizes in ([1 + 2 * most] * 3, (jobs, jobs, groups, groups))
+    )
+    return Plan._make([*lists, np.zeros((count, 1)), *others])
 
 
 @inline
@@ -144,15 +144,16 @@ def change(model: CampaignModel, campaigns: Ints, most: int, random: Random) -> 
         own[1] = max(0, min(model.jobs, own[1] + shift))
 
 
-def anneal_plans(first: int, last: int, model: CampaignModel, plan: Plan, steps: int, seed: Seed) -> None:
+@inline
+def anneal_plan(model: CampaignModel, plan: Plan, most: int, steps: int, seed: Seed) -> None:
     """From `plan.kept`, which receives the best. Its cost and its order are written too."""
-    random, width = cell(mix(seed)), 1 + 2 * plan.most
+    random, width = cell(mix(seed)), 1 + 2 * most
     copy_row(plan.current, plan.kept, width)
     cost = least = cost_of(model, plan, plan.kept)
     for step in range(steps):
         copy_row(plan.trial, plan.current, 1 + 2 * plan.current[0])
         for _ in range(1 + (below(random, 4) == 0)):
-            change(model, plan.trial, plan.most, random)
+            change(model, plan.trial, most, random)
         temperature = least / max(model.groups, plan.kept[0]) * HOT * (COLD / HOT) ** (step / steps)
         trial_cost = cost_of(model, plan, plan.trial)
         loss = trial_cost - cost + temperature * LENGTH_PRICE * (plan.trial[0] - plan.current[0])
@@ -163,3 +164,11 @@ def anneal_plans(first: int, last: int, model: CampaignModel, plan: Plan, steps:
                 least = cost
                 copy_row(plan.kept, plan.current, width)
     plan.cost[0] = cost_of(model, plan, plan.kept)
+
+
+def anneal_plans(
+    first: int, last: int, model: CampaignModel, plans: Rows[Plan], most: int, steps: int, seed: Seed
+) -> None:
+    """Each of at `most` so many campaigns."""
+    for row in range(first, last):
+        anneal_plan(model, plans[row], most, steps, seed + row)

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched.backends.cpu_compiler import run_on_host
 from gpu_sched.core.backend import Backend
+from gpu_sched.core.layouts import Rows
 from gpu_sched.core.numbers import Array
 from gpu_sched.problems.sequencing.lookups import setup_costs, setup_times
 from gpu_sched.problems.sequencing.packing import Packed
 from gpu_sched.problems.sequencing.prices import term_prices_for
-from gpu_sched.problems.sequencing.search.campaign_plans import CampaignModel, Plan, anneal_plans
+from gpu_sched.problems.sequencing.search.campaign_plans import CampaignModel, Plan, anneal_plans, empty_plans
 from gpu_sched.problems.sequencing.views import EARLINESS, MAKESPAN, SETUP_COST, SETUP_TIME, TARDINESS
+from gpu_sched.search.host_threads import HostThreads
 
 MOST_GROUPS = 64
 MOST_FAMILIES = 2000
@@ -25,7 +26,7 @@ FEWEST_JOBS_PER_GROUP = 10
 MINOR_SHARE = 0.25  # of the mean changeover, below which two families share a group
 BUNDLES = 250  # of neighbouring jobs, for which one stands in the model
 STEPS = 15_000
-ROUNDS = 4
+PLANS = 4
 
 
 class Groups(NamedTuple):
@@ -64,12 +65,11 @@ def plan_campaigns(packed: Packed, groups: Groups, backend: Backend, seed: int, 
     jobs, count = packed.data.jobs, len(groups.minor)
     coarse, exact = (_model(packed, groups, size) for size in (max(1, jobs // BUNDLES), 1))
     most = 4 * count + 2 * int(jobs**0.5)
-    plans = [Plan.empty(most, jobs, count) for _ in range(ROUNDS)]
-    for turn, plan in enumerate(plans):
+    plans, threads = empty_plans(PLANS, most, jobs, count), HostThreads(backend)
+    for model, steps in ((coarse, STEPS), (exact, 0)):
         pause()
-        run_on_host(anneal_plans, backend, 1, coarse, plan, STEPS, seed + turn)
-        run_on_host(anneal_plans, backend, 1, exact, plan, 0, 0)
-    return _in_sweeps(packed, groups, exact.job[min(plans, key=lambda plan: plan.cost[0]).order])
+        threads.run(anneal_plans, PLANS, model, Rows(Plan, plans), most, steps, seed)
+    return _in_sweeps(packed, groups, exact.job[plans.order[plans.cost.argmin(), :jobs]])
 
 
 def _in_sweeps(packed: Packed, groups: Groups, order: Array) -> Array:
