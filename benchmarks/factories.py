@@ -11,9 +11,9 @@ from typing import Any
 import click
 import numpy as np
 
+from benchmarks.pyjobshop_peer import within_reason
 from benchmarks.sets import data_argument
 from benchmarks.shared import PURE, Tardiness, header, row
-from benchmarks.shops import within_reason
 from gpu_sched import Break, Sequencing, SequencingJob, generate, read, solve
 from gpu_sched.problems.sequencing.numbering import numbered_jobs
 

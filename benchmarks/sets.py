@@ -27,11 +27,12 @@ class Set(NamedTuple):
     thesis: str  # the best method of the thesis that the problem is nearest to
 
     def sample(self, data: Path, count: int) -> list[Case]:
-        """From the middle of each of `count` equal stretches, or all for 0."""
-        cases = list(self.cases(data))
-        return (
-            [cases[(2 * k + 1) * len(cases) // (2 * count)] for k in range(count)] if 0 < count < len(cases) else cases
-        )
+        return evenly(list(self.cases(data)), count)
+
+
+def evenly(cases: list[Case], count: int) -> list[Case]:
+    """From the middle of each of `count` equal stretches, or all for 0."""
+    return [cases[(2 * k + 1) * len(cases) // (2 * count)] for k in range(count)] if 0 < count < len(cases) else cases
 
 
 def public(folder: str, pattern: str, load: Callable[[Path, str], Instance], table: str = "best-known.csv") -> Any:

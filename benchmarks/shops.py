@@ -2,59 +2,17 @@
 
 import json
 from collections import defaultdict
-from contextlib import suppress
-from itertools import pairwise, permutations
-from multiprocessing import TimeoutError as ProcessTimeout
-from multiprocessing import get_context
+from itertools import pairwise
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
 import click
 
+from benchmarks.pyjobshop_peer import within_reason
 from benchmarks.sets import SETS, SHOP_SECONDS, count_option, data_argument, gap
 from benchmarks.shared import header, row
 from gpu_sched import JobShop, read_schedule, solve, write
-
-BUILDING_SECONDS = 20
-BREAKS_UNTIL = 3 * 10_080  # three weeks, in minutes
-
-
-def pyjobshop(instance: JobShop, seconds: float, threads: int) -> float | None:
-    """The makespan or the tardiness of a shop with buffers and whole times. Building its model is not timed.
-
-    Its setups go on during breaks, and it knows of none past `BREAKS_UNTIL`. Both are to its advantage.
-    """
-    from pyjobshop import Model
-
-    model = Model()
-    machines = {name: model.add_machine(own.breaks(BREAKS_UNTIL, 1000)) for name, own in instance.calendars.items()}
-    tasks: dict[str, list[tuple[Any, str]]] = {name: [] for name in instance.machines}
-    for job in instance.jobs:
-        own = model.add_job(job.tardiness_weight, job.release, due_date=job.due)
-        route = [model.add_task(own, allow_breaks=instance.has_breaks and each.pausable) for each in job.operations]
-        for task, operation in zip(route, job.operations, strict=True):
-            for name, duration in operation.durations.items():
-                model.add_mode(task, machines[name], duration)
-                tasks[name].append((task, job.family_of(operation)))
-        for pair, operation in zip(pairwise(route), job.operations, strict=False):
-            model.add_end_before_start(*pair, operation.wait)
-    for name, table in instance.setups_on.items():
-        for (before, one), (after, other) in permutations(tasks[name], 2):
-            model.add_setup_time(machines[name], before, after, table.entry("time", one, other))
-    for pair in pairwise(instance.jobs[0].operations if instance.same_order else ()):
-        model.add_same_sequence(*(machines[operation.machine] for operation in pair))
-    if instance.counts("tardiness"):
-        model.set_objective(weight_total_tardiness=1)
-    result = model.solve(time_limit=seconds, num_workers=threads, display=False)
-    return result.objective if result.objective < float("inf") else None
-
-
-def within_reason(instance: JobShop, seconds: float, threads: int) -> float | None:
-    """Some of PyJobShop's models take many minutes to build, and all the memory."""
-    with get_context("spawn").Pool(1) as pool, suppress(ProcessTimeout):
-        return pool.apply_async(pyjobshop, (instance, seconds, threads)).get(seconds + BUILDING_SECONDS)
-    return None
 
 
 def confirmed_makespan(instance: JobShop, path: Path) -> float:

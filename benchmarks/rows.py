@@ -1,0 +1,60 @@
+"""The stored measurements behind docs/benchmarks.md, a line for each run."""
+
+import csv
+import platform
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from gpu_sched.io.files import replacing
+
+
+class Trial(NamedTuple):
+    set: str
+    instance: str
+    solver: str
+    limit: float  # in seconds; 0 where generations end the run
+    seed: int
+
+
+class Outcome(NamedTuple):
+    value: float | None = None  # of the objective's first level; None without a feasible schedule
+    listed: float | None = None
+    seconds: float | None = None
+    megabytes: float | None = None
+
+
+class Rows(dict[Trial, Outcome]):
+    """All are from one processor."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.processor = path, this_processor()
+        for line in csv.DictReader(path.read_text().splitlines()) if path.exists() else ():
+            trial = Trial(line["set"], line["instance"], line["solver"], float(line["limit"]), int(line["seed"]))
+            self[trial] = Outcome(*(float(line[name]) if line[name] else None for name in Outcome._fields))
+            self.processor = line["processor"]
+
+    def add(self, trial: Trial, outcome: Outcome) -> None:
+        self[trial] = outcome
+        lines = [(*Trial._fields, *Outcome._fields, "processor")]
+        lines += [(*map(_cell, (*trial, *outcome)), self.processor) for trial, outcome in self.items()]
+        with replacing(self.path) as file:
+            file.write("".join(f"{','.join(line)}\n" for line in lines).encode())
+
+
+def this_processor() -> str:
+    """A virtual machine may give only the maker's name, so the family and model are added."""
+    cpuinfo = Path("/proc/cpuinfo")
+    found = (
+        dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", cpuinfo.read_text(), re.M))
+        if cpuinfo.exists()
+        else {}
+    )
+    name = (
+        f"{found['model name']} ({found['cpu family']}/{found['model']})" if len(found) == 3 else platform.processor()
+    )
+    return name.replace(",", "")
+
+
+def _cell(value: str | float | None) -> str:
+    return value if isinstance(value, str) else "" if value is None else f"{value:.12g}"
