@@ -24,6 +24,7 @@ from .totals import score_solution
 
 RULE_WIDTH = 6
 UNRELEASED = float32(1e9)
+LOWEST = float32("-inf")
 
 
 class Rule(NamedTuple):
@@ -90,7 +91,7 @@ def dispatch(
             clear_machines(data, work)
             copy_row(work.waiting, data.queue, data.jobs)
         for step in range(steps.begin, steps.end):
-            chosen, chosen_machine, highest = -1, 0, float32(0)
+            chosen, chosen_machine, highest = -1, 0, LOWEST
             draw = first_draw(cell(step_seed(budget, row, step)))
             for position in range(step, min(step + rule.window, data.jobs)):
                 job = work.waiting[position]
@@ -101,8 +102,9 @@ def dispatch(
                     if colony.has_ants:
                         trail = trail_of(data, work, job, machine, colony.columns)
                         value = attractiveness(colony, trail, beta * value, draw + position * data.machines + option)
-                    if chosen < 0 or value > highest:
-                        chosen, chosen_machine, highest = position, machine, value
+                    is_highest = (chosen < 0) | (value > highest)  # a branch here would often be mispredicted
+                    chosen, chosen_machine = (position, machine) if is_highest else (chosen, chosen_machine)
+                    highest = max(highest, value)
             job = work.waiting[chosen]
             for position in range(chosen, step, -1):
                 work.waiting[position] = work.waiting[position - 1]

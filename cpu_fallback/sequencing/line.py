@@ -32,7 +32,7 @@ def score_two(data: SequencingData, one: Individual, other: Individual) -> None:
 
 @inline
 def repair_and_score(
-    first: int, last: int, data: SequencingData, work: Workspace, population: Rows[Individual]
+    data: SequencingData, work: Workspace, population: Rows[Individual], first: int, last: int
 ) -> None:
     """The jobs are in order already."""
     for row in range(first, last):
@@ -47,7 +47,7 @@ def decode_line(
 ) -> None:
     for row in range(first, last):
         copy_row(population[row].solution, row_of(orders, row, data.jobs), data.jobs)
-    repair_and_score(first, last, data, scratch[first], population)
+    repair_and_score(data, scratch[first], population, first, last)
 
 
 def decode_short_line(
@@ -56,4 +56,4 @@ def decode_short_line(
     """Up to SHORT_ROW jobs are sorted here, which saves a launch."""
     for row in range(first, last):
         sort_as_words(population[row].solution, data.jobs, row_of(keys, row, data.jobs), stack_ints(SHORT_ROW))
-    repair_and_score(first, last, data, scratch[first], population)
+    repair_and_score(data, scratch[first], population, first, last)

@@ -11,11 +11,10 @@ from benchmarks.shared import Tardiness
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_builds import QUICK_OPTIONS
 from gpu_sched.backends.cuda_source import alone, module_source, signatures, source_of
-from gpu_sched.core.layouts import general
+from gpu_sched.core.layouts import Layout, general
 from gpu_sched.problems.catalogue import PROBLEMS, problem_of, space_of
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.search.device_ranking import Ranker
-from tests.emulator.building import KERNEL_NAME
 from tests.emulator.stand_in import recorded_builds
 from tests.kernels.runs import INSTANCES, joined_windows, on_one_thread, outcome, outcomes
 from tests.problems.sequencing import cases
@@ -76,12 +75,12 @@ def launch_all_of(folder):
 
 
 def flags_set(kinds):
-    return sum(bool(field.fixed) for kind in kinds for field in getattr(kind, "fields", ()))
+    return sum(bool(field.fixed) for kind in kinds if isinstance(kind, Layout) for field in kind.fields)
 
 
 @pytest.mark.parametrize("folder", ["", *PROBLEMS])
 def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monkeypatch, folder):
-    """A file's first build is compiled for every architecture.
+    """A kernel's first build is compiled for every architecture.
 
     For the newest, so is the build with the most flags set, for each of its types of cost and tick.
     """
@@ -93,13 +92,11 @@ def test_every_kernel_is_run_and_compiles_for_real_without_spills(emulate, monke
     for module in (module for module in MODULES if module.rpartition(".")[0] == folder):
         own = [(kernel, kinds) for kernel, kinds in launched if kernel.rpartition(".")[0] == module]
         assert {kernel.rpartition(".")[2] for kernel, _ in own} == set(signatures(module)), module
+        first = dict(reversed(own)).items()
         by_flags = sorted(own, key=lambda build: flags_set(build[1]))
-        fullest = {source_of(kernel, general(kinds)): source_of(kernel, kinds) for kernel, kinds in by_flags}
-        (kernel, kinds), first = own[0], source_of(*own[0])
-        quick = resources(alone(kernel, source_of(kernel, general(kinds))), ARCHITECTURES[0], *QUICK_OPTIONS)
-        assert list(quick) == [kernel.rpartition(".")[2]]
-        for source, architecture in {*product([first], ARCHITECTURES), *product(fullest.values(), ARCHITECTURES[-1:])}:
-            used = resources(source, architecture)
-            assert set(used) == set(KERNEL_NAME.findall(source))
-            spilling = [name for name, kernel in used.items() if kernel.spill_stores or kernel.spill_loads]
-            assert spilling == [], architecture
+        fullest = {(kernel, general(kinds)): (kernel, kinds) for kernel, kinds in by_flags}.values()
+        for (kernel, kinds), architecture in {*product(first, ARCHITECTURES), *product(fullest, ARCHITECTURES[-1:])}:
+            (used,) = resources(alone(kernel, source_of(kernel, kinds)), architecture).values()
+            assert used.spill_stores == used.spill_loads == 0, (kernel, architecture)
+        quick = resources(source_of(own[0][0], general(own[0][1])), ARCHITECTURES[0], *QUICK_OPTIONS)
+        assert set(quick) == set(signatures(module))
