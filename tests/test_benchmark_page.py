@@ -1,0 +1,25 @@
+from benchmarks.page import gaps, losses, mean_gap
+from benchmarks.rows import Outcome, Rows, Trial
+
+
+def stored(path, name, listed, **by_solver):
+    """Each solver has a list of its seeds' values on each instance."""
+    rows = Rows(path)
+    for solver, by_instance in by_solver.items():
+        for instance, values in by_instance.items():
+            for seed, value in enumerate(values, 1):
+                rows.add(Trial(name, instance, solver, 10.0, seed), Outcome(value, listed))
+    return Rows(path)
+
+
+def test_gaps_are_means_over_seeds_and_losses_stay_in(tmp_path):
+    ours = {"a": [200, 202, 210], "b": [200, 200, 200], "c": [190, None, 200]}
+    rows = stored(tmp_path / "rows.csv", "taillard", 200, auto=ours, pymoo={"a": [203], "b": [200], "c": [400]})
+    assert gaps(rows, "taillard", "auto", 10) == {"a": 2, "b": 0, "c": None}
+    assert [mean_gap(gaps(rows, "taillard", each, 10)) for each in ("auto", "pymoo", "HiGHS")] == ["1.00 (2)", "34", ""]
+    assert losses(rows, "taillard", 10) == ["a", "c"]
+
+
+def test_a_profit_is_set_beside_the_highest_of_any_run(tmp_path):
+    rows = stored(tmp_path / "rows.csv", "batch", None, auto={"a": [90, 90, 96]}, HiGHS={"a": [100]})
+    assert (gaps(rows, "batch", "auto", 10), losses(rows, "batch", 10)) == ({"a": 8}, ["a"])
