@@ -75,12 +75,15 @@ def make_ahead(outlook: Outlook, number: int) -> None:
     with cache.claim(f"ahead-{outlook.folders[0]}-{number}", waits=False) as is_ours:
         if not is_ours:
             return
-        for build in expected_builds(outlook)[number : number + 1]:
-            make_unless_claimed(build)
+        _make_while_cached(expected_builds(outlook, outlook.likely))
         lower_priority()
-        for build in [*expected_builds(outlook, outlook.likely), *general_builds(outlook.folders)]:
-            if (folder := cache.cache_folder()) and folder.exists():
-                make_unless_claimed(build)
+        _make_while_cached(general_builds(outlook.folders))
+
+
+def _make_while_cached(builds: Sequence[Build]) -> None:
+    for build in builds:
+        if (folder := cache.cache_folder()) and folder.exists():
+            make_unless_claimed(build)
 
 
 def make_all(folders: Sequence[str]) -> int:

@@ -35,11 +35,13 @@ class KernelSpace(KeySpace):
         self._resumer = Resumer(backend)
 
     def outlook(self) -> Outlook:
-        kernels = tuple(f"{self.kernels}.{kernel}" for kernel in self.search_kernels())
+        kernels = tuple(
+            name if name.startswith("gpu_sched.") else f"{self.kernels}.{name}" for name in self.search_kernels()
+        )
         return Outlook((self.kernels, *self.related), kernels, self.likely, self.cost_type, self.tick_type)
 
     def search_kernels(self) -> tuple[str, ...]:
-        """Those that `auto` goes on to after its first schedule, the slowest to compile first."""
+        """Those that `auto` may go on to after its first schedule, the slowest to compile first."""
         return ()
 
     def keys_of(self, population: Population) -> DeviceArray:

@@ -27,13 +27,7 @@ MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("shift", "swap",
 
 class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace):
     kernels, workspace, moves = "sequencing", Workspace, MOVES
-    likely = (
-        "sequencing.annealing.anneal",
-        "sequencing.descent.descend",
-        "gpu_sched.problems.sequencing.search.campaign_plans.anneal_plans",
-        "sequencing.line.decode_short_line",
-        "sequencing.line.decode_line",
-    )
+    likely = ("sequencing.annealing.anneal", "sequencing.descent.descend", "sequencing.line.decode_line")
 
     def __init__(self, instance: Sequencing, backend: Backend, settings: Settings, plan: OldPlan | None = None) -> None:
         self.instance, self.packed = instance, pack(instance, plan)
@@ -81,7 +75,8 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         return tuned_search(self, self.packed, sample, level)._replace(recombine=self.recombine)
 
     def search_kernels(self) -> tuple[str, ...]:
-        return "descent.descend" if descends(self.data) else "annealing.anneal", "neighbours.recombine"
+        campaigns = "gpu_sched.problems.sequencing.search.campaign_plans.anneal_plans", "line.decode_short_line"
+        return "descent.descend" if descends(self.data) else "annealing.anneal", "neighbours.recombine", *campaigns
 
     def schedule(self, solution: Array) -> list[Assignment]:
         data, instance, calendars, ends = self.data, self.instance, self.packed.calendars, self.ends(solution)
