@@ -1,7 +1,9 @@
 """Breaks, and the terms `flow_time`, `max_tardiness` and `late_jobs`, with every other feature of a shop."""
 
 from dataclasses import replace
+from itertools import permutations
 
+import numpy as np
 import pytest
 
 from gpu_sched import Break, InputError, Maintenance, Operation, ShopJob, check, generate, solve
@@ -48,6 +50,16 @@ def test_a_swap_waits_for_both_machines_and_never_happens_if_they_never_work_tog
     assert solve(replace(instance, breaks=one_after_the_other), generations=5).objective == [6]
     in_turns = [Break(0, 2, 4, ["0"]), Break(2, 4, 4, ["1"])]
     assert solve(replace(instance, breaks=in_turns), generations=5).objective == [10]
+
+
+def test_a_decoder_repairs_a_swap_that_can_never_happen():
+    instance = shop([job("A", "0:2 1:2"), job("B", "1:2 0:2")], "blocking-swap", objective=MAKESPAN)
+    space = cases.space_for(replace(instance, breaks=[Break(0, 2, 4, ["0"]), Break(2, 4, 4, ["1"])]))
+    keys, decoded = np.float32(list(permutations([0.2, 0.4, 0.6, 0.8]))), space.allocate(24)
+    space.decode(keys, decoded, 0)
+    for solution, score in zip(*map(space.backend.download, decoded), strict=True):
+        verdict = check(space.instance, space.schedule(solution))
+        assert (verdict.feasible, verdict.objective) == (True, space.objective(score))
 
 
 def test_an_operation_that_fits_in_no_gap_is_named_and_one_with_a_choice_loses_that_machine():
