@@ -66,7 +66,7 @@ class LocalSearch(NamedTuple):
     offspring_cycles: int = 1  # the most that the search of a hybrid's offspring lasts
     traits: Callable[[Array], Array] = np.asarray  # of each solution, a row in which alike ones differ little
     warm: float = np.inf  # the hottest that a run of one cycle begins, lest it lose what its start is made of
-    most_windows: int = 1  # into which a schedule may be cut
+    most_windows: int = 1  # into which a schedule is cut, before that is rounded to suit the device
     join: Join | None = None  # scores a solution for each set of consecutive chains whose windows cover one
     unguided: "LocalSearch | None" = None  # slower, but it reaches the solutions that this one's guides lead away from
 

@@ -11,10 +11,10 @@ SURVIVING_SHARE = 0.75  # of the chains, from whose schedules the next windows a
 
 
 def draw_windows(chains: ChainSet, most: int) -> int:
-    """Their number varies, since long moves need long windows. It keeps the teams of a small device evenly busy."""
-    most, teams = min(most, len(chains.all.best)), chains.backend.teams
-    windows = int(chains.run.random.integers(1, most + 1)) + 1
-    return min(most, windows if windows < teams else windows - windows % teams)
+    """Their number varies, since long moves need long windows. On a small device it is rounded to whole turns."""
+    room, teams = len(chains.all.best), chains.backend.teams
+    windows = min(most, int(chains.run.random.integers(1, min(most, room) + 1)) + 1)
+    return min(room, windows if windows < teams else (windows + teams // 2) // teams * teams)
 
 
 def improve_windows(
