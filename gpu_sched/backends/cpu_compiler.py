@@ -42,15 +42,12 @@ class Kernel:
     def __init__(self, build: Build, backend: Backend) -> None:
         self._build, mode = build, "general" if build.kernel in cpu_builds.QUEUE_ROUTINES else compile_mode()
         self._packing = struct.Struct("q" + "".join("d" if kind is float else "q" for kind in build.kinds))
-        code = (
-            _code_of(build, backend)
-            if mode == "wait"
-            else cache.read(build.code_name)
-            if mode == "background"
-            else None
-        )
-        self.usage = Usage() if mode == "background" and code is None else None
-        self._use(code or _code_of(build.general, backend))
+        self.usage: Usage | None = None
+        if mode == "background" and (code := cache.read(build.code_name)):
+            self._use(code)
+        else:
+            self._use(_code_of(build if mode == "wait" else build.general, backend))
+            self.usage = Usage() if mode == "background" else None
 
     def packed(self, *values: object) -> bytes:
         """A call, as a part of a program."""

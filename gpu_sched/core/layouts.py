@@ -206,7 +206,7 @@ def fields_of(declared: type) -> tuple[Field, ...]:
 
 @cache
 def layout_of(
-    declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[int | None, ...] = (), source: str = ""
+    declared: type, dtypes: tuple[np.dtype[Any], ...] = (), flags: tuple[int, ...] = (), source: str = ""
 ) -> Layout:
     """`dtypes` are those of the `typed` fields or of none, and `flags` the values of all flags or of none."""
     given, values, fields = iter(dtypes), iter(flags), []

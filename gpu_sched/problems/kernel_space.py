@@ -35,10 +35,8 @@ class KernelSpace(KeySpace):
         self._resumer = Resumer(backend)
 
     def outlook(self) -> Outlook:
-        kernels = tuple(
-            name if name.startswith("gpu_sched.") else f"{self.kernels}.{name}" for name in self.search_kernels()
-        )
-        return Outlook((self.kernels, *self.related), kernels, self.likely, self.cost_type, self.tick_type)
+        folders = self.kernels, *self.related
+        return Outlook(folders, self.search_kernels(), self.likely, self.cost_type, self.tick_type)
 
     def search_kernels(self) -> tuple[str, ...]:
         """Those that `auto` may go on to after its first schedule, the slowest to compile first."""

@@ -159,7 +159,10 @@ def test_the_builds_that_are_made_ahead_are_those_that_runs_ask_for(name, monkey
     outcomes(name, "cpu")
     asked = {kernel._build.general.code_name for kernel in cpu_compiler._kernels.values()}
     assert len(asked) > 20
-    assert asked <= {build.code_name for build in cpu_builds.general_builds(list(PROBLEMS))}
+    made = {build.code_name for build in cpu_builds.general_builds(list(PROBLEMS))}
+    assert asked <= made
+    outlook = space_of(INSTANCES[name](), CpuBackend(1)).outlook()
+    assert {build.code_name for build in cpu_builds.expected_builds(outlook, outlook.likely)} <= made
 
 
 def test_after_the_command_compile_a_run_loads_no_compiler(empty_cache, cli, examples, tmp_path):

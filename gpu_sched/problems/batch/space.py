@@ -122,7 +122,7 @@ class BatchSpace(DispatchingSpace, GenomeSpace, MoveSpace, AnnealingSpace, Local
         ]
 
     def search_kernels(self) -> tuple[str, ...]:
-        return ("recreate.improve",)
+        return ("batch.recreate.improve",)
 
     def adopt(self, schedule: Schedule) -> Array:
         solution = np.zeros(self.width, np.int32)

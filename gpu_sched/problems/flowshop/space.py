@@ -72,7 +72,7 @@ class FlowShopSpace(ShopSpace, OrderSpace):
         return LocalSearch(advance, hot, cold, max(1000, 100 * jobs**2), steps, bound)
 
     def search_kernels(self) -> tuple[str, ...]:
-        return ("greedy.iterated_greedy" if self.stages else "orders.anneal",)
+        return ("flowshop.greedy.iterated_greedy" if self.stages else "flowshop.orders.anneal",)
 
     def adopt(self, schedule: Schedule) -> Array:
         return self.solution_with(by_machine(self.data, placement_in(self.packed, schedule).order))[None]

@@ -96,8 +96,8 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         return (tabu_search if self.has_tabu_search else relocation if relocates(self.data) else annealing)(self, level)
 
     def search_kernels(self) -> tuple[str, ...]:
-        annealing = "relocating.anneal" if relocates(self.data) else "neighbours.improve"
-        return "tabu.tabu_search" if self.has_tabu_search else annealing, "scoring.relink_paths"
+        annealing = "jobshop.relocating.anneal" if relocates(self.data) else "jobshop.neighbours.improve"
+        return "jobshop.tabu.tabu_search" if self.has_tabu_search else annealing, "jobshop.scoring.relink_paths"
 
     def adopt(self, schedule: Schedule) -> Array:
         """The orders as they are, with new jobs last; and the same decoded, which repairs a deadlock."""

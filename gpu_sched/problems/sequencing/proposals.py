@@ -86,7 +86,7 @@ def cheap_predecessors(packed: Packed) -> Array:
 
 
 def _least_in_rows(values: Array, count: int) -> Array:
-    """The first columns of a stable `argsort`, in a fifth of its time."""
+    """The first columns of a stable `argsort`, without sorting the rest."""
     rows, columns = np.nonzero(values <= np.partition(values, count - 1)[:, count - 1 : count])
     firsts = np.searchsorted(rows, np.arange(len(values)))
     return columns[np.lexsort((values[rows, columns], rows))][firsts[:, None] + np.arange(count)]

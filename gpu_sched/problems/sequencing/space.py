@@ -75,8 +75,12 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         return tuned_search(self, self.packed, sample, level)._replace(recombine=self.recombine)
 
     def search_kernels(self) -> tuple[str, ...]:
-        campaigns = "gpu_sched.problems.sequencing.search.campaign_plans.anneal_plans", "line.decode_short_line"
-        return "descent.descend" if descends(self.data) else "annealing.anneal", "neighbours.recombine", *campaigns
+        return (
+            "sequencing.descent.descend" if descends(self.data) else "sequencing.annealing.anneal",
+            "sequencing.neighbours.recombine",
+            "gpu_sched.problems.sequencing.search.campaign_plans.anneal_plans",
+            "sequencing.line.decode_short_line",
+        )
 
     def schedule(self, solution: Array) -> list[Assignment]:
         data, instance, calendars, ends = self.data, self.instance, self.packed.calendars, self.ends(solution)
