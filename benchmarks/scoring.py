@@ -33,7 +33,8 @@ def main() -> None:
             partial(space_of(problem.instance(), CpuBackend(1)).score, Population(solutions, scores)),
             partial(plain_c, ROWS, jobs, *(array.ctypes for array in arrays)),
         )
-        seconds = np.array([[timeit.timeit(contender, number=3) / 3 for contender in contenders] for _ in range(30)])
+        rounds = range(60_000 // jobs)
+        seconds = np.array([[timeit.timeit(contender, number=3) / 3 for contender in contenders] for _ in rounds])
         assert np.array_equal(scores[:, 1], costs)
         ours, theirs = ROWS / seconds.min(axis=0) / 1e6
         row([jobs, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2f}"])

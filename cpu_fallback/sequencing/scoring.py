@@ -7,11 +7,15 @@ from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
 from .clocks import earliest_end
 from .costs import machine_count
+from .line import score_lines
 from .timing import best_ends
 from .totals import machine_begin, score_solution
 
 
 def score(first: int, last: int, data: SequencingData, scratch: Rows[Workspace], population: Rows[Individual]) -> None:
+    if data.is_line:
+        score_lines(data, scratch, population, first, last)
+        return
     work = scratch[first]
     for row in range(first, last):
         solution = population[row].solution

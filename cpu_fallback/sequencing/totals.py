@@ -55,7 +55,14 @@ def empty_totals(data: SequencingData) -> Totals:
 
 
 @inline
-def with_job(data: SequencingData, machine: int, before: int, job: int, end: Time, total: Totals) -> Totals:
+def with_changeover(data: SequencingData, machine: int, before: int, job: int, total: Totals) -> Totals:
+    cost = total.setup_cost + changeover_cost(data, machine, before, job)
+    time = total.setup_time + (setup_time_of(data, machine, before, job) if data.counts_setup_time else 0)
+    return Totals(*total[:5], cost, time, *total[7:])
+
+
+@inline
+def with_end(data: SequencingData, machine: int, job: int, end: Time, total: Totals) -> Totals:
     date = date_of(data, machine, end) if data.dated else end
     return Totals(
         total.makespan,
@@ -63,13 +70,18 @@ def with_job(data: SequencingData, machine: int, before: int, job: int, end: Tim
         total.violation + violation_at(data, machine, job, end),
         total.tardiness + tardiness_at(data, job, date),
         total.earliness + earliness_at(data, job, date),
-        total.setup_cost + changeover_cost(data, machine, before, job),
-        total.setup_time + (setup_time_of(data, machine, before, job) if data.counts_setup_time else 0),
+        total.setup_cost,
+        total.setup_time,
         total.flow_time + flow_time_at(data, job, date),
         max(total.max_tardiness, ticks_late(data, job, date)),
         total.late_jobs + int(ticks_late(data, job, date) > 0),
         total.moves + move_at(data, machine, job, date),
     )
+
+
+@inline
+def with_job(data: SequencingData, machine: int, before: int, job: int, end: Time, total: Totals) -> Totals:
+    return with_end(data, machine, job, end, with_changeover(data, machine, before, job, total))
 
 
 @inline

@@ -21,19 +21,29 @@ DEVICE Totals empty_totals(const SequencingData& data) {
   return {0, 0, data.zero, data.zero, data.zero, data.zero, 0, data.zero, 0, 0, 0};
 }
 
-DEVICE Totals with_job(const SequencingData& data, int machine, int before, int job, Time end, const Totals& total) {
+DEVICE Totals with_changeover(const SequencingData& data, int machine, int before, int job, Totals total) {
+  total.setup_cost += changeover_cost(data, machine, before, job);
+  total.setup_time += data.counts_setup_time ? setup_time_of(data, machine, before, job) : 0;
+  return total;
+}
+
+DEVICE Totals with_end(const SequencingData& data, int machine, int job, Time end, const Totals& total) {
   const Time date = data.dated ? date_of(data, machine, end) : end;
   return {total.makespan,
           total.gap - work_before_horizon(data, machine, job, end),
           total.violation + violation_at(data, machine, job, end),
           total.tardiness + tardiness_at(data, job, date),
           total.earliness + earliness_at(data, job, date),
-          total.setup_cost + changeover_cost(data, machine, before, job),
-          total.setup_time + (data.counts_setup_time ? setup_time_of(data, machine, before, job) : 0),
+          total.setup_cost,
+          total.setup_time,
           total.flow_time + flow_time_at(data, job, date),
           greater(total.max_tardiness, ticks_late(data, job, date)),
           total.late_jobs + int(ticks_late(data, job, date) > 0),
           total.moves + move_at(data, machine, job, date)};
+}
+
+DEVICE Totals with_job(const SequencingData& data, int machine, int before, int job, Time end, const Totals& total) {
+  return with_end(data, machine, job, end, with_changeover(data, machine, before, job, total));
 }
 
 DEVICE Totals with_finish(const SequencingData& data, int machine, int last, Time end, Totals total) {

@@ -49,7 +49,7 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
         self.launch("scoring.score", out)
 
     def decode(self, keys: DeviceArray, out: Population, seed: int) -> None:
-        if self.data.parallel or self.data.best_timing or self.cost_type.kind == "f":
+        if not self.data.is_line:
             self.launch("decoding.decode", out, self._order.sort(keys), keys)
         elif self.size <= SHORT_ROW:
             self.launch("line.decode_short_line", out, keys)

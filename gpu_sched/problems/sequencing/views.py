@@ -109,6 +109,7 @@ class SequencingData(CalendarTables):
 
     parallel: bool
     float_costs: bool
+    is_line: bool = field(init=False)  # one machine whose jobs start as soon as they can, with whole costs
     own_family: bool  # each job is a family
     folded: bool  # `setup_time` includes the duration of the job after
     no_idle: bool
@@ -134,6 +135,7 @@ class SequencingData(CalendarTables):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "setup_width", self.setup_time.dtype.itemsize)
+        object.__setattr__(self, "is_line", not (self.parallel or self.best_timing or self.float_costs))
 
 
 @dataclass(frozen=True)
@@ -237,7 +239,7 @@ class Kinks(NamedTuple):
 
 class Workspace(NamedTuple):
     heap: Kinks
-    ends: Times = PER_JOB  # by position, under `best` timing
+    ends: Times = PER_JOB  # by position under `best` timing, and by job on a line
     waiting: Ints = PER_JOB  # jobs that are not placed yet
     placed: Ints = PER_JOB  # jobs, in the order of their placing
     machine_of: Ints = PER_JOB  # of each of those
