@@ -7,11 +7,10 @@ side by side in vectors, so the jobs' times are kept in their order too. Vectors
 from typing import NamedTuple
 
 from gpu_sched.core.layouts import Seed, Ticks, Time
-from gpu_sched.core.views import NEVER
+from gpu_sched.core.views import NEVER, VECTOR
 from gpu_sched.dialect.common import inline, row_of, to_long
 from gpu_sched.dialect.random import gene_bits
 from gpu_sched.dialect.vectors import (
-    VECTOR,
     Vector,
     load,
     maximum,

@@ -13,6 +13,7 @@ DECAYS_PER_HALVING = 16
 WHOLE_SCHEDULE = 1 << 16  # the end of a window that covers it
 NOISE_SIZE = 1 << 16
 MOVED = 4  # what it costs to leave an old plan
+VECTOR = 8  # numbers, on a CPU
 # The longest rows of random keys that a warp, and a block, sorts in shared memory.
 SHORT_ROW = 256
 PACKED_ROW = 2048

@@ -8,7 +8,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-VECTOR = 8  # numbers
+from gpu_sched.core.views import VECTOR
+
 Vector = Any
 
 
@@ -33,6 +34,10 @@ def _maximum(builder: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.icmp_signed(">", one, other), one, other)
 
 
+def _minimum(builder: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", one, other), one, other)
+
+
 def _elementwise(function: Callable[..., Any], operation: Callable[..., Any]) -> None:
     type_callable(function)(
         lambda context: lambda one, other: one if isinstance(one, VectorType) and one == other else None
@@ -43,6 +48,7 @@ def _elementwise(function: Callable[..., Any], operation: Callable[..., Any]) ->
 _elementwise(operator.add, ir.IRBuilder.add)
 _elementwise(operator.iadd, ir.IRBuilder.add)
 _elementwise(operator.sub, ir.IRBuilder.sub)
+_elementwise(operator.and_, ir.IRBuilder.and_)
 
 
 def _of_vectors(operation: Callable[..., Any]) -> Any:
@@ -74,6 +80,25 @@ reverse = _of_vectors(lambda builder, vector: _shuffled(builder, vector, list(ra
 @intrinsic
 def maximum(typing_context: Any, one: Any, other: Any) -> Any:
     return one(one, one), lambda context, builder, signature, args: _maximum(builder, *args)
+
+
+@intrinsic
+def minimum(typing_context: Any, one: Any, other: Any) -> Any:
+    return one(one, one), lambda context, builder, signature, args: _minimum(builder, *args)
+
+
+@intrinsic
+def gather(typing_context: Any, table: Any, indices: Any, mask: Any) -> Any:
+    """`table[indices[lane] & mask]`, lane by lane, since the instruction for it is no quicker on many processors."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)(ir.Undefined)
+        for lane in map(ir.IntType(32), range(VECTOR)):
+            index = builder.and_(args[2], builder.zext(builder.load(builder.gep(args[1], [lane])), args[2].type))
+            vector = builder.insert_element(vector, builder.load(builder.gep(args[0], [index])), lane)
+        return vector
+
+    return VectorType(table.dtype)(table, indices, mask), generate
 
 
 @intrinsic

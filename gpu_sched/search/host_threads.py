@@ -22,9 +22,10 @@ class HostThreads:
     def __init__(self, backend: Backend) -> None:
         self._backend, self.cpu = backend, backend if isinstance(backend, CpuBackend) else CpuBackend()
 
-    def run(self, routine: Callable[..., None], rows: int, *args: object) -> None:
-        """Its compilation is not timed, whatever the run's backend."""
+    def run(self, routine: Callable[..., None] | str, rows: int, *args: object) -> None:
+        """Its compilation is not timed, whatever the run's backend. Name one whose import would load numba."""
+        name = routine if isinstance(routine, str) else f"{routine.__module__}.{routine.__name__}"
         untimed = self._backend.preparation_seconds - self.cpu.preparation_seconds
-        self.cpu.launch(f"{routine.__module__}.{routine.__name__}", rows, *args)
+        self.cpu.launch(name, rows, *args)
         self.cpu.synchronise()
         self._backend.preparation_seconds = untimed + self.cpu.preparation_seconds

@@ -11,6 +11,7 @@ from gpu_sched.problems.jobshop.exact.bnb import BranchSettings, advance_proof, 
 from gpu_sched.problems.jobshop.exact.disjunctions import Disjunctions
 from gpu_sched.problems.jobshop.exact.lns import NeighbourhoodSearch
 from gpu_sched.problems.jobshop.exact.searchers import Searchers, can_count
+from gpu_sched.problems.jobshop.search.stages import anneal_job_order, has_stages, has_time_to_anneal, options_by_job
 from gpu_sched.problems.jobshop.search.starts import dispatch_to_and_fro, keep_one_order, pace_jobs
 from gpu_sched.problems.jobshop.space import JobShopSpace
 from gpu_sched.problems.jobshop.views import JobShopData
@@ -20,6 +21,7 @@ from gpu_sched.search.run import Run
 
 # Of the time, for dispatching to and fro. In a hybrid flow shop that finds more than the tabu search does.
 SHARE, SHARE_IF_LARGE, SHARE_WITH_STAGES = 0.03, 0.15, 0.8
+SHARE_BEFORE_JOB_ORDER, SHARE_WITH_JOB_ORDER = 0.2, 0.9  # where annealing one order of its jobs finds more still
 SHARE_WITH_ONE_ROUTE = 0.6  # for searching it as a permutation flow shop
 FEWEST_FLOWING_JOBS = 10
 MOST_PAIRS = 6000
@@ -81,9 +83,13 @@ class Auto(Memetic):
         pace_jobs(run)
         if _has_one_route(space.data):
             keep_one_order(run, SHARE_WITH_ONE_ROUTE)
-        yield from dispatch_to_and_fro(
-            run, SHARE_WITH_STAGES if _has_stages(space) else SHARE_IF_LARGE if space.has_windows else SHARE
-        )
+        is_staged = has_stages(space.packed)
+        if is_staged and has_time_to_anneal(run) and (options := options_by_job(space.packed)) is not None:
+            yield from dispatch_to_and_fro(run, SHARE_BEFORE_JOB_ORDER)
+            yield from anneal_job_order(run, options, SHARE_WITH_JOB_ORDER)
+        else:
+            share = SHARE_WITH_STAGES if is_staged else SHARE_IF_LARGE if space.has_windows else SHARE
+            yield from dispatch_to_and_fro(run, share)
 
     def step(self) -> None:
         run, best = self.run, self.run.best_solution
@@ -118,12 +124,3 @@ def _has_one_route(data: JobShopData) -> bool:
     if data.flexible or data.jobs < FEWEST_FLOWING_JOBS or data.jobs * data.longest_job != data.operations:
         return False
     return not np.diff(data.machine_of[: data.operations].reshape(data.jobs, -1), axis=0).any()
-
-
-def _has_stages(space: JobShopSpace) -> bool:
-    """As in a hybrid flow shop, where the operations of each stage share its identical machines."""
-    data, options = space.data, space.packed.options
-    if not data.flexible or data.has_setup_time or (data.duration != data.duration[data.operation_of]).any():
-        return False
-    stage = options.per_operation(np.minimum, data.machine_of)[data.operation_of[options.listed]]
-    return len(np.unique(stage * data.machines + data.machine_of[options.listed])) <= data.machines

@@ -35,6 +35,7 @@ class ShopSpace(KernelSpace, MoveSpace, AnnealingSpace, LocalSearchSpace):
         "flowshop.greedy.insert_all",
         "flowshop.orders.timetable",
         "flowshop.orders.score",
+        "gpu_sched.problems.jobshop.search.job_orders.anneal_orders",
     )
     timetable: str  # the kernel that writes when each node starts
 

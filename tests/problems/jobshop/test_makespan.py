@@ -134,11 +134,13 @@ def test_the_passes_of_a_hybrid_flow_shop_heed_the_stopping_rules():
     assert (result.stop, result.moves, result.objective < seen[0].objective) == ("callback", 0, True)
 
 
-def test_only_a_hybrid_flow_shop_gives_most_of_its_time_to_the_passes(monkeypatch):
+def test_only_a_hybrid_flow_shop_whose_order_cannot_be_annealed_gives_most_of_its_time_to_the_passes(monkeypatch):
     calls = record_calls(monkeypatch, auto, "dispatch_to_and_fro")
-    for instance in (generate("flowshop", jobs=9, machines=6, width=2), generate("jobshop", jobs=9, choices=2)):
+    plain = generate("flowshop", jobs=9, machines=6, width=2)
+    released = replace(plain, jobs=[replace(plain.jobs[0], release=5), *plain.jobs[1:]])
+    for instance in (plain, released, generate("jobshop", jobs=9, choices=2)):
         solve(instance, generations=0, backend="cpu")
-    assert [share > 0.5 for _, share in calls] == [True, False]
+    assert [share > 0.5 for _, share in calls] == [False, True, False]
 
 
 def test_the_bound_of_a_work_centre_counts_its_machines():
