@@ -2,7 +2,7 @@
 
 from gpu_sched.core.layouts import Rows, Time, Times
 from gpu_sched.core.views import Individual
-from gpu_sched.dialect.common import row_of
+from gpu_sched.dialect.common import inline, row_of
 from gpu_sched.problems.sequencing.views import SequencingData, Workspace
 
 from .clocks import earliest_end
@@ -12,8 +12,17 @@ from .timing import best_ends
 from .totals import machine_begin, score_solution
 
 
+@inline
+def are_whole(data: SequencingData, population: Rows[Individual], first: int, last: int) -> bool:
+    """A construction scores a line before all its jobs are placed."""
+    row = first
+    while row < last and population[row].solution[data.jobs] == data.jobs:
+        row += 1
+    return row == last
+
+
 def score(first: int, last: int, data: SequencingData, scratch: Rows[Workspace], population: Rows[Individual]) -> None:
-    if data.is_line:
+    if data.is_line and are_whole(data, population, first, last):
         score_lines(data, scratch, population, first, last)
         return
     work = scratch[first]
