@@ -61,7 +61,7 @@ def _excel_grids(source: zipfile.ZipFile) -> list[Grid]:
     vetted.seek(0)
     book, files, grids = CalamineWorkbook.from_filelike(vetted), _files_of_sheets(source), []
     for about in book.sheets_metadata:
-        sheet = book.get_sheet_by_name(about.name)
+        sheet = book.get_sheet_by_name(about.name, load_merged_cells=True)
         fill_merged(rows := sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or ())
         is_hidden, hidden = about.visible != SheetVisibleEnum.Visible, hidden_rows.get(files.get(about.name, ""), set())
         grids.append(Grid(about.name or "unnamed", rows, is_hidden=is_hidden, hidden_rows=hidden))
