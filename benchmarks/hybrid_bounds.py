@@ -1,7 +1,7 @@
 """Lower bounds on the hybrid flow shops of 50 jobs, where they exceed the listed values.
 
-Give each tick of each stage a price. No schedule pays more than all machines cost until its makespan, nor less than each
-job's cheapest way through the stages alone. Prices at which the second sum is the greater refute that makespan.
+Give each tick of each stage a price. No schedule pays more than all machines cost until its makespan, nor less than
+each job's cheapest way through the stages alone. Prices at which the second sum is the greater refute that makespan.
 """
 
 from functools import partial

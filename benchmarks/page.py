@@ -1,6 +1,7 @@
 """Makes the runs that the stored rows lack, and then writes the page of benchmarks from them.
 
-It may be interrupted and started again. Delete rows to have them measured anew. Without DATA it only writes the page.
+It may be interrupted and started again. An instance that lacks a row is measured anew by all solvers.
+Without DATA it only writes the page.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,13 +11,24 @@ from statistics import mean
 
 import click
 
-from benchmarks.rows import Rows, Trial, this_processor
+from benchmarks.rows import Rows, Trial
 from benchmarks.sets import gap
-from benchmarks.trials import GENERATIONS, LONG, PEERS, PLOTTED, POPULATIONS, PUBLISHED, SEEDS, SHORT, SIZED, trials
+from benchmarks.trials import (
+    GENERATIONS,
+    LONG,
+    PEERS,
+    PLOTTED,
+    PLOTTED_SETS,
+    POPULATIONS,
+    PUBLISHED,
+    SEEDS,
+    SHORT,
+    SIZED,
+    trials,
+)
 from gpu_sched.report import plots
 
 HERE = Path(__file__).parent
-PLOTTED_SETS = ("cicirello", "vallada-ruiz", "taillard", "lawrence-swap", "flexible-jobshop", "flowshop", "batch")
 
 
 def gaps(rows: Rows, name: str, solver: str, limit: float, seeds: Iterable[int] = SEEDS) -> dict[str, float | None]:
@@ -92,7 +104,8 @@ def by_size(rows: Rows) -> Iterator[list[object]]:
 
 def page_of(rows: Rows) -> str:
     tables = {each.__name__: table(*each(rows)) for each in (beside_peers, by_algorithm, by_size)}
-    return (HERE / "page.md").read_text().format(processor=rows.processor, generations=GENERATIONS, **tables)
+    processors = " or ".join(dict.fromkeys(rows.processors.values()))
+    return (HERE / "page.md").read_text().format(processors=processors, generations=GENERATIONS, **tables)
 
 
 def plot_of(rows: Rows) -> str:
@@ -112,12 +125,10 @@ def plot_of(rows: Rows) -> str:
 @click.option("--into", default=HERE.parent / "docs", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(data: Path | None, path: Path, into: Path) -> None:
     rows = Rows(path)
-    for trial, run in trials(data) if data else ():
-        if trial not in rows:
-            if rows.processor != this_processor():
-                raise click.ClickException(f"the rows in {path} are from {rows.processor}; give another file as --rows")
-            rows.add(trial, run())
-            click.echo(f"{' '.join(map(str, trial))}: {rows[trial].value}", err=True)
+    for runs in trials(data) if data else ():
+        if missing := [trial for trial in runs if trial not in rows]:
+            click.echo(f"{missing[0].set}: {missing[0].instance}", err=True)
+            rows.add({trial: run() for trial, run in runs.items()})
     if Trial([*SIZED][-1], "10", POPULATIONS[-1], 0, 1) not in rows:
         raise click.ClickException(f"the rows in {path} are not complete; give DATA to go on measuring")
     (into / "benchmarks.md").write_text(page_of(rows))

@@ -25,19 +25,19 @@ class Outcome(NamedTuple):
 
 
 class Rows(dict[Trial, Outcome]):
-    """All are from one processor."""
-
     def __init__(self, path: Path) -> None:
-        self.path, self.processor = path, this_processor()
+        self.path = path
+        self.processors: dict[Trial, str] = {}
         for line in csv.DictReader(path.read_text().splitlines()) if path.exists() else ():
             trial = Trial(line["set"], line["instance"], line["solver"], float(line["limit"]), int(line["seed"]))
             self[trial] = Outcome(*(float(line[name]) if line[name] else None for name in Outcome._fields))
-            self.processor = line["processor"]
+            self.processors[trial] = line["processor"]
 
-    def add(self, trial: Trial, outcome: Outcome) -> None:
-        self[trial] = outcome
+    def add(self, outcomes: dict[Trial, Outcome]) -> None:
+        self.update(outcomes)
+        self.processors |= dict.fromkeys(outcomes, this_processor())
         lines = [(*Trial._fields, *Outcome._fields, "processor")]
-        lines += [(*map(_cell, (*trial, *outcome)), self.processor) for trial, outcome in self.items()]
+        lines += [(*map(_cell, (*trial, *outcome)), self.processors[trial]) for trial, outcome in self.items()]
         with replacing(self.path) as file:
             file.write("".join(f"{','.join(line)}\n" for line in lines).encode())
 

@@ -15,6 +15,7 @@ from gpu_sched.problems.problem import Instance
 INSTANCES, SEEDS, THREADS = 10, (1, 2, 3), 2
 SHORT, LONG = 1.0, 10.0
 PLOTTED = (0.1, 0.3, SHORT, 3.0, LONG)
+PLOTTED_SETS = ("cicirello", "vallada-ruiz", "taillard", "lawrence-swap", "flexible-jobshop", "flowshop", "batch")
 POPULATIONS = ("ga", "pso", "cuckoo", "aco")
 PEERS = ("PyJobShop", "pymoo", "HiGHS")
 GENERATIONS = 5  # of the runs that are measured for time and memory
@@ -49,19 +50,20 @@ SIZED: dict[str, Callable[[int], Instance]] = {
 Run = Callable[[], Outcome]
 
 
-def trials(data: Path) -> Iterator[tuple[Trial, Run]]:
-    """All solvers take an instance before the next, since the speed of shared cores drifts."""
+def trials(data: Path) -> Iterator[dict[Trial, Run]]:
+    """Those of one instance at a time. They are run together, since the speed of shared cores drifts."""
     for name in PUBLISHED:
         for case in evenly([case for case in SETS[name].cases(data) if case.listed != 0], INSTANCES):
-            yield from _on_case(name, case._replace(load=cache(case.load)))
-    for title, times, algorithm in product(SIZED, (1, 10), ("auto", *POPULATIONS)):
-        yield Trial(title, f"{times}", algorithm, 0, 1), partial(_footprint, partial(SIZED[title], times), algorithm)
+            yield dict(_on_case(name, case._replace(load=cache(case.load))))
+    for title, times in product(SIZED, (1, 10)):
+        load = partial(SIZED[title], times)
+        yield {Trial(title, f"{times}", each, 0, 1): partial(_footprint, load, each) for each in ("auto", *POPULATIONS)}
 
 
 def _on_case(name: str, case: Case) -> Iterator[tuple[Trial, Run]]:
     runs = {
         *product(["auto"], (SHORT, LONG), SEEDS),
-        *product(["auto"], PLOTTED, SEEDS[:1]),
+        *product(["auto"], PLOTTED if name in PLOTTED_SETS else (), SEEDS[:1]),
         *product(POPULATIONS, [SHORT], SEEDS),
     }
     for algorithm, limit, seed in sorted(runs):

@@ -8,7 +8,7 @@ def stored(path, name, listed, **by_solver):
     for solver, by_instance in by_solver.items():
         for instance, values in by_instance.items():
             for seed, value in enumerate(values, 1):
-                rows.add(Trial(name, instance, solver, 10.0, seed), Outcome(value, listed))
+                rows.add({Trial(name, instance, solver, 10.0, seed): Outcome(value, listed)})
     return Rows(path)
 
 
