@@ -38,10 +38,16 @@ def test_example(language, code, cli, tmp_path, monkeypatch):
             assert cli(*args).exit_code == 0
 
 
+def anchors_of(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        assert (target := page.parent / (file or page.name)).exists()
+        assert not anchor or anchor in anchors_of(target)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.[jcx]*")), ids=lambda path: path.name)

@@ -40,7 +40,7 @@ LOAD_GUIDE = 0.02
 PARALLEL_LOAD_GUIDE = 0.05
 EXCESS = 4.0
 LEEWAY = 2  # of a window, in mean leads
-# Of a late job's price, the share of its first ticks late, how many mean leads those are, and the longest job's discou
+# Of a late job's price: the share of its first ticks late, their length in mean leads, and the longest job's discount.
 LATE_TICKS_SHARE, LATE_TICKS, LATE_DISCOUNT = 0.3, 1.0, 0.5
 TARDINESS_MARGIN = 4  # in mean leads
 MOST_STRETCH = 8
