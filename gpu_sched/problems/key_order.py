@@ -6,6 +6,8 @@ from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.views import PACKED_ROW, SHORT_ROW
 
+FREE_KEY = 0.75  # as a machine key it names none, and leaves the choice to the decoder
+
 
 class KeyOrder:
     def __init__(self, backend: Backend, count: int, capacity: int) -> None:

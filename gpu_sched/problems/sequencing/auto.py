@@ -1,66 +1,29 @@
-"""`auto` for sequencing: the memetic search on `local_search.py`. On parallel machines it starts from a beam search."""
+"""`auto` for sequencing: the memetic search on `local_search.py`, from the best of several constructions."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
-import numpy as np
-
-from gpu_sched.core.numbers import Array
 from gpu_sched.problems.key_order import keys_for
-from gpu_sched.problems.sequencing.lookups import earliest_ends, solution_of
+from gpu_sched.problems.sequencing.search.beam import beam_by_due_date, suits_beam
 from gpu_sched.problems.sequencing.search.campaigns import groups_of, plan_campaigns
+from gpu_sched.problems.sequencing.search.urgent import search_urgent_jobs
 from gpu_sched.problems.sequencing.space import SequencingSpace
-from gpu_sched.problems.sequencing.views import SequencingData
 from gpu_sched.search.memetic import Memetic
-from gpu_sched.search.ranking import least_few
-
-PLACEMENTS = 1_500_000  # looked at in all, which takes about a tenth of a second
-WIDEST = 256
-MOST_JOBS = 3000
+from gpu_sched.search.run import Run
 
 
 class Auto(Memetic):
     space: SequencingSpace
+    run: Run[SequencingSpace]
 
     def construct(self) -> None:
         super().construct()
         run, packed = self.run, self.space.packed.unbroken
-        data = packed.data
-        if (
-            data.parallel
-            and 0 < data.jobs <= MOST_JOBS
-            and (data.has_tardiness or data.has_deadline or data.counts_max_tardiness)
-        ):
-            run.offer(*run.score(beam_by_due_date(data, run.stop_if_due)[None]))
+        if suits_beam(packed.data):
+            run.offer(*run.score(beam_by_due_date(packed.data, run.stop_if_due)[None]))
         if groups := groups_of(packed):
             order = plan_campaigns(packed, groups, self.backend, run.next_seed(), run.stop_if_due)
             keys = self.backend.upload(keys_for(order, self.space.genes))
             run.evaluate(1, lambda rows, out: self.space.decode(keys, out, 0))  # which defers jobs until their release
 
-
-def beam_by_due_date(data: SequencingData, pause: Callable[[], None]) -> Array:
-    """Appends jobs by due date, least lateness first.
-
-    Half the beam then prefers the least machine time, and half the least slack.
-    """
-    eligible, first, due = data.eligible, data.eligible_from, data.wanted_by
-    half = int(np.clip(PLACEMENTS / len(eligible), 2, WIDEST)) // 2
-    order, steps = np.argsort(due, kind="stable"), []
-    clock, last = np.zeros((1, data.machines), np.int64), np.full((1, data.machines), data.jobs)
-    totals = np.zeros((3, 1))  # lateness, machine time, slack
-    for job in order.tolist():
-        pause()
-        machines = eligible[first[job] : first[job + 1]]
-        ends = earliest_ends(data, machines, last[:, machines], job, clock[:, machines])
-        added = np.maximum(0, ends - due[job]), ends - clock[:, machines], np.maximum(0, due[job] - ends)
-        late, *tie_breaks = options = (totals[:, :, None] + added).reshape(3, -1)
-        kept = np.arange(len(late))
-        if len(kept) > 2 * half:
-            kept = np.union1d(*(least_few(late + tie / (1 + tie.max()), half) for tie in tie_breaks))
-        parent, option = np.divmod(kept, len(machines))
-        clock, last, totals, chosen = clock[parent], last[parent], options[:, kept], machines[option]
-        clock[np.arange(len(kept)), chosen], last[np.arange(len(kept)), chosen] = ends.ravel()[kept], job
-        steps.append((parent, chosen))
-    state, machine_of = np.lexsort(totals[1::-1])[0], np.zeros(data.jobs, int)
-    for job, (parent, chosen) in zip(order[::-1], reversed(steps), strict=True):
-        machine_of[job], state = chosen[state], parent[state]
-    return solution_of(order, machine_of, data.machines)
+    def opening(self) -> Iterator[None]:
+        return search_urgent_jobs(self.run, self.settings)

@@ -13,7 +13,7 @@ from gpu_sched.problems.flowshop.auto import Auto as FlowShopAuto
 from gpu_sched.problems.flowshop.space import FlowShopSpace
 from gpu_sched.problems.jobshop.dispatchers import MANNERS, Dispatchers, Manner
 from gpu_sched.problems.jobshop.space import JobShopSpace
-from gpu_sched.problems.key_order import keys_for
+from gpu_sched.problems.key_order import FREE_KEY, keys_for
 from gpu_sched.search.host_threads import default_threads
 from gpu_sched.search.loop import search
 from gpu_sched.search.memetic import MemeticSettings
@@ -32,7 +32,7 @@ def pace_jobs(run: Run[JobShopSpace]) -> None:
     release, work = data.release[first], data.remaining[first]
     share = 1 - (data.remaining - data.duration[: data.operations] / 2) / np.maximum(1, work)
     keys = keys_for(np.argsort(release + share * ((release + work).max() - release), kind="stable"), space.genes)
-    keys[0, data.operations :] = 0.75  # which names no machine
+    keys[0, data.operations :] = FREE_KEY
     run.evaluate(1, lambda rows, out: space.decode(run.backend.upload(keys), out, 0))
 
 
