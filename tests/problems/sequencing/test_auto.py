@@ -4,6 +4,7 @@ import pytest
 from gpu_sched import generate, solve
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.stopping import Limits
+from gpu_sched.problems.sequencing.search import urgent
 from gpu_sched.search import memetic
 from tests.helpers import prepared
 
@@ -56,6 +57,7 @@ def test_the_best_chains_are_copied_over_the_worst_in_the_last_cycle(monkeypatch
 
     monkeypatch.setattr(memetic.Memetic, "_replace_worst_chains", watched)
     monkeypatch.setattr(memetic, "WINDOW_SHARE", 0)  # joining windows makes all chains alike
+    monkeypatch.setattr(urgent, "FAILED_ROUNDS", 0)  # whose searches have chains too
     instance = generate("unrelated", jobs=1000, machines=10, style="P", seed=1)
     solve(instance, population=8, time_limit=10, backend="cpu", callback=lambda _: bool(seen))
     before, after = seen
