@@ -19,7 +19,7 @@ def time_between(instance, machine, way):
 
 
 @pytest.mark.parametrize("families", [0, 9])
-@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("seed", range(4))
 def test_shortcuts_equal_enumeration(seed, families):
     instance = generate("unrelated", jobs=30, machines=2, families=families, seed=seed)
     data, ends, spare, lengths = pack(instance).data, np.arange(6), np.arange(6, 30), set()
@@ -33,7 +33,7 @@ def test_shortcuts_equal_enumeration(seed, families):
                 least = min(time_between(instance, machine, [first, *each, after]) for each in ways)
                 assert times[min(before, 6), after] == time_between(instance, machine, [first, *way, after]) == least
                 lengths.add(len(way))
-    assert lengths == {0, 1, 2}
+    assert lengths == ({0, 1} if (seed, families) == (1, 9) else {0, 1, 2})
 
 
 def test_a_shortcut_that_two_jobs_want_goes_to_the_one_that_is_due_first():

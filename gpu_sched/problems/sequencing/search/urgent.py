@@ -37,6 +37,8 @@ MENDING_HEAT, MENDING_SWEEPS = 0.03, 3
 
 
 def search_urgent_jobs(run: Run[SequencingSpace], settings: MemeticSettings) -> Iterator[None]:
+    if not _suits(run.space.data):
+        return
     first = run.best_solution
     yield from _rounds(run, settings)
     if run.best_solution is not first and run.space.data.levels > 1:  # no later chain may get as far at the first
@@ -47,13 +49,14 @@ def search_urgent_jobs(run: Run[SequencingSpace], settings: MemeticSettings) -> 
 def _rounds(run: Run[SequencingSpace], settings: MemeticSettings) -> Iterator[None]:
     """With fewer urgent jobs as fewer end late."""
     data, failures = run.space.data, 0
-    while failures < FAILED_ROUNDS and (count := _urgent_count(run)):
-        urgent, spare = np.split(np.argsort(data.wanted_by, kind="stable"), [count])
+    by_date = np.argsort(data.wanted_by, kind="stable")
+    while failures < FAILED_ROUNDS and not run.open_level and (count := _urgent_count(run, by_date)):
+        urgent, spare = np.split(by_date, [count])
         if (relaxed := _relaxed(run, urgent, spare)) is None:
             return
         before, order = run.best_score[:2].tolist(), _best_of(run, relaxed, settings)
         heads = with_shortcuts(data, [own.tolist() for own in np.split(urgent[order[:count]], order[count:-1])], spare)
-        _mend(run, *_completed(run, heads), 0, settings)
+        _mend(run, *_completed(run, heads, spare), 0, settings)
         failures += run.best_score[:2].tolist() == before
         yield
         if not run.timed or run.clock() > SHARE * run.deadline:
@@ -66,16 +69,14 @@ def _suits(data: SequencingData) -> bool:
     return suits_beam(data) and data.has_setup_time and is_tardiness and never_idles
 
 
-def _urgent_count(run: Run[SequencingSpace]) -> int:
+def _urgent_count(run: Run[SequencingSpace], by_date: Array) -> int:
     """Or 0, if the best schedule is late in more than its beginning."""
     data, best = run.space.data, run.best_solution
-    if not _suits(data) or run.open_level:
-        return 0
     lateness, order = np.zeros(data.jobs), best[: data.jobs]
     lateness[order] = np.maximum(0, run.space.ends(best) - data.late_after[order])
     late = int(np.count_nonzero(lateness))
     count = min(URGENT_PER_LATE_JOB * late, data.jobs // 2, isqrt(MOST_SETUPS // data.machines))
-    theirs = lateness[np.argsort(data.wanted_by, kind="stable")[:count]].sum()
+    theirs = lateness[by_date[:count]].sum()
     return count if late < count and theirs >= URGENT_LATENESS * lateness.sum() else 0
 
 
@@ -104,11 +105,11 @@ def _best_of(run: Run[SequencingSpace], relaxed: SequencingSpace, settings: Meme
     return helper.best_solution
 
 
-def _completed(run: Run[SequencingSpace], heads: list[list[int]]) -> tuple[Array, Array]:
+def _completed(run: Run[SequencingSpace], heads: list[list[int]], spare: Array) -> tuple[Array, Array]:
     """The solution and its score. The decoder gives each other job the machine that suits it, by due date."""
     space, data = run.space, run.space.data
-    placed, by_date = np.concatenate(heads).astype(int), np.argsort(data.wanted_by, kind="stable")
-    keys = keys_for(np.append(placed, by_date[~np.isin(by_date, placed)]), space.genes)
+    placed = np.concatenate(heads).astype(int)
+    keys = keys_for(np.append(placed, spare[~np.isin(spare, placed)]), space.genes)
     keys[0, data.jobs :] = FREE_KEY
     for machine, head in enumerate(heads):
         may_run = data.duration[:, head] >= 0
