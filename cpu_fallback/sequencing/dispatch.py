@@ -64,9 +64,9 @@ def priority(data: SequencingData, work: Workspace, rule: Rule, job: int, machin
 
 
 @inline
-def trail_of(data: SequencingData, work: Workspace, job: int, machine: int, columns: int) -> int:
+def trail_of(data: SequencingData, work: Workspace, step: int, job: int, machine: int, columns: int) -> int:
     """The pheromone for `job` to come next on `machine`."""
-    before = work.last_job[machine]
+    before = step if data.positional else work.last_job[machine]
     return trail_cell(before + machine if before == data.jobs else before, job, columns)
 
 
@@ -100,7 +100,7 @@ def dispatch(
                     machine = data.eligible[data.eligible_from[job] + option] if data.parallel else 0
                     value = priority(data, work, rule, job, machine)
                     if colony.has_ants:
-                        trail = trail_of(data, work, job, machine, colony.columns)
+                        trail = trail_of(data, work, step, job, machine, colony.columns)
                         value = attractiveness(colony, trail, beta * value, draw + position * data.machines + option)
                     is_highest = (chosen < 0) | (value > highest)  # a branch here would often be mispredicted
                     chosen, chosen_machine = (position, machine) if is_highest else (chosen, chosen_machine)
@@ -109,7 +109,8 @@ def dispatch(
             for position in range(chosen, step, -1):
                 work.waiting[position] = work.waiting[position - 1]
             if colony.has_ants:
-                row_of(colony.trails, row, data.jobs)[step] = trail_of(data, work, job, chosen_machine, colony.columns)
+                trail = trail_of(data, work, step, job, chosen_machine, colony.columns)
+                row_of(colony.trails, row, data.jobs)[step] = trail
             place(data, work, step, job, chosen_machine)
         end_launch(budget, row, steps.end, steps.end == data.jobs)
         if steps.end == data.jobs:

@@ -53,5 +53,5 @@ def trace(
         for machine in range(machine_count(data)):
             before = data.jobs + machine
             for position in range(machine_begin(data, solution, machine), solution[data.jobs + machine]):
-                trail[position] = trail_cell(before, solution[position], columns)
+                trail[position] = trail_cell(position if data.positional else before, solution[position], columns)
                 before = solution[position]

@@ -41,8 +41,8 @@ DEVICE float priority(const SequencingData& data, const Workspace& work, const R
 }
 
 // The pheromone for `job` to come next on `machine`.
-DEVICE int trail_of(const SequencingData& data, const Workspace& work, int job, int machine, int columns) {
-  const int before = work.last_job[machine];
+DEVICE int trail_of(const SequencingData& data, const Workspace& work, int step, int job, int machine, int columns) {
+  const int before = data.positional ? step : work.last_job[machine];
   return trail_cell(before == data.jobs ? before + machine : before, job, columns);
 }
 
@@ -72,7 +72,7 @@ WARP_PER_ROW void dispatch(int rows, const SequencingData data, const Rows<Works
         const int machine = data.parallel ? data.eligible[data.eligible_from[job] + option] : 0;
         float value = priority(data, work, rule, job, machine);
         if (colony.has_ants) {
-          const int trail = trail_of(data, work, job, machine, colony.columns);
+          const int trail = trail_of(data, work, step, job, machine, colony.columns);
           value = attractiveness(colony, trail, beta * value, draw + position * data.machines + option);
         }
         if (own.offer(position, value)) own_machine = machine;
@@ -83,7 +83,7 @@ WARP_PER_ROW void dispatch(int rows, const SequencingData data, const Rows<Works
     team_shift(work.waiting, step, chosen, 1);
     by_leader([&] {
       if (colony.has_ants)
-        row_of(colony.trails, row, data.jobs)[step] = trail_of(data, work, job, machine, colony.columns);
+        row_of(colony.trails, row, data.jobs)[step] = trail_of(data, work, step, job, machine, colony.columns);
       place(data, work, step, job, machine);
     });
   }

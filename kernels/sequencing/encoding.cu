@@ -36,7 +36,7 @@ THREAD_PER_ROW void trace(int rows, const SequencingData data, const Rows<Worksp
   for (int machine = 0; machine < machine_count(data); ++machine) {
     int before = data.jobs + machine;
     for (int position = machine_begin(data, solution, machine); position < solution[data.jobs + machine]; ++position) {
-      trail[position] = trail_cell(before, solution[position], columns);
+      trail[position] = trail_cell(data.positional ? position : before, solution[position], columns);
       before = solution[position];
     }
   }

@@ -30,6 +30,7 @@ INSTANCES = {
     "no-idle": lambda: sequencing.random_instance(9, jobs=12, machines=2, timing="no-idle"),
     "best": lambda: sequencing.random_instance(11, jobs=12, machines=2, timing="best"),
     "line": lambda: sequencing.random_instance(5, jobs=12, machines=1, timing="earliest"),
+    "line, no setups": lambda: replace(INSTANCES["line"](), setups=[]),
     "empty": lambda: sequencing.random_instance(1, jobs=0),
     "float costs": sequencing.overflowing_example,
     "unrelated": lambda: generate("unrelated", jobs=20, machines=3, style="P"),

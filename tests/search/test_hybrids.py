@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from gpu_sched import generate, solve
+from gpu_sched import Sequencing, generate, solve
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.stopping import Limits, Stop
 from gpu_sched.core.views import NOISE_SIZE, Colony
 from gpu_sched.formats.checkpoints import CheckpointFile
 from gpu_sched.problems.catalogue import space_of
+from gpu_sched.problems.sequencing.numbering import numbered_jobs
 from gpu_sched.search.offspring_search import OffspringSearch
 from tests.helpers import prepared
 from tests.kernels.runs import INSTANCES
@@ -50,7 +51,9 @@ def test_keys_that_are_written_back_decode_to_the_same_solution(name):
     assert again.solutions.tolist() == solutions.solutions.tolist()
 
 
-@pytest.mark.parametrize("name", ["earliest", "line", "makespan", "blocking", "serial batch", "flow shop"])
+@pytest.mark.parametrize(
+    "name", ["earliest", "line", "line, no setups", "makespan", "blocking", "serial batch", "flow shop"]
+)
 def test_an_ant_on_a_trail_that_is_written_back_builds_the_same_solution(name):
     space = space_of(INSTANCES[name](), CpuBackend(1))
     noise, trails = (
@@ -141,6 +144,16 @@ def test_a_hybrid_colony_whose_best_ants_agree_begins_anew(parameters, is_wiped)
         advance(colony)
         wipes.append(not colony.pheromone.any())
     assert any(wipes) == is_wiped
+
+
+def test_ants_build_on_short_searches_where_only_positions_matter():
+    """With a common due date, the heuristic says next to nothing."""
+    duration, early, late = np.random.default_rng(1).integers(1, 20, (3, 150))
+    jobs = numbered_jobs(duration=duration, due=[900] * 150, earliness_weight=early, tardiness_weight=late)
+    instance = Sequencing(machines=["1"], jobs=jobs, timing="best", objective=[{"earliness": 1, "tardiness": 1}])
+    brief = {"generations": 40, "population": 8, "parameters": {"local_steps": 200}}
+    ants, genetic = (run(instance, algorithm, **brief).objective[0] for algorithm in ("aco", "ga"))
+    assert ants < 1.05 * genetic
 
 
 def test_the_search_turns_to_the_makespan_once_no_job_is_late():

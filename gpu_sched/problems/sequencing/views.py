@@ -110,6 +110,7 @@ class SequencingData(CalendarTables):
     parallel: bool
     float_costs: bool
     is_line: bool = field(init=False)  # one machine whose jobs start as soon as they can, with whole costs
+    positional: bool = field(init=False)  # one machine without setups, where a job's neighbours mean nothing
     own_family: bool  # each job is a family
     folded: bool  # `setup_time` includes the duration of the job after
     no_idle: bool
@@ -136,6 +137,7 @@ class SequencingData(CalendarTables):
     def __post_init__(self) -> None:
         object.__setattr__(self, "setup_width", self.setup_time.dtype.itemsize)
         object.__setattr__(self, "is_line", not (self.parallel or self.best_timing or self.float_costs))
+        object.__setattr__(self, "positional", not (self.parallel or self.has_setup_time or self.has_setup_cost))
 
 
 @dataclass(frozen=True)
