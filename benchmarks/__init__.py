@@ -1,4 +1,4 @@
-"""Measurements of speed and quality. docs/benchmarks.md has the commands and the figures."""
+"""Measurements of speed and quality. CONTRIBUTING.md lists the commands."""
 
 import os
 

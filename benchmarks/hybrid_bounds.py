@@ -53,7 +53,7 @@ def cheapest_ways(durations: Array, prices: Array) -> tuple[int, Array]:
 @data_argument
 def main(data: Path) -> None:
     header("Instance", "Listed", "Lower bound", "Above it, %")
-    for case in SETS["hybrid-flowshop"].cases(data):
+    for case in SETS["hybrid-flowshop"](data):
         if len(jobs := case.load().jobs) == 50 and case.listed:
             durations = np.array([[max(each.durations.values()) for each in job.operations] for job in jobs], int)
             widths, listed = np.array([len(each.durations) for each in jobs[0].operations]), int(case.listed)

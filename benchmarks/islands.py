@@ -9,6 +9,7 @@ import click
 
 from benchmarks.shared import PURE, Tardiness, header, row
 from gpu_sched import solve
+from gpu_sched.parallel.epochs import EpochResult
 from gpu_sched.parallel.islands import Islands
 
 
@@ -27,16 +28,16 @@ def main(seconds: float, algorithms: list[str]) -> None:
     for algorithm in algorithms:
         epochs: list[Any] = []
 
-        def watched(islands: Islands, epochs: list[Any] = epochs) -> None:
-            epochs.append(islands.reports)
-            take_in(islands)
+        def watched(islands: Islands, outcomes: list[EpochResult], epochs: list[Any] = epochs) -> None:
+            epochs.append(outcomes)
+            take_in(islands, outcomes)
 
         options: dict[str, Any] = {"islands": 2, "backend": "cpu", "parameters": PURE if algorithm == "ga" else {}}
         one = solve(instance, algorithm, threads=1, time_limit=seconds / 3, **options)
         with patch.object(Islands, "_take_in", watched):
             two = solve(instance, algorithm, threads=2, time_limit=seconds, **options)
         # Busy time includes putting a state on the device and taking it off; the rest is pickling, pipes and waiting.
-        outside = two.seconds - sum(mean(report.busy_seconds for report in reports) for reports in epochs)
+        outside = two.seconds - sum(mean(each.busy_seconds for each in outcomes) for outcomes in epochs)
         rates = [(result.moves or result.evaluations) / result.seconds for result in (one, two)]
         size = len(pickle.dumps(epochs[-1][0].state, -1)) / 1000
         row(

@@ -4,6 +4,7 @@ It may be interrupted and started again. An instance that lacks a row is measure
 Without DATA it only writes the page.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
@@ -89,6 +90,12 @@ def beside_peers(rows: Rows) -> Iterator[list[object]]:
         yield [title, *(mean_gap(gaps(rows, name, *column)) for column in columns), *lost, published]
 
 
+def headline(rows: Rows) -> Iterator[list[object]]:
+    """The README's table."""
+    for title, short, long, solver, pymoo, *_ in beside_peers(rows):
+        yield [title, short, long, solver, pymoo]
+
+
 def by_algorithm(rows: Rows) -> Iterator[list[object]]:
     yield ["Set", *(f"`{each}`" for each in ("auto", *POPULATIONS))]
     for name, (title, _) in PUBLISHED.items():
@@ -102,10 +109,18 @@ def by_size(rows: Rows) -> Iterator[list[object]]:
         yield [title, times, *(f"{each.seconds:.1f} s, {each.megabytes:.0f} MB" for each in outcomes)]
 
 
+def processors(rows: Rows) -> str:
+    """That of most runs, and then the others with their sets."""
+    sets: dict[str, dict[str, None]] = {name: {} for name, _ in Counter(rows.processors.values()).most_common()}
+    for trial, name in rows.processors.items():
+        sets[name][PUBLISHED.get(trial.set, [trial.set])[0]] = None
+    usual, *others = sets
+    return "; ".join([usual, *(f"{name} for *{'*, *'.join(sets[name])}*" for name in others)])
+
+
 def page_of(rows: Rows) -> str:
     tables = {each.__name__: table(*each(rows)) for each in (beside_peers, by_algorithm, by_size)}
-    processors = " or ".join(dict.fromkeys(rows.processors.values()))
-    return (HERE / "page.md").read_text().format(processors=processors, generations=GENERATIONS, **tables)
+    return (HERE / "page.md").read_text().format(processors=processors(rows), generations=GENERATIONS, **tables)
 
 
 def plot_of(rows: Rows) -> str:

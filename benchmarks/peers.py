@@ -1,10 +1,10 @@
-"""Other solvers on the same instances. Each returns its costs, or None where it has no feasible schedule."""
+"""Other solvers on the same instances. Each returns the objective's first level, or None without a schedule."""
 
 import time
 
 import numpy as np
 
-from gpu_sched import InputError, Result, solve
+from gpu_sched import InputError, solve
 from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.stopping import Limits
 from gpu_sched.pipeline.devices import open_backend
@@ -13,27 +13,17 @@ from gpu_sched.pipeline.resolving import resolve
 from gpu_sched.problems.problem import Instance
 from gpu_sched.search.random_keys import vary_and_decode
 
-Costs = list[float] | None
 
-
-def costs_of(result: Result) -> Costs:
-    return [-level if result.rejected is not None else level for level in result.objective] if result.feasible else None
-
-
-def solver_alone(instance: Instance, method: str, seconds: float) -> Costs:
-    """CP-SAT or HiGHS on our model, with no heuristic start. One greedy rule stands in if it finds nothing."""
-    parameters = {"warm": False} | ({"nstb": False} if instance.kind == "batch" else {})
+def highs(instance: Instance, seconds: float) -> float | None:
+    """On our model of batches, with no heuristic start. One greedy rule stands in if it finds nothing."""
     try:
-        return costs_of(solve(instance, method, time_limit=seconds, parameters=parameters))
-    except InputError:  # it cannot express or hold the instance
+        result = solve(instance, "mip", time_limit=seconds, parameters={"warm": False, "nstb": False})
+    except InputError:  # the model is too large
         return None
+    return result.objective[0] if result.feasible else None
 
 
-def thesis_method(instance: Instance, method: str, seconds: float) -> Costs:
-    return costs_of(solve(instance, method, preset="thesis", time_limit=seconds))
-
-
-def pymoo(instance: Instance, seconds: float) -> Costs:
+def pymoo(instance: Instance, seconds: float) -> float | None:
     """Its GA on random keys, which our kernels decode and score for it."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
@@ -53,5 +43,4 @@ def pymoo(instance: Instance, seconds: float) -> Costs:
     ends = time.perf_counter() + seconds
     while time.perf_counter() < ends:
         algorithm.next()
-    levels = run.space.objective(run.best_score)
-    return None if run.best_score[0] else [-level if instance.kind == "batch" else level for level in levels]
+    return None if run.best_score[0] else run.space.objective(run.best_score)[0]

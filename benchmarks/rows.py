@@ -1,6 +1,7 @@
 """The stored measurements behind docs/benchmarks.md, a line for each run."""
 
 import csv
+import io
 import platform
 import re
 from pathlib import Path
@@ -36,10 +37,11 @@ class Rows(dict[Trial, Outcome]):
     def add(self, outcomes: dict[Trial, Outcome]) -> None:
         self.update(outcomes)
         self.processors |= dict.fromkeys(outcomes, this_processor())
-        lines = [(*Trial._fields, *Outcome._fields, "processor")]
-        lines += [(*map(_cell, (*trial, *outcome)), self.processors[trial]) for trial, outcome in self.items()]
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerow([*Trial._fields, *Outcome._fields, "processor"])
+        writer.writerows([*map(_cell, (*trial, *outcome)), self.processors[trial]] for trial, outcome in self.items())
         with replacing(self.path) as file:
-            file.write("".join(f"{','.join(line)}\n" for line in lines).encode())
+            file.write(text.getvalue().encode())
 
 
 def this_processor() -> str:
@@ -50,10 +52,9 @@ def this_processor() -> str:
         if cpuinfo.exists()
         else {}
     )
-    name = (
-        f"{found['model name']} ({found['cpu family']}/{found['model']})" if len(found) == 3 else platform.processor()
-    )
-    return name.replace(",", "")
+    if len(found) < 3:
+        return platform.processor()
+    return f"{found['model name']} ({found['cpu family']}/{found['model']})"
 
 
 def _cell(value: str | float | None) -> str:

@@ -32,10 +32,10 @@ PUBLISHED = {
     "rabadi": ("Unrelated machines (Rabadi et al.)", "The listed values are optima, or an ant colony's of 2010"),
     "taillard": ("Job shops (Taillard)", "On ta01-49, TS/PR: 0.27 in 398 s; OptalCP: 0.56 in 600 s"),
     "lawrence-swap": ("Blocking job shops (Lawrence)", "The listed values took CP solvers up to 1,800 s"),
-    "jobshop-large": ("Hard and large job shops", "The listed values"),
+    "jobshop-large": ("Hard and large job shops", "The listed values are the best of any method, in any time"),
     "flexible-jobshop": ("Flexible job shops", "CP Optimizer: 2.1 to 3.6 in 10 s on four threads"),
     "flowshop": ("Flow shops", "On Taillard's, iterated greedy: 0.21 in 15 ms an operation"),
-    "flowshop-setups": ("Flow shops with setups", "The listed values"),
+    "flowshop-setups": ("Flow shops with setups", "The listed values are from a study of 2021"),
     "hybrid-flowshop": ("Hybrid flow shops", "PyJobShop: 13 in 900 s"),
     "batch": ("Batch selection (generated)", "None"),
 }
@@ -53,7 +53,7 @@ Run = Callable[[], Outcome]
 def trials(data: Path) -> Iterator[dict[Trial, Run]]:
     """Those of one instance at a time. They are run together, since the speed of shared cores drifts."""
     for name in PUBLISHED:
-        for case in evenly([case for case in SETS[name].cases(data) if case.listed != 0], INSTANCES):
+        for case in evenly([case for case in SETS[name](data) if case.listed != 0], INSTANCES):
             yield dict(_on_case(name, case._replace(load=cache(case.load))))
     for title, times in product(SIZED, (1, 10)):
         load = partial(SIZED[title], times)
@@ -83,8 +83,7 @@ def _theirs(case: Case, peer: str) -> Outcome:
     instance = case.load()
     if peer == "PyJobShop":
         return Outcome(pyjobshop_peer.within_reason(instance, LONG, THREADS), case.listed)  # type: ignore[arg-type]
-    costs = peers.pymoo(instance, LONG) if peer == "pymoo" else peers.solver_alone(instance, "mip", LONG)
-    return Outcome(abs(costs[0]) if costs else None, case.listed)
+    return Outcome((peers.pymoo if peer == "pymoo" else peers.highs)(instance, LONG), case.listed)
 
 
 def _footprint(load: Callable[[], Instance], algorithm: str) -> Outcome:

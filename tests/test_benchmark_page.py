@@ -1,4 +1,4 @@
-from benchmarks.page import gaps, losses, mean_gap
+from benchmarks.page import HERE, gaps, headline, losses, mean_gap, page_of, plot_of, table
 from benchmarks.rows import Outcome, Rows, Trial
 
 
@@ -23,3 +23,15 @@ def test_gaps_are_means_over_seeds_and_losses_stay_in(tmp_path):
 def test_a_profit_is_set_beside_the_highest_of_any_run(tmp_path):
     rows = stored(tmp_path / "rows.csv", "batch", None, auto={"a": [90, 90, 96]}, HiGHS={"a": [100]})
     assert (gaps(rows, "batch", "auto", 10), losses(rows, "batch", 10)) == ({"a": 8}, ["a"])
+
+
+def test_a_name_with_a_comma_is_read_back(tmp_path):
+    rows = stored(tmp_path / "rows.csv", "Job shop, 30 x 20", None, ga={"1": [2280]})
+    assert rows == {Trial("Job shop, 30 x 20", "1", "ga", 10, 1): Outcome(2280)}
+
+
+def test_the_page_and_the_readme_show_the_stored_rows():
+    rows, root = Rows(HERE / "rows.csv"), HERE.parent
+    assert (root / "docs/benchmarks.md").read_text() == page_of(rows)
+    assert (root / "docs/gaps.svg").read_text() == plot_of(rows)
+    assert table(*headline(rows)) in (root / "README.md").read_text()
