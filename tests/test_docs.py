@@ -58,3 +58,9 @@ def test_example_file_is_solved(path):
 def test_every_benchmark_still_imports():
     modules = ", ".join(f"benchmarks.{path.stem}" for path in (ROOT / "benchmarks").glob("[!_]*.py"))
     assert subprocess.run([sys.executable, "-c", f"import {modules}"], cwd=ROOT).returncode == 0
+
+
+def test_the_benchmark_of_islands_still_sees_their_epochs():
+    command = [sys.executable, "-m", "benchmarks.islands", "--seconds", "0.3", "--algorithm", "auto"]
+    last = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout.splitlines()[-1]
+    assert last.startswith("| `auto` |")
