@@ -32,7 +32,7 @@ PUBLISHED = {
     "rabadi": ("Unrelated machines (Rabadi et al.)", "The listed values are optima, or an ant colony's of 2010"),
     "taillard": ("Job shops (Taillard)", "On ta01-49, TS/PR: 0.27 in 398 s; OptalCP: 0.56 in 600 s"),
     "lawrence-swap": ("Blocking job shops (Lawrence)", "The listed values took CP solvers up to 1,800 s"),
-    "jobshop-large": ("Hard and large job shops", "The listed values are the best of any method, in any time"),
+    "jobshop-large": ("Hard and large job shops", "The listed values are ScheduleOpt's best known"),
     "flexible-jobshop": ("Flexible job shops", "CP Optimizer: 2.1 to 3.6 in 10 s on four threads"),
     "flowshop": ("Flow shops", "On Taillard's, iterated greedy: 0.21 in 15 ms an operation"),
     "flowshop-setups": ("Flow shops with setups", "The listed values are from a study of 2021"),
