@@ -7,13 +7,14 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
-from gpu_sched.backends import cpu_compiler
+from gpu_sched.backends import cpu_compiler, cuda_builds
 from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.cli import main
 from gpu_sched.core.errors import BackendError
 from tests.emulator.stand_in import EmulatedGpu
 from tests.formats.sheets import Reader
+from tests.helpers import ON_A_DEVICE
 
 ROOT = Path(__file__).parents[1]
 os.environ[MODE_VARIABLE] = "general"  # or each shape of instance would be compiled
@@ -43,12 +44,12 @@ def emulate(monkeypatch):
     params=[
         pytest.param("forwards", marks=pytest.mark.cuda),
         pytest.param("backwards", marks=pytest.mark.cuda),
-        pytest.param("device", marks=pytest.mark.gpu),
+        *ON_A_DEVICE,
     ]
 )
-def any_gpu(request, emulate):
-    """Runs a test under the emulator in both thread orders, and on a real device."""
-    if request.param != "device":
+def any_gpu(request, emulate, monkeypatch):
+    """Runs a test under the emulator in both thread orders, and on a real device with both kinds of build."""
+    if not request.param.startswith("device"):
         # Going backwards, a team has shared memory for only the first fields of its scratch.
         emulate(**({"backwards": True, "shared": 12 << 10} if request.param == "backwards" else {}))
         return
@@ -56,7 +57,8 @@ def any_gpu(request, emulate):
         CudaBackend()
     except BackendError as error:
         pytest.skip(str(error))
-    request.getfixturevalue("specialised")
+    if request.param == "device":
+        monkeypatch.setattr(cuda_builds, "compile_mode", lambda: "wait")
 
 
 @pytest.fixture

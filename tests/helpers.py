@@ -1,6 +1,7 @@
 """Ways into the middle of a run."""
 
 import numpy as np
+import pytest
 
 from gpu_sched.algorithms import algorithm_for, names_for
 from gpu_sched.backends.cpu import CpuBackend
@@ -14,6 +15,8 @@ from gpu_sched.pipeline.resolving import resolve
 from gpu_sched.problems.catalogue import problem_of
 from gpu_sched.problems.jobshop.tabu_views import BANS
 from gpu_sched.search.chains import DECAYED, QUANTILES
+
+ON_A_DEVICE = [pytest.param(name, marks=pytest.mark.gpu) for name in ("device", "device, general")]
 
 
 def heuristics_for(kind):

@@ -6,6 +6,7 @@ use for a while, a child process specialises it for the instance's flags, and th
 
 import hashlib
 import os
+import sys
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ from gpu_sched.core.stopping import raise_if_interrupted
 from gpu_sched.core.waiting import in_background, wait_until
 
 QUICK_OPTIONS, OLDEST_QUICK_NVRTC = ("--Ofast-compile=mid", "-DQUICK_BUILD"), (12, 9)
+CUPYS_VARIABLE, CUPYS_DEFAULT = "CUPY_CACHE_DIR", "~/.cupy/kernel_cache"
 
 _specialiser = Detached(__name__)
 
@@ -34,7 +36,8 @@ class Build(NamedTuple):
     @property
     def marker(self) -> str:
         """CuPy does not say whether it has the code, so an empty entry of this name does."""
-        return f"{hashlib.sha256(repr(tuple(self)).encode()).hexdigest()[:20]}.cuda"
+        inputs = *self, os.environ.get(CUPYS_VARIABLE)
+        return f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:20]}.cuda"
 
     @property
     def is_made(self) -> bool:
@@ -103,9 +106,11 @@ def make(build: Build, device: int) -> None:
 
 
 def load_cupy() -> Any:
-    # Importing CuPy makes its cache, by default in a home folder that may not be writable.
-    if folder := cache.cache_folder():
-        os.environ.setdefault("CUPY_CACHE_DIR", str(folder / cache.CUPYS))
+    """Importing CuPy fixes its cache, by default in a home folder that may not be writable."""
+    if "cupy" in sys.modules:  # too late to choose, and the process that specialises must use the same
+        os.environ.setdefault(CUPYS_VARIABLE, os.path.expanduser(CUPYS_DEFAULT))  # noqa: PTH111
+    elif folder := cache.cache_folder():
+        os.environ.setdefault(CUPYS_VARIABLE, str(folder / cache.CUPYS))
     try:
         cupy = import_module("cupy")
         cupy.cuda.runtime  # noqa: B018 (a half-removed CuPy imports as an empty package)

@@ -13,6 +13,7 @@ from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.key_order import KeyOrder
 from gpu_sched.search import run
 from tests.emulator.sanitized import run_sanitized
+from tests.helpers import ON_A_DEVICE
 from tests.kernels.runs import INSTANCES, joined_windows, on_one_thread, outcome, outcomes
 from tests.problems.batch.cases import random_instance as random_batch
 from tests.problems.jobshop.cases import square_shop
@@ -20,11 +21,7 @@ from tests.problems.sequencing import cases
 
 
 @pytest.mark.parametrize("name", INSTANCES)
-@pytest.mark.parametrize(
-    "any_gpu",
-    [pytest.param("backwards", marks=pytest.mark.cuda), pytest.param("device", marks=pytest.mark.gpu)],
-    indirect=True,
-)
+@pytest.mark.parametrize("any_gpu", [pytest.param("backwards", marks=pytest.mark.cuda), *ON_A_DEVICE], indirect=True)
 def test_cuda_equals_cpu_for_every_algorithm(any_gpu, name):
     """`test_cuda_sources.py` compares them with the emulator's threads going forwards."""
     assert outcomes(name, "cuda") == on_one_thread(name)
@@ -90,8 +87,9 @@ def test_teams_equal_the_cpu_in_the_windows_of_a_shop(any_gpu, monkeypatch):
     assert outcome(instance, "auto", backend="cuda", **options) == outcome(instance, "auto", backend="cpu", **options)
 
 
-def test_cuda_equals_cpu_over_all_options(any_gpu):
-    for seed in range(25):
+@pytest.mark.parametrize("first", range(0, 25, 5))
+def test_cuda_equals_cpu_over_all_options(any_gpu, first):
+    for seed in range(first, first + 5):
         instance = cases.random_instance(seed)
         for algorithm in ("auto", "aco"):
             options = {"population": 6, "generations": 2}

@@ -16,7 +16,7 @@ from tests.problems.sequencing.cases import steel_example
 
 def choose(backend):
     notices = []
-    result = solve(steel_example(), "ga", generations=1, population=8, backend=backend, notify=notices.append)
+    result = solve(generate("steel", jobs=16), "ga", generations=1, population=8, backend=backend, notify=notices.append)
     return result.backend, [notice for notice in notices if not notice.startswith("Compiling")]
 
 
