@@ -18,11 +18,12 @@ from gpu_sched.core.notices import Notify
 from gpu_sched.core.numbers import Array
 
 WARPS_PER_MULTIPROCESSOR = 8  # two for each scheduler, which fit even at 255 registers a thread
+TEAMS_PER_MULTIPROCESSOR = 4  # more would crowd the instance out of L1, and halve the pace of a large chain
 MOST_ROWS_PER_LANE = 8
 LARGEST_CHUNK_BYTES = 2 << 30
 # Without asking for more, a block gets the first amount of shared memory. The driver takes the second for each block.
 MOST_SHARED_BYTES, RESERVED_SHARED_BYTES = 48 << 10, 1 << 10
-SORTED_TILE = 2048  # as in ranking.cu
+SORTED_TILE = 1024  # as in ranking.cu
 
 Arguments = ParamSpec("Arguments")
 T = TypeVar("T")
@@ -59,8 +60,8 @@ class CudaBackend(Backend):
             raise BackendError(
                 explained(symptom, "check the driver with `nvidia-smi`, and CUDA_VISIBLE_DEVICES")
             ) from None
-        self.teams = WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
-        self.lanes = WARP * self.teams
+        self.teams = TEAMS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
+        self.lanes = WARP * WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
         self._builds = Builds(self._number, self)
 
     def describe(self) -> str:
@@ -113,7 +114,7 @@ class CudaBackend(Backend):
             function((rows,), (WARP,), tuple(values), shared_mem=self._shared_bytes(args[1], rows))
         elif signature.per_row == "THREAD":
             # They branch apart and read apart, so they share a warp only once every warp has work.
-            block = min(WARP, -(-rows // self.teams))
+            block = min(WARP, -(-rows * WARP // self.lanes))
             function((-(-rows // block),), (block,), tuple(values))
         else:
             function((-(-rows * WARP // BLOCK) if signature.per_row == "WARP" else rows,), (BLOCK,), tuple(values))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gpu_sched.core.layouts import Costs, Floats, Ints, Tables, View
 
 # Ranking.
-WAYS = 128  # so that one launch merges any common population
+WAYS = 16  # an entry searches as many tiles
 GROUP = 32
 
 # A candidate's claim to survive. All but the last are counted.

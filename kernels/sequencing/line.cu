@@ -55,6 +55,6 @@ WARP_PER_ROW void decode_short_line(int rows, const SequencingData data, const R
   const int row = warp_row();
   if (row >= rows) return;
   int* solution = population[row].solution;
-  sort_by_warp(solution, data.jobs, row_of(keys, row, data.jobs));
+  sort_by_warp<SHORT_ROW>(solution, data.jobs, row_of(keys, row, data.jobs));
   repair_and_score(data, solution, scratch[row], population[row].score);
 }

@@ -15,8 +15,8 @@ from tests.problems.sequencing.cases import steel_example
 
 
 def choose(backend):
-    notices = []
-    result = solve(generate("steel", jobs=16), "ga", generations=1, population=8, backend=backend, notify=notices.append)
+    instance, notices = generate("steel", jobs=16), []  # the fewest that are worth a GPU
+    result = solve(instance, "ga", generations=1, population=8, backend=backend, notify=notices.append)
     return result.backend, [notice for notice in notices if not notice.startswith("Compiling")]
 
 
