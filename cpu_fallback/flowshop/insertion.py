@@ -9,6 +9,7 @@ from typing import NamedTuple
 from gpu_sched.core.layouts import Seed, Ticks, Time
 from gpu_sched.core.views import NEVER, VECTOR
 from gpu_sched.dialect.common import inline, row_of, to_long
+from gpu_sched.dialect.instructions import stack_ints
 from gpu_sched.dialect.random import gene_bits
 from gpu_sched.dialect.vectors import (
     Vector,
@@ -20,6 +21,7 @@ from gpu_sched.dialect.vectors import (
     spread,
     spread_last,
     store,
+    transpose,
 )
 from gpu_sched.problems.flowshop.views import MARGIN, Insertion, Stages
 
@@ -45,6 +47,19 @@ def list_setups(stages: Stages, table: Ticks, column: int, before: int, after: i
     setups = row_of(stages.setup, stages.kind[before] * stages.kinds + stages.kind[after], stages.stages)
     for stage in range(stages.stages):
         row_in(stages, table, stage)[column] = setups[stage]
+
+
+@inline
+def list_setups_around(stages: Stages, work: Insertion, length: int, job: int, place: int) -> None:
+    """Of a job at a vector of places."""
+    into, out, kind = stack_ints(VECTOR), stack_ints(VECTOR), stages.kind[job]
+    for lane in range(VECTOR):
+        own = min(place + lane, length)
+        into[lane] = (stages.kind[work.order[own]] * stages.kinds + kind) * stages.stages
+        out[lane] = (kind * stages.kinds + stages.kind[work.order[own + 1]]) * stages.stages
+    for stage in range(0, stages.stages, VECTOR):
+        transpose(work.setup_into + VECTOR * stage, stages.setup + stage, into)
+        transpose(work.setup_out + VECTOR * stage, stages.setup + stage, out)
 
 
 @inline
@@ -118,17 +133,16 @@ def extend(stages: Stages, work: Insertion, length: int, begin: int, end: int, b
 @inline
 def rate_places(stages: Stages, work: Insertion, length: int, job: int, low: int, high: int) -> None:
     """The makespan at each, and the delay of all the stages together, which settles most ties."""
-    for place in range(low, (high + 1) * stages.has_setups):
-        list_setups(stages, work.setup_into, place, work.order[place], job)
-        list_setups(stages, work.setup_out, place, job, work.order[place + 1])
     for place in range(low, high + 1, VECTOR):
+        if stages.has_setups:
+            list_setups_around(stages, work, length, job, place)
         clock = makespan = delay = spread(work.heads)
         for stage in range(stages.stages):
             ready = free = load(row_in(stages, work.heads, stage + 1) + place)
             rest = onward(row_in(stages, work.tails, stages.stages - stage) + (length - place), True)
             if stages.has_setups:
-                ready += load(row_in(stages, work.setup_into, stage) + place)
-                rest += load(row_in(stages, work.setup_out, stage) + place)
+                ready += load(work.setup_into + VECTOR * stage)
+                rest += load(work.setup_out + VECTOR * stage)
             clock = maximum(clock, ready) + spread(stages.duration + (job * stages.stages + stage))
             makespan, delay = maximum(makespan, clock + rest), delay + clock - free
             if stages.has_waits:

@@ -102,6 +102,31 @@ def gather(typing_context: Any, table: Any, indices: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def transpose(typing_context: Any, target: Any, table: Any, rows: Any) -> Any:
+    """The vectors at `table + rows[lane]` become the columns of a square at `target`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = context.get_value_type(VectorType(table.dtype)).as_pointer()
+        starts = (builder.load(builder.gep(args[2], [lane])) for lane in map(ir.IntType(32), range(VECTOR)))
+        square = [builder.load(builder.bitcast(builder.gep(args[1], [start]), pointer), align=1) for start in starts]
+        for bit in (4, 2, 1):  # swaps that bit of the row's number with that of the lane's
+            square = [
+                _shuffled(
+                    builder,
+                    square[row & ~bit],
+                    [(lane & ~bit | row & bit) + VECTOR * bool(lane & bit) for lane in range(VECTOR)],
+                    square[row | bit],
+                )
+                for row in range(VECTOR)
+            ]
+        for row, vector in enumerate(square):
+            builder.store(vector, builder.gep(builder.bitcast(args[0], pointer), [ir.IntType(32)(row)]), align=1)
+        return context.get_dummy_value()
+
+    return types.none(target, table, rows), generate
+
+
+@intrinsic
 def load(typing_context: Any, pointer: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_sched.core.numbers import Array
-from gpu_sched.problems.flowshop.views import Stages, stride_of
+from gpu_sched.problems.flowshop.views import MARGIN, Stages, stride_of
 from gpu_sched.problems.jobshop.packing import Packed
 
 MOST_SETUP_CELLS = 1 << 26
@@ -29,6 +29,7 @@ def pack_stages(packed: Packed, tick_type: np.dtype[np.signedinteger]) -> Stages
     if release.any():
         duration, wait = np.hstack([0 * release, duration]), np.hstack([release, wait])
         setup = np.dstack([np.zeros(setup.shape[:2], int), setup])
+    setup = np.append(setup, np.zeros(MARGIN, int))
     duration, wait, setup = (times.astype(tick_type) for times in (duration, wait, setup))
     sizes, flags = (
         (duration.shape[1], stride_of(data.jobs), len(families), REACH),

@@ -23,7 +23,7 @@ class Stages(Tables):
     duration: Ticks  # [job, stage]
     wait: Ticks
     kind: Ints  # [job]
-    setup: Ticks  # [kind before, kind after, stage]
+    setup: Ticks  # [kind before, kind after, stage], and a margin
     has_setups: bool
     has_waits: bool
 
@@ -37,6 +37,7 @@ PER_JOB = length(lambda data: data.jobs + 2)
 PER_PLACE = length(lambda data: stride_of(data.jobs))
 PER_CELL = length(lambda data: (data.longest_job + 2) * stride_of(data.jobs))
 PER_SETUP = length(lambda data: data.has_setup_time * (data.longest_job + 1) * stride_of(data.jobs))
+PER_LANE = length(lambda data: data.has_setup_time * (data.longest_job + MARGIN) * MARGIN)
 
 
 class Clocks(NamedTuple):
@@ -62,7 +63,7 @@ class Insertion(NamedTuple):
     duration: Ticks = PER_CELL
     wait: Ticks = PER_CELL
     setup: Ticks = PER_SETUP
-    setup_into: Ticks = PER_SETUP  # of the job that is being placed
-    setup_out: Ticks = PER_SETUP
+    setup_into: Ticks = PER_LANE  # of the job that is being placed, at one vector of places
+    setup_out: Ticks = PER_LANE
     makespan: Ticks = PER_PLACE
     delay: Ticks = PER_PLACE
