@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 from numpy import float32
 
-from gpu_sched.core.layouts import Float, Seed
+from gpu_sched.core.layouts import Float, Long, Seed
 from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.instructions import bit_length
 from gpu_sched.dialect.random import gene_uniform
 from gpu_sched.problems.batch.views import NONE, BatchData, ChainScratch, Options, Profile
 
 from .profile import meets_conflict
 from .solution import setup_after, setup_loss
+
+SIFTED = 32  # options at a time
 
 
 class Opening(NamedTuple):
@@ -41,14 +44,36 @@ def measure_room(data: BatchData, options: Options, profile: Profile, opening: O
 
 
 @inline
-def offer_of(data: BatchData, options: Options, scratch: ChainScratch, opening: Opening, choice: int) -> Offer:
-    """Its value is at most its reduced profit."""
-    profile, start, mode = scratch.profile, opening.start, options.option[choice]
-    job, spare = data.job_of[mode], profile.room[data.share_rank[mode]] - options.length[choice]
-    running = (profile.solution.start[job] <= start) & (start < profile.solution.end[job])
+def spare_of(options: Options, profile: Profile, choice: int) -> int:
+    return profile.room[options.share_rank[choice]] - options.length[choice]
+
+
+@inline
+def is_available(scratch: ChainScratch, opening: Opening, job: int) -> bool:
+    solution = scratch.profile.solution
+    is_running = (solution.start[job] <= opening.start) & (opening.start < solution.end[job])
+    return (scratch.log.is_free[job] != 0) & (opening.may_relocate | (solution.mode[job] == NONE)) & (not is_running)
+
+
+@inline
+def sift(data: BatchData, options: Options, scratch: ChainScratch, opening: Opening, first: int, count: int) -> Long:
+    """A bit for each choice that has room and whose job is available. Branches would often be mispredicted."""
+    fitting = kept = 0
+    for index in range(count):
+        fitting |= int(spare_of(options, scratch.profile, first + index) >= 0) << index
+    while fitting:
+        lowest = fitting & -fitting
+        job = data.job_of[options.option[first + bit_length(lowest) - 1]]
+        fitting, kept = fitting ^ lowest, kept | lowest * int(is_available(scratch, opening, job))
+    return kept
+
+
+@inline
+def offer_of(data: BatchData, options: Options, profile: Profile, opening: Opening, choice: int) -> Offer:
+    """Of a choice that `sift` has kept. Its value is at most its reduced profit."""
+    start, mode = opening.start, options.option[choice]
+    job, spare = data.job_of[mode], spare_of(options, profile, choice)
     is_placed = profile.solution.mode[job] != NONE
-    if (spare < 0) | running | (is_placed & (not opening.may_relocate)) | (scratch.log.is_free[job] == 0):
-        return Offer(float32(0), NONE)
     setup = setup_after(data, profile.predecessors, opening.predecessors, job, start)
     lost = spare if spare - setup.time < options.shortest else setup.time
     value = options.reduced[choice] - float32(setup_loss(data, job, setup))
@@ -74,11 +99,17 @@ def choose(data: BatchData, options: Options, scratch: ChainScratch, opening: Op
     if profile.room[0] < options.least_length[start]:
         return NONE
     chosen, highest = NONE, least_value(options, opening)
-    for choice in range(start * options.choices, (start + 1) * options.choices):
-        if options.reduced[choice] <= highest:
-            break
-        value, end = offer_of(data, options, scratch, opening, choice)
-        mode = options.option[choice]
-        if end != NONE and value > highest and not meets_conflict(data, profile, data.job_of[mode], start, end):
-            chosen, highest = mode, value
+    first, stop = start * options.choices, (start + 1) * options.choices
+    while first < stop and options.reduced[first] > highest:
+        kept = sift(data, options, scratch, opening, first, min(stop - first, SIFTED))
+        while kept:
+            choice = first + bit_length(kept & -kept) - 1
+            kept &= kept - 1
+            if options.reduced[choice] <= highest:
+                break
+            value, end = offer_of(data, options, profile, opening, choice)
+            mode = options.option[choice]
+            if end != NONE and value > highest and not meets_conflict(data, profile, data.job_of[mode], start, end):
+                chosen, highest = mode, value
+        first += SIFTED
     return chosen

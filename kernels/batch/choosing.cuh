@@ -44,7 +44,7 @@ DEVICE Offer offer_of(const BatchData& data, const Options& options, const Chain
                       const Opening& opening, int choice) {
   const Profile profile = scratch.profile;
   const int start = opening.start, mode = options.option[choice];
-  const int job = data.job_of[mode], spare = profile.room[data.share_rank[mode]] - options.length[choice];
+  const int job = data.job_of[mode], spare = profile.room[options.share_rank[choice]] - options.length[choice];
   const bool running = (profile.solution.start[job] <= start) & (start < profile.solution.end[job]);
   const bool is_placed = profile.solution.mode[job] != NONE;
   if ((spare < 0) | running | (is_placed & !opening.may_relocate) | (scratch.log.is_free[job] == 0)) return {0, NONE};

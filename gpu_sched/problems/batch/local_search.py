@@ -50,6 +50,7 @@ def options_of(data: BatchData, multipliers: Multipliers, typical_profit: float)
         option=option,
         reduced=np.take_along_axis(reduced, option, 1),
         length=length,
+        share_rank=data.share_rank[option],
         price=multipliers.price,
         share=np.unique(share),
         least_length=length.min(axis=1, initial=data.periods),

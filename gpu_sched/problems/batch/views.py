@@ -86,6 +86,7 @@ class Options(Tables):
     option: Ints  # [period, choice], modes by falling reduced profit
     reduced: Floats  # [period, choice]
     length: Ints  # [period, choice], without a setup
+    share_rank: Ints  # [period, choice]
     price: Floats  # [period], of one share
     share: Ints  # [share rank]
     least_length: Ints  # [period], the least length of any option
