@@ -91,7 +91,8 @@ def dispatch(
             clear_machines(data, work)
             copy_row(work.waiting, data.queue, data.jobs)
         for step in range(steps.begin, steps.end):
-            chosen, chosen_machine, highest = -1, 0, LOWEST
+            chosen, highest = step, LOWEST
+            chosen_machine = data.eligible[data.eligible_from[work.waiting[step]]] if data.parallel else 0
             draw = first_draw(cell(step_seed(budget, row, step)))
             for position in range(step, min(step + rule.window, data.jobs)):
                 job = work.waiting[position]
@@ -102,7 +103,7 @@ def dispatch(
                     if colony.has_ants:
                         trail = trail_of(data, work, step, job, machine, colony.columns)
                         value = attractiveness(colony, trail, beta * value, draw + position * data.machines + option)
-                    is_highest = (chosen < 0) | (value > highest)  # a branch here would often be mispredicted
+                    is_highest = value > highest  # a branch here would often be mispredicted
                     chosen, chosen_machine = (position, machine) if is_highest else (chosen, chosen_machine)
                     highest = max(highest, value)
             job = work.waiting[chosen]
