@@ -50,6 +50,30 @@ def price_block(
 
 
 @inline
+def crosses_due_date(data: SequencingData, state: ChainState, job: int, shift: Time) -> bool:
+    lateness = state.end[job] - data.due[job]
+    return lateness ^ (lateness + shift) < 0
+
+
+@inline
+def price_crossings(
+    data: SequencingData, prices: Prices, state: ChainState, machine: int, prefix: Prefix, begin: int, end: int
+) -> Prefix:
+    """Of the slots with which `prefix` ends. A job that keeps to one side of its due date keeps to its slope."""
+    shift, allowance = prefix.clock - state.end[prefix.last], prefix.allowance
+    change = prefix.change + shift * (state.tail_slope[begin] - state.tail_slope[end])
+    for slot in range(begin, end if shift != 0 and allowance >= 0 else begin):
+        job = state.order[slot]
+        if crosses_due_date(data, state, job, shift):
+            step = date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job]
+            excess = step - state.slope[job] * shift
+            change, allowance = change + excess, allowance - max(0, excess)
+            if allowance < 0:
+                break
+    return Prefix(prefix.last, prefix.clock, change, allowance)
+
+
+@inline
 def shift_piece(
     data: SequencingData,
     prices: Prices,
@@ -72,6 +96,10 @@ def shift_piece(
         if data.dated:
             change += shift * (state.tail_slope[begin] - (state.tail_slope[end] if runs_on else 0))
         return Prefix(last, state.end[last] + (0 if has_idle_time else shift), change, allowance)
+    if prices.by_crossings:
+        return price_crossings(
+            data, prices, state, machine, Prefix(last, state.end[last] + shift, change, allowance), begin, end
+        )
     slot = begin if data.dated or data.waits else end
     while slot < end and shift != 0 and allowance >= 0:
         job = state.order[slot]

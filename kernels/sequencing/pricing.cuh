@@ -16,6 +16,7 @@ constexpr Long REFUSED = 1LL << 61;
 
 // A block this short moves far for its size, so it is priced exactly even in an estimate.
 constexpr int SHORT_BLOCK = 2;
+constexpr int LOOKS = 4;  // at due dates, for which a lane waits only once
 
 // A machine of the new schedule, as far as it has been followed.
 struct Prefix {
@@ -47,13 +48,35 @@ DEVICE void price_shifted(const SequencingData& data, const Prices& prices, cons
   const Long step =
       has_job ? date_price(data, prices, state, machine, job, state.end[job] + shift) - state.price[job] : 0;
   const Long excess = has_job ? step - state.slope[job] * shift : 0;
-  prefix.own_change += step;
+  prefix.own_change += prices.by_crossings ? excess : step;
   if (data.has_breaks) {
     const Long sum = prefix.excess_so_far + team_prefix_sum(excess);
     prefix.own_excess = greater(prefix.own_excess, sum);
     prefix.excess_so_far = from_lane(sum, WARP - 1);
   } else {
     prefix.own_excess += greater(0, excess);
+  }
+}
+
+DEVICE bool crosses_due_date(const SequencingData& data, const ChainState& state, int job, Time shift) {
+  const Time lateness = state.end[job] - data.due[job];
+  return (lateness ^ (lateness + shift)) < 0;
+}
+
+// A job that keeps to one side of its due date keeps to its slope.
+DEVICE void price_crossings(const SequencingData& data, const Prices& prices, const ChainState& state, int machine,
+                            Prefix& prefix, int begin, int end, Time shift) {
+  prefix.change += shift * (state.tail_slope[begin] - state.tail_slope[end]);
+  for (int first = begin + lane(); first < end; first += LOOKS * WARP) {
+    unsigned crossing = 0;
+#pragma unroll
+    for (int look = 0; look < LOOKS; ++look) {
+      const int slot = first + look * WARP;
+      crossing |= (crosses_due_date(data, state, state.order[lesser(slot, end - 1)], shift) & (slot < end)) << look;
+    }
+    for (; crossing; crossing = without_first(crossing)) {
+      price_shifted(data, prices, state, machine, prefix, state.order[first + (__ffs(crossing) - 1) * WARP], shift);
+    }
   }
 }
 
@@ -78,6 +101,8 @@ DEVICE Prefix shift_piece(const SequencingData& data, const Prices& prices, cons
       prefix.clock = from_lane(own_end, WARP - 1);
       shift = from_lane(own_end - state.end[job], WARP - 1);
     }
+  } else if (prices.by_crossings && shift != 0) {
+    price_crossings(data, prices, state, machine, prefix, begin, end, shift);
   } else if (data.dated && shift != 0) {
 #pragma unroll 2
     for (int slot = begin + lane(); slot < end; slot += WARP) {

@@ -51,6 +51,7 @@ LONGER = {
     "steel lines": lambda: generate("steel-parallel", jobs=90),
     "mostly late": lambda: generate("earliness", jobs=70),
     "room to idle": lambda: generate("earliness", jobs=70, style="loose"),
+    "crossings": lambda: Tardiness.random(200).instance(),
     "descent": lambda: Tardiness.random(40).instance(),
     "plant": lambda: generate("maintenance", operations=140),
     "blocking plant": lambda: generate("maintenance", operations=140, buffers="blocking"),

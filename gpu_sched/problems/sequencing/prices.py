@@ -44,6 +44,7 @@ LEEWAY = 2  # of a window, in mean leads
 LATE_TICKS_SHARE, LATE_TICKS, LATE_DISCOUNT = 0.3, 1.0, 0.5
 TARDINESS_MARGIN = 4  # in mean leads
 MOST_STRETCH = 8
+FEWEST_FOR_CROSSINGS = 128  # jobs to a machine; in short shifts, too many cross
 
 
 def term_changes(packed: Packed) -> Array:
@@ -115,6 +116,12 @@ def balances_loads(data: SequencingData, level: int) -> bool:
     return bool(data.parallel and weights[MAKESPAN] > 0 and np.count_nonzero(weights) == 1)
 
 
+def _suits_crossings(data: SequencingData) -> bool:
+    """A shift reaches all later jobs, and a job's cost bends at its due date alone."""
+    bends_elsewhere = data.has_curves or data.has_deadline or data.has_release or data.counts_max_tardiness
+    return data.dated and not (data.waits or bends_elsewhere) and data.jobs >= FEWEST_FOR_CROSSINGS * data.machines
+
+
 def prices_of(packed: Packed, term_prices: Array, violation: float, load: float = 0, excess: float = 0) -> Prices:
     """From prices in steps of a level's score, scaled up as far as no schedule can overflow."""
     data, largest, horizon = packed.data, _largest_terms(packed.data), _horizon(packed.data)
@@ -133,10 +140,12 @@ def prices_of(packed: Packed, term_prices: Array, violation: float, load: float 
     major_setup = packed.mean_changeover / 2
     convex = not (data.best_timing or data.counts_gap or data.late_fee.any() or (data.waits and data.has_earliness))
     convex &= not (data.counts_late_jobs or data.counts_moves or data.has_breaks)
+    is_rounded = data.float_costs or any(bits[term] for term in (TARDINESS, EARLINESS, FLOW_TIME) if rates[term])
     timelines = packed.calendars.timelines if packed.calendars else []
     stretch = np.mean([1 if line.is_endless else line.period / line.period_work for line in timelines] or 1)
     return Prices(
         scale=float(scale),
+        by_crossings=convex and not is_rounded and _suits_crossings(data),
         resolution=float(resolution),
         cost_step=data.zero.dtype.type(1 / resolution),
         tardiness_bits=bits[TARDINESS],

@@ -177,6 +177,7 @@ class Prices(Tables):
     target_margin: Time  # how far below the best makespan the excess begins
     leeway: Time  # by how much a window may shift what follows it, before that counts as a violation
     exact_every: int  # one move in so many is priced whatever its estimate; 0 where estimates are true bounds
+    by_crossings: bool  # whether a shift is priced by the slopes, and the jobs that it takes across their due dates
     stretch: int  # the calendar time that passes in 2^STRETCH_BITS ticks of working time, on average
 
     # These guide proposals alone.

@@ -91,6 +91,23 @@ def test_where_a_long_schedule_leaves_no_room_for_the_last_bits_of_a_cost():
     assert chains.changes[:, 0] == pytest.approx(chains.current.scores @ worth - before, rel=0.01)
 
 
+def test_pricing_only_the_jobs_that_cross_their_due_dates_changes_no_step(monkeypatch):
+    monkeypatch.setattr("gpu_sched.problems.sequencing.prices.FEWEST_FOR_CROSSINGS", 0)
+    compared = 0
+    for seed in range(900):
+        instance = cases.random_instance(seed, jobs=15, decimals=False)
+        if not prices_for(chains_for(instance, seed, False)[0].packed, 0).by_crossings:
+            continue
+        ends = []
+        for by_crossings in (True, False):
+            _, advance, chains, _ = chains_for(instance, seed, False, by_crossings=by_crossings)
+            advance(chains, segment(200, seed))
+            ends.append((chains.current.solutions.tolist(), chains.changes.tolist()))
+        assert ends[0] == ends[1], seed
+        compared += 1
+    assert compared > 10
+
+
 def test_where_costs_are_convex_the_estimate_never_turns_down_a_move_that_its_price_would_allow():
     compared = 0
     for seed in range(400):
