@@ -7,6 +7,7 @@ from numpy import float32
 from gpu_sched.core.layouts import Float, Long, Seed, Time
 from gpu_sched.core.views import DECAYS, EXPONENTIALS, WHOLE_SCHEDULE, Chain, Segment
 from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.instructions import atomic_add, atomic_load
 from gpu_sched.dialect.random import Random, next_bits
 
 from .budget import end_launch
@@ -69,6 +70,18 @@ def after_step(counts: Counts, accepted: bool, uphill: bool) -> Counts:
 @inline
 def has_steps_left(segment: Segment, counts: Counts) -> bool:
     return counts.tried < segment.steps and counts.accepted < segment.most_accepted
+
+
+@inline
+def is_awaited(segment: Segment) -> bool:
+    return atomic_load(segment.awaited) > 0
+
+
+@inline
+def arrive(segment: Segment, counts: Counts) -> None:
+    """Of a chain that has finished."""
+    if counts.tried >= segment.steps:
+        atomic_add(segment.awaited, -1)
 
 
 @inline

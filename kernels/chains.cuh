@@ -49,6 +49,13 @@ DEVICE bool has_steps_left(const Segment& segment, const Counts& counts) {
   return counts.tried < segment.steps && counts.accepted < segment.most_accepted;
 }
 
+DEVICE bool is_awaited(const Segment& segment) { return *static_cast<volatile Long*>(segment.awaited) > 0; }
+
+// Of a chain that has finished.
+DEVICE void arrive(const Segment& segment, const Counts& counts) {
+  if (counts.tried >= segment.steps) atomicAdd(reinterpret_cast<unsigned long long*>(segment.awaited), -1ULL);
+}
+
 DEVICE bool goes_on(const Segment& segment, const Counts& counts) {
   return has_steps_left(segment, counts) && counts.tried < counts.pause_at;
 }

@@ -8,7 +8,7 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.core.run_spec import RunSpec
 from gpu_sched.core.space import Chains, Population
 from gpu_sched.core.stopping import Limits
-from gpu_sched.core.views import WHOLE_SCHEDULE, Segment
+from gpu_sched.core.views import NEVER, WHOLE_SCHEDULE, Segment
 from gpu_sched.exact.method import ExactMethod
 from gpu_sched.pipeline.packing import prepare
 from gpu_sched.pipeline.resolving import resolve
@@ -68,4 +68,4 @@ def chains_from(start, temperatures):
 
 
 def segment(steps, seed):
-    return Segment(seed, steps, steps, QUANTILES, DECAYED)
+    return Segment(seed, steps, steps, QUANTILES, DECAYED, np.array([NEVER]))

@@ -16,7 +16,17 @@ from gpu_sched.problems.sequencing.views import (
 )
 
 from ..budget import is_finished, step_seed
-from ..chains import Counts, cooling_of, counts_so_far, has_steps_left, has_window, temperature_at, write_counts
+from ..chains import (
+    Counts,
+    arrive,
+    cooling_of,
+    counts_so_far,
+    has_steps_left,
+    has_window,
+    is_awaited,
+    temperature_at,
+    write_counts,
+)
 from .chain import aim_below_max_tardiness, begin_chain, has_reached_aim, keep_if_best
 from .compound import Compound, begun, next_compound, save_compound, saved_compound, with_failures, with_move
 from .pricing import ANY_PRICE
@@ -70,7 +80,8 @@ def anneal(
                 load_state(data, prices, state, work, chain.current.solution)
                 stale = False
             counts = Counts(tried, accepted, uphill, pause_at)
-            finished = state.size[0] == 0 or not (has_steps_left(segment, counts) or compound.patience > 0)
+            is_due = compound.patience > 0 or (has_steps_left(segment, counts) and is_awaited(segment))
+            finished = state.size[0] == 0 or not is_due
             if finished or tried >= pause_at:
                 break
             random, temperature = cell(step_seed(segment, row, tried)), temperature_at(cooling, segment, tried)
@@ -102,6 +113,8 @@ def anneal(
                     stale = compound.change > allowed_price(temperature, segment, random)
                     change -= compound.change if stale else 0
                     compound = next_compound(proposal, tried, random)
+        if finished:
+            arrive(segment, counts)
         if not finished:
             save_compound(state, compound)
         elif is_whole:

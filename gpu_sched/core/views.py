@@ -14,7 +14,7 @@ WHOLE_SCHEDULE = 1 << 16  # the end of a window that covers it
 NOISE_SIZE = 1 << 16
 MOVED = 4  # what it costs to leave an old plan
 VECTOR = 8  # numbers, on a CPU
-# The longest rows of random keys that a warp, and a block, sorts in shared memory.
+# The longest rows of random keys that are sorted within a decoder, and in registers.
 SHORT_ROW = 256
 PACKED_ROW = 2048
 
@@ -61,6 +61,7 @@ class Segment(Budget):
     most_accepted: int
     exponentials: Floats  # EXPONENTIALS quantiles of a variate of mean 1
     decays: Floats  # what is left of a temperature after up to DECAYS of them
+    awaited: Longs  # one count, of the chains that must still take all their steps; then the others may stop short
     penalty_factor: float = 1.0  # on the price of a broken rule
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Advance, Chains, LocalSearchSpace, Population, Space
 from gpu_sched.core.stopping import Stop
-from gpu_sched.core.views import DECAYS, DECAYS_PER_HALVING, EXPONENTIALS, WHOLE_SCHEDULE, Segment
+from gpu_sched.core.views import DECAYS, DECAYS_PER_HALVING, EXPONENTIALS, NEVER, WHOLE_SCHEDULE, Segment
 from gpu_sched.search.migration import replace_worst
 from gpu_sched.search.ranking import best_first, grades
 from gpu_sched.search.run import Run
@@ -39,6 +39,7 @@ class ChainSet(Stateful):
         self.all = Chains(space.allocate(count), space.allocate(count), counts, coolings, windows, changes, bans)
         self.active = self.all
         self._tables = backend.upload(QUANTILES), backend.upload(DECAYED)
+        self._all_awaited = backend.upload(np.array([NEVER]))
         self.best_scores = np.tile(run.best_score, (count, 1))
 
     @staticmethod
@@ -93,8 +94,12 @@ class ChainSet(Stateful):
         *,
         most_accepted: int | None = None,
         penalty_factor: float = 1.0,
+        until_idle: bool = False,
     ) -> Array:
-        """Have `launch` move them all on by a segment, with this factor of `cooling` a step. Returns their counts."""
+        """Have `launch` move them all on by a segment, with this factor of `cooling` a step. Returns their counts.
+
+        With `until_idle` the slower ones may stop once a team has no chain left, so the result depends on the clock.
+        """
         coolings, seed, launched, stop = np.empty((len(self), 2)), self.run.next_seed(), 0, None
         coolings[:, 0], coolings[:, 1] = temperature, -DECAYS_PER_HALVING * np.log2(np.minimum(cooling, 1))
         self.backend.write(self.active.coolings, coolings)
@@ -102,8 +107,11 @@ class ChainSet(Stateful):
 
         def advance(rows: slice, out: Population) -> None:
             nonlocal launched, stop
+            first_idle = max(1, len(out) - self.backend.teams + 1)
+            awaited = self.backend.upload(np.array([first_idle])) if until_idle else self._all_awaited
+            segment = Segment(seed + rows.start, *limits, *self._tables, awaited, penalty_factor)
             try:
-                launch(self.active.rows(rows), Segment(seed + rows.start, *limits, *self._tables, penalty_factor))
+                launch(self.active.rows(rows), segment)
             except Stop as stopped:  # at a pause, and what the chains have found until then counts
                 stop = stopped
             launched = rows.stop

@@ -1,14 +1,30 @@
 """The pool of good and different solutions from which `auto` breeds."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_sched.backends.cpu_compiler import run_on_host
+from gpu_sched.core.layouts import Ints, Longs, View
 from gpu_sched.core.numbers import Array
 from gpu_sched.core.space import Population, Space
-from gpu_sched.search.ranking import best_first, grades
+from gpu_sched.dialect.common import inline, row_of
+from gpu_sched.search.ranking import best_first, better, grades
 from gpu_sched.search.run import Run
 from gpu_sched.search.state import Stateful
+
+
+@dataclass(frozen=True)
+class Pool(View):
+    """The candidates are the children, best first, and then the old members."""
+
+    members: Ints  # [place], the candidate that holds it
+    size: int
+    traits: Ints  # [candidate, trait]
+    width: int
+    grade: Longs  # [candidate]
+    spacing: float
 
 
 class Elite(Stateful):
@@ -35,22 +51,40 @@ class Elite(Stateful):
         """
         hopeful = best_first(grades(scores))[: self.size]
         if len(self) == self.size:
-            hopeful = hopeful[: sum(score < max(self.scores) for score in scores[hopeful].tolist())]
+            hopeful = hopeful[better(scores[hopeful], np.array(max(self.scores)))]
         self.failures += len(scores)
         if not len(hopeful):
             return
-        offered = traits_of(self.backend.download(children.solutions)[hopeful])
-        traits = np.empty((self.size, offered.shape[1]), offered.dtype)
-        traits[: len(self)] = traits_of(self.backend.download(self.members.solutions)[: len(self)])
-        places: dict[int, int] = {}
-        for child, score, own in zip(hopeful.tolist(), scores[hopeful].tolist(), offered, strict=True):
-            near = np.flatnonzero(np.count_nonzero(traits[: len(self)] != own, axis=1) < spacing).tolist()
-            if (place := self._place_for(score, near)) is not None:
-                self.scores[place : place + 1], traits[place], places[place], self.failures = [score], own, child, 0
-        self.run.copy_population(self.members, children, np.array(list(places)), np.array(list(places.values())))
+        living, candidates = len(self), [*scores[hopeful].tolist(), *self.scores]
+        offered, held = map(self.backend.download, (children.solutions, self.members.solutions))
+        traits = traits_of(np.vstack([offered[hopeful], held[:living]])).astype(np.int32, order="C")
+        newcomers = min(len(hopeful), self.size - living)
+        rows = np.r_[len(hopeful) : len(candidates), :newcomers].astype(np.int32)
+        pool = Pool(rows, len(rows), traits, traits.shape[1], grades(np.array(candidates)), spacing)
+        run_on_host(admit, self.backend, len(hopeful) - newcomers, pool, newcomers)
+        self.scores, places = [candidates[row] for row in rows], np.flatnonzero(rows < len(hopeful))
+        self.failures *= not len(places)
+        self.run.copy_population(self.members, children, places, hopeful[rows[places]])
 
-    def _place_for(self, score: list[float], near: list[int]) -> int | None:
-        if len(self) < self.size:
-            return len(self)
-        place = max(near or range(self.size), key=self.scores.__getitem__)
-        return place if all(score < self.scores[rival] for rival in near or [place]) else None
+
+@inline
+def are_near(pool: Pool, one: int, other: int) -> bool:
+    ours, theirs, differences = row_of(pool.traits, one, pool.width), row_of(pool.traits, other, pool.width), 0
+    for trait in range(pool.width):
+        differences += int(ours[trait] != theirs[trait])
+    return differences < pool.spacing
+
+
+def admit(first: int, last: int, pool: Pool, first_child: int) -> None:
+    grade, members = pool.grade, pool.members
+    for child in range(first_child + first, first_child + last):
+        worst, worst_near, wins = 0, -1, True
+        for place in range(pool.size):
+            member = members[place]
+            worst = place if grade[member] > grade[members[worst]] else worst
+            if wins and are_near(pool, child, member):
+                wins = grade[child] < grade[member]
+                worst_near = place if worst_near < 0 or grade[member] > grade[members[worst_near]] else worst_near
+        place = worst if worst_near < 0 else worst_near
+        if wins and grade[child] < grade[members[place]]:
+            members[place] = child

@@ -260,7 +260,14 @@ class Memetic(Algorithm[LocalSearchSpace, MemeticSettings]):
 
     def _advance(self, steps: int, temperature: Array | float, cooling: Array | float = 1.0) -> None:
         started = self.run.clock()
-        self.chains.advance(self._search.advance, steps, temperature, cooling, penalty_factor=self.penalty_factor)
+        self.chains.advance(
+            self._search.advance,
+            steps,
+            temperature,
+            cooling,
+            penalty_factor=self.penalty_factor,
+            until_idle=self.is_last,
+        )
         move_rate, self.longest_launch = steps / max(1e-6, self.run.clock() - started), max(self.longest_launch, steps)
         self.move_rate = (self.move_rate + move_rate) / 2 if self.move_rate else move_rate
         self.penalty_factor = self.chains.next_penalty_factor(self.penalty_factor, self.level)

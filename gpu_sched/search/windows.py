@@ -26,7 +26,7 @@ def improve_windows(
     joined, sources = run.space.allocate(sets), (SURVIVING_SHARE * windows * np.arange(sets)).astype(int)
     run.copy_population(joined, chains.active.current, np.arange(sets), chains.best_first()[sources])
     _begin(chains, joined, np.arange(sets).repeat(windows), _cuts(run.random, sets, windows))
-    chains.advance(search.advance, steps, temperature, penalty_factor=penalty_factor)
+    chains.advance(search.advance, steps, temperature, penalty_factor=penalty_factor, until_idle=run.timed)
 
     def join(rows: slice, out: Population) -> None:
         assert search.join

@@ -41,12 +41,14 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
   Compound compound = segment.resumes ? saved_compound(state) : next_compound(proposal, 0, first_random);
   const int size = state.size[0], effort = EFFORT_OF_A_MOVE + size / (JOBS_PER_EFFORT * data.machines);
   Long change = 0;
-  bool stale = !segment.resumes, finished;
+  bool stale = !segment.resumes, was_awaited = true, finished;
   while (true) {
     if (stale) load_state(data, prices, state, work, chain.current.solution);
     stale = false;
-    finished = size == 0 || !(has_steps_left(segment, counts) || compound.patience > 0);
+    const bool is_due = compound.patience > 0 || (has_steps_left(segment, counts) && team_any(was_awaited));
+    finished = size == 0 || !is_due;
     if (finished || counts.tried >= counts.pause_at) break;
+    was_awaited = is_awaited(segment);  // a round ahead, so that nothing waits for the answer
     Random random{step_seed(segment, row, counts.tried)};
     const float temperature = temperature_at(cooling, segment, counts.tried);
     if (counts.tried == compound.begins_at) {
@@ -97,6 +99,7 @@ TEAM_PER_ROW void anneal(int rows, const SequencingData data, const Rows<ChainSc
     store_state(data, state, chain.current.solution);
   }
   if (!is_leader()) return;
+  if (finished) arrive(segment, counts);
   chain.change[0] += change / prices.scale;
   write_counts(chain, segment, row, counts, finished);
 }

@@ -36,6 +36,7 @@ inline unsigned long long __umul64hi(unsigned long long one, unsigned long long 
   return static_cast<unsigned __int128>(one) * other >> 64;
 }
 
+inline void atomicAdd(unsigned long long* target, unsigned long long value) { *target += value; }
 inline void atomicMin(long long* target, long long value) { emulator::atomic_min(target, value); }
 
 namespace emulator {

@@ -4,9 +4,15 @@ import pytest
 from benchmarks.shared import Tardiness
 from gpu_sched import check, generate, solve
 from gpu_sched.backends.cpu import CpuBackend
+from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.core.stopping import Limits
 from gpu_sched.problems.catalogue import space_of
 from gpu_sched.problems.sequencing import local_search
 from gpu_sched.search import memetic
+from gpu_sched.search.chains import ChainSet
+from gpu_sched.search.clock import Clock
+from gpu_sched.search.greedy import try_rules
+from gpu_sched.search.run import Run
 from tests.kernels.runs import joined_windows
 from tests.problems.batch import cases as batch
 from tests.problems.sequencing import cases as sequencing
@@ -47,6 +53,23 @@ def test_windows_of_batches_share_no_job():
         assert score[0] == 0
     assert instance is large
     assert score[1] < start_score[1]
+
+
+def test_chains_stop_short_only_when_asked_and_a_team_has_run_out_of_work(any_gpu):
+    """A CPU's single thread is told that it is two teams, so the third chain begins after a team has fallen idle."""
+    instance, tried = generate("steel", jobs=30), {}
+    for backend in (CudaBackend(), CpuBackend(1)):
+        backend.teams = 2
+        run = Run(space := space_of(instance, backend), 1, Limits(generations=1), Clock(backend))
+        try_rules(run)
+        search, chains = space.local_search(run.best_solution, 0, lambda: None), ChainSet(run, 3)
+        chains.go_to(run.best_solution, run.best_score)
+        for until_idle in (False, False, True):  # the first finds the effort for a whole segment in one launch
+            tried[until_idle] = sorted(chains.advance(search.advance, 100, 0.0, until_idle=until_idle)[:, 0])
+        assert tried[False][0] >= 100 <= tried[True][1]
+        for solution, score in zip(*map(backend.download, chains.active.current), strict=True):
+            assert_checker_agrees(instance, space, solution, score)
+    assert tried[True][0] == 0
 
 
 def test_auto_cuts_a_schedule_that_is_too_large_for_its_time(monkeypatch):
