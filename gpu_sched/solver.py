@@ -101,7 +101,8 @@ def solve(
 
     with _ending_without_a_schedule(cancel), ExitStack() as stack:
         with heeding(cancel):
-            device = stack.enter_context(closing(open_backend("cpu" if cluster else backend, threads, notify)))
+            folders = resolved.problem.load(resolved.problem.space).folders()
+            device = stack.enter_context(closing(open_backend("cpu" if cluster else backend, threads, notify, folders)))
             prepared = prepare(resolved, limits, device, callback, saved["run"]["seconds"] if saved else 0)
             if not saved:
                 report_idle(prepared)

@@ -1,21 +1,25 @@
 """Has NVRTC build the CUDA kernels. CuPy keeps the code.
 
-A kernel starts as a general build, which NVRTC hardly optimises, since that would take a minute. Once it has been in
-use for a while, a child process specialises it for the instance's flags, and that build takes its place.
+A kernel starts as a general build, which NVRTC hardly optimises, since that would take a minute. A child process makes
+those of a whole problem at once. When a kernel has been in use for a while, another specialises it for the instance's
+flags, and that build takes its place.
 """
 
 import hashlib
 import os
 import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 from weakref import proxy
 
-from gpu_sched.backends import cache, cuda_source
+from gpu_sched.backends import cache, cpu_builds, cuda_source
 from gpu_sched.backends.compiling import Usage, compile_mode
 from gpu_sched.backends.cuda_install import explained
 from gpu_sched.backends.cuda_source import COMPILER_OPTIONS
+from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.backend import Backend
 from gpu_sched.core.children import Detached
 from gpu_sched.core.errors import BackendError, first_line
@@ -26,7 +30,10 @@ from gpu_sched.core.waiting import in_background, wait_until
 QUICK_OPTIONS, OLDEST_QUICK_NVRTC = ("--Ofast-compile=mid", "-DQUICK_BUILD"), (12, 9)
 CUPYS_VARIABLE, CUPYS_DEFAULT = "CUPY_CACHE_DIR", "~/.cupy/kernel_cache"
 
+MOST_AHEAD = 8  # threads that compile ahead
+
 _specialiser = Detached(__name__)
+_ahead: dict[str, Detached] = {}
 
 
 class Build(NamedTuple):
@@ -49,7 +56,8 @@ class Builds:
 
     def __init__(self, device: int, backend: Backend) -> None:
         self._cupy, self._device, self._backend = load_cupy(), device, proxy(backend)
-        self._mode = compile_mode()
+        self._mode, self._is_quick = compile_mode(), self._cupy.cuda.nvrtc.getVersion() >= OLDEST_QUICK_NVRTC
+        self._can_swap = self._mode == "background" and self._is_quick and cache.cache_folder()
         self._modules: dict[Build, Any] = {}
         self._functions: dict[object, Any] = {}
         self._awaited: dict[object, tuple[Build, Usage]] = {}
@@ -69,14 +77,12 @@ class Builds:
         return self._functions[key]
 
     def _first_build(self, kernel: str, kinds: tuple[ArgumentKind, ...]) -> Build:
-        is_quick = self._cupy.cuda.nvrtc.getVersion() >= OLDEST_QUICK_NVRTC
         if self._mode != "general":
             specialised = Build(cuda_source.alone(kernel, cuda_source.source_of(kernel, kinds)))
-            can_swap = self._mode == "background" and is_quick and cache.cache_folder()
-            if not can_swap or general(kinds) == kinds or specialised.is_made:
+            if not self._can_swap or general(kinds) == kinds or specialised.is_made:
                 return specialised
             self._awaited[kernel, kinds] = specialised, Usage()
-        return Build(cuda_source.source_of(kernel, general(kinds)), COMPILER_OPTIONS + QUICK_OPTIONS * is_quick)
+        return general_build(kernel, kinds, self._is_quick)
 
     def _loaded(self, build: Build, kernel: str) -> Any:
         name = kernel.rpartition(".")[2]
@@ -85,15 +91,55 @@ class Builds:
 
             def compile_it() -> None:
                 self._cupy.cuda.runtime.setDevice(self._device)  # each thread has its own
-                module.get_function(name)
+                with cache.claim(build.marker):
+                    module.get_function(name)
 
             if not build.is_made:
-                self._backend.announce_compilation()
-                wait_until(compiling := in_background(compile_it), raise_if_interrupted)
-                compiling.result()
+                self._wait_for(compile_it)
                 cache.write(build.marker, b"")
             self._modules[build] = module
         return self._modules[build].get_function(name)
+
+    def _wait_for(self, compile_it: Callable[[], None]) -> None:
+        self._backend.announce_compilation()
+        outlook = self._backend.outlook
+        if self._can_swap and outlook and outlook.folders[0] not in _ahead:
+            child = _ahead[outlook.folders[0]] = Detached(__name__)
+            child.submit(make_ahead, outlook.folders, self._device)
+            child.release()
+        try:
+            wait_until(compiling := in_background(compile_it), raise_if_interrupted)
+        except KeyboardInterrupt:
+            for child in _ahead.values():
+                child.end()
+            raise
+        compiling.result()
+
+
+def general_build(kernel: str, kinds: Sequence[ArgumentKind], is_quick: bool = True) -> Build:
+    return Build(cuda_source.source_of(kernel, general(kinds)), COMPILER_OPTIONS + QUICK_OPTIONS * is_quick)
+
+
+def general_builds(folders: Sequence[str]) -> list[Build]:
+    """Of the problems in these folders, by the annotations of the twins. Those for their usual types come first."""
+    builds: dict[Build, None] = {}
+    for twin in cpu_builds.general_builds(folders):
+        kernel = twin.kernel.removeprefix("gpu_sched.cpu_fallback.")
+        if kernel.partition(".")[0] in folders:
+            kinds = [twin.kinds[position - 1] for position, _ in cuda_source.signature_of(kernel).open_types]
+            builds[general_build(kernel, kinds)] = None
+    return list(builds)
+
+
+def make_ahead(folders: Sequence[str], device: int) -> None:
+    def make_unless_claimed(build: Build) -> None:
+        with cache.claim(build.marker, waits=False) as is_ours:
+            if is_ours and not build.is_made:
+                make(build, device)
+
+    load_cupy()  # before any marker is named
+    with ThreadPoolExecutor(min(MOST_AHEAD, max(1, usable_cores() // 2))) as threads:
+        threads.map(make_unless_claimed, general_builds(folders))
 
 
 def make(build: Build, device: int) -> None:

@@ -34,10 +34,10 @@ class Outlook(NamedTuple):
     """What a run is likely to launch, which can be compiled on other cores meanwhile."""
 
     folders: tuple[str, ...]  # of its problem's kernels
-    kernels: tuple[str, ...]  # the slowest to compile first
-    likely: tuple[str, ...]  # for later runs
-    cost_type: np.dtype[Any]
-    tick_type: np.dtype[Any]
+    kernels: tuple[str, ...] = ()  # the slowest to compile first
+    likely: tuple[str, ...] = ()  # for later runs
+    cost_type: np.dtype[Any] = np.dtype(np.int64)
+    tick_type: np.dtype[Any] = np.dtype(np.int64)
 
 
 class Backend(ABC):

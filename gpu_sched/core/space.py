@@ -105,6 +105,11 @@ class Space(Protocol):
     @abstractmethod
     def schedule(self, solution: Array) -> list[Assignment]: ...
 
+    @classmethod
+    def folders(cls) -> tuple[str, ...]:
+        """Of the kernels for its type of instance, its own first."""
+        return ()
+
     def outlook(self) -> Outlook | None:
         return None
 

@@ -9,10 +9,11 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.backends.cuda_install import explained, find_driver
 from gpu_sched.core import validation as valid
-from gpu_sched.core.backend import Backend
+from gpu_sched.core.backend import Backend, Outlook
 from gpu_sched.core.errors import BackendError, DeviceError, InputError, first_line, located
 from gpu_sched.core.notices import Notify, warn
-from gpu_sched.core.stopping import Limits
+from gpu_sched.core.stopping import Limits, raise_if_interrupted
+from gpu_sched.core.waiting import in_background, wait_until
 from gpu_sched.pipeline.resolving import Resolved
 from gpu_sched.problems.catalogue import generate, space_of
 from gpu_sched.search.clock import Clock
@@ -48,7 +49,10 @@ def _has_gpu() -> bool:
         return False
 
 
-def open_backend(name: str, threads: int | None = None, notify: Notify | None = None) -> Backend:
+def open_backend(
+    name: str, threads: int | None = None, notify: Notify | None = None, folders: tuple[str, ...] = ()
+) -> Backend:
+    """The kernels in `folders` are compiled while a GPU is checked."""
     with located("backend"):
         valid.choice(name, BACKENDS)
     with located("threads"):
@@ -58,7 +62,7 @@ def open_backend(name: str, threads: int | None = None, notify: Notify | None = 
             notify("Using the CPU: this machine has no NVIDIA driver.")
     elif name != "cpu":
         try:
-            return checked_gpu(notify)
+            return checked_gpu(notify, folders)
         except BackendError as error:
             if name == "cuda":
                 raise BackendError(f"cannot use CUDA: {error}. The backend 'cpu' needs no GPU") from None
@@ -69,8 +73,9 @@ def open_backend(name: str, threads: int | None = None, notify: Notify | None = 
     return CpuBackend(threads, notify)
 
 
-def checked_gpu(notify: Notify | None = None) -> Backend:
+def checked_gpu(notify: Notify | None = None, folders: tuple[str, ...] = ()) -> Backend:
     gpu = CudaBackend(notify)
+    gpu.outlook, expected = Outlook(folders) if folders else None, in_background(_scores_on_a_cpu)
     try:
         found = _sample_scores(gpu)
     except DeviceError as error:
@@ -79,10 +84,15 @@ def checked_gpu(notify: Notify | None = None) -> Backend:
         is_full = isinstance(error.__cause__, MemoryError)
         advice = "free its memory, which `nvidia-smi` shows, or pick another by CUDA_VISIBLE_DEVICES"
         raise BackendError(explained(symptom, advice if is_full else None)) from None
-    with closing(CpuBackend(1, notify)) as cpu:
-        if not np.array_equal(found, _sample_scores(cpu)):
-            raise BackendError(f"{gpu.describe()} and the CPU disagree on a test run; please report this")
+    wait_until(expected, raise_if_interrupted)
+    if not np.array_equal(found, expected.result()):
+        raise BackendError(f"{gpu.describe()} and the CPU disagree on a test run; please report this")
     return gpu
+
+
+def _scores_on_a_cpu() -> np.ndarray:
+    with closing(CpuBackend(1)) as cpu:
+        return _sample_scores(cpu)
 
 
 def _sample_scores(backend: Backend) -> np.ndarray:

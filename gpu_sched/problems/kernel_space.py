@@ -34,9 +34,12 @@ class KernelSpace(KeySpace):
         self._scratch_for(self.workspace, self.capacity)
         self._resumer = Resumer(backend)
 
+    @classmethod
+    def folders(cls) -> tuple[str, ...]:
+        return cls.kernels, *cls.related
+
     def outlook(self) -> Outlook:
-        folders = self.kernels, *self.related
-        return Outlook(folders, self.search_kernels(), self.likely, self.cost_type, self.tick_type)
+        return Outlook(self.folders(), self.search_kernels(), self.likely, self.cost_type, self.tick_type)
 
     def search_kernels(self) -> tuple[str, ...]:
         """Those that `auto` may go on to after its first schedule, the slowest to compile first."""

@@ -14,12 +14,13 @@ import psutil
 import pytest
 
 from gpu_sched import InputError, check, generate, solve
-from gpu_sched.backends import cache, cpu_builds, cpu_compiler
+from gpu_sched.backends import cache, cpu_builds, cpu_compiler, cuda_builds
 from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.children import Children, Detached
 from gpu_sched.problems.catalogue import PROBLEMS, space_of
+from tests.emulator.stand_in import recorded_builds
 from tests.kernels.runs import INSTANCES, outcome, outcomes
 from tests.problems.sequencing import cases
 
@@ -163,6 +164,17 @@ def test_the_builds_that_are_made_ahead_are_those_that_runs_ask_for(name, monkey
     assert asked <= made
     outlook = space_of(INSTANCES[name](), CpuBackend(1)).outlook()
     assert {build.code_name for build in cpu_builds.expected_builds(outlook, outlook.likely)} <= made
+
+
+@pytest.mark.cuda
+@pytest.mark.parametrize("name", ["earliest", "float costs", "makespan", "same order, makespan", "batch"])
+def test_so_are_those_of_cuda(emulate, name):
+    emulate()
+    with recorded_builds() as launched:
+        outcome(INSTANCES[name](), "auto", backend="cuda")
+    asked = {cuda_builds.general_build(kernel, kinds) for kernel, kinds in launched if kernel.count(".") == 2}
+    assert len(asked) > 2
+    assert asked <= set(cuda_builds.general_builds(list(PROBLEMS)))
 
 
 def test_after_the_command_compile_a_run_loads_no_compiler(empty_cache, cli, examples, tmp_path):
