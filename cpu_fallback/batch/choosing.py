@@ -10,7 +10,7 @@ from numpy import float32
 
 from gpu_sched.core.layouts import Float, Long, Seed
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.instructions import bit_length
+from gpu_sched.dialect.instructions import lowest_bit
 from gpu_sched.dialect.random import gene_uniform
 from gpu_sched.problems.batch.views import NONE, BatchData, ChainScratch, Options, Profile
 
@@ -62,9 +62,8 @@ def sift(data: BatchData, options: Options, scratch: ChainScratch, opening: Open
     for index in range(count):
         fitting |= int(spare_of(options, scratch.profile, first + index) >= 0) << index
     while fitting:
-        lowest = fitting & -fitting
-        job = data.job_of[options.option[first + bit_length(lowest) - 1]]
-        fitting, kept = fitting ^ lowest, kept | lowest * int(is_available(scratch, opening, job))
+        index, fitting = lowest_bit(fitting), fitting & (fitting - 1)
+        kept |= int(is_available(scratch, opening, data.job_of[options.option[first + index]])) << index
     return kept
 
 
@@ -103,7 +102,7 @@ def choose(data: BatchData, options: Options, scratch: ChainScratch, opening: Op
     while first < stop and options.reduced[first] > highest:
         kept = sift(data, options, scratch, opening, first, min(stop - first, SIFTED))
         while kept:
-            choice = first + bit_length(kept & -kept) - 1
+            choice = first + lowest_bit(kept)
             kept &= kept - 1
             if options.reduced[choice] <= highest:
                 break

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.layouts import Time
 from gpu_sched.dialect.common import inline
-from gpu_sched.dialect.instructions import bit_length
+from gpu_sched.dialect.instructions import lowest_bit
 from gpu_sched.problems.jobshop.relocation_views import (
     LAST_END,
     LONGEST_TARDINESS,
@@ -105,9 +105,8 @@ def retime(
         if state.stale[word] == 0:
             word += 1
             continue
-        lowest = state.stale[word] & ~(state.stale[word] - 1)
-        state.stale[word] ^= lowest
-        rank = (word << WORD_BITS) + bit_length(lowest) - 1
+        rank = (word << WORD_BITS) + lowest_bit(state.stale[word])
+        state.stale[word] &= state.stale[word] - 1
         if rank > last_changed and change > limit + prices.recovery:
             state.stale[word] = 0
             continue

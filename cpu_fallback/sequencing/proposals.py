@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.layouts import Cost, Long, Time
 from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.instructions import either
 from gpu_sched.dialect.random import Random, below, chance, log_uniform
 from gpu_sched.problems.sequencing.views import CANDIDATES, MOST_TOUCHED, ChainState, Prices, Proposal, SequencingData
 
@@ -221,8 +222,8 @@ def cheapest_place(
             time += lead_time(data, machine, tail, after) - lead_time(data, machine, replaced, after)
         cost = changeover_cost(data, machine, before, head) + changeover_cost(data, machine, tail, after)
         added = guide_price(data, prices, time, cost - changeover_cost(data, machine, replaced, after))
-        if added < least and slot != move.begin:
-            best, least = slot, added
+        is_least = (added < least) & (slot != move.begin)
+        best, least = either(is_least, slot, best), either(is_least, added, least)
     return best
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gpu_sched.core.layouts import Long
 from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.instructions import lowest_bit
 from gpu_sched.problems.sequencing.views import CANDIDATES, ChainState, Prices, SequencingData, Sweep
 
 from .move import NO_MOVE, Move
@@ -15,6 +16,7 @@ from .pricing import price_move
 from .proposals import changeover_price
 
 OTHER_SERIES = 4
+SIFTED = 63  # moves at a time
 
 
 class Series(NamedTuple):
@@ -87,24 +89,24 @@ def added_changeovers(data: SequencingData, prices: Prices, state: ChainState, m
 
 
 @inline
-def skip_dear(data: SequencingData, prices: Prices, state: ChainState, series: Series, slides: int, index: int) -> int:
-    while (
-        index < series.length and added_changeovers(data, prices, state, move_of(series, slides, index)) > series.limit
-    ):
-        index += 1
-    return index
+def sift(data: SequencingData, prices: Prices, state: ChainState, series: Series, slides: int, first: int) -> Long:
+    cheap = 0
+    for index in range(min(SIFTED, series.length - first)):
+        added = added_changeovers(data, prices, state, move_of(series, slides, first + index))
+        cheap |= int(added <= series.limit) << index
+    return cheap
 
 
 @inline
-def next_cheap(data: SequencingData, prices: Prices, state: ChainState, series: Series, index: int) -> int:
-    """From `index` on. Each way of sliding gets a loop of its own, from which the fixed changeovers are hoisted."""
+def cheap_moves(data: SequencingData, prices: Prices, state: ChainState, series: Series, first: int) -> Long:
+    """A bit for each, from `first` on. Each way of sliding has its own loop, which hoists the fixed changeovers."""
     if series.slides == 0b1000:
-        return skip_dear(data, prices, state, series, 0b1000, index)
+        return sift(data, prices, state, series, 0b1000, first)
     if series.slides == 0b0010:
-        return skip_dear(data, prices, state, series, 0b0010, index)
+        return sift(data, prices, state, series, 0b0010, first)
     if series.slides == 0b1100:
-        return skip_dear(data, prices, state, series, 0b1100, index)
-    return skip_dear(data, prices, state, series, 0b0011, index)
+        return sift(data, prices, state, series, 0b1100, first)
+    return sift(data, prices, state, series, 0b0011, first)
 
 
 @inline
@@ -113,15 +115,15 @@ def best_move(data: SequencingData, prices: Prices, sweep: Sweep, state: ChainSt
     best, least, tried = NO_MOVE, 0, 0
     for number in range(sweep.candidates + OTHER_SERIES):
         series = series_of(data, sweep, state, job, number)
-        tried, index = tried + series.length, -1
-        while True:
-            index = next_cheap(data, prices, state, series, index + 1)
-            if index >= series.length:
-                break
-            move = move_of(series, series.slides, index)
-            price = price_move(data, prices, state, move, False, 0)
-            if price < least and (data.dated or data.waits):
-                price = price_move(data, prices, state, move, True, least - 1 - price)
-            if price < least:
-                best, least = move, price
+        tried += series.length
+        for first in range(0, series.length, SIFTED):
+            cheap = cheap_moves(data, prices, state, series, first)
+            while cheap:
+                move = move_of(series, series.slides, first + lowest_bit(cheap))
+                cheap &= cheap - 1
+                price = price_move(data, prices, state, move, False, 0)
+                if price < least and (data.dated or data.waits):
+                    price = price_move(data, prices, state, move, True, least - 1 - price)
+                if price < least:
+                    best, least = move, price
     return Found(best, least, tried)

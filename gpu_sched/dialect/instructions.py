@@ -79,9 +79,23 @@ def bit_length(builder: Builder, value: Long) -> Long:
 
 
 @instruction
+def lowest_bit(builder: Builder, bits: Long) -> Long:
+    """Its place. Some bit is set."""
+    return builder.cttz(bits, BIT(1))
+
+
+@instruction
 def is_index(builder: Builder, value: Long, count: Long) -> bool:
     """`0 <= value < count` in one comparison."""
     return builder.icmp_unsigned("<", value, count)
+
+
+@instruction
+def either(builder: Builder, condition: bool, one: Long, other: Long) -> Long:
+    """`one if condition else other`, where a branch would often be mispredicted. LLVM may otherwise make one."""
+    chosen = builder.select(condition, one, other)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
 
 
 def _in_32_bits(operation: Callable[..., Any]) -> Callable[..., Any]:
