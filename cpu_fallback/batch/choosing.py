@@ -17,7 +17,7 @@ from gpu_sched.problems.batch.views import NONE, BatchData, ChainScratch, Option
 from .profile import meets_conflict
 from .solution import setup_after, setup_loss
 
-SIFTED = 32  # options at a time
+LOOKED_AT = 32  # options at a time
 
 
 class Opening(NamedTuple):
@@ -100,7 +100,7 @@ def choose(data: BatchData, options: Options, scratch: ChainScratch, opening: Op
     chosen, highest = NONE, least_value(options, opening)
     first, stop = start * options.choices, (start + 1) * options.choices
     while first < stop and options.reduced[first] > highest:
-        kept = sift(data, options, scratch, opening, first, min(stop - first, SIFTED))
+        kept = sift(data, options, scratch, opening, first, min(stop - first, LOOKED_AT))
         while kept:
             choice = first + lowest_bit(kept)
             kept &= kept - 1
@@ -110,5 +110,5 @@ def choose(data: BatchData, options: Options, scratch: ChainScratch, opening: Op
             mode = options.option[choice]
             if end != NONE and value > highest and not meets_conflict(data, profile, data.job_of[mode], start, end):
                 chosen, highest = mode, value
-        first += SIFTED
+        first += LOOKED_AT
     return chosen

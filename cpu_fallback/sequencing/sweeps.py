@@ -7,7 +7,7 @@ the job's shifts, forwards and back; and then its swaps.
 from typing import NamedTuple
 
 from gpu_sched.core.layouts import Long
-from gpu_sched.dialect.common import inline
+from gpu_sched.dialect.common import SIFTED, inline
 from gpu_sched.dialect.instructions import lowest_bit
 from gpu_sched.problems.sequencing.views import CANDIDATES, ChainState, Prices, SequencingData, Sweep
 
@@ -16,7 +16,6 @@ from .pricing import price_move
 from .proposals import changeover_price
 
 OTHER_SERIES = 4
-SIFTED = 63  # moves at a time
 
 
 class Series(NamedTuple):

@@ -14,7 +14,9 @@ from gpu_sched.core.layouts import Costs, Items, Long, Narrow
 from gpu_sched.dialect.instructions import signed_at, unsigned_at
 from gpu_sched.dialect.marks import cold, inline, routine
 
-__all__ = ["cold", "copy_row", "inline", "is_better", "narrow_at", "routine", "row_of", "to_long"]
+__all__ = ["SIFTED", "cold", "copy_row", "inline", "is_better", "narrow_at", "routine", "row_of", "to_long"]
+
+SIFTED = 63  # the options that one word of bits stands for
 
 
 @inline

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpu_sched.core.layouts import Bytes, Cost, Costs, Ints, Tables, Time, Times
-from gpu_sched.dialect.common import inline, is_better, routine, to_long
+from gpu_sched.dialect.common import SIFTED, inline, is_better, routine, to_long
+from gpu_sched.dialect.instructions import lowest_bit
 from gpu_sched.problems.jobshop.views import JobShopData
 
 # A pair's state is the order chosen, 0 or 1; or FREE; or FORCED plus an order whose arcs are yet to be added.
@@ -72,6 +73,23 @@ def force(node: Node, work: Propagation, literal: int) -> bool:
     return True
 
 
+@inline
+def is_tight(node: Node, literal: int, binds: bool, overruns: bool) -> int:
+    """A chosen arc that binds, or a free one that would leave no start at all. Branches would be mispredicted."""
+    state = node.orders[literal >> 1]
+    return int(binds & ((state == literal & 1) | ((state == FREE) & overruns)))
+
+
+@inline
+def enqueue(data: JobShopData, work: Propagation, front: int, waiting: int, which: int) -> int:
+    """Returns how many are waiting."""
+    if work.queued[which]:
+        return waiting
+    place = front + waiting
+    work.queue[place - (data.nodes + 1) * (place > data.nodes)], work.queued[which] = which, 1
+    return waiting + 1
+
+
 @routine
 def propagate_earliest(
     data: JobShopData, graph: Graph, node: Node, work: Propagation, first: int, time: Time, origin: int
@@ -84,20 +102,21 @@ def propagate_earliest(
         front, waiting, visits, work.queued[tail] = (front + 1) * (front < data.nodes), waiting - 1, visits + 1, 0
         start = node.early[tail]
         sound = sound and tail != origin and start <= node.late[tail] and visits <= data.nodes * data.nodes
-        for arc in range(graph.out_from[tail], graph.out_from[tail + 1] if sound else 0):
-            head, reach = graph.out_head[arc], start + graph.out_length[arc]
-            if reach <= node.early[head]:
-                continue
-            literal = graph.out_literal[arc]
-            state = node.orders[literal >> 1]
-            if state == literal & 1:
-                node.early[head] = reach
-                if not work.queued[head]:
-                    place = front + waiting
-                    work.queue[place - (data.nodes + 1) * (place > data.nodes)], work.queued[head] = head, 1
-                    waiting += 1
-            elif state == FREE and reach > node.late[head]:
-                force(node, work, literal ^ 1)
+        stop = graph.out_from[tail + 1] if sound else 0
+        for begin in range(graph.out_from[tail], stop, SIFTED):
+            tight = 0
+            for arc in range(begin, min(stop, begin + SIFTED)):
+                head, reach = graph.out_head[arc], start + graph.out_length[arc]
+                binds, overruns = reach > node.early[head], reach > node.late[head]
+                tight |= is_tight(node, graph.out_literal[arc], binds, overruns) << (arc - begin)
+            while tight:
+                arc, tight = begin + lowest_bit(tight), tight & (tight - 1)
+                head, reach, literal = graph.out_head[arc], start + graph.out_length[arc], graph.out_literal[arc]
+                if node.orders[literal >> 1] == FREE:
+                    force(node, work, literal ^ 1)
+                elif node.orders[literal >> 1] == literal & 1 and reach > node.early[head]:
+                    node.early[head] = reach
+                    waiting = enqueue(data, work, front, waiting, head)
     return sound
 
 
@@ -110,20 +129,21 @@ def propagate_latest(data: JobShopData, graph: Graph, node: Node, work: Propagat
         front, waiting, work.queued[head] = (front + 1) * (front < data.nodes), waiting - 1, 0
         start = node.late[head]
         sound = sound and start >= node.early[head]
-        for arc in range(graph.in_from[head], graph.in_from[head + 1] if sound else 0):
-            tail, reach = graph.in_tail[arc], start - graph.in_length[arc]
-            if reach >= node.late[tail]:
-                continue
-            literal = graph.in_literal[arc]
-            state = node.orders[literal >> 1]
-            if state == literal & 1:
-                node.late[tail] = reach
-                if not work.queued[tail]:
-                    place = front + waiting
-                    work.queue[place - (data.nodes + 1) * (place > data.nodes)], work.queued[tail] = tail, 1
-                    waiting += 1
-            elif state == FREE and reach < node.early[tail]:
-                force(node, work, literal ^ 1)
+        stop = graph.in_from[head + 1] if sound else 0
+        for begin in range(graph.in_from[head], stop, SIFTED):
+            tight = 0
+            for arc in range(begin, min(stop, begin + SIFTED)):
+                tail, reach = graph.in_tail[arc], start - graph.in_length[arc]
+                binds, overruns = reach < node.late[tail], reach < node.early[tail]
+                tight |= is_tight(node, graph.in_literal[arc], binds, overruns) << (arc - begin)
+            while tight:
+                arc, tight = begin + lowest_bit(tight), tight & (tight - 1)
+                tail, reach, literal = graph.in_tail[arc], start - graph.in_length[arc], graph.in_literal[arc]
+                if node.orders[literal >> 1] == FREE:
+                    force(node, work, literal ^ 1)
+                elif node.orders[literal >> 1] == literal & 1 and reach < node.late[tail]:
+                    node.late[tail] = reach
+                    waiting = enqueue(data, work, front, waiting, tail)
     return sound
 
 
