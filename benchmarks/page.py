@@ -140,10 +140,7 @@ def plot_of(rows: Rows) -> str:
 @click.option("--into", default=HERE.parent / "docs", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(data: Path | None, path: Path, into: Path) -> None:
     rows = Rows(path)
-    for runs in trials(data) if data else ():
-        if missing := [trial for trial in runs if trial not in rows]:
-            click.echo(f"{missing[0].set}: {missing[0].instance}", err=True)
-            rows.add({trial: run() for trial, run in runs.items()})
+    rows.complete(trials(data) if data else ())
     if Trial([*SIZED][-1], "10", POPULATIONS[-1], 0, 1) not in rows:
         raise click.ClickException(f"the rows in {path} are not complete; give DATA to go on measuring")
     (into / "benchmarks.md").write_text(page_of(rows))

@@ -4,6 +4,8 @@ import csv
 import io
 import platform
 import re
+import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,9 +36,16 @@ class Rows(dict[Trial, Outcome]):
             self[trial] = Outcome(*(float(line[name]) if line[name] else None for name in Outcome._fields))
             self.processors[trial] = line["processor"]
 
-    def add(self, outcomes: dict[Trial, Outcome]) -> None:
+    def complete(self, trials: Iterable[dict[Trial, Callable[[], Outcome]]], processor: str | None = None) -> None:
+        """A group of runs that lacks a row is made anew, whole."""
+        for runs in trials:
+            if missing := [trial for trial in runs if trial not in self]:
+                print(f"{missing[0].set}: {missing[0].instance}", file=sys.stderr)
+                self.add({trial: run() for trial, run in runs.items()}, processor)
+
+    def add(self, outcomes: dict[Trial, Outcome], processor: str | None = None) -> None:
         self.update(outcomes)
-        self.processors |= dict.fromkeys(outcomes, this_processor())
+        self.processors |= dict.fromkeys(outcomes, processor or this_processor())
         writer = csv.writer(text := io.StringIO(), lineterminator="\n")
         writer.writerow([*Trial._fields, *Outcome._fields, "processor"])
         writer.writerows([*map(_cell, (*trial, *outcome)), self.processors[trial]] for trial, outcome in self.items())

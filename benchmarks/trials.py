@@ -53,11 +53,15 @@ Run = Callable[[], Outcome]
 def trials(data: Path) -> Iterator[dict[Trial, Run]]:
     """Those of one instance at a time. They are run together, since the speed of shared cores drifts."""
     for name in PUBLISHED:
-        for case in evenly([case for case in SETS[name](data) if case.listed != 0], INSTANCES):
-            yield dict(_on_case(name, case._replace(load=cache(case.load))))
+        yield from (dict(_on_case(name, case)) for case in sample(name, data))
     for title, times in product(SIZED, (1, 10)):
         load = partial(SIZED[title], times)
         yield {Trial(title, f"{times}", each, 0, 1): partial(_footprint, load, each) for each in ("auto", *POPULATIONS)}
+
+
+def sample(name: str, data: Path) -> Iterator[Case]:
+    for case in evenly([case for case in SETS[name](data) if case.listed != 0], INSTANCES):
+        yield case._replace(load=cache(case.load))
 
 
 def _on_case(name: str, case: Case) -> Iterator[tuple[Trial, Run]]:
@@ -67,15 +71,18 @@ def _on_case(name: str, case: Case) -> Iterator[tuple[Trial, Run]]:
         *product(POPULATIONS, [SHORT], SEEDS),
     }
     for algorithm, limit, seed in sorted(runs):
-        yield Trial(name, case.name, algorithm, limit, seed), partial(_ours, case, algorithm, limit, seed)
+        yield (
+            Trial(name, case.name, algorithm, limit, seed),
+            partial(solved, case, algorithm, limit, seed, "cpu", THREADS),
+        )
     for peer in ("pymoo", "HiGHS" if name == "batch" else "PyJobShop"):
         if peer != "PyJobShop" or pyjobshop_peer.can_state(case.load()):
             yield Trial(name, case.name, peer, LONG, 1), partial(_theirs, case, peer)
 
 
-def _ours(case: Case, algorithm: str, limit: float, seed: int) -> Outcome:
+def solved(case: Case, algorithm: str, limit: float, seed: int, backend: str, threads: int | None) -> Outcome:
     target = case.listed if case.proved else None
-    result = solve(case.load(), algorithm, time_limit=limit, seed=seed, target=target, threads=THREADS, backend="cpu")
+    result = solve(case.load(), algorithm, time_limit=limit, seed=seed, target=target, threads=threads, backend=backend)
     return Outcome(result.objective[0] if result.feasible else None, case.listed, result.seconds)
 
 
