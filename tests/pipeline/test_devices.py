@@ -123,6 +123,13 @@ def test_a_run_gives_its_memory_back_without_the_garbage_collector(emulate, algo
         (square_shop(4), "auto", None, "cpu"),
         (square_shop(10), "auto", None, "auto"),
         (square_shop(10), "ga", None, "auto"),
+        (generate("jobshop", jobs=100, machines=20), "auto", None, "cpu"),
+        (generate("jobshop", jobs=20, machines=10, buffers="blocking"), "auto", None, "auto"),
+        (generate("jobshop", jobs=20, machines=10, buffers="blocking"), "ga", None, "cpu"),
+        (generate("jobshop", jobs=50, machines=10, buffers="blocking"), "auto", None, "cpu"),
+        (generate("earliness", jobs=100), "auto", None, "auto"),
+        (generate("earliness", jobs=200), "auto", None, "cpu"),
+        (generate("unrelated", jobs=200, machines=1), "auto", None, "auto"),
     ],
 )
 def test_a_gpu_is_passed_over_where_it_cannot_win(emulate, monkeypatch, instance, algorithm, population, chosen):

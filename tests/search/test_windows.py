@@ -1,3 +1,5 @@
+from threading import Event
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.core.stopping import Limits
 from gpu_sched.problems.catalogue import space_of
+from gpu_sched.problems.jobshop.tabu_search import TabuSearch
 from gpu_sched.problems.sequencing import local_search
 from gpu_sched.search import memetic
 from gpu_sched.search.chains import ChainSet
@@ -70,6 +73,18 @@ def test_chains_stop_short_only_when_asked_and_a_team_has_run_out_of_work(any_gp
         for solution, score in zip(*map(backend.download, chains.active.current), strict=True):
             assert_checker_agrees(instance, space, solution, score)
     assert tried[True][0] == 0
+
+
+def test_a_stop_is_heeded_between_the_chains_of_a_shop_in_windows(any_gpu, monkeypatch):
+    """They take turns, and a GPU is handed hundreds at once."""
+    monkeypatch.setattr("gpu_sched.problems.jobshop.packing.WINDOWS", (40, 40))
+    advance, cancel, advanced = TabuSearch._advance_windows, Event(), []
+    monkeypatch.setattr(TabuSearch, "_advance_windows", lambda *args: (advanced.append(advance(*args)), cancel.set()))
+    instance, options = generate("jobshop", jobs=20, machines=5), {"population": 16, "parameters": {"local_steps": 6}}
+    result = solve(instance, "ga", generations=2, backend="cuda", cancel=cancel, **options)
+    assert (result.stop, len(advanced)) == ("interrupted", 1)
+    assert 0 < result.moves < 20
+    assert check(instance, result).objective == result.objective
 
 
 def test_auto_cuts_a_schedule_that_is_too_large_for_its_time(monkeypatch):

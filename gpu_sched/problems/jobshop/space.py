@@ -27,6 +27,7 @@ from gpu_sched.problems.replanning.pieces import OldPlan
 
 MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("critical-shift", "shift", "reinsert", "reassign")))
 MOST_INSERTION_WORK = 10**8
+MOST_BLOCKING_ON_A_GPU = 400  # operations
 
 
 class JobShopSpace(ShopSpace, DispatchingSpace):
@@ -117,7 +118,12 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
 
 
 def gpu_pays(instance: JobShop, algorithm: str) -> bool:
-    """Annealing by relocation has one thread for a chain, and `auto` lives on its depth."""
+    """One thread decodes a blocking shop, times one that is cut into windows, or anneals a chain by relocation."""
     if not shop_space.gpu_pays(instance, algorithm):
         return False
-    return algorithm != "auto" or (packed := pack(instance)).is_makespan_alone or not relocates(packed.data)
+    data = (packed := pack(instance)).data
+    if data.blocking:
+        return algorithm == "auto" and data.operations <= MOST_BLOCKING_ON_A_GPU
+    if packed.is_makespan_alone:
+        return data.window >= data.operations
+    return algorithm != "auto" or not relocates(data)

@@ -27,7 +27,10 @@ class TabuSearch:
         if self._whole:
             self.space.launch_chains("tabu.tabu_search", chains, segment, *self._whole, scratch=Paths)
             return
+        self.backend.write(chains.counts, np.zeros(chains.counts.shape, np.int64))  # for those that a stop leaves out
         for row in range(len(chains.best)):
+            if row:
+                self.backend.on_pause()
             self._advance_windows(chains.rows(slice(row, row + 1)), replace(segment, seed=segment.seed + row))
 
     def _advance_windows(self, chain: Chains, segment: Segment) -> None:

@@ -23,6 +23,7 @@ from gpu_sched.problems.sequencing.views import SHIFT, SWAP, DescentScratch, Wor
 from gpu_sched.problems.timelines import Timeline
 
 MOVES = tuple(MoveKind(name, kind) for kind, name in enumerate(("shift", "swap", "block-shift", "block-swap")))
+MOST_TIMED_ON_A_GPU = 100  # jobs to a machine
 
 
 class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace):
@@ -142,4 +143,6 @@ class SequencingSpace(DispatchingSpace, GenomeSpace, MoveSpace, LocalSearchSpace
 
 
 def gpu_pays(instance: Sequencing, algorithm: str) -> bool:
-    return len(instance.jobs) >= FEWEST_ON_A_GPU
+    """One thread finds a machine's best timing."""
+    is_long = len(instance.jobs) > MOST_TIMED_ON_A_GPU * len(instance.machines)
+    return len(instance.jobs) >= FEWEST_ON_A_GPU and not (is_long and pack(instance).data.best_timing)
