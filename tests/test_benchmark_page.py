@@ -1,3 +1,4 @@
+from benchmarks import gpu
 from benchmarks.page import HERE, gaps, headline, losses, mean_gap, page_of, plot_of, table
 from benchmarks.rows import Outcome, Rows, Trial
 
@@ -35,3 +36,10 @@ def test_the_page_and_the_readme_show_the_stored_rows():
     assert (root / "docs/benchmarks.md").read_text() == page_of(rows)
     assert (root / "docs/gaps.svg").read_text() == plot_of(rows)
     assert table(*headline(rows)) in (root / "README.md").read_text()
+
+
+def test_the_page_on_gpus_and_the_readme_show_their_stored_rows():
+    rows, page = Rows(HERE / "gpu_rows.csv"), (HERE.parent / "docs/gpu.md").read_text()
+    assert [each.__name__ for each in gpu.TABLES if table(*each(rows)) not in page] == []
+    *_, ahead, behind = zip(*list(gpu.by_set(rows))[1:], strict=True)
+    assert f"on {sum(ahead)} of 127 instances, and behind on {sum(behind)}" in (HERE.parent / "README.md").read_text()
