@@ -190,7 +190,7 @@ def test_a_default_population_fills_the_device_within_its_memory(emulate, algori
             INSTANCES["earliest"](), algorithm, Limits(), CudaBackend(), **parameters
         ).resolved.settings.population
 
-    assert [default(count) for count in (16, 128)] == [2 * 16 * 8, 2 * 128 * 8]  # a search for each team
+    assert [default(count) for count in (16, 128)] == [2 * 16 * 4, 2 * 128 * 4]  # a search for each team
     assert default(128, local_search=0) == 128 * 256
-    assert default(16, local_search=1e-320) == 16 * 16 * 8
+    assert default(16, local_search=1e-320) == 16 * 16 * 4
     assert default(128, memory=1 << 22, local_search=0) < 128 * 256
