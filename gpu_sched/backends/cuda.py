@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gpu_sched.backends import cuda_source
-from gpu_sched.backends.cuda_builds import Builds, load_cupy
+from gpu_sched.backends.cuda_builds import Builds
 from gpu_sched.backends.cuda_install import explained
+from gpu_sched.backends.cuda_loading import load_cupy
 from gpu_sched.backends.cuda_source import BLOCK, WARP
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import BackendError, DeviceError, first_line

@@ -7,29 +7,24 @@ flags, and that build takes its place.
 
 import hashlib
 import os
-import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, NamedTuple
 from weakref import proxy
 
 from gpu_sched.backends import cache, cpu_builds, cuda_source
 from gpu_sched.backends.compiling import Usage, compile_mode
-from gpu_sched.backends.cuda_install import explained
+from gpu_sched.backends.cuda_loading import CUPYS_VARIABLE, load_cupy
 from gpu_sched.backends.cuda_source import COMPILER_OPTIONS
 from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.backend import Backend
 from gpu_sched.core.children import Detached
-from gpu_sched.core.errors import BackendError, first_line
 from gpu_sched.core.layouts import ArgumentKind, general
 from gpu_sched.core.stopping import raise_if_interrupted
 from gpu_sched.core.waiting import in_background, wait_until
 
 QUICK_OPTIONS, OLDEST_QUICK_NVRTC = ("--Ofast-compile=mid", "-DQUICK_BUILD"), (12, 9)
-CUPYS_VARIABLE, CUPYS_DEFAULT = "CUPY_CACHE_DIR", "~/.cupy/kernel_cache"
-
 MOST_AHEAD = 8  # threads that compile ahead
 
 _specialiser = Detached(__name__)
@@ -149,19 +144,3 @@ def make(build: Build, device: int) -> None:
         cupy.cuda.runtime.setDevice(device)
         cupy.RawModule(code=build.source, options=build.options).compile()
     cache.write(build.marker, b"")
-
-
-def load_cupy() -> Any:
-    """Importing CuPy fixes its cache, by default in a home folder that may not be writable."""
-    if "cupy" in sys.modules:  # too late to choose, and the process that specialises must use the same
-        os.environ.setdefault(CUPYS_VARIABLE, os.path.expanduser(CUPYS_DEFAULT))  # noqa: PTH111
-    elif folder := cache.cache_folder():
-        os.environ.setdefault(CUPYS_VARIABLE, str(folder / cache.CUPYS))
-    try:
-        cupy = import_module("cupy")
-        cupy.cuda.runtime  # noqa: B018 (a half-removed CuPy imports as an empty package)
-    except Exception as error:
-        is_missing = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        symptom = "CuPy is not installed" if is_missing else f"CuPy does not load ({first_line(error)})"
-        raise BackendError(explained(symptom)) from None
-    return cupy

@@ -42,6 +42,11 @@ def find_driver() -> Driver | None:
     return _ask_cupy() or _ask_library() or (Driver() if is_present else None)
 
 
+def driver_library() -> ctypes.CDLL:
+    """Raises `OSError` if there is none."""
+    return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+
+
 def _ask_cupy() -> Driver | None:
     driver = Driver()
     with suppress(Exception):
@@ -58,7 +63,7 @@ def _ask_library() -> Driver | None:
         return 0 if function(ctypes.byref(value), *question) else value.value
 
     with suppress(OSError, AttributeError):
-        library = ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+        library = driver_library()
         driver = Driver(answer(library.cuDriverGetVersion) // 1000)
         with suppress(AttributeError):
             library.cuInit(0)

@@ -1,5 +1,6 @@
 """The `gpu-sched` command. Each subcommand imports what it needs when it runs, so `--help` is instant."""
 
+import atexit
 import gc
 from traceback import format_exc
 from typing import Any
@@ -24,6 +25,7 @@ from gpu_sched.core.version import VERSION
 class _Commands(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
         gc.set_threshold(50_000)  # collecting while the modules load costs a tenth of the start
+        atexit.register(gc.freeze)  # and so does collecting them at the end
         with tolerant_streams() as output:
             try:
                 return super().main(*args, **options)

@@ -55,6 +55,11 @@ def solve(
 
     Ctrl-C ends the search and keeps the best schedule so far.
     """
+    if search["backend"] != "cpu":
+        from gpu_sched.backends.cuda_loading import open_card_early
+
+        open_card_early()
+
     from gpu_sched.cli.outputs import write_outputs
     from gpu_sched.formats.reading import read_time
     from gpu_sched.formats.writing import check_output

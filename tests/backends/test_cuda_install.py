@@ -58,7 +58,7 @@ def test_cupy_compiles_a_kernel_from_the_wheels_of_the_extra_alone_and_without_a
 @pytest.mark.cuda
 @pytest.mark.parametrize("first", ["", "import cupy"])
 def test_a_child_compiles_into_the_cache_that_its_parent_reads(tmp_path, first):
-    asking = "from gpu_sched.backends.cuda_builds import load_cupy\n"
+    asking = "from gpu_sched.backends.cuda_loading import load_cupy\n"
     asking += "print(load_cupy().cuda.compiler._kernel_cache_backend._cache_dir)"
     program = f"{first}\n{asking}\nimport subprocess, sys\nsubprocess.run([sys.executable, '-c', {asking!r}])"
     environment = {"HOME": str(tmp_path), "PATH": os.defpath}
