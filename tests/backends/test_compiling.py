@@ -18,6 +18,7 @@ from gpu_sched.backends import cache, cpu_builds, cpu_compiler, cuda_builds
 from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
+from gpu_sched.core.backend import Outlook
 from gpu_sched.core.children import Children, Detached
 from gpu_sched.problems.catalogue import PROBLEMS, space_of
 from tests.emulator.stand_in import recorded_builds
@@ -141,6 +142,33 @@ def test_a_cuda_kernel_is_swapped_too_even_if_the_child_finds_no_device(emulate,
     assert not has_been_swapped()
     in_time(has_been_swapped)
     backend.close()
+
+
+@pytest.fixture
+def ahead(empty_cache, monkeypatch):
+    """The children that make CUDA builds ahead."""
+    monkeypatch.setenv(MODE_VARIABLE, "background")
+    monkeypatch.setattr(cuda_builds, "_ahead", {})
+    return cuda_builds._ahead
+
+
+@pytest.mark.cuda
+def test_waiting_for_one_cuda_build_has_a_child_make_the_rest_of_its_problem(emulate, ahead):
+    emulate()
+    backend = CudaBackend()
+    backend.outlook = Outlook(("batch",))
+    backend.launch("rows.gather_rows", 1, backend.empty(1, np.int32), zero := backend.upload(np.int32([0])), 1, zero)
+    in_time(lambda: ahead["batch"]._child.poll() is not None)
+    assert {build.is_made for build in cuda_builds.general_builds(["batch"])} == {True}
+    assert {build.is_made for build in cuda_builds.general_builds(["sequencing"])} == {False}
+
+
+@pytest.mark.cuda
+def test_that_child_ends_with_a_cancelled_wait(emulate, ahead):
+    emulate().cuda.runtime.setDevice = lambda number: Event().wait(120)
+    with pytest.raises(CancelledError):
+        cancelled_on_compiling(generate("earliness"), "cuda")
+    assert ahead["sequencing"]._child.wait() == -signal.SIGKILL
 
 
 def test_other_flags_and_table_widths_need_no_other_build(monkeypatch):
