@@ -113,8 +113,6 @@ def anneal(
                     stale = compound.change > allowed_price(temperature, segment, random)
                     change -= compound.change if stale else 0
                     compound = next_compound(proposal, tried, random)
-        if finished:
-            arrive(segment, counts)
         if not finished:
             save_compound(state, compound)
         elif is_whole:
@@ -122,5 +120,7 @@ def anneal(
             write_individual(data, state, work, chain.current)
         else:
             store_state(data, state, chain.current.solution)
+        if finished:
+            arrive(segment, counts)
         chain.change[0] += change / prices.scale
         write_counts(chain, segment, row, counts, finished)

@@ -59,6 +59,15 @@ class Packed(NamedTuple):
         has_other_costs = data.columns > 2 or data.kink_at.size or data.counts_setups or data.counts_max_tardiness
         return is_free and data.counts_makespan and not has_other_costs and data.operations > 0
 
+    @property
+    def has_tabu_search(self) -> bool:
+        return self.is_makespan_alone and not self.data.blocking
+
+    @property
+    def has_windows(self) -> bool:
+        """Whether the tabu search takes the shop in pieces."""
+        return self.has_tabu_search and self.data.window < self.data.operations
+
 
 def pack(instance: JobShop, published_weights: bool = False, plan: OldPlan | None = None) -> Packed:
     """With an old `plan`, one more level counts the moves away from it."""

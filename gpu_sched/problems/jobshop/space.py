@@ -48,8 +48,7 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         self.follow(greedy_rules(data))
         rows = len(data.duration) if data.blocking and data.flexible else data.operations + 1
         self.pheromone_shape = pheromone_shape(rows, data.busiest if data.blocking else data.jobs)
-        self.has_tabu_search = packed.is_makespan_alone and not data.blocking
-        self.has_windows = self.has_tabu_search and data.window < data.operations
+        self.has_tabu_search, self.has_windows = packed.has_tabu_search, packed.has_windows
         self.chain_bytes, self.bans = (self.scratch_bytes(Paths), BANS) if self.has_tabu_search else (0, 0)
         self.chain_bytes = self.chain_bytes or relocates(data) * self.scratch_bytes(Relocating)
 
@@ -124,6 +123,6 @@ def gpu_pays(instance: JobShop, algorithm: str) -> bool:
     data = (packed := pack(instance)).data
     if data.blocking:
         return algorithm == "auto" and data.operations <= MOST_BLOCKING_ON_A_GPU
-    if packed.is_makespan_alone:
-        return data.window >= data.operations
+    if packed.has_tabu_search:
+        return not packed.has_windows
     return algorithm != "auto" or not relocates(data)

@@ -148,15 +148,12 @@ def propagate_latest(data: JobShopData, graph: Graph, node: Node, work: Propagat
 
 
 @inline
-def limit(node: Node, work: Propagation, waiting: int, which: int, time: Time) -> int:
+def limit(data: JobShopData, node: Node, work: Propagation, waiting: int, which: int, time: Time) -> int:
     """Lower a latest start, and queue it for `propagate_latest`. Returns how many are waiting."""
     if time >= node.late[which]:
         return waiting
     node.late[which] = time
-    if work.queued[which]:
-        return waiting
-    work.queue[waiting], work.queued[which] = which, 1
-    return waiting + 1
+    return enqueue(data, work, 0, waiting, which)
 
 
 @inline
@@ -210,7 +207,7 @@ def narrow(data: JobShopData, graph: Graph, node: Node, work: Propagation, makes
                 time = min(time, makespan + to_long(min(allowance // data.makespan_weight[column], graph.horizon)))
             if time < graph.horizon:
                 latest = ((time - data.scored_delay[job] + 1) << graph.fineness) - 1
-                waiting = limit(node, work, waiting, data.scored[job], latest)
+                waiting = limit(data, node, work, waiting, data.scored[job], latest)
         if allowance > 0:  # then later levels may be anything
             break
     return propagate_latest(data, graph, node, work, waiting)
@@ -230,9 +227,8 @@ def add_arcs(data: JobShopData, graph: Graph, node: Node, work: Propagation, lit
             return False
     waiting = 0
     for arc in range(graph.arc_from[literal], graph.arc_from[literal + 1] if graph.narrows else 0):
-        waiting = limit(
-            node, work, waiting, graph.arc_tail[arc], node.late[graph.arc_head[arc]] - graph.arc_length[arc]
-        )
+        latest = node.late[graph.arc_head[arc]] - graph.arc_length[arc]
+        waiting = limit(data, node, work, waiting, graph.arc_tail[arc], latest)
     return not waiting or propagate_latest(data, graph, node, work, waiting)
 
 
