@@ -53,7 +53,7 @@ class Auto(Memetic):
         data = self.space.data
         self.turns: tuple[str, ...] = (ANNEAL,)
         is_classic = not (data.flexible or self.space.instance.setups or data.has_breaks or data.counts_max_tardiness)
-        if self.space.has_tabu_search or not is_classic or data.operations > MOST_OPERATIONS:
+        if self.space.packed.has_tabu_search or not is_classic or data.operations > MOST_OPERATIONS:
             return
         graph = Disjunctions(self.space.packed)
         if not (0 < graph.count <= MOST_PAIRS and can_count(graph)):
@@ -74,11 +74,12 @@ class Auto(Memetic):
     @classmethod
     def fit(cls, settings: MemeticSettings, given: Collection[str], run: Run[Any]) -> MemeticSettings:
         """In a large shop the threads share the windows of one chain."""
-        return super().fit(replace(settings, population=settings.population or int(run.space.has_windows)), given, run)
+        population = settings.population or int(run.space.packed.has_windows)
+        return super().fit(replace(settings, population=population), given, run)
 
     def opening(self) -> Iterator[None]:
         run, space = self.run, self.space
-        if not space.has_tabu_search:
+        if not space.packed.has_tabu_search:
             return
         pace_jobs(run)
         if _has_one_route(space.data):
@@ -88,7 +89,7 @@ class Auto(Memetic):
             yield from dispatch_to_and_fro(run, SHARE_BEFORE_JOB_ORDER)
             yield from anneal_job_order(run, options, SHARE_WITH_JOB_ORDER)
         else:
-            share = SHARE_WITH_STAGES if is_staged else SHARE_IF_LARGE if space.has_windows else SHARE
+            share = SHARE_WITH_STAGES if is_staged else SHARE_IF_LARGE if space.packed.has_windows else SHARE
             yield from dispatch_to_and_fro(run, share)
 
     def step(self) -> None:

@@ -48,8 +48,7 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         self.follow(greedy_rules(data))
         rows = len(data.duration) if data.blocking and data.flexible else data.operations + 1
         self.pheromone_shape = pheromone_shape(rows, data.busiest if data.blocking else data.jobs)
-        self.has_tabu_search, self.has_windows = packed.has_tabu_search, packed.has_windows
-        self.chain_bytes, self.bans = (self.scratch_bytes(Paths), BANS) if self.has_tabu_search else (0, 0)
+        self.chain_bytes, self.bans = (self.scratch_bytes(Paths), BANS) if packed.has_tabu_search else (0, 0)
         self.chain_bytes = self.chain_bytes or relocates(data) * self.scratch_bytes(Relocating)
 
     def score(self, out: Population) -> None:
@@ -93,11 +92,12 @@ class JobShopSpace(ShopSpace, DispatchingSpace):
         self.launch_chains("published.anneal", chains, segment, self.no_ants)
 
     def local_search(self, sample: Array, level: int, pause: Callable[[], None]) -> LocalSearch:
-        return (tabu_search if self.has_tabu_search else relocation if relocates(self.data) else annealing)(self, level)
+        search = tabu_search if self.packed.has_tabu_search else relocation if relocates(self.data) else annealing
+        return search(self, level)
 
     def search_kernels(self) -> tuple[str, ...]:
         annealing = "jobshop.relocating.anneal" if relocates(self.data) else "jobshop.neighbours.improve"
-        return "jobshop.tabu.tabu_search" if self.has_tabu_search else annealing, "jobshop.scoring.relink_paths"
+        return "jobshop.tabu.tabu_search" if self.packed.has_tabu_search else annealing, "jobshop.scoring.relink_paths"
 
     def adopt(self, schedule: Schedule) -> Array:
         """The orders as they are, with new jobs last; and the same decoded, which repairs a deadlock."""

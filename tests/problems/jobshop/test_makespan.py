@@ -47,7 +47,7 @@ def test_bans_last_from_one_segment_to_the_next():
 def test_windows_improve_a_schedule_and_keep_it_sound(small_windows, name):
     space = cases.space_for(SHOPS[name]())
     chains, advance = random_chains(space, 2)
-    assert space.has_windows
+    assert space.packed.has_windows
     start = chains.best.scores[:, 1].copy()
     for seed in range(30):
         advance(chains, segment(200, seed))
