@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
-from gpu_sched.backends import cpu_compiler, cuda_builds
+from gpu_sched.backends import cpu_compiler, cuda_compiler
 from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cuda import CudaBackend
 from gpu_sched.cli import main
@@ -58,7 +58,7 @@ def any_gpu(request, emulate, monkeypatch):
     except BackendError as error:
         pytest.skip(str(error))
     if request.param == "device":
-        monkeypatch.setattr(cuda_builds, "compile_mode", lambda: "wait")
+        monkeypatch.setattr(cuda_compiler, "compile_mode", lambda: "wait")
 
 
 @pytest.fixture

@@ -71,6 +71,23 @@ def trim() -> None:
                 path.unlink()
 
 
+def share_cupys() -> None:
+    """CuPy lets only the owner read its files. They become as readable as their folder."""
+    for path in (folder / CUPYS).glob("*") if (folder := cache_folder()) else ():
+        with suppress(OSError):
+            path.chmod(path.parent.stat().st_mode & 0o666)
+
+
+def link_cupys() -> None:
+    """CuPy reads only the folder that it writes to, so that gets links to its files in a read-only cache."""
+    folder = cache_folder()
+    for path in (path for root in _readable_folders() if root != folder for path in (root / CUPYS).glob("*")):
+        with suppress(OSError):
+            assert folder
+            (folder / CUPYS).mkdir(exist_ok=True)
+            (folder / CUPYS / path.name).symlink_to(path)
+
+
 @contextmanager
 def claim(name: str, waits: bool = True) -> Iterator[bool]:
     """Whether no other process is at the work of this name. The claim only saves work, and ends with its process."""

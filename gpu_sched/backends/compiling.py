@@ -25,9 +25,9 @@ def compile_mode() -> str:
 
 
 @contextmanager
-def specialising_first() -> Iterator[None]:
-    """For runs whose times are compared, which a general build would make unfair."""
-    token = default_mode.set("wait")
+def by_default(mode: str) -> Iterator[None]:
+    """Runs whose times are compared `wait`, since a general build would make that unfair."""
+    token = default_mode.set(mode)
     try:
         yield
     finally:

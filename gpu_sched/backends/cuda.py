@@ -1,14 +1,14 @@
 """Runs the CUDA kernels through CuPy, of which it uses allocation, copies and raw launches alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_sched.backends import cuda_source
-from gpu_sched.backends.cuda_builds import Builds
+from gpu_sched.backends import cuda_builds, cuda_source
+from gpu_sched.backends.cuda_compiler import Kernels
 from gpu_sched.backends.cuda_install import explained
 from gpu_sched.backends.cuda_loading import load_cupy
 from gpu_sched.backends.cuda_source import BLOCK, WARP
@@ -53,8 +53,7 @@ class CudaBackend(Backend):
         self._cupy = load_cupy()
         runtime = self._cupy.cuda.runtime
         try:
-            self._number = runtime.getDevice()
-            self._device = runtime.getDeviceProperties(self._number)
+            self._device = runtime.getDeviceProperties(number := runtime.getDevice())
             self._chunk_bytes = min(LARGEST_CHUNK_BYTES, self.free_bytes() // 4)
         except Exception as error:
             symptom = f"CuPy finds no usable GPU ({first_line(error.__cause__ or error)})"
@@ -63,10 +62,16 @@ class CudaBackend(Backend):
             ) from None
         self.teams = TEAMS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
         self.lanes = WARP * WARPS_PER_MULTIPROCESSOR * self._device["multiProcessorCount"]
-        self._builds = Builds(self._number, self)
+        self._target = cuda_builds.Target.of(number, self._device)
+        self._kernels = Kernels(self._target, self)
 
     def describe(self) -> str:
         return f"cuda, {self._device['name'].decode()}"
+
+    @_on_device
+    def fill_cache(self, folders: Sequence[str]) -> int:
+        """With the general builds of the problems in these folders. Returns how many those are."""
+        return cuda_builds.make_all(self._target, folders)
 
     @_on_device
     def free_bytes(self) -> int:
@@ -110,7 +115,7 @@ class CudaBackend(Backend):
                 kinds.append(layout)
             else:
                 kinds.append(arg.dtype)
-        function = self._builds.function_for(kernel, tuple(kinds))
+        function = self._kernels.function_for(kernel, tuple(kinds))
         if signature.per_row == "TEAM":
             function((rows,), (WARP,), tuple(values), shared_mem=self._shared_bytes(args[1], rows))
         elif signature.per_row == "THREAD":

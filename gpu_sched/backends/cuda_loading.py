@@ -44,9 +44,16 @@ def load_cupy() -> Any:
     return cupy
 
 
+def foreign_cache() -> str | None:
+    """Where CuPy keeps its code, unless that is within our cache, which may be moved or mounted elsewhere."""
+    chosen, folder = os.environ.get(CUPYS_VARIABLE), cache.cache_folder()
+    return None if folder and chosen == str(folder / cache.CUPYS) else chosen
+
+
 def _choose_cupys_cache() -> None:
     """Importing CuPy fixes it, by default in a home folder that may not be writable."""
     if "cupy" in sys.modules:  # too late to choose, and the process that specialises must use the same
         os.environ.setdefault(CUPYS_VARIABLE, os.path.expanduser(CUPYS_DEFAULT))  # noqa: PTH111
     elif folder := cache.cache_folder():
         os.environ.setdefault(CUPYS_VARIABLE, str(folder / cache.CUPYS))
+        cache.link_cupys()

@@ -72,6 +72,11 @@ def module_source(module: str) -> str:
     return expand("gpu_sched.kernels", "common.cuh") + expand(package, f"{name}.cu")
 
 
+def calls_users_code(kernel: str) -> bool:
+    """Such a kernel cannot be compiled without an instance."""
+    return "user::" in module_source(kernel.rpartition(".")[0])
+
+
 def source_of(kernel: str, kinds: Sequence[ArgumentKind]) -> str:
     """Its whole file, for these kinds of its open types."""
     types = [(name, kind) for (_, name), kind in zip(signature_of(kernel).open_types, kinds, strict=True)]

@@ -1,21 +1,34 @@
+from contextlib import closing
+
 import click
+
+from gpu_sched.cli.shared import backend_option, notice
 
 KINDS = ("sequencing", "jobshop", "batch", "permutation")
 
 
 @click.command("compile")
 @click.argument("kinds", nargs=-1, type=click.Choice(KINDS), metavar="[KIND]...")
-def compile_kernels(kinds: tuple[str, ...]) -> None:
+@backend_option
+def compile_kernels(kinds: tuple[str, ...], backend: str) -> None:
     """Fill the cache of kernels, as for a container image.
 
-    No later run on the CPU waits for the compiler. KIND is sequencing, jobshop, batch or permutation; by default all.
+    No later run waits for the compiler, on the CPU or on a card like this machine's. KIND is sequencing, jobshop, batch
+    or permutation; by default all.
     """
     from gpu_sched.backends.cache import cache_folder
+    from gpu_sched.backends.compiling import by_default
     from gpu_sched.backends.cpu_compiler import fill_cache
+    from gpu_sched.backends.cuda import CudaBackend
     from gpu_sched.core.errors import BackendError
+    from gpu_sched.pipeline.devices import open_backend
     from gpu_sched.problems.catalogue import PROBLEMS
 
     if not (folder := cache_folder()):
         raise BackendError("no folder for the cache can be written to; set GPU_SCHED_CACHE")
     folders = [problem.name for problem in PROBLEMS.values() if problem.instance.kind in (kinds or KINDS)]
-    click.echo(f"{fill_cache(folders)} builds are in {folder}")
+    # Opening a card makes the builds of its self-check.
+    with by_default("general"), closing(open_backend(backend, 1, notice)) as device:
+        click.echo(f"{fill_cache(folders)} builds are in {folder}")
+        if isinstance(device, CudaBackend):
+            click.echo(f"{device.fill_cache(folders)} more are for {device.describe()}")

@@ -54,8 +54,11 @@ reading_options = _stacked(
     pairs_option("--with", "options", "What the file cannot say of its instance, such as machines=3."),
 )
 instance_options = _stacked(click.argument("file", type=FILE), reading_options)
+backend_option = click.option(
+    "--backend", type=click.Choice(["auto", "cuda", "cpu"]), default="auto", show_default=True
+)
 search_options = _stacked(
-    click.option("--backend", type=click.Choice(["auto", "cuda", "cpu"]), default="auto", show_default=True),
+    backend_option,
     click.option("--population", type=int, help="Individuals; the default suits the algorithm and the instance."),
     click.option("--threads", type=int, help="CPU threads; all cores by default."),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long; 10 if no rule is given."),

@@ -187,6 +187,11 @@ def general(kinds: Sequence[ArgumentKind]) -> tuple[ArgumentKind, ...]:
     )
 
 
+def has_flags(kinds: Sequence[ArgumentKind]) -> bool:
+    """Whether a specialised build differs from the general one."""
+    return any(isinstance(kind, Layout) and issubclass(kind.declared, Tables) and kind.flags for kind in kinds)
+
+
 def is_row(hint: Any) -> bool:
     return isinstance(hint, type) and issubclass(hint, tuple)
 

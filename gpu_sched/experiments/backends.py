@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_sched.algorithms import names_for
-from gpu_sched.backends.compiling import specialising_first
+from gpu_sched.backends.compiling import by_default
 from gpu_sched.backends.host import usable_cores
 from gpu_sched.core.errors import FAILED_STOPS, BackendError, InputError
 from gpu_sched.core.notices import Notify
@@ -120,7 +120,7 @@ def comparisons(backends: Sequence[str], seconds: float, notify: Notify) -> Iter
 
 def _attempt(instance: Instance, backend: str, options: dict[str, Any]) -> Result | str:
     try:
-        with specialising_first():
+        with by_default("wait"):
             result = solve(instance, "ga", backend=backend, **options)
     except InputError:
         return "does not fit"

@@ -10,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpu_sched.backends.compiling import specialising_first
+from gpu_sched.backends.compiling import by_default
 from gpu_sched.core.errors import FAILED_STOPS, BackendError, GpuSchedError, InputError, located
 from gpu_sched.core.numbers import Number
 from gpu_sched.experiments.design import Case, Contender
@@ -137,7 +137,7 @@ def _binding(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _run(instance: bytes, name: str, contender: Contender, seed: int, options: Mapping[str, Any]) -> Row:
-    with located(name), specialising_first():
+    with located(name), by_default("wait"):
         problem = pickle.loads(instance)
         result = solve(problem, contender.algorithm, seed=seed, parameters=contender.parameters, **options)
     if result.stop == "interrupted":  # half a run is no sample

@@ -1,20 +1,23 @@
 """Kernels are compiled once, out of the way of the search, and a compilation can be cut short."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from pathlib import Path
 from threading import Event
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
 
-from gpu_sched import InputError, check, generate, solve
-from gpu_sched.backends import cache, cpu_builds, cpu_compiler, cuda_builds
+from gpu_sched import InputError, check, generate, read, solve
+from gpu_sched.backends import cache, cpu_builds, cpu_compiler, cuda_builds, cuda_compiler, cuda_loading
 from gpu_sched.backends.compiling import MODE_VARIABLE
 from gpu_sched.backends.cpu import CpuBackend
 from gpu_sched.backends.cuda import CudaBackend
@@ -128,16 +131,16 @@ def test_a_kernel_in_use_is_specialised_in_the_background_and_swapped_in(empty_c
 @pytest.mark.cuda
 def test_a_cuda_kernel_is_swapped_too_even_if_the_child_finds_no_device(emulate, empty_cache, monkeypatch):
     monkeypatch.setenv(MODE_VARIABLE, "background")
-    gpu, quick = emulate(), []
+    gpu, quick = emulate(), {}
     raw_module = gpu.RawModule
-    gpu.RawModule = lambda **build: quick.append("-DQUICK_BUILD" in build["options"]) or raw_module(**build)
+    gpu.RawModule = lambda **build: quick.update({"-DQUICK_BUILD" in build["options"]: None}) or raw_module(**build)
     space = space_of(cases.steel_example(), backend := CudaBackend())
     order = np.int32([[0, 1, 2, 3, 4, 5]])
     expected = space_of(cases.steel_example(), CpuBackend(1)).scored(order)[1].tolist()
 
     def has_been_swapped():
         assert space.scored(order)[1].tolist() == expected
-        return quick == [True, False]
+        return list(quick) == [True, False]
 
     assert not has_been_swapped()
     in_time(has_been_swapped)
@@ -148,19 +151,63 @@ def test_a_cuda_kernel_is_swapped_too_even_if_the_child_finds_no_device(emulate,
 def ahead(empty_cache, monkeypatch):
     """The children that make CUDA builds ahead."""
     monkeypatch.setenv(MODE_VARIABLE, "background")
-    monkeypatch.setattr(cuda_builds, "_ahead", {})
-    return cuda_builds._ahead
+    monkeypatch.setattr(cuda_compiler, "_ahead", {})
+    return cuda_compiler._ahead
+
+
+@pytest.fixture
+def quick_gpu(emulate):
+    """It compiles only what is launched, and lists the sources of all that it is told to."""
+    gpu = emulate()
+    raw_module, gpu.compiled = gpu.RawModule, []
+    gpu.RawModule = lambda **build: SimpleNamespace(
+        compile=lambda: gpu.compiled.append(build["code"]),
+        get_function=lambda name: raw_module(**build).get_function(name),
+    )
+    return gpu
+
+
+def wait_for_a_cuda_build(*folders):
+    backend = CudaBackend()
+    backend.outlook = Outlook(folders) if folders else None
+    backend.launch("rows.gather_rows", 1, backend.empty(1, np.int32), zero := backend.upload(np.int32([0])), 1, zero)
+    return backend._target
+
+
+def are_made(target, folder):
+    return {build.is_made for build in cuda_builds.general_builds(target, [folder])}
 
 
 @pytest.mark.cuda
-def test_waiting_for_one_cuda_build_has_a_child_make_the_rest_of_its_problem(emulate, ahead):
-    emulate()
-    backend = CudaBackend()
-    backend.outlook = Outlook(("batch",))
-    backend.launch("rows.gather_rows", 1, backend.empty(1, np.int32), zero := backend.upload(np.int32([0])), 1, zero)
+def test_waiting_for_one_cuda_build_has_a_child_make_the_rest_of_its_problem(quick_gpu, ahead, monkeypatch):
+    monkeypatch.setattr(Detached, "submit", lambda child, function, *args: function(*pickle.loads(pickle.dumps(args))))
+    target = wait_for_a_cuda_build("batch")
+    assert (are_made(target, "batch"), are_made(target, "sequencing")) == ({True}, {True, False})
+
+
+@pytest.mark.cuda
+def test_a_child_without_the_card_leaves_those_builds_to_the_run(quick_gpu, ahead, monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    target = wait_for_a_cuda_build("batch")
     in_time(lambda: ahead["batch"]._child.poll() is not None)
-    assert {build.is_made for build in cuda_builds.general_builds(["batch"])} == {True}
-    assert {build.is_made for build in cuda_builds.general_builds(["sequencing"])} == {False}
+    assert sum(build.is_made for build in cuda_builds.general_builds(target, ["batch"])) == 1
+
+
+@pytest.mark.cuda
+def test_another_card_or_compiler_needs_its_own_builds(quick_gpu, empty_cache):
+    def compilations():
+        wait_for_a_cuda_build()
+        return len(quick_gpu.compiled)
+
+    assert compilations() == compilations() == 1
+    quick_gpu.cuda.runtime.getDevice = lambda: 1
+    assert compilations() == 1
+    quick_gpu.device["major"] += 1
+    assert compilations() == 2
+    quick_gpu.cuda.nvrtc.getVersion = lambda: (13, 1)
+    assert compilations() == 3
+    quick_gpu.__version__ = "15.0.0"
+    assert compilations() == 4
 
 
 @pytest.mark.cuda
@@ -199,10 +246,11 @@ def test_the_builds_that_are_made_ahead_are_those_that_runs_ask_for(name, monkey
 def test_so_are_those_of_cuda(emulate, name):
     emulate()
     with recorded_builds() as launched:
-        outcome(INSTANCES[name](), "auto", backend="cuda")
-    asked = {cuda_builds.general_build(kernel, kinds) for kernel, kinds in launched if kernel.count(".") == 2}
-    assert len(asked) > 2
-    assert asked <= set(cuda_builds.general_builds(list(PROBLEMS)))
+        outcomes(name, "cuda")
+    target = CudaBackend()._target
+    asked = {cuda_builds.general_build(target, kernel, kinds) for kernel, kinds in launched}
+    assert len(asked) > 20
+    assert asked <= set(cuda_builds.general_builds(target, list(PROBLEMS)))
 
 
 def test_after_the_command_compile_a_run_loads_no_compiler(empty_cache, cli, examples, tmp_path):
@@ -212,6 +260,61 @@ def test_after_the_command_compile_a_run_loads_no_compiler(empty_cache, cli, exa
     program = "import gpu_sched as g, sys; g.solve(g.read(sys.argv[1]), generations=3); print('numba' in sys.modules)"
     ended = subprocess.run([sys.executable, "-c", program, examples / "kiln.json"], capture_output=True, text=True)
     assert (ended.stdout, empty_cache()) == ("False\n", {".general"})
+
+
+@pytest.fixture
+def unmarked(monkeypatch):
+    """No CUDA build counts as made, but the CPU keeps its own."""
+    markers, read_entry, write = {}, cache.read, cache.write
+    monkeypatch.setattr(cache, "read", lambda name: (markers.get if name.endswith(".cuda") else read_entry)(name))
+    monkeypatch.setattr(
+        cache, "write", lambda name, code: (markers.__setitem__ if name.endswith(".cuda") else write)(name, code)
+    )
+    monkeypatch.setattr(cpu_compiler, "fill_cache", len)
+
+
+@pytest.mark.cuda
+def test_nor_does_a_run_on_a_card(quick_gpu, unmarked, cli, examples, monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "")
+    monkeypatch.setattr(Detached, "submit", lambda *args: None)
+    assert cli("compile", "batch", "--backend", "cpu").exit_code == len(quick_gpu.compiled) == 0
+    assert "are for cuda, emulator" in cli("compile", "batch").output
+    quick_gpu.compiled.clear()
+    for algorithm in ("auto", "ga", "pso", "cuckoo", "aco"):
+        solve(read(examples / "kiln.json"), algorithm, generations=2, backend="cuda")
+    assert quick_gpu.compiled == []
+
+
+@pytest.mark.cuda
+def test_compile_says_when_the_card_fails_and_marks_nothing(quick_gpu, unmarked, cli):
+    raw_module = quick_gpu.RawModule
+    quick_gpu.RawModule = lambda **build: 1 / 0 if "void fly(" in build["code"] else raw_module(**build)
+    ended = cli("compile", "batch")
+    assert (ended.exit_code, ended.stderr.splitlines()[-1]) == (2, "Error: the GPU failed (division by zero)")
+    builds = cuda_builds.general_builds(CudaBackend()._target, ["batch"])
+    assert {build.is_made for build in builds if "void fly(" in build.source} == {False}
+
+
+def test_cupys_files_in_an_image_serve_another_user_who_cannot_write_there(empty_cache, monkeypatch, tmp_path):
+    (tmp_path / cache.CUPYS).mkdir()
+    (tmp_path / cache.CUPYS).chmod(0o755)
+    (stored := tmp_path / cache.CUPYS / "a.cubin").touch(0o600)
+    cache.share_cupys()
+    assert stored.stat().st_mode & 0o777 == 0o644
+
+    def chosen():
+        cache.cache_folder.cache_clear()
+        monkeypatch.setattr(os, "environ", {k: v for k, v in os.environ.items() if k != "CUPY_CACHE_DIR"})
+        monkeypatch.delitem(sys.modules, "cupy", raising=False)
+        cuda_loading._choose_cupys_cache()
+        assert cuda_loading.foreign_cache() is None
+        return Path(os.environ["CUPY_CACHE_DIR"])
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    assert chosen() == stored.parent
+    monkeypatch.setattr(os, "access", lambda path, mode: "home" in path.parts[len(tmp_path.parts) :])
+    assert chosen() == tmp_path / "home/gpu-sched" / cache.CUPYS
+    assert (chosen() / stored.name).samefile(stored)
 
 
 def test_the_cache_drops_what_has_been_unused_longest_and_only_its_own(empty_cache, monkeypatch, tmp_path):

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from gpu_sched.backends.cuda_builds import Builds
+from gpu_sched.backends.cuda_compiler import Kernels
 from tests.emulator.building import library_of
 
 MOST_SHARED_BYTES = 48 << 10
@@ -17,13 +17,13 @@ MOST_SHARED_BYTES = 48 << 10
 @contextmanager
 def recorded_builds():
     """Each kernel that is launched, with the kinds of its arguments as a specialised build has them."""
-    builds, function_for = {}, Builds.function_for
+    builds, function_for = {}, Kernels.function_for
 
     def recorded(loaded, kernel, kinds):
         builds[kernel, kinds] = None
         return function_for(loaded, kernel, kinds)
 
-    with patch.object(Builds, "function_for", recorded):
+    with patch.object(Kernels, "function_for", recorded):
         yield builds
 
 
@@ -63,6 +63,8 @@ class DeviceArray:
 class EmulatedGpu:
     """Takes the place of the module `cupy`."""
 
+    __version__ = "14.0.0"
+
     def __init__(self, backwards=False, sanitized=False, memory=1 << 28, multiprocessors=1, shared=100 << 10):
         self.backwards, self.sanitized, self.memory = backwards, sanitized, memory
         self.bytes_copied = self.launches = self.waits = 0  # a copy to the host waits for the device
@@ -70,13 +72,14 @@ class EmulatedGpu:
         self.error = RuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
         self._allocations = weakref.WeakValueDictionary()
         device = {"name": b"emulator", "multiProcessorCount": multiprocessors, "sharedMemPerMultiprocessor": shared}
+        self.device = device | {"major": 8, "minor": 9}
         self.cuda = SimpleNamespace(
             nvrtc=SimpleNamespace(getVersion=lambda: (13, 0)),
             runtime=SimpleNamespace(
                 getDevice=lambda: 0,
                 setDevice=lambda number: None,
                 getDeviceCount=lambda: 1,
-                getDeviceProperties=lambda number: device,
+                getDeviceProperties=lambda number: self.device,
                 memGetInfo=lambda: (self._free_bytes(), self.memory),
             ),
         )
@@ -95,7 +98,7 @@ class EmulatedGpu:
 
     def RawModule(self, *, code, options):
         library = ctypes.CDLL(library_of(code, "--fmad=false" in options, self.sanitized))
-        return SimpleNamespace(get_function=lambda name: _Kernel(self, library, name))
+        return SimpleNamespace(compile=lambda: None, get_function=lambda name: _Kernel(self, library, name))
 
     def call(self):
         self.calls += 1
