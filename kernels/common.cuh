@@ -28,10 +28,11 @@ constexpr int WARP = 32;
 template <class Row>
 struct Rows;
 
-// A field of a row of scratch, which lies `offset` bytes in. It is in `shared` memory if that has room.
+// A field of a row of scratch, which lies `offset` bytes in. A specialised build knows where, and so has loads of its own
+// for shared memory, with short addresses.
 template <class T>
-DEVICE T* shared_or_global(T* global, Long offset, Long* shared, int bytes) {
-  return offset < bytes ? reinterpret_cast<T*>(shared + offset / sizeof(Long)) : global;
+DEVICE T* shared_or_global(bool is_shared, Long* shared, unsigned offset, T* global) {
+  return is_shared ? reinterpret_cast<T*>(shared + offset / sizeof(Long)) : global;
 }
 
 #pragma views gpu_sched.core.views

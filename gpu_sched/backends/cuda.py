@@ -24,6 +24,7 @@ MOST_ROWS_PER_LANE = 8
 LARGEST_CHUNK_BYTES = 2 << 30
 # Without asking for more, a block gets the first amount of shared memory. The driver takes the second for each block.
 MOST_SHARED_BYTES, RESERVED_SHARED_BYTES = 48 << 10, 1 << 10
+SHARED_GRAIN = 256  # bytes, to which a block's is rounded up
 SORTED_TILE = 1024  # as in ranking.cu
 
 Arguments = ParamSpec("Arguments")
@@ -115,21 +116,28 @@ class CudaBackend(Backend):
                 kinds.append(layout)
             else:
                 kinds.append(arg.dtype)
-        function = self._kernels.function_for(kernel, tuple(kinds))
         if signature.per_row == "TEAM":
-            function((rows,), (WARP,), tuple(values), shared_mem=self._shared_bytes(args[1], rows))
-        elif signature.per_row == "THREAD":
+            return self._launch_teams(kernel, rows, args[1], kinds, values)
+        function = self._kernels.function_for(kernel, tuple(kinds))
+        if signature.per_row == "THREAD":
             # They branch apart and read apart, so they share a warp only once every warp has work.
             block = min(WARP, -(-rows * WARP // self.lanes))
             function((-(-rows // block),), (block,), tuple(values))
         else:
             function((-(-rows * WARP // BLOCK) if signature.per_row == "WARP" else rows,), (BLOCK,), tuple(values))
 
-    def _shared_bytes(self, scratch: Scratch[Any], rows: int) -> int:
-        """As much as leaves room for a multiprocessor's other teams."""
+    def _launch_teams(
+        self, kernel: str, rows: int, scratch: Scratch[Any], kinds: list[ArgumentKind], values: list[Any]
+    ) -> None:
+        """Each gets as much shared memory as leaves room for a multiprocessor's other teams."""
         teams = min(WARPS_PER_MULTIPROCESSOR, -(-rows // self._device["multiProcessorCount"]))
-        room = self._device["sharedMemPerMultiprocessor"] // teams - RESERVED_SHARED_BYTES
-        return scratch.whole_fields_within(min(room, MOST_SHARED_BYTES))
+        most = self._device["sharedMemPerMultiprocessor"]
+        kinds[1], shared_bytes = scratch.within(min(most // teams - RESERVED_SHARED_BYTES, MOST_SHARED_BYTES))
+        function = self._kernels.function_for(kernel, tuple(kinds))
+        # Unless told, the driver takes from the L1 cache for as many teams as could fit. It is in per cent.
+        needed = teams * (shared_bytes + RESERVED_SHARED_BYTES + SHARED_GRAIN)
+        function.preferred_shared_memory_carveout = min(100, -(-100 * needed // most))
+        function((rows,), (WARP,), tuple(values), shared_mem=shared_bytes)
 
 
 def _as_bytes(record: Array) -> Array:

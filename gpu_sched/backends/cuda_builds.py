@@ -66,7 +66,7 @@ def specialised_build(target: Target, kernel: str, kinds: Sequence[ArgumentKind]
 
 def general_build(target: Target, kernel: str, kinds: Sequence[ArgumentKind]) -> Build:
     if not has_flags(kinds):
-        return specialised_build(target, kernel, kinds)
+        return specialised_build(target, kernel, general(kinds))
     options = COMPILER_OPTIONS + QUICK_OPTIONS * target.has_quick_builds
     return Build(target, cuda_source.source_of(kernel, general(kinds)), options)
 

@@ -25,7 +25,7 @@ def declarations(module: ModuleType, passed: Sequence[Layout]) -> str:
         if name.isupper() and isinstance(value, int):
             lines.append(f"constexpr {'int' if abs(value) < 2**31 else 'long long'} {name} = {value};")
         elif isinstance(value, type) and value.__module__ == module.__name__:
-            lines += _view(layouts.get(value) or layout_of(value)) if issubclass(value, View) else _row(value)
+            lines += (_view if issubclass(value, View) else _row)(layouts.get(value) or layout_of(value))
     return "\n".join([*lines, ""])
 
 
@@ -41,20 +41,26 @@ def _view(layout: Layout) -> Iterator[str]:
     yield f"}};\n{layout.source}"
 
 
-def _row(row: type) -> Iterator[str]:
+def _row(passed: Layout) -> Iterator[str]:
+    row = passed.declared
     own, fields = row.__name__, {field.name: field for field in layout_of(row).fields}
     yield f"struct {own} {{"
     for name, hint in hints_of(row).items():
         yield f"  {hint.__name__ if is_row(hint) else _type_of(fields[name])} {name};"
     yield "};"
     if pointers := [field.name for field in fields_of(row) if field.is_array]:
-        yield from _rows(own, pointers)
+        yield from _rows(own, pointers, passed.shared_fields)
 
 
-def _rows(row: str, pointers: list[str]) -> Iterator[str]:
+def _rows(row: str, pointers: list[str], shared_fields: int | None) -> Iterator[str]:
     moved = [f"first.{name} + row * strides[{index}]" for index, name in enumerate(pointers)]
-    offsets = (f"(char*)first.{name} - (char*)first.{pointers[0]}" for name in pointers)
-    placed = (f"shared_or_global({each}, {offset}, shared, bytes)" for each, offset in zip(moved, offsets, strict=True))
+
+    def placed_field(index: int) -> str:
+        offset = f"(char*)first.{pointers[index]} - (char*)first.{pointers[0]}"
+        is_shared = f"{offset} < bytes" if shared_fields is None else str(index < shared_fields).lower()
+        return f"shared_or_global({is_shared}, shared, {offset}, {moved[index]})"
+
+    placed = map(placed_field, range(len(pointers)))
     yield f"template <> struct Rows<{row}> {{\n  {row} first;\n  long long strides[{len(pointers)}];"
     yield f"  DEVICE {row} operator[](int row) const {{ return {{{', '.join(moved)}}}; }}"
     yield f"  DEVICE Long* words(int row) const {{ return (Long*)({moved[0]}); }}"

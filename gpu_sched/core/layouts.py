@@ -5,8 +5,9 @@ A `View` is a dataclass of numbers and arrays. `Rows` are arrays with a row for 
 """
 
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache, cached_property
 from itertools import accumulate
 from math import prod
@@ -68,6 +69,7 @@ class Layout:
     declared: type
     fields: tuple[Field, ...]
     source: str = ""
+    shared_fields: int | None = None  # how many of a team's scratch lie in shared memory, if that is compiled in
 
     @cached_property
     def record(self) -> np.dtype[Any]:
@@ -157,9 +159,10 @@ class Scratch(Rows[R]):
         self._layout, self.row_bytes = layout_of(row, self._dtypes), end + self.MARGIN
         self.memory: Any = None  # bytes, from `Backend.allocate`
 
-    def whole_fields_within(self, room: int) -> int:
-        """The bytes of as many of the first fields as fit."""
-        return max(end for end in (*self._offsets, self.row_bytes - self.MARGIN) if end <= room)
+    def within(self, room: int) -> tuple[Layout, int]:
+        """Its layout with as many of the first fields in shared memory as fit, and their bytes."""
+        fields = bisect_right(ends := [*self._offsets, self.row_bytes - self.MARGIN], room) - 1
+        return _sharing(self._layout, fields), ends[fields]
 
     def contents(self) -> tuple[Layout, list[Any]]:
         arrays = [self.memory[offset:] for offset in self._offsets]
@@ -178,7 +181,7 @@ def hints_of(declared: type) -> dict[str, Any]:
 
 
 def general(kinds: Sequence[ArgumentKind]) -> tuple[ArgumentKind, ...]:
-    """The same with no flag fixed."""
+    """The same with nothing compiled in but types."""
     return tuple(
         layout_of(kind.declared, tuple(f.dtype for f in kind.fields if f.is_typed), (), kind.source)
         if isinstance(kind, Layout)
@@ -223,6 +226,11 @@ def layout_of(
         fields.append(field._replace(dtype=actual, fixed=next(values, None) if field.is_flag else None))
     strides = [Field(f"{field.name} stride", "int64", False) for field in fields if is_row(declared)]
     return Layout(declared, (*fields, *strides), source)
+
+
+@cache
+def _sharing(layout: Layout, fields: int) -> Layout:
+    return replace(layout, shared_fields=fields)
 
 
 def _lengths(row: Any) -> Iterator[Callable[[Any], int]]:
