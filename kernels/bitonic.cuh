@@ -10,7 +10,7 @@ DEVICE void bitonic_sort(Item* items, int count, Precedes precedes) {
   __syncthreads();
   for (int run = 2; run / 2 < count; run *= 2) {
     for (int gap = run / 2; gap > 0; gap /= 2) {
-      for (int pair = threadIdx.x;; pair += BLOCK) {
+      for (int pair = threadIdx.x;; pair += WIDE_BLOCK) {
         const int low = 2 * pair - (pair & (gap - 1));
         if (low >= count) break;
         const int high = low ^ (gap == run / 2 ? run - 1 : gap);

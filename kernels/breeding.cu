@@ -7,9 +7,9 @@
 DEVICE void cross(const Mating& mating, float* child, const float* mother, const float* father, Seed crossing) {
   Random cutting{crossing};
   const int cut = 1 + below(cutting, mating.genes - 1);
-  for (int gene = lane(); gene < mating.genes; gene += WARP) {
-    child[gene] = (mating.one_point ? gene < cut : gene_bits(crossing, gene) >> 31) ? mother[gene] : father[gene];
-  }
+  team_generate(child, mating.genes, [&](int gene) {
+    return ((mating.one_point ? gene < cut : gene_bits(crossing, gene) >> 31) ? mother : father)[gene];
+  });
 }
 
 // Make the children from `offset` on, in `children` and again in the pool.
@@ -30,5 +30,5 @@ WARP_PER_ROW void breed(int rows, const Mating mating, const Candidates candidat
   } else {
     fill_uniform(child, genes, row_seed(seed, number));
   }
-  team_copy(row_of(mating.pool, slots[mating.living + number], genes), child, genes);
+  team_copy_long(row_of(mating.pool, slots[mating.living + number], genes), child, genes);
 }

@@ -9,14 +9,15 @@ using Time = long long;
 using Seed = long long;
 
 constexpr bool FLOAT_COSTS = Cost(0.5) != 0;  // their sums depend on the order, so lanes may not share them
-constexpr int BLOCK = 128;
+constexpr int BLOCK = 128;                    // threads of a block of warps with a row each
+constexpr int WIDE_BLOCK = 512;               // of a block with one row
 constexpr int WARP = 32;
 
 // The backend reads from these how many threads to launch for each row.
 #define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)
 #define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
 #define TEAM_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)  // a warp with shared memory of its own
-#define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
+#define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(WIDE_BLOCK)
 #ifdef QUICK_BUILD
 #define DEVICE __device__ inline
 #else
@@ -28,8 +29,8 @@ constexpr int WARP = 32;
 template <class Row>
 struct Rows;
 
-// A field of a row of scratch, which lies `offset` bytes in. A specialised build knows where, and so has loads of its own
-// for shared memory, with short addresses.
+// A field of a row of scratch, which lies `offset` bytes in. A specialised build knows where, and so has loads of its
+// own for shared memory, with short addresses.
 template <class T>
 DEVICE T* shared_or_global(bool is_shared, Long* shared, unsigned offset, T* global) {
   return is_shared ? reinterpret_cast<T*>(shared + offset / sizeof(Long)) : global;
@@ -70,6 +71,9 @@ template <class T>
 DEVICE T magnitude(T value) {
   return value < 0 ? -value : value;
 }
+
+// Its number, or -1 if no bit is set.
+DEVICE int lowest_bit(unsigned bits) { return __ffs(bits) - 1; }
 
 template <class T>
 DEVICE void swap(T& a, T& b) {

@@ -19,7 +19,7 @@ WARP_PER_ROW void mutate(int rows, float* mutants, const float* original, int ge
   if (row >= rows) return;
   float* own = row_of(mutants, row, genes);
   Random random{row_seed(seed, row)};
-  team_copy(own, original, genes);
+  team_copy_long(own, original, genes);
   redraw(own, genes, 1 + below(random, 1 + genes / 2), random);
 }
 
@@ -33,8 +33,8 @@ WARP_PER_ROW void levy_flight(int rows, const Flight flight, float* cuckoos, con
   if (origins[row] < 0) fill_uniform(cuckoo, genes, fresh);
   if (origins[row] == FRESH_AND_STILL) return;
   const float* origin = origins[row] == FRESH ? cuckoo : row_of(flight.eggs, flight.ranking[origins[row]], genes);
-  for (int gene = lane(); gene < genes; gene += WARP) {
+  team_generate(cuckoo, genes, [&](int gene) {
     const float landed = origin[gene] + flight.steps[gene_bits(draws, gene) >> 16];
-    cuckoo[gene] = flight.wrap ? landed - floorf(landed) : landed;
-  }
+    return flight.wrap ? landed - floorf(landed) : landed;
+  });
 }

@@ -16,7 +16,7 @@ DEVICE int worst_egg(const Nests& nests, const Eggs& eggs, int nest) {
 
 DEVICE void replace_egg(const Eggs& eggs, int egg, const Eggs& new_eggs, int new_egg) {
   __syncwarp();  // every lane has read the score that is about to be replaced
-  team_copy(row_of(eggs.keys, egg, eggs.genes), row_of(new_eggs.keys, new_egg, eggs.genes), eggs.genes);
+  team_copy_long(row_of(eggs.keys, egg, eggs.genes), row_of(new_eggs.keys, new_egg, eggs.genes), eggs.genes);
   team_copy(score_of(eggs, egg), score_of(new_eggs, new_egg), eggs.columns);
   __syncwarp();
 }

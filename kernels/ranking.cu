@@ -52,14 +52,14 @@ WARP_PER_ROW void find_best(int rows, const Tiles tiles, const Cost* scores, int
 BLOCK_PER_ROW void sort_tiles(int rows, const Tiles tiles, const Cost* scores, int start, int* ranking, int* spare) {
   __shared__ Entry entries[SORTED_TILE];
   const int count = tiles.count, tile = tiles.size, begin = blockIdx.x * tile, size = lesser(tile, count - begin);
-  for (int position = begin + threadIdx.x; position < begin + size; position += BLOCK) {
+  for (int position = begin + threadIdx.x; position < begin + size; position += WIDE_BLOCK) {
     const int row = position - (position >= count - start ? count : 0) + start;
     entries[position - begin] = entry_of(scores, tiles.columns, row);
   }
   bitonic_sort(entries, size, [=](Entry one, Entry other) {
     return is_ahead(scores, tiles.columns, one, other, unsigned(one.row - start) < unsigned(other.row - start));
   });
-  for (int index = threadIdx.x; index < size; index += BLOCK) ranking[begin + index] = entries[index].row;
+  for (int index = threadIdx.x; index < size; index += WIDE_BLOCK) ranking[begin + index] = entries[index].row;
 }
 
 // How many of the sorted `rivals` come before `entry`.

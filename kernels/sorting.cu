@@ -17,9 +17,10 @@ WARP_PER_ROW void sort_keys(int rows, int* orders, int count, const float* keys,
 BLOCK_PER_ROW void sort_long_keys(int rows, int* orders, int count, const float* keys, int genes, int* scratch) {
   const int row = blockIdx.x;
   Long* words = reinterpret_cast<Long*>(row_of(scratch, row, 2 * count));
-  for (int index = threadIdx.x; index < count; index += BLOCK) {
+  for (int index = threadIdx.x; index < count; index += WIDE_BLOCK) {
     words[index] = falling(row_of(keys, row, genes)[index]) * (1LL << 32) | index;
   }
   bitonic_sort(words, count, [](Long one, Long other) { return one < other; });
-  for (int place = threadIdx.x; place < count; place += BLOCK) row_of(orders, row, count)[place] = int(words[place]);
+  for (int place = threadIdx.x; place < count; place += WIDE_BLOCK)
+    row_of(orders, row, count)[place] = int(words[place]);
 }

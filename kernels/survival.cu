@@ -22,8 +22,10 @@ WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const
   int found[NO_CLAIM] = {};
   for (int rank = row * quotas.tile + lane(); rank < tile_end(quotas, row); rank += WARP) {
     const int own = claim_of(quotas, ranking, candidates.scores, rank);
+#pragma unroll
     for (int claim = 0; claim < NO_CLAIM; ++claim) found[claim] += own == claim;
   }
+#pragma unroll
   for (int claim = 0; claim < NO_CLAIM; ++claim) {
     const int total = team_sum(found[claim]);
     if (lane() == 0) row_of(counts, row, NO_CLAIM)[claim] = total;

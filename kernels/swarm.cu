@@ -51,6 +51,6 @@ WARP_PER_ROW void keep_bests(int rows, const Particles particles, const Cost* sc
   if (row >= rows || !is_better(row_of(scores, row, columns), row_of(particles.best_scores, row, columns), columns))
     return;
   __syncwarp();  // every lane has read the score that is about to be replaced
-  team_copy(row_of(particles.bests, row, genes), row_of(particles.positions, row, genes), genes);
+  team_copy_long(row_of(particles.bests, row, genes), row_of(particles.positions, row, genes), genes);
   team_copy(row_of(particles.best_scores, row, columns), row_of(scores, row, columns), columns);
 }

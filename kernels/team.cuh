@@ -24,7 +24,7 @@ DEVICE unsigned lanes_where(bool condition) { return __ballot_sync(WHOLE_WARP, c
 DEVICE bool team_any(bool condition) { return lanes_where(condition) != 0; }
 
 // Of these lanes, or NO_LANE.
-DEVICE int first_lane(unsigned lanes) { return __ffs(lanes) - 1; }
+DEVICE int first_lane(unsigned lanes) { return lowest_bit(lanes); }
 
 DEVICE int last_lane(unsigned lanes) { return WARP - 1 - __clz(lanes); }
 
@@ -40,6 +40,7 @@ DEVICE T from_lane(T value, int source) {
     int word[(sizeof(T) + 3) / 4];
   } words{};
   memcpy(&words, &value, sizeof(T));
+#pragma unroll
   for (int& word : words.word) word = __shfl_sync(WHOLE_WARP, word, source);
   memcpy(&value, &words, sizeof(T));
   return value;
@@ -52,10 +53,9 @@ DEVICE T team_reduce(T value, Combine combine) {
   return value;
 }
 
-// A value that is not used, such as a term that the instance lacks, costs no shuffles.
 template <class T>
-DEVICE T team_sum(T value, bool is_used = true) {
-  return is_used ? team_reduce(value, [](T one, T other) { return one + other; }) : value;
+DEVICE T team_sum(T value) {
+  return team_reduce(value, [](T one, T other) { return one + other; });
 }
 
 template <class T>
@@ -68,10 +68,30 @@ DEVICE T team_min(T value) {
   return team_reduce(value, [](T one, T other) { return lesser(one, other); });
 }
 
-#if __CUDA_ARCH__ >= 800  // one instruction
+#if __CUDA_ARCH__ >= 800  // one instruction reduces 32 bits
+DEVICE int team_sum(int value) { return __reduce_add_sync(WHOLE_WARP, value); }
 DEVICE int team_max(int value) { return __reduce_max_sync(WHOLE_WARP, value); }
 DEVICE int team_min(int value) { return __reduce_min_sync(WHOLE_WARP, value); }
+
+// In three parts, whose sums leave room for their carries.
+DEVICE Long team_sum(Long value) {
+  const auto sum_from = [=](int bit) { return (0ULL + unsigned(team_sum(int(value >> bit & 0xFFFFFF)))) << bit; };
+  return sum_from(0) + sum_from(24) + sum_from(48);
+}
+
+DEVICE Long team_max(Long value) {
+  const int own = value >> 32, high = team_max(own);
+  return high * (1LL << 32) | __reduce_max_sync(WHOLE_WARP, own == high ? unsigned(value) : 0u);
+}
+
+DEVICE Long team_min(Long value) { return ~team_max(~value); }
 #endif
+
+// A value that is not used, such as a term that the instance lacks, costs no shuffles.
+template <class T>
+DEVICE T team_sum(T value, bool is_used) {
+  return is_used ? team_sum(value) : value;
+}
 
 // The best so far of some options. Each lane keeps one over its share of them, which it takes in rising order.
 template <class T>
@@ -155,6 +175,26 @@ DEVICE void team_fill(T* target, T value, int count) {
 template <class T>
 DEVICE void team_copy(T* target, const T* source, int count) {
   for (int index = lane(); index < count; index += WARP) target[index] = source[index];
+}
+
+// For long rows. A lane has several loads under way, where `team_copy` must wait for each before its store.
+template <class T, class Value>
+DEVICE void team_generate(T* target, int count, Value value_at) {
+  constexpr int AT_ONCE = 4;
+  int index = lane();
+  for (; index + (AT_ONCE - 1) * WARP < count; index += AT_ONCE * WARP) {
+    T values[AT_ONCE];
+#pragma unroll
+    for (int turn = 0; turn < AT_ONCE; ++turn) values[turn] = value_at(index + turn * WARP);
+#pragma unroll
+    for (int turn = 0; turn < AT_ONCE; ++turn) target[index + turn * WARP] = values[turn];
+  }
+  for (; index < count; index += WARP) target[index] = value_at(index);
+}
+
+template <class T>
+DEVICE void team_copy_long(T* target, const T* source, int count) {
+  team_generate(target, count, [=](int index) { return source[index]; });
 }
 
 // Moves the items from `begin` to `end` by so many places, between barriers of its own.

@@ -16,7 +16,7 @@ DEVICE int shared_bytes() {
 // Shared memory does not outlast a launch, so the row in global memory holds it over a pause.
 template <class Row>
 DEVICE Row shared_scratch(const Rows<Row>& scratch, int row, bool resumes) {
-  if (resumes) team_copy(shared_words, scratch.words(row), shared_bytes() / sizeof(Long));
+  if (resumes) team_copy_long(shared_words, scratch.words(row), shared_bytes() / sizeof(Long));
   __syncwarp();
   return scratch.partly_in(row, shared_words, shared_bytes());
 }
@@ -24,7 +24,7 @@ DEVICE Row shared_scratch(const Rows<Row>& scratch, int row, bool resumes) {
 template <class Row>
 DEVICE void keep_shared_scratch(const Rows<Row>& scratch, int row) {
   __syncwarp();
-  team_copy(scratch.words(row), shared_words, shared_bytes() / sizeof(Long));
+  team_copy_long(scratch.words(row), shared_words, shared_bytes() / sizeof(Long));
 }
 
 // As `end_launch`, for a team.

@@ -11,7 +11,7 @@ from gpu_sched.backends import cuda_builds, cuda_source
 from gpu_sched.backends.cuda_compiler import Kernels
 from gpu_sched.backends.cuda_install import explained
 from gpu_sched.backends.cuda_loading import load_cupy
-from gpu_sched.backends.cuda_source import BLOCK, WARP
+from gpu_sched.backends.cuda_source import BLOCK, WARP, WIDE_BLOCK
 from gpu_sched.core.backend import Backend, DeviceArray
 from gpu_sched.core.errors import BackendError, DeviceError, first_line
 from gpu_sched.core.layouts import ArgumentKind, Scratch, Struct
@@ -117,14 +117,17 @@ class CudaBackend(Backend):
             else:
                 kinds.append(arg.dtype)
         if signature.per_row == "TEAM":
-            return self._launch_teams(kernel, rows, args[1], kinds, values)
+            self._launch_teams(kernel, rows, args[1], kinds, values)
+            return
         function = self._kernels.function_for(kernel, tuple(kinds))
         if signature.per_row == "THREAD":
             # They branch apart and read apart, so they share a warp only once every warp has work.
             block = min(WARP, -(-rows * WARP // self.lanes))
             function((-(-rows // block),), (block,), tuple(values))
+        elif signature.per_row == "WARP":
+            function((-(-rows * WARP // BLOCK),), (BLOCK,), tuple(values))
         else:
-            function((-(-rows * WARP // BLOCK) if signature.per_row == "WARP" else rows,), (BLOCK,), tuple(values))
+            function((rows,), (WIDE_BLOCK,), tuple(values))
 
     def _launch_teams(
         self, kernel: str, rows: int, scratch: Scratch[Any], kinds: list[ArgumentKind], values: list[Any]

@@ -13,11 +13,12 @@ from gpu_sched.backends.cuda_structs import ALIASES, C_TYPES, declarations
 from gpu_sched.backends.twins import full_name
 from gpu_sched.core.layouts import ArgumentKind, Layout
 
-BLOCK, WARP = 128, 32  # as in common.cuh
+BLOCK, WIDE_BLOCK, WARP = 128, 512, 32  # as in common.cuh
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add rounds unlike the CPU
 
 _KERNEL = re.compile(r"^(THREAD|WARP|TEAM|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+_LOOP = re.compile(r"^(#pragma unroll.*\n)? +(?=(for|while) \()", re.MULTILINE)
 _VIEWS = re.compile(r"^#pragma views (\S+)\n", re.MULTILINE)
 SCALARS: dict[str, type[np.generic]] = {
     "bool": np.bool_,
@@ -69,7 +70,12 @@ def module_source(module: str) -> str:
         text = files(folder).joinpath(name).read_text(encoding="utf-8").replace("#pragma once\n", "")
         return _INCLUDE.sub(lambda include: expand("gpu_sched.kernels", include[1]), text)
 
-    return expand("gpu_sched.kernels", "common.cuh") + expand(package, f"{name}.cu")
+    return _unrolled_on_request(expand("gpu_sched.kernels", "common.cuh") + expand(package, f"{name}.cu"))
+
+
+def _unrolled_on_request(source: str) -> str:
+    """Most loops take a turn or two. NVRTC would unroll them all, and a search would overflow the instruction cache."""
+    return _LOOP.sub(lambda loop: loop[0] if loop[1] else f"#pragma unroll 1\n{loop[0]}", source)
 
 
 def calls_users_code(kernel: str) -> bool:

@@ -76,6 +76,7 @@ constexpr int FEW_JOBS = 2 * WARP;
 DEVICE Predecessors predecessors_among_few(const BatchData& data, const Profile& profile, int start) {
   const int first = first_period(data, start);
   int starts[2], ends[2], count = 0;
+#pragma unroll
   for (int half = 0; half < 2; ++half) {
     const int job = lesser(half * WARP + lane(), data.jobs);
     starts[half] = profile.solution.start[job];
@@ -86,6 +87,7 @@ DEVICE Predecessors predecessors_among_few(const BatchData& data, const Profile&
   const int since =
       team_min(lesser(ends[0] == busy_until ? starts[0] : start, ends[1] == busy_until ? starts[1] : start));
   __syncwarp();
+#pragma unroll
   for (int half = 0; half < 2; ++half) {
     const unsigned found = lanes_where(ends[half] > since);
     if (ends[half] > since) profile.predecessors[count + lanes_before(found)] = half * WARP + lane();

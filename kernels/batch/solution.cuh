@@ -62,11 +62,11 @@ DEVICE Setup setup_after(const BatchData& data, const int* predecessors, int cou
   if (data.ordered) {
     for (int index = 0; index < count; ++index) {
       const int pair = data.family[predecessors[index]] * data.families + data.family[job];
-      const bool shorter = index == 0 || data.setup_time[pair] < time;
-      if (shorter || (data.setup_time[pair] == time && data.setup_cost[pair] < cost)) {
-        time = data.setup_time[pair];
-        cost = data.setup_cost[pair];
-      }
+      const int own_time = data.setup_time[pair];
+      const Cost own_cost = data.setup_cost[pair];
+      const bool is_less = (index == 0) | (own_time < time) | ((own_time == time) & (own_cost < cost));
+      time = is_less ? own_time : time;
+      cost = is_less ? own_cost : cost;
     }
     for (int rule = data.prohibited_from[job]; rule < data.prohibited_from[job + 1]; ++rule) {
       if (data.prohibited_at[rule] == start) {

@@ -41,7 +41,7 @@ DEVICE Extent begin_order(const Stages& stages, const Insertion& work, int none,
 // The heads, or the tails, from `begin` to `end` jobs. Each lane is one job behind the lane before it.
 template <bool BACKWARDS, bool IS_PLAIN>
 DEVICE void extend(const Stages& stages, const Insertion& work, int length, int begin, int end) {
-  constexpr int AHEAD = 4;  // jobs whose times are loaded at once
+  constexpr int AHEAD = 8;  // jobs whose times are loaded at once
   for (int first = 0; first < (begin < end ? stages.stages : 0); first += WARP) {
     const int turn = lesser(first + lane(), stages.stages - 1), stage = BACKWARDS ? stages.stages - 1 - turn : turn;
     const bool has_stage = first + lane() < stages.stages;

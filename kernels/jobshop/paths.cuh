@@ -90,6 +90,7 @@ DEVICE void update_paths(const JobShopData& data, const Window& window, const Pa
              tail = lane_time<false>(data, window, paths, high, count);
     bool has_changed;
     do {
+#pragma unroll
       for (int turn = 0; turn < 3; ++turn) end.hand_on(), tail.hand_on();
       const Tick earlier_end = end.time, earlier_tail = tail.time;
       has_changed = (end.hand_on() != earlier_end) | (tail.hand_on() != earlier_tail);

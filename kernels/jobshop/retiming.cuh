@@ -87,7 +87,7 @@ DEVICE Retimed retime(const JobShopData& data, const ShopPrices& prices, const R
       continue;
     }
     state.stale[word] = bits & (bits - 1);
-    const int rank = (word << WORD_BITS) + __ffs(bits) - 1;
+    const int rank = (word << WORD_BITS) + lowest_bit(bits);
     if (rank > last_changed && total.change > limit + prices.recovery) {
       state.stale[word] = 0;
       continue;

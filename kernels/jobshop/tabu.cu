@@ -35,19 +35,34 @@ DEVICE Source critical_source(const JobShopData& data, const Window& window, con
   return from_lane(best, least_lane(-best.makespan, best.lot, true));
 }
 
+struct Successors {
+  int in_job;
+  int on_machine;
+  Tick lag;
+};
+
+DEVICE Successors successors_of(const JobShopData& data, const Window& window, const Paths& paths, int node) {
+  const int operation = lesser(node, data.window - 1);
+  return {window.next[operation], paths.after[operation], window.lag[operation]};
+}
+
 // Returns its length. Each lane keeps one operation of every 32, and they write them together.
 DEVICE int follow_critical_path(const JobShopData& data, const Window& window, const Paths& paths, int operation,
                                 Seed seed) {
   int length = 0;
+  Successors next = successors_of(data, window, paths, operation);
   while (operation < data.window) {
     const int first = length;
     int own = 0;
     for (; operation < data.window && length < first + WARP; ++length) {
-      const Tick lead =
-          machine_tail(data, paths, operation) - job_tail(window, paths, operation) + Tick(seed >> (length & 63) & 1);
-      const int in_job = window.next[operation], on_machine = paths.after[operation];
+      // Both ways are looked down at once, so a step waits for one load.
+      const Successors by_job = successors_of(data, window, paths, next.in_job);
+      const Successors by_machine = successors_of(data, window, paths, next.on_machine);
+      const Tick lead = paths.tail[next.on_machine] + own_setup(data, paths, next.on_machine) -
+                        paths.tail[next.in_job] - next.lag + Tick(seed >> (length & 63) & 1);
       own = first + lane() == length ? operation : own;
-      operation = lead > 0 ? on_machine : in_job;
+      operation = lead > 0 ? next.on_machine : next.in_job;
+      next = lead > 0 ? by_machine : by_job;
     }
     if (first + lane() < length) paths.critical[first + lane()] = own;
   }

@@ -24,6 +24,7 @@ DEVICE void list_job(const SequencingData& data, const Agenda& agenda, int job) 
 // The jobs on both sides of each changeover that the move is about to end.
 DEVICE void list_neighbours(const SequencingData& data, const Agenda& agenda, const ChainState& state,
                             const Move& move) {
+#pragma unroll
   for (int edge = 0; edge < 4; ++edge) {
     const int slot = edge == 0 ? move.begin : edge == 1 ? move.end : edge == 2 ? move.other_begin : move.other_end;
     list_job(data, agenda, state.order[slot - 1]);

@@ -45,7 +45,7 @@ WARP_PER_ROW void decode_line(int rows, const SequencingData data, const Rows<Wo
   const int row = warp_row();
   if (row >= rows) return;
   int* solution = population[row].solution;
-  team_copy(solution, row_of(orders, row, data.jobs), data.jobs);
+  team_copy_long(solution, row_of(orders, row, data.jobs), data.jobs);
   repair_and_score(data, solution, scratch[row], population[row].score);
 }
 

@@ -75,7 +75,7 @@ DEVICE void price_crossings(const SequencingData& data, const Prices& prices, co
       crossing |= (crosses_due_date(data, state, state.order[lesser(slot, end - 1)], shift) & (slot < end)) << look;
     }
     for (; crossing; crossing = without_first(crossing)) {
-      price_shifted(data, prices, state, machine, prefix, state.order[first + (__ffs(crossing) - 1) * WARP], shift);
+      price_shifted(data, prices, state, machine, prefix, state.order[first + lowest_bit(crossing) * WARP], shift);
     }
   }
 }

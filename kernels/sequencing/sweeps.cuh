@@ -71,10 +71,7 @@ DEVICE Found best_move(const SequencingData& data, const Prices& prices, const S
   Found best{no_move(), 0, from_lane(held_end, WARP - 1)};
   for (int first = 0; first < best.tried; first += WARP) {
     const int index = lesser(first + lane(), best.tried - 1);
-    int number = 0;
-    for (int earlier = 0; earlier < sweep.candidates + OTHER_SERIES; ++earlier) {
-      number += int(from_lane(held_end, earlier) <= index);
-    }
+    const int number = team_search(held_end, index);
     const Series series = from_lane(held, number);
     const Move own = move_of(series, index - from_lane(held_end, number) + series.length);
     const bool is_cheap = first + lane() == index && added_changeovers(data, prices, state, own) <= series.limit;

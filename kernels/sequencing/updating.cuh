@@ -121,7 +121,6 @@ DEVICE void make_move(const SequencingData& data, const Prices& prices, const Ch
   const Splice first = splice_of(data, state, move, 0);
   const Splice second = within ? first : splice_of(data, state, move, 1);
   __syncwarp();
-#pragma unroll 1
   for (int side = 0; side < (within ? 1 : 2); ++side) {
     const Splice splice = side == 0 ? first : second;
     Retimed retimed = side == 0 ? priced.first : priced.second;

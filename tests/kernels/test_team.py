@@ -10,6 +10,7 @@ from gpu_sched.backends.cuda_source import COMPILER_OPTIONS, complete_source
 SOURCE = """
 TEAM_PER_ROW void primitives(const Long* values, Long* out, Long* items, int places) {
   const Long own = values[lane()];
+  const Long wide = own % 3 * (1LL << 56) + lane() * 0x7654321LL;  // with equal high words, and all kinds of low ones
   Highest<Long> odd;
   if (own % 2 != 0) odd.offer(lane(), own);
   const Long results[] = {
@@ -23,9 +24,13 @@ TEAM_PER_ROW void primitives(const Long* values, Long* out, Long* items, int pla
       lanes_before(lanes_where(own > 0)),
       from_lane(own, WARP - 1 - lane()),
       team_search(lane() * lane() / 9, 3 * lane()),
+      team_sum(wide),
+      team_min(wide),
+      team_max(wide),
+      team_sum(int(own >> 32)),
   };
-  for (int row = 0; row < 10; ++row) out[row * WARP + lane()] = results[row];
-  team_copy(items, values, 100);
+  for (int row = 0; row < 14; ++row) out[row * WARP + lane()] = results[row];
+  team_copy_long(items, values, 300);
   __syncwarp();
   team_shift(items, 10, 90, places);
 }
@@ -34,8 +39,8 @@ TEAM_PER_ROW void primitives(const Long* values, Long* out, Long* items, int pla
 
 @pytest.mark.parametrize(("seed", "places"), [(1, 1), (2, -1), (3, 10), (4, -10), (5, 0)])
 def test_every_lane_gets_what_a_loop_gives(any_gpu, seed, places):
-    gpu, values = sys.modules["cupy"], np.random.default_rng(seed).integers(-20, 20, 100) * (2**33 + 1)
-    given, out, items = gpu.empty(100, np.int64), gpu.empty((10, 32), np.int64), gpu.empty(100, np.int64)
+    gpu, values = sys.modules["cupy"], np.random.default_rng(seed).integers(-20, 20, 300) * (2**33 + 1)
+    given, out, items = gpu.empty(300, np.int64), gpu.empty((14, 32), np.int64), gpu.empty(300, np.int64)
     given.set(values)
     module = gpu.RawModule(code=complete_source("rows", []).replace("Item", "int") + SOURCE, options=COMPILER_OPTIONS)
     module.get_function("primitives")((1,), (32,), (given, out, items, np.int32(places)))
@@ -44,6 +49,7 @@ def test_every_lane_gets_what_a_loop_gives(any_gpu, seed, places):
     for value in own:
         segmented.append(value + (segmented[-1] if value % 5 else 0))
     shifted[10 + places : 90 + places] = values[10:90]
+    wide = [int(np.fmod(value, 3)) * 2**56 + lane * 0x7654321 for lane, value in enumerate(own)]
     expected = [
         sum(own),
         min(own),
@@ -55,6 +61,10 @@ def test_every_lane_gets_what_a_loop_gives(any_gpu, seed, places):
         [sum(value > 0 for value in own[:lane]) for lane in range(32)],
         own[::-1],
         [next((other for other in range(32) if other * other // 9 > 3 * lane), 31) for lane in range(32)],
+        sum(wide),
+        min(wide),
+        max(wide),
+        sum(value >> 32 for value in own),
     ]
     assert out.get().tolist() == [np.broadcast_to(row, 32).tolist() for row in expected]
     assert items.get().tolist() == shifted.tolist()
