@@ -15,8 +15,8 @@ DEVICE void cross(const Mating& mating, float* child, const float* mother, const
 // Make the children from `offset` on, in `children` and again in the pool.
 //
 // `couples` holds ranks. The children of a couple share its cut or mask, and take their parents in opposite order.
-WARP_PER_ROW void breed(int rows, const Mating mating, const Candidates candidates, const int* couples, float* children,
-                        int offset, Seed seed) {
+LIGHT_WARP_PER_ROW void breed(int rows, const Mating mating, const Candidates candidates, const int* couples,
+                              float* children, int offset, Seed seed) {
   const int row = warp_row(), genes = mating.genes, number = offset + row;
   if (row >= rows) return;
   const int* slots = candidates.slots;

@@ -16,6 +16,8 @@ constexpr int WARP = 32;
 // The backend reads from these how many threads to launch for each row.
 #define THREAD_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)
 #define WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK, 1)
+// The same for a kernel that mostly waits for memory: the compiler may give up registers so that more warps fit.
+#define LIGHT_WARP_PER_ROW extern "C" __global__ __launch_bounds__(BLOCK)
 #define TEAM_PER_ROW extern "C" __global__ __launch_bounds__(WARP, 1)  // a warp with shared memory of its own
 #define BLOCK_PER_ROW extern "C" __global__ __launch_bounds__(WIDE_BLOCK)
 #ifdef QUICK_BUILD

@@ -8,7 +8,7 @@ WARP_PER_ROW void sort_short_keys(int rows, int* orders, int count, const float*
 }
 
 // Up to PACKED_ROW.
-WARP_PER_ROW void sort_keys(int rows, int* orders, int count, const float* keys, int genes) {
+LIGHT_WARP_PER_ROW void sort_keys(int rows, int* orders, int count, const float* keys, int genes) {
   const int row = warp_row();
   if (row < rows) sort_by_warp<PACKED_ROW>(row_of(orders, row, count), count, row_of(keys, row, genes));
 }

@@ -34,6 +34,7 @@ WARP_PER_ROW void count_claims(int rows, const Quotas quotas, int* counts, const
 
 DEVICE int claims_before(const int* counts, int tiles, int claim) {
   int total = 0;
+#pragma unroll 4
   for (int tile = lane(); tile < tiles; tile += WARP) total += row_of(counts, tile, NO_CLAIM)[claim];
   return team_sum(total);
 }

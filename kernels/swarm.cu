@@ -23,7 +23,7 @@ DEVICE int leader_of(const Dynamics& dynamics, const Particles& particles, int p
 DEVICE float high_half(unsigned bits) { return float(bits >> 16) * 0x1p-16f; }
 
 // Pull each particle from `offset` on towards its own best and its leader's.
-WARP_PER_ROW void fly(int rows, const Dynamics dynamics, const Particles particles, int offset, Seed seed) {
+LIGHT_WARP_PER_ROW void fly(int rows, const Dynamics dynamics, const Particles particles, int offset, Seed seed) {
   const int row = warp_row(), genes = particles.genes, particle = offset + row;
   if (row >= rows) return;
   const float inertia = dynamics.inertia, cognitive = dynamics.cognitive, social = dynamics.social;

@@ -133,11 +133,11 @@ class CudaBackend(Backend):
         self, kernel: str, rows: int, scratch: Scratch[Any], kinds: list[ArgumentKind], values: list[Any]
     ) -> None:
         """Each gets as much shared memory as leaves room for a multiprocessor's other teams."""
-        teams = min(WARPS_PER_MULTIPROCESSOR, -(-rows // self._device["multiProcessorCount"]))
-        most = self._device["sharedMemPerMultiprocessor"]
-        kinds[1], shared_bytes = scratch.within(min(most // teams - RESERVED_SHARED_BYTES, MOST_SHARED_BYTES))
+        teams, most = -(-rows // self._device["multiProcessorCount"]), self._device["sharedMemPerMultiprocessor"]
+        room = most // min(teams, WARPS_PER_MULTIPROCESSOR) - RESERVED_SHARED_BYTES
+        kinds[1], shared_bytes = scratch.within(min(room, MOST_SHARED_BYTES))
         function = self._kernels.function_for(kernel, tuple(kinds))
-        # Unless told, the driver takes from the L1 cache for as many teams as could fit. It is in per cent.
+        # Unless it is told this percentage, the driver takes from the L1 cache for as many teams as could ever fit.
         needed = teams * (shared_bytes + RESERVED_SHARED_BYTES + SHARED_GRAIN)
         function.preferred_shared_memory_carveout = min(100, -(-100 * needed // most))
         function((rows,), (WARP,), tuple(values), shared_mem=shared_bytes)

@@ -16,7 +16,7 @@ from gpu_sched.core.layouts import ArgumentKind, Layout
 BLOCK, WIDE_BLOCK, WARP = 128, 512, 32  # as in common.cuh
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # a fused multiply-add rounds unlike the CPU
 
-_KERNEL = re.compile(r"^(THREAD|WARP|TEAM|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
+_KERNEL = re.compile(r"^(?:LIGHT_)?(THREAD|WARP|TEAM|BLOCK)_PER_ROW\s+void\s+(\w+)\(([^)]*)\)", re.MULTILINE)
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 _LOOP = re.compile(r"^(#pragma unroll.*\n)? +(?=(for|while) \()", re.MULTILINE)
 _VIEWS = re.compile(r"^#pragma views (\S+)\n", re.MULTILINE)

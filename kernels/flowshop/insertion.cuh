@@ -81,7 +81,7 @@ DEVICE Place rate_place(const Stages& stages, const Insertion& work, int length,
   const Tick* into = setups_between(stages, work.order[place], job);
   const Tick* out_of = setups_between(stages, job, work.order[place + 1]);
   Tick clock = 0, makespan = 0, delay = 0;
-#pragma unroll 4
+#pragma unroll 10
   for (int stage = 0; stage < stages.stages; ++stage) {
     const Tick free = row_in(stages, work.heads, stage + 1)[place];
     const Tick rest = row_in(stages, work.tails, stages.stages - stage)[length - place];

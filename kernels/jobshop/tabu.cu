@@ -95,6 +95,7 @@ DEVICE Choice choose_move(const JobShopData& data, const Window& window, const P
     const int index = first + lane();
     const Block block = block_of(paths, first, begin, length);
     begin = from_lane(block.end == index ? index + 1 : block.begin, WARP - 1);
+#pragma unroll 4
     for (int form = 0; form < (data.has_setup_time ? FORMS_WITH_SETUPS : FORMS); ++form) {
       if (index < length) best = try_form(data, window, paths, step, block, index, form, best);
       share_estimate();

@@ -68,6 +68,7 @@ WARP_PER_ROW void dispatch(int rows, const SequencingData data, const Rows<Works
     for (int position = step + lane(); position < lesser(step + rule.window, data.jobs); position += WARP) {
       const int job = work.waiting[position];
       const int options = data.parallel ? data.eligible_from[job + 1] - data.eligible_from[job] : 1;
+#pragma unroll 4
       for (int option = 0; option < options; ++option) {
         const int machine = data.parallel ? data.eligible[data.eligible_from[job] + option] : 0;
         float value = priority(data, work, rule, job, machine);

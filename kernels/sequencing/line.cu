@@ -40,8 +40,8 @@ DEVICE void repair_and_score(const SequencingData& data, int* solution, const Wo
   if (is_leader()) weigh(data, total, score);
 }
 
-WARP_PER_ROW void decode_line(int rows, const SequencingData data, const Rows<Workspace> scratch,
-                              const Rows<Individual> population, const int* orders) {
+LIGHT_WARP_PER_ROW void decode_line(int rows, const SequencingData data, const Rows<Workspace> scratch,
+                                    const Rows<Individual> population, const int* orders) {
   const int row = warp_row();
   if (row >= rows) return;
   int* solution = population[row].solution;

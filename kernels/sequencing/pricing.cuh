@@ -104,7 +104,6 @@ DEVICE Prefix shift_piece(const SequencingData& data, const Prices& prices, cons
   } else if (prices.by_crossings && shift != 0) {
     price_crossings(data, prices, state, machine, prefix, begin, end, shift);
   } else if (data.dated && shift != 0) {
-#pragma unroll 2
     for (int slot = begin + lane(); slot < end; slot += WARP) {
       price_shifted(data, prices, state, machine, prefix, state.order[slot], shift);
     }

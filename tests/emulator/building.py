@@ -18,7 +18,7 @@ KERNEL_NAME = re.compile(r"^\w+_PER_ROW\s+void\s+(\w+)\(", re.MULTILINE)
 
 def library_of(code, exact_rounding, sanitized):
     """Kernels whose threads meet are checked for races, unless they are `sanitized`."""
-    has_barriers = bool(re.search(r"^(WARP|TEAM|BLOCK)_PER_ROW", code, re.MULTILINE))
+    has_barriers = bool(re.search(r"^(LIGHT_WARP|WARP|TEAM|BLOCK)_PER_ROW", code, re.MULTILINE))
     code += "".join(f"\nEXPORT_KERNEL({name}, {int(has_barriers)})" for name in KERNEL_NAME.findall(code))
     checks = SANITIZERS if sanitized else RACE_HOOKS * has_barriers
     rounding = ["-ffp-contract=off"] * exact_rounding

@@ -68,6 +68,7 @@ class EmulatedGpu:
     def __init__(self, backwards=False, sanitized=False, memory=1 << 28, multiprocessors=1, shared=100 << 10):
         self.backwards, self.sanitized, self.memory = backwards, sanitized, memory
         self.bytes_copied = self.launches = self.waits = 0  # a copy to the host waits for the device
+        self.shared_launches = []  # blocks, the shared bytes of each, and the percentage asked for
         self.calls, self.fails_from = 0, None  # as in CUDA, every call after a failure fails too
         self.error = RuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
         self._allocations = weakref.WeakValueDictionary()
@@ -114,6 +115,8 @@ class EmulatedGpu:
 
 
 class _Kernel:
+    preferred_shared_memory_carveout = -1
+
     def __init__(self, gpu, library, name):
         self._gpu, self._name = gpu, name
         signature, self._launch = library[f"signature_of_{name}"], library[f"launch_{name}"]
@@ -128,6 +131,8 @@ class _Kernel:
         cells = [self._cell(*entry) for entry in zip(range(len(args)), args, self._types, strict=True)]
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
         self._gpu.launches += 1
+        if shared_mem:
+            self._gpu.shared_launches.append((blocks, shared_mem, self.preferred_shared_memory_carveout))
         if fault := self._launch(pointers, (ctypes.c_uint * 4)(blocks, threads, shared_mem, self._gpu.backwards)):
             raise RuntimeError(f"{self._name}: {fault.decode()}")
 

@@ -1,6 +1,6 @@
 import ast
 import re
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -49,6 +49,14 @@ def test_every_kernel_has_a_twin_with_the_same_few_parameters(module):
     declared = re.findall(r"^\w+_PER_ROW void (\w+)\(int rows,([^)]*)\)", module_source(module), re.MULTILINE)
     assert twins == {name: [each.split()[-1] for each in parameters.split(",")] for name, parameters in declared}
     assert max(map(len, twins.values())) <= 6
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_no_loop_leaves_its_unrolling_to_the_compiler(module):
+    lines = [line.partition("//")[0].strip() for line in module_source(module).splitlines()]
+    for before, line in pairwise(lines):
+        is_loop = bool(re.search(r"\b(for|while) \(", line)) and not line.startswith("} while")
+        assert before.startswith("#pragma unroll") == is_loop, line
 
 
 def launch_all_of(folder):

@@ -37,6 +37,28 @@ def test_specialised_builds_equal_the_general_ones(request, emulate, name, backe
     assert outcome(INSTANCES[name](), "ga", backend=backend) == general
 
 
+@pytest.mark.slow
+@pytest.mark.cuda
+def test_so_do_those_with_only_some_fields_in_shared_memory(request, emulate):
+    instance, options = generate("steel", jobs=40), {"generations": 2, "parameters": {"steps": 300}}
+    populations, gpu = (1, 2, 4), emulate(shared=8 << 10)
+    expected = [outcome(instance, "auto", backend="cpu", population=each, **options) for each in populations]
+    request.getfixturevalue("specialised")
+    assert [outcome(instance, "auto", backend="cuda", population=each, **options) for each in populations] == expected
+    assert len({size for _, size, _ in gpu.shared_launches}) >= 3
+
+
+@pytest.mark.cuda
+@pytest.mark.parametrize("population", [2, 8, 30, 200])
+def test_teams_leave_the_l1_cache_all_the_shared_memory_that_they_do_not_need(emulate, population):
+    gpu = emulate(multiprocessors=2, shared=100 << 10)
+    outcome(generate("steel", jobs=20), "auto", backend="cuda", population=population, parameters={"steps": 10})
+    assert max(gpu.shared_launches)[0] == population
+    for blocks, size, percentage in gpu.shared_launches:
+        kilobytes = -(-blocks // 2) * (size / 1024 + 1)
+        assert min(100, kilobytes) <= percentage <= min(100, 1.25 * kilobytes + 1)
+
+
 @pytest.mark.cuda
 @pytest.mark.parametrize("name", INSTANCES)
 def test_cuda_equals_cpu_under_sanitizers(name):
