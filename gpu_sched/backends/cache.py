@@ -78,12 +78,10 @@ def share_cupys() -> None:
             path.chmod(path.parent.stat().st_mode & 0o666)
 
 
-def link_cupys() -> None:
+def link_cupys(folder: Path) -> None:
     """CuPy reads only the folder that it writes to, so that gets links to its files in a read-only cache."""
-    folder = cache_folder()
     for path in (path for root in _readable_folders() if root != folder for path in (root / CUPYS).glob("*")):
         with suppress(OSError):
-            assert folder
             (folder / CUPYS).mkdir(exist_ok=True)
             (folder / CUPYS / path.name).symlink_to(path)
 

@@ -56,4 +56,4 @@ def _choose_cupys_cache() -> None:
         os.environ.setdefault(CUPYS_VARIABLE, os.path.expanduser(CUPYS_DEFAULT))  # noqa: PTH111
     elif folder := cache.cache_folder():
         os.environ.setdefault(CUPYS_VARIABLE, str(folder / cache.CUPYS))
-        cache.link_cupys()
+        cache.link_cupys(folder)
