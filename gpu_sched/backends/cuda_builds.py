@@ -81,16 +81,18 @@ def general_builds(target: Target, folders: Sequence[str]) -> list[Build]:
     return list(builds)
 
 
-def make(build: Build) -> None:
+def make(build: Build) -> Any:
+    """Returns its module."""
     load_cupy().cuda.runtime.setDevice(build.target.device)  # each thread has its own
-    build.module().compile()
+    (module := build.module()).compile()
     cache.write(build.marker, b"")
+    return module
 
 
-def make_in_turn(build: Build) -> None:
+def make_in_turn(build: Build) -> Any:
     """If another process is at it, CuPy then finds the code."""
     with cache.claim(build.marker):
-        make(build)
+        return make(build)
 
 
 def make_for_swap(build: Build) -> None:
@@ -117,7 +119,7 @@ def make_all(target: Target, folders: Sequence[str]) -> int:
     return len(builds)
 
 
-def _on_threads(count: int, maker: Callable[[Build], None], builds: Sequence[Build]) -> None:
+def _on_threads(count: int, maker: Callable[[Build], object], builds: Sequence[Build]) -> None:
     load_cupy()  # once, since it changes the environment
     with ThreadPoolExecutor(count) as threads:
         list(threads.map(maker, builds))

@@ -54,12 +54,10 @@ class Kernels:
 
     def _loaded(self, build: Build, kernel: str) -> Any:
         if build not in self._modules:
-            if not build.is_made:
-                self._wait_for(build)
-            self._modules[build] = build.module()
+            self._modules[build] = build.module() if build.is_made else self._compiled(build)
         return self._modules[build].get_function(kernel.rpartition(".")[2])
 
-    def _wait_for(self, build: Build) -> None:
+    def _compiled(self, build: Build) -> Any:
         self._backend.announce_compilation()
         outlook = self._backend.outlook
         if self._can_swap and outlook and outlook.folders[0] not in _ahead:
@@ -72,4 +70,4 @@ class Kernels:
             for child in _ahead.values():
                 child.end()
             raise
-        compiling.result()
+        return compiling.result()

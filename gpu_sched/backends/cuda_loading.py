@@ -54,6 +54,6 @@ def _choose_cupys_cache() -> None:
     """Importing CuPy fixes it, by default in a home folder that may not be writable."""
     if "cupy" in sys.modules:  # too late to choose, and the process that specialises must use the same
         os.environ.setdefault(CUPYS_VARIABLE, os.path.expanduser(CUPYS_DEFAULT))  # noqa: PTH111
-    elif folder := cache.cache_folder():
-        os.environ.setdefault(CUPYS_VARIABLE, str(folder / cache.CUPYS))
+    elif CUPYS_VARIABLE not in os.environ and (folder := cache.cache_folder()):
+        os.environ[CUPYS_VARIABLE] = str(folder / cache.CUPYS)
         cache.link_cupys(folder)

@@ -13,8 +13,8 @@ KINDS = ("sequencing", "jobshop", "batch", "permutation")
 def compile_kernels(kinds: tuple[str, ...], backend: str) -> None:
     """Fill the cache of kernels, as for a container image.
 
-    No later run waits for the compiler, on the CPU or on a card like this machine's. KIND is sequencing, jobshop, batch
-    or permutation; by default all.
+    Later runs start without compiling, on the CPU or on a card like this machine's, but for a cost function of your
+    own. KIND is sequencing, jobshop, batch or permutation; by default all.
     """
     from gpu_sched.backends.cache import cache_folder
     from gpu_sched.backends.compiling import by_default

@@ -131,16 +131,16 @@ def test_a_kernel_in_use_is_specialised_in_the_background_and_swapped_in(empty_c
 @pytest.mark.cuda
 def test_a_cuda_kernel_is_swapped_too_even_if_the_child_finds_no_device(emulate, empty_cache, monkeypatch):
     monkeypatch.setenv(MODE_VARIABLE, "background")
-    gpu, quick = emulate(), {}
+    gpu, quick = emulate(), []
     raw_module = gpu.RawModule
-    gpu.RawModule = lambda **build: quick.update({"-DQUICK_BUILD" in build["options"]: None}) or raw_module(**build)
+    gpu.RawModule = lambda **build: quick.append("-DQUICK_BUILD" in build["options"]) or raw_module(**build)
     space = space_of(cases.steel_example(), backend := CudaBackend())
     order = np.int32([[0, 1, 2, 3, 4, 5]])
     expected = space_of(cases.steel_example(), CpuBackend(1)).scored(order)[1].tolist()
 
     def has_been_swapped():
         assert space.scored(order)[1].tolist() == expected
-        return list(quick) == [True, False]
+        return quick == [True, False]
 
     assert not has_been_swapped()
     in_time(has_been_swapped)

@@ -30,7 +30,8 @@ TEAM_PER_ROW void primitives(const Long* values, Long* out, Long* items, int pla
       team_sum(int(own >> 32)),
   };
   for (int row = 0; row < 14; ++row) out[row * WARP + lane()] = results[row];
-  team_copy_long(items, values, 300);
+  team_copy(items, values, 100);
+  team_copy_long(items + 100, values + 100, 200);
   __syncwarp();
   team_shift(items, 10, 90, places);
 }
